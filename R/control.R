@@ -1,0 +1,33 @@
+#' Solver settings
+#'
+#' The defaults suit most fits. There are no step sizes to set.
+#'
+#' @param tol Number. The solver stops once the relative duality gap is at most `tol`.
+#' @param max_iter Whole number, or `NULL` for the algorithm's own limit. A fit that reaches it
+#'   warns and has `converged = FALSE`.
+#' @param threads Whole number. The most threads to use; results do not depend on it.
+#'   `OMP_NUM_THREADS` and `OMP_THREAD_LIMIT` cap it, and a forked process uses one.
+#' @param algorithm String. `"auto"` is the fast solver and `"irls"` the paper's Algorithm 1.
+#' @param trace Flag. Whether to print the objective and its lower bound as the solver runs.
+#' @param kernels String. `"auto"` takes the widest vector instructions that the processor has,
+#'   `"avx2"` none wider than AVX2, and `"portable"` the code that runs everywhere.
+#' @param max_memory Number. The most memory, in gigabytes, that one fit may need. A larger
+#'   problem is refused before the solver allocates anything.
+#' @return A list of class `solver_control`.
+#' @examples
+#' solver_control(tol = 1e-6, threads = 1)
+#' @export
+solver_control <- function(tol = 1e-4, max_iter = NULL, threads = 2, algorithm = "auto",
+                           trace = FALSE, kernels = "auto", max_memory = 8) {
+  algorithm <- check_choice(algorithm, "algorithm", c("auto", "irls"))
+  if (is.null(max_iter)) max_iter <- c(auto = 100000, irls = 1000)[[algorithm]]
+  structure(list(
+    tol = check_number(tol, "tol", min = 1e-14, max = 1),
+    max_iter = check_number(max_iter, "max_iter", 1, .Machine$integer.max, whole = TRUE),
+    threads = check_number(threads, "threads", min = 1, whole = TRUE),
+    algorithm = algorithm,
+    trace = check_flag(trace, "trace"),
+    kernels = check_choice(kernels, "kernels", c("auto", "avx2", "portable")),
+    max_memory = if (identical(max_memory, Inf)) Inf else check_number(max_memory, "max_memory")
+  ), class = "solver_control")
+}

@@ -1,0 +1,3 @@
+#' @keywords internal
+#' @useDynLib localizedlasso, .registration = TRUE
+"_PACKAGE"

@@ -1,0 +1,113 @@
+/* The host as R provides it. */
+#define _DEFAULT_SOURCE /* NOLINT: the feature macro that declares madvise() */
+#include "ffi.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
+
+struct HostBlock {
+  HostBlock *next;
+  void *memory;
+};
+
+/* Page faults would otherwise cost as much as several iterations of a large fit. */
+static void prefer_huge_pages(char *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t skip = -(uintptr_t)memory % HUGE_PAGE;
+  if (bytes >= skip + HUGE_PAGE) {
+    madvise(memory + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+  }
+#else
+  (void)memory, (void)bytes;
+#endif
+}
+
+void *host_alloc(Host *host, int64_t count, size_t size) {
+  const double bytes = (double)count * (double)size;
+  const bool possible = count >= 0 && bytes < (double)(SIZE_MAX / 2);
+  HostBlock *block = possible ? calloc((size_t)count * size + sizeof *block + ALIGNMENT, 1) : NULL;
+  if (block == NULL) {
+    Rf_error("Cannot allocate %.2f GB. Use fewer samples, features or links.", bytes / 1e9);
+  }
+  char *start = (char *)(block + 1);
+  block->memory = start + -(uintptr_t)start % ALIGNMENT;
+  block->next = host->blocks;
+  host->blocks = block;
+  prefer_huge_pages(block->memory, (size_t)count * size);
+  return block->memory;
+}
+
+void host_free(Host *host, const void *memory) {
+  for (HostBlock **link = &host->blocks; *link != NULL; link = &(*link)->next) {
+    HostBlock *block = *link;
+    if (block->memory == memory) {
+      *link = block->next;
+      free(block);
+      return;
+    }
+  }
+}
+
+void host_poll(void) { R_CheckUserInterrupt(); }
+
+_Noreturn void host_fail(const char *message) { Rf_error("%s", message); }
+
+static int64_t parent_process;
+
+void remember_process(void) { parent_process = getpid(); }
+
+/* A forked child inherits OpenMP's bookkeeping but not its threads, and would wait for them. */
+static int32_t usable_threads(double wanted) {
+#ifdef _OPENMP
+  const int32_t limits[] = {omp_get_num_procs(), omp_get_thread_limit(), omp_get_max_threads()};
+  for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+    if (limits[i] < wanted) wanted = limits[i];
+  }
+  if (wanted > 1 && getpid() == parent_process) return (int32_t)wanted;
+#else
+  (void)wanted;
+#endif
+  return 1;
+}
+
+static Isa usable_isa(const char *kernels) {
+#ifdef HAVE_X86_KERNELS
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl");
+  if (avx2 && avx512 && strcmp(kernels, "auto") == 0) return ISA_AVX512;
+  if (avx2 && strcmp(kernels, "portable") != 0) return ISA_AVX2;
+#else
+  (void)kernels;
+#endif
+  return ISA_PORTABLE;
+}
+
+typedef struct {
+  HostedCall body;
+  SEXP input, control;
+  Host host;
+} Call;
+
+static SEXP run_call(void *data) {
+  Call *call = data;
+  return call->body(&call->host, call->input, call->control);
+}
+
+static void free_blocks(void *data) {
+  Host *host = data;
+  while (host->blocks != NULL) host_free(host, host->blocks->memory);
+}
+
+SEXP with_host(HostedCall body, SEXP input, SEXP control) {
+  const Host host = {.threads = usable_threads(field_number(control, "threads")),
+                     .isa = usable_isa(field_string(control, "kernels"))};
+  Call call = {body, input, control, host};
+  return R_ExecWithCleanup(run_call, &call, free_blocks, &call.host);
+}

@@ -1,0 +1,6 @@
+#include "ffi.h"
+
+SEXP ffi_irls(SEXP input, SEXP control) {
+  (void)input, (void)control;
+  Rf_error("Not implemented yet.");
+}

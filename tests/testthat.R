@@ -1,0 +1,4 @@
+library(testthat)
+library(localizedlasso)
+
+test_check("localizedlasso")
