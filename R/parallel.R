@@ -1,0 +1,49 @@
+# Independent tasks, such as folds and splits, run under the user's future plan.
+
+#' Apply a function to each task, as [lapply()] does, wherever the future plan says.
+#'
+#' Workers draw no random numbers: callers draw folds and subsamples first, so that one seed gives
+#' one result under every plan.
+#' @param tasks List or vector. Each element is the first argument of one call.
+#' @param worker Function of the package, called as `worker(task, ..., control = control)`.
+#' @param ... Plain data for `worker`.
+#' @param control A `solver_control`. Parallel workers get it with one thread each.
+#' @param label String naming the tasks in the progress report, or `NULL` for no report.
+#' @importFrom progressr progressor
+#' @noRd
+map_tasks <- function(tasks, worker, ..., control, label = NULL) {
+  run <- function() {
+    # Imported, so that progressr sets its options when the package loads and not during a fit.
+    step <- if (!is.null(label)) progressor(length(tasks), message = label)
+    if (inherits(future::plan(), "sequential")) {
+      return(lapply(tasks, run_task, worker = worker, step = step, ..., control = control))
+    }
+    control$threads <- 1
+    future.apply::future_lapply(
+      tasks, run_task,
+      worker = worker, step = step, ..., control = control,
+      future.globals = FALSE, future.packages = "localizedlasso", future.seed = NULL
+    )
+  }
+  if (!is.null(label) && needs_progress_display()) progressr::with_progress(run()) else run()
+}
+
+#' Run one task and report it as done.
+#' @param task Any object.
+#' @param worker Function. See `map_tasks()`.
+#' @param step A progressor, or `NULL`.
+#' @param ... Further arguments for `worker`.
+#' @noRd
+run_task <- function(task, worker, step, ...) {
+  result <- worker(task, ...)
+  if (!is.null(step)) step()
+  result
+}
+
+#' Whether someone is watching and nothing displays progress for them yet.
+#' @noRd
+needs_progress_display <- function() {
+  is_display <- function(frame) identical(sys.function(frame), progressr::with_progress)
+  interactive() && !progressr::handlers(global = NA) &&
+    !any(vapply(seq_len(sys.nframe()), is_display, logical(1)))
+}
