@@ -1,0 +1,94 @@
+# The paper's Algorithm 1. The steps are in src/irls.c; this file sets them up and stops them.
+
+#' Run iteratively reweighted least squares until its answer is certified.
+#' @param problem List. A problem, as the solver takes it.
+#' @param lambda1,lambda2 Numbers. The penalties' weights.
+#' @param control List from [solver_control()].
+#' @param certify Function of the coefficients and the edges' dual point that returns a solution.
+#' @return The last solution, with the iterations and history of this algorithm.
+#' @noRd
+irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
+  input <- irls_input(problem, lambda1, lambda2)
+  check_irls_memory(input, control)
+  objective <- numeric()
+  repeat {
+    input$steps <- min(max(5, length(objective) %/% 10), control$max_iter - length(objective))
+    run <- .Call(ffi_irls, input, control)
+    input[c("coef", "smoothing")] <- run[c("coef", "smoothing")]
+    objective <- c(objective, run$objective)
+    solution <- certify(run$coef[input$position, , drop = FALSE], run$flow)
+    stalled <- length(run$objective) < input$steps
+    if (solution$converged || stalled || length(objective) >= control$max_iter) break
+  }
+  solution$iterations <- length(objective)
+  solution$history <- data.frame(iteration = seq_along(objective), objective = objective)
+  solution
+}
+
+#' Lay a problem out for the C code, with the samples in an order that keeps each system banded.
+#' @param problem List. A problem, as the solver takes it.
+#' @param lambda1,lambda2 Numbers. The penalties' weights.
+#' @noRd
+irls_input <- function(problem, lambda1, lambda2) {
+  edges <- graph_edges(problem$graph)
+  rows <- band_order(problem$graph)
+  position <- order(rows)
+  x <- cbind(if (problem$intercept) 1, problem$x)[rows, , drop = FALSE]
+  shift <- if (problem$intercept && problem$family == "gaussian") mean(problem$y) else 0
+  coef <- matrix(0, nrow(x), ncol(x))
+  coef[, 1] <- shift
+  positive <- function(value) if (value > 0) value else 1
+  row_norm <- positive(sqrt(sum(x^2) / nrow(x)))
+  list(
+    x = x, y = problem$y[rows], weights = problem$weights[rows], position = position,
+    from = position[edges$from] - 1L, to = position[edges$to] - 1L,
+    edge_weight = lambda1 * edges$weight, lambda2 = lambda2, intercept = problem$intercept,
+    loss = match(problem$family, c("gaussian", "binomial", "clustering")) - 1L,
+    penalty = match(problem$penalty, c("exclusive", "l1", "group")) - 1L,
+    model_size = switch(problem$family,
+      gaussian = positive(sqrt(mean((problem$y - shift)^2))) / row_norm,
+      binomial = 1 / row_norm,
+      clustering = row_norm
+    ),
+    damping = 1e-9 * mean(problem$weights) *
+      c(1, if (problem$family == "clustering") 1 else positive(mean(problem$x^2))),
+    coef = coef, smoothing = 1
+  )
+}
+
+#' Order the samples breadth first, so that linked samples are near each other.
+#' @param graph Symmetric `dgCMatrix`.
+#' @noRd
+band_order <- function(graph) {
+  degree <- diff(graph@p)
+  position <- integer(nrow(graph))
+  placed <- 0
+  for (level in order(degree)) {
+    while (length(level <- level[position[level] == 0]) > 0) {
+      position[level] <- placed + seq_along(level)
+      placed <- placed + length(level)
+      level <- unique(graph@i[sequence(degree[level], graph@p[level] + 1)]) + 1
+    }
+  }
+  order(position)
+}
+
+#' Refuse a problem whose matrices would pass the memory limit.
+#' @param input List from `irls_input()`.
+#' @param control List from [solver_control()].
+#' @noRd
+check_irls_memory <- function(input, control) {
+  n <- as.numeric(nrow(input$x))
+  width <- max(0, abs(input$from - input$to))
+  kernel <- if (is.null(input$y)) 0 else n^2
+  needed <- 8e-9 * (kernel + n * width + (5 * n + 2 * length(input$from)) * ncol(input$x))
+  if (needed > control$max_memory) {
+    abort(
+      paste(
+        "`algorithm = \"irls\"` needs about %.3g GB for this problem, but `max_memory` is %g GB.",
+        "Use the default algorithm, or raise `max_memory` in `solver_control()`."
+      ),
+      needed, control$max_memory
+    )
+  }
+}
