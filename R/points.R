@@ -6,13 +6,12 @@
 #' @param min_rows Whole number. The fewest rows allowed.
 #' @noRd
 read_points <- function(value, name, min_rows = 1) {
+  is_number <- function(values) is.numeric(values) || is.logical(values)
+  if (inherits(value, "Matrix")) value <- as.matrix(value)
   if (is.data.frame(value)) {
-    is_number <- vapply(value, function(column) is.numeric(column) || is.logical(column), NA)
-    if (!all(is_number)) {
-      abort("Column `%s` of `%s` is not numeric; drop it.", names(value)[!is_number][1], name)
-    }
-  } else if (!(is.numeric(value) || is.logical(value) || inherits(value, "Matrix")) ||
-    length(dim(value)) > 2) {
+    others <- names(Filter(Negate(is_number), value))
+    if (length(others) > 0) abort("Column `%s` of `%s` is not numeric; drop it.", others[1], name)
+  } else if (!is_number(value) || length(dim(value)) > 2) {
     abort("`%s` is %s; give a numeric matrix or data frame.", name, describe(value))
   }
   points <- as.matrix(value)
@@ -36,20 +35,28 @@ read_points <- function(value, name, min_rows = 1) {
 #' @noRd
 read_new_points <- function(newx, x) {
   if (is.numeric(newx) && is.null(dim(newx)) && ncol(x) > 1) newx <- t(newx)
-  wanted <- colnames(x)
-  if (!is.null(wanted) && !is.null(colnames(newx)) && !identical(colnames(newx), wanted)) {
-    unclear <- c(
-      setdiff(wanted, colnames(newx)), wanted[duplicated(wanted)],
-      intersect(wanted, colnames(newx)[duplicated(colnames(newx))])
-    )
-    if (length(unclear) > 0) {
-      abort("Column `%s` is missing or repeated; give `newx` the columns of `x`.", unclear[1])
-    }
-    newx <- newx[, match(wanted, colnames(newx)), drop = FALSE]
+  if (!is.null(colnames(x)) && !is.null(colnames(newx))) {
+    newx <- newx[, match_names(colnames(newx), colnames(x), "newx"), drop = FALSE]
   }
   newx <- read_points(newx, "newx", min_rows = 0)
   if (ncol(newx) != ncol(x)) {
     abort("`newx` has %d columns and `x` has %d; give the same columns.", ncol(newx), ncol(x))
   }
   newx
+}
+
+#' Where each wanted name is among the given ones.
+#' @param given,wanted Character vectors.
+#' @param name String. The argument that has the `given` names.
+#' @noRd
+match_names <- function(given, wanted, name) {
+  if (identical(given, wanted)) {
+    return(seq_along(given))
+  }
+  repeated <- c(wanted[duplicated(wanted)], given[duplicated(given)])
+  unclear <- c(setdiff(wanted, given), intersect(repeated, wanted))
+  if (length(unclear) > 0) {
+    abort("In `%s` the name `%s` is missing or repeated; correct the names.", name, unclear[1])
+  }
+  match(wanted, given)
 }

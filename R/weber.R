@@ -23,6 +23,9 @@ weber_point <- function(points, weights = NULL) {
   if (!is.numeric(weights) || length(weights) != nrow(points)) {
     abort("`weights` is %s; give %d numbers, one for each point.", describe(weights), nrow(points))
   }
+  if (!is.null(names(weights)) && !is.null(rownames(points))) {
+    weights <- weights[match_names(names(weights), rownames(points), "weights")]
+  }
   bad <- which(!is.finite(weights) | weights < 0)
   if (length(bad) > 0) {
     abort("`weights[%d]` is %s; give finite numbers of at least 0.", bad[1], weights[bad[1]])

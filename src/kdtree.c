@@ -4,13 +4,13 @@
 #include <stdlib.h>
 
 /* Indicator columns peel off a few points at each level; MAX_DEPTH bounds the cost of that. */
-enum { LEAF = 2 * PACKET, MAX_DEPTH = 48, POLL_WORK = 1 << 20 };
+enum { LEAF = 2 * LANES, MAX_DEPTH = 48, POLL_WORK = 1 << 20 };
 
 typedef struct {
   Host *host;
-  const double *columns;
-  double scale;
-  KdTree tree;
+  Points points;
+  int64_t copies;
+  int32_t *rows;
 } Builder;
 
 typedef struct {
@@ -25,7 +25,7 @@ static void swap_rows(int32_t *rows, int64_t a, int64_t b) {
 
 /* Quickselect: partitions `range` around position `target` and returns the run of equal keys. */
 static Range select_run(int32_t *rows, const double *keys, Range range, int64_t target) {
-  for (uint64_t state = 1;;) {
+  for (uint64_t state = 1; range.end - range.begin > 1;) {
     state = state * 6364136223846793005U + 1442695040888963407U;
     const int64_t pick = range.begin + (int64_t)(state >> 33U) % (range.end - range.begin);
     const double pivot = keys[rows[pick]];
@@ -47,11 +47,12 @@ static Range select_run(int32_t *rows, const double *keys, Range range, int64_t 
       return run;
     }
   }
+  return range;
 }
 
-/* Near the median, but never between equal keys, so that duplicates end in one leaf. */
+/* Near the median, on a whole block if ties allow: equal points must end in one leaf. */
 static int64_t split_position(int32_t *rows, const double *keys, Range range) {
-  const int64_t middle = ((range.begin + range.end) / 2 + PACKET / 2) / PACKET * PACKET;
+  const int64_t middle = ((range.begin + range.end) / 2 + LANES / 2) / LANES * LANES;
   const Range run = select_run(rows, keys, range, middle);
   if (run.begin == range.begin) return run.end;
   if (run.end == range.end) return run.begin;
@@ -60,20 +61,20 @@ static int64_t split_position(int32_t *rows, const double *keys, Range range) {
 
 /* Fills the node's box and returns its widest feature, or -1 when the box is a point. */
 static int64_t fit_box(const Builder *builder, KdNode *node) {
-  const KdTree *tree = &builder->tree;
+  const Points *points = &builder->points;
   int64_t widest = -1;
   double width = 0;
-  for (int64_t f = 0; f < tree->features; f++) {
-    const double *column = builder->columns + f * tree->count;
+  for (int64_t f = 0; f < points->features; f++) {
+    const double *column = points->values + f * points->count;
     double low = INFINITY;
     double high = -INFINITY;
     for (int64_t i = node->begin; i < node->end; i++) {
-      const double value = column[tree->rows[i]];
+      const double value = column[builder->rows[i]];
       low = value < low ? value : low;
       high = value > high ? value : high;
     }
-    node->box[f] = low * builder->scale;
-    node->box[tree->features + f] = high * builder->scale;
+    node->box[f] = low * points->scale;
+    node->box[points->features + f] = high * points->scale;
     if (high - low > width) {
       width = high - low;
       widest = f;
@@ -86,43 +87,46 @@ static int compare_rows(const void *a, const void *b) {
   return *(const int32_t *)a - *(const int32_t *)b;
 }
 
-static void copy_points(const Builder *builder, Range range) {
-  const KdTree *tree = &builder->tree;
-  for (int64_t f = 0; f < tree->features; f++) {
-    const double *column = builder->columns + f * tree->count;
-    for (int64_t i = range.begin; i < range.end; i++) {
-      tree->points[i * tree->features + f] = column[tree->rows[i]] * builder->scale;
+static void fill_leaf(const Builder *builder, KdNode *leaf) {
+  const Points *points = &builder->points;
+  const int64_t size = leaf->end - leaf->begin;
+  const int64_t blocks = (size + LANES - 1) / LANES;
+  leaf->blocks = host_alloc(builder->host, blocks * points->features, sizeof(Lanes));
+  for (int64_t f = 0; f < points->features; f++) {
+    const double *column = points->values + f * points->count;
+    for (int64_t i = 0; i < size; i++) {
+      leaf->blocks[i / LANES * points->features + f].at[i % LANES] =
+          column[builder->rows[leaf->begin + i]] * points->scale;
     }
   }
 }
 
 static KdNode *build_node(const Builder *builder, Range range, int32_t depth) {
-  const KdTree *tree = &builder->tree;
+  const Points *points = &builder->points;
   const int64_t size = range.end - range.begin;
-  if (size * tree->features > POLL_WORK) host_poll();
+  if (size * points->features > POLL_WORK) host_poll();
   KdNode *node =
-      host_alloc(builder->host, 1, sizeof *node + 2 * (size_t)tree->features * sizeof(double));
+      host_alloc(builder->host, 1, sizeof *node + 2 * (size_t)points->features * sizeof(double));
   node->begin = range.begin;
   node->end = range.end;
   const int64_t widest = fit_box(builder, node);
-  node->identical = widest < 0;
-  if (node->identical) qsort(tree->rows + range.begin, (size_t)size, sizeof(int32_t), compare_rows);
-  if (node->identical || size <= LEAF || depth == MAX_DEPTH) {
-    copy_points(builder, range);
+  if (widest < 0 && size > builder->copies) {
+    qsort(builder->rows + range.begin, (size_t)size, sizeof(int32_t), compare_rows);
+    node->end = range.begin + builder->copies;
+  }
+  if (widest < 0 || size <= LEAF || depth == MAX_DEPTH) {
+    fill_leaf(builder, node);
     return node;
   }
-  const int64_t split = split_position(tree->rows, builder->columns + widest * tree->count, range);
+  const int64_t split =
+      split_position(builder->rows, points->values + widest * points->count, range);
   node->children[0] = build_node(builder, (Range){range.begin, split}, depth + 1);
   node->children[1] = build_node(builder, (Range){split, range.end}, depth + 1);
   return node;
 }
 
-KdTree kdtree_build(Host *host, const double *points, int64_t count, int64_t features,
-                    double scale) {
-  KdTree tree = {count, features, HOST_NEW(host, int32_t, count),
-                 host_alloc(host, count * features, sizeof(double)), NULL};
-  for (int64_t i = 0; i < count; i++) tree.rows[i] = (int32_t)i;
-  const Builder builder = {host, points, scale, tree};
-  tree.root = build_node(&builder, (Range){0, count}, 0);
-  return tree;
+KdTree kdtree_build(Host *host, Points points, int64_t copies) {
+  const Builder builder = {host, points, copies, HOST_NEW(host, int32_t, points.count)};
+  for (int64_t i = 0; i < points.count; i++) builder.rows[i] = (int32_t)i;
+  return (KdTree){builder.rows, build_node(&builder, (Range){0, points.count}, 0)};
 }

@@ -4,26 +4,33 @@
 
 #include "host.h"
 
-/* Splits fall on multiples of this many points where ties allow. */
-enum { PACKET = 16 };
+enum { LANES = 16 };
+
+/* One feature of LANES points. */
+typedef struct {
+  _Alignas(64) double at[LANES];
+} Lanes;
 
 typedef struct KdNode KdNode;
 struct KdNode {
   int64_t begin, end;  /* its points, as positions in the tree's order */
   KdNode *children[2]; /* NULL at a leaf */
-  bool identical;      /* a leaf of equal points, in row order */
+  Lanes *blocks;       /* a leaf's points, LANES at a time, feature by feature */
   double box[];        /* the least value of each feature, then the greatest */
 };
 
 typedef struct {
-  int64_t count, features;
-  int32_t *rows;  /* the input row at each position */
-  double *points; /* row-major, in the tree's order */
+  int32_t *rows; /* the input row at each position; near positions are near in space */
   KdNode *root;
 } KdTree;
 
-/* Builds the tree of `scale` times the column-major `points`, of which there is at least one. */
-KdTree kdtree_build(Host *host, const double *points, int64_t count, int64_t features,
-                    double scale);
+typedef struct {
+  const double *values; /* count x features, column-major; count is at least 1 */
+  int64_t count, features;
+  double scale; /* multiplies every value */
+} Points;
+
+/* Of any set of equal points, a leaf keeps at least the `copies` lowest rows. */
+KdTree kdtree_build(Host *host, Points points, int64_t copies);
 
 #endif

@@ -1,5 +1,5 @@
-/* Packets of nearby queries walk a k-d tree together, one query to a vector lane. In few dimensions
- * the boxes prune nearly everything; in many, the same walk is a blocked scan of all the points. */
+/* Packets of nearby queries walk a k-d tree together. In few dimensions the boxes prune nearly
+ * everything; in many, the same walk is a blocked scan of all the points. */
 
 /* A fused multiply-add rounds differently from dist(), and would break its ties differently.
  * Clang fuses only within a statement, which the kernels avoid. */
@@ -17,20 +17,17 @@
 enum { TILE = 4, POLL_WORK = 2000000000, HEAP_WORK = 2000 };
 
 typedef struct {
-  _Alignas(64) double at[PACKET];
-} Lanes;
-
-typedef struct {
   double distance;
   int32_t row;
 } Neighbour;
 
 typedef struct {
   Lanes reach; /* no point beyond this squared distance can be a neighbour */
-  int32_t own_row[PACKET];
+  int32_t own_row[LANES];
   int64_t features, k;
-  Lanes *queries;   /* one for each feature */
-  Neighbour *heaps; /* k for each lane, the farthest first */
+  Lanes *by_feature; /* the queries, one to a lane */
+  double *by_query;  /* the same, row-major */
+  Neighbour *heaps;  /* k for each lane, the farthest first */
 } Packet;
 
 #define KERNEL(name) name##_portable
@@ -49,23 +46,24 @@ typedef struct {
 #endif
 
 typedef struct {
-  bool (*to_points)(const Packet *, const double *const[TILE], Lanes[TILE]);
+  bool (*to_block)(const Packet *, const int32_t[TILE], const Lanes *, Lanes[TILE]);
   void (*to_box)(const Packet *, const double *, Lanes *);
 } DistanceKernels;
 
 static const DistanceKernels kernels_by_isa[] = {
-    [ISA_PORTABLE] = {to_points_portable, to_box_portable},
+    [ISA_PORTABLE] = {to_block_portable, to_box_portable},
 #ifdef HAVE_X86_KERNELS
-    [ISA_AVX2] = {to_points_avx2, to_box_avx2},
-    [ISA_AVX512] = {to_points_avx512, to_box_avx512},
+    [ISA_AVX2] = {to_block_avx2, to_box_avx2},
+    [ISA_AVX512] = {to_block_avx512, to_box_avx512},
 #endif
 };
 
 typedef struct {
   const NearestTask *task;
   DistanceKernels kernels;
-  KdTree points, queries;
-  double scale;
+  KdTree tree;
+  Points queries;
+  const int32_t *query_rows; /* in the order in which they are packed */
 } Search;
 
 static int64_t lesser(int64_t a, int64_t b) { return a < b ? a : b; }
@@ -93,75 +91,72 @@ static void offer(Packet *packet, int64_t lane, Neighbour candidate) {
   packet->reach.at[lane] = heap[0].distance * heap[0].distance * (1 + 4 * DBL_EPSILON) + DBL_MIN;
 }
 
-static void scan_leaf(const Search *search, Packet *packet, const KdNode *leaf) {
-  const KdTree *tree = &search->points;
-  const int64_t end = leaf->identical ? lesser(leaf->end, leaf->begin + packet->k + 1) : leaf->end;
-  for (int64_t first = leaf->begin; first < end; first += TILE) {
-    const double *points[TILE];
+/* Offers a leaf's points to the first `count` queries of `tile`. */
+static void scan_leaf(const Search *search, Packet *packet, const KdNode *leaf,
+                      const int32_t tile[TILE], int64_t count) {
+  const Lanes *block = leaf->blocks;
+  for (int64_t first = leaf->begin; first < leaf->end; first += LANES, block += packet->features) {
     Lanes squares[TILE];
-    for (int64_t i = 0; i < TILE; i++) {
-      points[i] = tree->points + lesser(first + i, end - 1) * tree->features;
-    }
-    if (!search->kernels.to_points(packet, points, squares)) continue;
-    for (int64_t i = 0; i < lesser(TILE, end - first); i++) {
-      for (int64_t lane = 0; lane < PACKET; lane++) {
-        if (squares[i].at[lane] > packet->reach.at[lane]) continue;
-        offer(packet, lane, (Neighbour){sqrt(squares[i].at[lane]), tree->rows[first + i]});
+    if (!search->kernels.to_block(packet, tile, block, squares)) continue;
+    for (int64_t i = 0; i < count; i++) {
+      for (int64_t j = 0; j < lesser(LANES, leaf->end - first); j++) {
+        if (squares[i].at[j] > packet->reach.at[tile[i]]) continue;
+        offer(packet, tile[i], (Neighbour){sqrt(squares[i].at[j]), search->tree.rows[first + j]});
       }
     }
   }
 }
 
-static bool is_reached(const Packet *packet, const Lanes *squares) {
-  for (int64_t lane = 0; lane < PACKET; lane++) {
-    if (squares->at[lane] <= packet->reach.at[lane]) return true;
+/* Searches a node for the queries that reach its box, to which they have the squares `to_node`. */
+static void visit(const Search *search, Packet *packet, const KdNode *node, const Lanes *to_node) {
+  int32_t active[LANES + TILE] = {0};
+  int64_t count = 0;
+  for (int32_t lane = 0; lane < LANES; lane++) {
+    active[count] = lane;
+    count += to_node->at[lane] <= packet->reach.at[lane];
   }
-  return false;
-}
-
-static void visit(const Search *search, Packet *packet, const KdNode *node) {
-  if (node->children[0] == NULL) {
-    scan_leaf(search, packet, node);
+  if (count == 0) return;
+  if (node->blocks != NULL) {
+    for (int64_t i = count; i < count + TILE; i++) active[i] = active[0];
+    for (int64_t i = 0; i < count; i += TILE) {
+      scan_leaf(search, packet, node, active + i, lesser(TILE, count - i));
+    }
     return;
   }
   Lanes squares[2];
   for (int32_t side = 0; side < 2; side++) {
     search->kernels.to_box(packet, node->children[side]->box, &squares[side]);
   }
-  /* The queries that still have a stake in this node vote on which child comes first. */
   int32_t votes = 0;
-  for (int64_t lane = 0; lane < PACKET; lane++) {
-    const double left = squares[0].at[lane];
-    const double right = squares[1].at[lane];
-    const double reach = packet->reach.at[lane];
-    votes += ((right < left) & (right <= reach)) - ((left < right) & (left <= reach));
-  }
-  for (int32_t turn = 0; turn < 2; turn++) {
-    const int32_t side = votes > 0 ? 1 - turn : turn;
-    if (is_reached(packet, &squares[side])) visit(search, packet, node->children[side]);
-  }
+  for (int64_t i = 0; i < count; i++) votes += squares[1].at[active[i]] < squares[0].at[active[i]];
+  const int32_t nearer = votes > count / 2;
+  visit(search, packet, node->children[nearer], &squares[nearer]);
+  visit(search, packet, node->children[1 - nearer], &squares[1 - nearer]);
 }
 
-/* Answers the queries from position `first` of their tree. Spare lanes reach nothing. */
+/* Answers the queries from position `first` on. Spare lanes reach nothing. */
 static void answer_packet(const Search *search, Packet *packet, int64_t first) {
-  const KdTree *queries = &search->queries;
+  const Points *queries = &search->queries;
+  const int32_t *rows = search->query_rows + first;
   const NearestTask *task = search->task;
-  const int64_t lanes = lesser(PACKET, queries->count - first);
-  for (int64_t lane = 0; lane < PACKET; lane++) packet->reach.at[lane] = -1;
+  const int64_t lanes = lesser(LANES, queries->count - first);
+  for (int64_t lane = 0; lane < LANES; lane++) packet->reach.at[lane] = -1;
   for (int64_t lane = 0; lane < lanes; lane++) {
-    const double *query = queries->points + (first + lane) * queries->features;
-    for (int64_t f = 0; f < queries->features; f++) packet->queries[f].at[lane] = query[f];
-    packet->own_row[lane] = task->queries == NULL ? queries->rows[first + lane] : -1;
+    for (int64_t f = 0; f < queries->features; f++) {
+      const double value = queries->values[f * queries->count + rows[lane]] * queries->scale;
+      packet->by_feature[f].at[lane] = packet->by_query[lane * queries->features + f] = value;
+    }
+    packet->own_row[lane] = task->queries == NULL ? rows[lane] : -1;
     packet->reach.at[lane] = INFINITY;
   }
   for (int64_t i = 0; i < lanes * task->k; i++) packet->heaps[i] = (Neighbour){INFINITY, 0};
-  visit(search, packet, search->points.root);
+  visit(search, packet, search->tree.root, &(Lanes){{0}});
   for (int64_t lane = 0; lane < lanes; lane++) {
     Neighbour *heap = packet->heaps + lane * task->k;
-    const int64_t column = queries->rows[first + lane] * task->k;
+    const int64_t column = rows[lane] * task->k;
     for (int64_t rank = task->k - 1; rank >= 0; rank--) {
       task->rows[column + rank] = heap[0].row;
-      task->distances[column + rank] = heap[0].distance / search->scale;
+      task->distances[column + rank] = heap[0].distance / queries->scale;
       replace_farthest(heap, rank, heap[rank]);
     }
   }
@@ -185,26 +180,29 @@ static double safe_scale(const NearestTask *task) {
 }
 
 void nearest_search(Host *host, const NearestTask *task) {
-  Search search = {.task = task, .kernels = kernels_by_isa[host->isa], .scale = safe_scale(task)};
-  search.points = kdtree_build(host, task->points, task->count, task->features, search.scale);
-  search.queries = task->queries == NULL ? search.points
-                                         : kdtree_build(host, task->queries, task->query_count,
-                                                        task->features, search.scale);
+  const Points points = {task->points, task->count, task->features, safe_scale(task)};
+  const KdTree tree = kdtree_build(host, points, task->k + 1);
+  Search search = {task, kernels_by_isa[host->isa], tree, points, tree.rows};
+  if (task->queries != NULL) {
+    search.queries = (Points){task->queries, task->query_count, task->features, points.scale};
+    search.query_rows = kdtree_build(host, search.queries, 1).rows;
+  }
   Packet *packets = HOST_NEW(host, Packet, host->threads);
   for (int32_t thread = 0; thread < host->threads; thread++) {
     packets[thread] = (Packet){.features = task->features,
                                .k = task->k,
-                               .queries = HOST_NEW(host, Lanes, task->features),
-                               .heaps = host_alloc(host, PACKET * task->k, sizeof(Neighbour))};
+                               .by_feature = HOST_NEW(host, Lanes, task->features),
+                               .by_query = host_alloc(host, task->features, sizeof(Lanes)),
+                               .heaps = host_alloc(host, LANES * task->k, sizeof(Neighbour))};
   }
   /* A batch is short enough to interrupt even when nothing is pruned. */
   const int64_t work = task->count * task->features + HEAP_WORK * task->k;
-  const int64_t batch = (POLL_WORK / (work * PACKET) + 1) * PACKET * host->threads;
+  const int64_t batch = (POLL_WORK / (work * LANES) + 1) * LANES * host->threads;
   for (int64_t begin = 0; begin < task->query_count; begin += batch) {
     const int64_t end = lesser(begin + batch, task->query_count);
     host_poll();
-    OMP(parallel for schedule(dynamic) num_threads(host_threads(host, work * (end - begin) / PACKET)))
-    for (int64_t first = begin; first < end; first += PACKET) {
+    OMP(parallel for schedule(dynamic) num_threads(host_threads(host, work * (end - begin) / LANES)))
+    for (int64_t first = begin; first < end; first += LANES) {
       answer_packet(&search, &packets[thread_number()], first);
     }
   }

@@ -1,22 +1,27 @@
 /* The distance kernels, for vectors of WIDTH doubles. nearest.c includes this once for each
- * instruction set. A lane is one query, and adds up its features in order, as dist() does. */
+ * instruction set. Each lane adds up its features in order, as dist() does. */
 
 typedef double KERNEL(Vector) __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef int64_t KERNEL(Mask) __attribute__((vector_size(8 * WIDTH)));
 #define Vector KERNEL(Vector)
 #define Mask KERNEL(Mask)
 
-/* Squared distances from the packet's queries to TILE points; whether any is within reach. */
-TARGET static bool KERNEL(to_points)(const Packet *packet, const double *const points[TILE],
-                                     Lanes squares[TILE]) {
+/* Squared distances from the queries in `tile` to a block of points; whether any is within reach.
+ */
+TARGET static bool KERNEL(to_block)(const Packet *packet, const int32_t tile[TILE],
+                                    const Lanes *block, Lanes squares[TILE]) {
+  const double *queries[TILE];
+  for (int64_t i = 0; i < TILE; i++) queries[i] = packet->by_query + tile[i] * packet->features;
   Mask reached = {0};
-  for (int64_t lane = 0; lane < PACKET; lane += 2 * (int64_t)WIDTH) {
-    Vector sums[2 * TILE] = {{0}};
+  for (int64_t lane = 0; lane < LANES; lane += 2 * (int64_t)WIDTH) {
+    Vector sums[2 * TILE];
+#pragma GCC unroll 8
+    for (int64_t i = 0; i < 2 * (int64_t)TILE; i++) sums[i] = (Vector){0};
     for (int64_t f = 0; f < packet->features; f++) {
-      const Vector *queries = (const Vector *)&packet->queries[f].at[lane];
+      const Vector *points = (const Vector *)&block[f].at[lane];
 #pragma GCC unroll 8
       for (int64_t i = 0; i < 2 * (int64_t)TILE; i++) {
-        const Vector difference = queries[i % 2] - points[i / 2][f];
+        const Vector difference = points[i % 2] - queries[i / 2][f];
         const Vector square = difference * difference;
         sums[i] += square;
       }
@@ -24,7 +29,7 @@ TARGET static bool KERNEL(to_points)(const Packet *packet, const double *const p
 #pragma GCC unroll 8
     for (int64_t i = 0; i < 2 * (int64_t)TILE; i++) {
       ((Vector *)&squares[i / 2].at[lane])[i % 2] = sums[i];
-      reached |= (Mask)(sums[i] <= ((const Vector *)&packet->reach.at[lane])[i % 2]);
+      reached |= (Mask)(sums[i] <= packet->reach.at[tile[i / 2]]);
     }
   }
   int64_t any = 0;
@@ -32,12 +37,13 @@ TARGET static bool KERNEL(to_points)(const Packet *packet, const double *const p
   return any != 0;
 }
 
-/* Squared distances to a box. Rounding is monotone, so no point inside comes out nearer. */
+/* Squared distances from every query to a box. Rounding is monotone, so no point inside is nearer.
+ */
 TARGET static void KERNEL(to_box)(const Packet *packet, const double *box, Lanes *squares) {
-  for (int64_t lane = 0; lane < PACKET; lane += WIDTH) {
+  for (int64_t lane = 0; lane < LANES; lane += WIDTH) {
     Vector sum = {0};
     for (int64_t f = 0; f < packet->features; f++) {
-      const Vector queries = *(const Vector *)&packet->queries[f].at[lane];
+      const Vector queries = *(const Vector *)&packet->by_feature[f].at[lane];
       const Vector below = box[f] - queries;
       const Vector above = queries - box[packet->features + f];
       const Vector gap =
