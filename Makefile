@@ -1,0 +1,26 @@
+# Each target first installs whatever it needs.
+#   make demo      installs the package, fits the example data and predicts held-out samples
+#   make test      builds into .library and runs the tests; ONLY=weber picks files by name
+#   make install   installs the package
+#   make docs      rewrites man/ and NAMESPACE from the roxygen comments
+
+INSTALL = MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean
+
+.PHONY: demo test install docs
+
+demo: install
+	Rscript -e 'demo("drug_response", "localizedlasso", echo = FALSE, ask = FALSE)'
+
+test:
+	Rscript tools/dependencies.R test
+	mkdir -p .library
+	$(INSTALL) --library=.library .
+	R_LIBS="$(CURDIR)/.library$${R_LIBS:+:$$R_LIBS}" Rscript tools/test.R $(ONLY)
+
+install:
+	Rscript tools/dependencies.R package
+	$(INSTALL) .
+
+docs:
+	Rscript tools/dependencies.R ci
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'

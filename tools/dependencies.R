@@ -1,0 +1,75 @@
+# Installs what is missing for one purpose: Rscript tools/dependencies.R package|test|ci
+# Root on Debian or Ubuntu gets ready-built packages from apt. Whatever is still missing then comes
+# from CRAN or Bioconductor, into the user's own library when the site's is read-only.
+
+bioconductor <- c("Biobase", "SummarizedExperiment")
+least_versions <- c(lintr = "3.2.0", testthat = "3.1.0")
+
+declared <- function(field) {
+  trimws(sub("[(].*", "", strsplit(read.dcf("DESCRIPTION", field), ",")[[1]]))
+}
+
+missing_packages <- function(packages) {
+  Filter(function(package) {
+    least <- if (package %in% names(least_versions)) least_versions[[package]] else "0.0"
+    !nzchar(system.file(package = package)) || packageVersion(package) < least
+  }, packages)
+}
+
+missing_programs <- function(programs) programs[!nzchar(Sys.which(programs))]
+
+can_use_apt <- function() {
+  nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root"
+}
+
+# Debian's builds suit only Debian's R.
+debian_names <- function(packages) {
+  if (R.home() != "/usr/lib/R") packages <- character()
+  sprintf("r-%s-%s", ifelse(packages %in% bioconductor, "bioc", "cran"), tolower(packages))
+}
+
+install_from_apt <- function(names) {
+  Sys.setenv(DEBIAN_FRONTEND = "noninteractive")
+  system2("apt-get", c("update", "-qq"))
+  known <- intersect(names, system2("apt-cache", "pkgnames", stdout = TRUE))
+  system2("apt-get", c("install", "-y", "-qq", "--no-install-recommends", known), stdout = FALSE)
+}
+
+# R ignores the user's library until its folder exists.
+use_writable_library <- function() {
+  if (file.access(.libPaths()[1], 2) != 0) {
+    own <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1])
+    dir.create(own, showWarnings = FALSE, recursive = TRUE)
+    .libPaths(c(own, .libPaths()))
+  }
+}
+
+install_from_source <- function(packages) {
+  repos <- getOption("repos")
+  repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
+  options(repos = repos, Ncpus = 2)
+  from_bioconductor <- intersect(packages, bioconductor)
+  if (length(from_bioconductor) > 0) packages <- c(packages, missing_packages("BiocManager"))
+  from_cran <- setdiff(packages, bioconductor)
+  if (length(from_cran) > 0) install.packages(from_cran, quiet = TRUE)
+  if (length(from_bioconductor) > 0) BiocManager::install(from_bioconductor, update = FALSE)
+}
+
+purpose <- match.arg(commandArgs(trailingOnly = TRUE), c("package", "test", "ci"))
+packages <- c(
+  declared("Imports"),
+  if (purpose != "package") declared("Suggests"),
+  if (purpose == "ci") c("codetools", "lintr", "remotes", "roxygen2")
+)
+programs <- if (purpose == "ci") c("clang-format", "clang-tidy", "git", "pandoc", "qpdf", "tidy")
+programs <- as.character(programs)
+
+use_writable_library()
+wanted <- c(missing_packages(packages), missing_programs(programs))
+if (length(wanted) > 0) message("Installing ", toString(wanted))
+if (length(wanted) > 0 && can_use_apt()) {
+  install_from_apt(c(debian_names(missing_packages(packages)), missing_programs(programs)))
+}
+install_from_source(missing_packages(packages))
+wanted <- c(missing_packages(packages), missing_programs(programs))
+if (length(wanted) > 0) stop("Could not install ", toString(wanted), "; install them by hand.")
