@@ -62,3 +62,118 @@ check_choice <- function(value, name, choices) {
   }
   value
 }
+
+#' Warn with a formatted message and no call.
+#' @param format String. A [sprintf()] format.
+#' @param ... Values for `format`.
+#' @noRd
+warn <- function(format, ...) {
+  warning(sprintf(format, ...), call. = FALSE)
+}
+
+#' List the first few of some values for a message.
+#' @param values Atomic vector.
+#' @param quote String. The mark to put around each value.
+#' @param most Whole number. How many to show.
+#' @noRd
+enumerate <- function(values, quote = "`", most = 5) {
+  shown <- toString(paste0(quote, utils::head(values, most), quote))
+  if (length(values) > most) sprintf("%s and %d more", shown, length(values) - most) else shown
+}
+
+#' A value, or a default where it is `NULL`.
+#' @param value,default Any objects.
+#' @noRd
+`%||%` <- function(value, default) {
+  if (is.null(value)) default else value
+}
+
+#' Reject whatever reached `...`, without evaluating it.
+#' @param ... Arguments that the caller does not know.
+#' @param .known Character vector. Names to suggest for a misspelt one.
+#' @noRd
+check_dots <- function(..., .known = names(formals(sys.function(sys.parent())))) {
+  if (...length() == 0) return(invisible())
+  unknown <- setdiff(...names(), c("", NA))
+  if (length(unknown) == 0) {
+    abort("%d unnamed argument(s) matched nothing; name or remove them.", ...length())
+  }
+  known <- grep("^[.]", .known, value = TRUE, invert = TRUE)
+  distance <- utils::adist(unknown[1], known, ignore.case = TRUE)
+  close <- known[distance > 0 & distance <= min(2, distance, nchar(unknown[1]) / 2)]
+  advice <- if (length(close) > 0) sprintf("did you mean `%s`?", close[1]) else "remove it."
+  abort("Unknown argument %s, which is not supported here; %s", enumerate(unknown), advice)
+}
+
+#' Check a penalty's strength: `NULL`, one number, or several to choose from.
+#' @param value Any object. The argument's value.
+#' @param name String. The argument's name.
+#' @noRd
+check_lambda <- function(value, name) {
+  if (is.null(value)) return(NULL)
+  if (!is.numeric(value) || length(value) < 2) return(check_number(value, name))
+  bad <- !is.finite(value) | value < 0
+  if (any(bad)) {
+    abort("`%s` holds %s; give finite numbers of at least 0.", name, enumerate(value[bad], ""))
+  }
+  as.numeric(value)
+}
+
+#' Check the name of a sparsity penalty.
+#' @param penalty Any object. The argument's value.
+#' @noRd
+check_penalty <- function(penalty) {
+  check_choice(penalty, "penalty", c("exclusive", "l1", "group"))
+}
+
+#' Check solver settings, which may have been edited since they were made.
+#' @param control Any object. The argument's value.
+#' @noRd
+check_control <- function(control) {
+  if (!inherits(control, "solver_control")) {
+    abort("`control` is %s; give the result of solver_control().", describe(control))
+  }
+  do.call(solver_control, unclass(control))
+}
+
+#' Refuse a step that would pass the memory limit.
+#' @param bytes Number. What the step needs.
+#' @param what String. The step, as the subject of a sentence.
+#' @param advice String. What to change, other than the limit.
+#' @param control List from [solver_control()].
+#' @noRd
+check_allocation <- function(bytes, what, advice, control) {
+  if (bytes / 1e9 > control$max_memory) {
+    abort(
+      "%s needs about %.3g GB of memory, over the limit of %.3g GB; %s, or raise %s.",
+      what, bytes / 1e9, control$max_memory, advice, "`max_memory` in solver_control()"
+    )
+  }
+}
+
+#' Stop unless a suggested package is installed.
+#' @param package String. The package's name.
+#' @param purpose String. What it is needed for.
+#' @noRd
+check_installed <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("The package %s is needed %s, but is not installed; install it first.", package, purpose)
+  }
+}
+
+#' Check that numbers are finite, and name the first that is not.
+#' @param values Double vector or matrix.
+#' @param name String. The argument's name.
+#' @noRd
+check_finite <- function(values, name) {
+  # The sum is the quick test, since it allocates nothing.
+  if (is.finite(sum(values)) || all(is.finite(values))) return(values)
+  first <- which(!is.finite(values))[1]
+  cell <- arrayInd(first, c(NROW(values), NCOL(values)))
+  column <- colnames(values)[cell[2]] %||% cell[2]
+  abort(
+    "`%s` has the non-finite value %s in row %s%s; give finite numbers.",
+    name, values[first], rownames(values)[cell[1]] %||% cell[1],
+    if (is.matrix(values)) sprintf(", column `%s`", column) else ""
+  )
+}

@@ -77,6 +77,7 @@ knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
   links
 }
 
+#' @method print knn_rule
 #' @export
 print.knn_rule <- function(x, ...) {
   on <- if (is.null(x$on)) "the features" else deparse1(x$on[[2]])

@@ -1,0 +1,126 @@
+# The blueprint says how a source becomes the feature matrix. Training learns it; training and
+# prediction then both follow it, so they cannot disagree.
+#   features      the names of the matrix's columns
+#   named         whether the user named them
+#   alone, kinds  the columns of a table that are features by themselves (NULL for a matrix)
+#   derived       the transformations and interactions, from learn_terms()
+#   rank          the order of those columns and terms
+#   side          the graph's variables, from learn_terms()
+#   formula, assay, intercept
+
+#' Decide which columns are features.
+#' @param source List from [open_source()].
+#' @param formula Formula or `NULL`.
+#' @param claimed Character vector. Columns that serve as response, weights, folds or graph.
+#' @return A list like that of [read_design()]. For a matrix it has `columns` instead.
+#' @noRd
+choose_design <- function(source, formula, claimed) {
+  free <- source$features
+  if (is.null(source$matrix) || !all(claimed %in% names(source$table))) {
+    free <- free[!free %in% claimed]
+  }
+  if (!is.null(formula)) {
+    read_design(formula, free)
+  } else if (is.null(source$matrix)) {
+    list(alone = free, rank = seq_along(free), intercept = TRUE)
+  } else {
+    list(columns = free, intercept = TRUE)
+  }
+}
+
+#' Find the rows in which a feature is missing.
+#' @param design List from [choose_design()].
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @return A list like that of [missing_rows()].
+#' @noRd
+missing_features <- function(design, source, rows) {
+  if (is.null(design$columns)) {
+    alone <- missing_rows(source_columns(source, design$alone, rows))
+    c(alone, missing_in_terms(design$terms, source, rows))
+  } else if (anyNA(source$matrix)) {
+    x <- matrix_features(design$columns, source, rows)
+    missing_rows(stats::setNames(list(x), source$argument))
+  }
+}
+
+#' Learn the blueprint from the training rows.
+#' @inheritParams missing_features
+#' @param model List from [new_model()].
+#' @noRd
+learn_blueprint <- function(design, source, rows, model) {
+  blueprint <- list(
+    features = design$columns, named = source$named || is.null(design$columns),
+    assay = source$assay, intercept = model$intercept && design$intercept
+  )
+  if (!is.null(design$columns)) return(blueprint)
+  columns <- source_columns(source, design$alone, rows)
+  bare <- Filter(is.name, term_variables(design$terms))
+  check_categories(c(columns, source_columns(source, vapply(bare, as.character, ""), rows)))
+  kinds <- learn_kinds(columns)
+  # Without an intercept the first factor keeps every level; distances need them all to.
+  factors <- which(vapply(kinds, function(kind) !is.null(kind$levels), NA))
+  full <- if (model$family == "clustering") factors else if (!blueprint$intercept) factors[1]
+  for (k in full[!is.na(full)]) kinds[[k]]$contrasts <- "indicators"
+  if (!is.null(design$terms)) {
+    attr(design$terms, "intercept") <- as.integer(blueprint$intercept || length(factors) > 0)
+    blueprint$derived <- learn_terms(design$terms, source, rows)
+  }
+  c(blueprint, list(alone = design$alone, kinds = kinds, rank = design$rank))
+}
+
+#' Build the feature matrix. Missing values stay missing.
+#' @param blueprint List from [learn_blueprint()].
+#' @inheritParams missing_features
+#' @noRd
+build_features <- function(blueprint, source, rows) {
+  if (is.null(blueprint$alone)) return(matrix_features(blueprint$features, source, rows))
+  columns <- conform_columns(source_columns(source, blueprint$alone, rows), blueprint$kinds)
+  x <- bind_columns(columns, blueprint$kinds, length(rows))
+  if (!is.null(blueprint$derived)) {
+    derived <- derived_features(blueprint$derived, source, rows)
+    term <- c(attr(x, "assign"), length(columns) + attr(derived, "assign"))
+    x <- cbind(x, derived)[, order(blueprint$rank[term]), drop = FALSE]
+  }
+  attr(x, "assign") <- NULL
+  rownames(x) <- source$names[rows]
+  x
+}
+
+#' Take named numeric columns as a matrix, without a copy where the source already is that.
+#' @param features Character vector.
+#' @inheritParams missing_features
+#' @noRd
+matrix_features <- function(features, source, rows) {
+  x <- source$matrix
+  if (is.null(x)) {
+    blueprint <- list(alone = features, kinds = list())
+    return(build_features(blueprint, source, rows))
+  }
+  if (!identical(features, source$features)) {
+    check_columns(source, features, source$features)
+    x <- x[rows, match(features, source$features), drop = FALSE]
+  } else if (!identical(rows, seq_len(source$n))) {
+    x <- x[rows, , drop = FALSE]
+  }
+  plain <- list(dim = dim(x), dimnames = list(source$names[rows], features))
+  if (!identical(attributes(x), plain)) attributes(x) <- plain
+  x
+}
+
+#' Build the columns of transformations and interactions.
+#' @param derived List from [learn_terms()].
+#' @inheritParams missing_features
+#' @return A matrix, whose attribute `assign` gives the term of each column.
+#' @noRd
+derived_features <- function(derived, source, rows) {
+  frame <- conform_columns(replay_terms(derived, source, rows), derived$kinds)
+  for (name in names(Filter(is.factor, frame))) {
+    attr(frame[[name]], "contrasts") <- contrast_matrix(derived$kinds[[name]])
+  }
+  frame <- structure(frame, class = "data.frame", row.names = seq_along(rows), terms = derived$terms)
+  x <- stats::model.matrix(derived$terms, frame)
+  term <- attr(x, "assign")
+  x <- x[, term > 0, drop = FALSE]
+  structure(x, dimnames = list(NULL, gsub("`", "", colnames(x))), assign = term[term > 0])
+}

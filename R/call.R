@@ -1,0 +1,122 @@
+# The call that a fit remembers, and update(), which makes it again.
+
+#' Make a call fit to store: no environments and no data, which `do.call()` would put in it.
+#' @param call Call from [match.call()].
+#' @param name String. The name of the function that was called.
+#' @noRd
+plain_call <- function(call, name) {
+  if (!is.call(call[[1]]) || !identical(call[[1]][[1]], quote(`::`))) call[[1]] <- as.name(name)
+  call[-1] <- lapply(as.list(call)[-1], plain_argument)
+  call
+}
+
+#' Write one argument as code, or as a placeholder where it is data.
+#' @param value Any object. An argument of a call.
+#' @noRd
+plain_argument <- function(value) {
+  if (inherits(value, "formula")) return(as.call(as.list(value)))
+  if (inherits(value, c("knn_rule", "solver_control"))) {
+    maker <- intersect(class(value), c("knn_rule", "solver_control"))
+    settings <- unclass(value)[intersect(names(value), names(formals(maker)))]
+    return(as.call(c(as.name(maker), lapply(settings, plain_argument))))
+  }
+  if (is.function(value)) {
+    known <- c("na.omit", "na.exclude", "na.fail", "gaussian", "binomial")
+    name <- Find(function(name) identical(value, getExportedValue("stats", name)), known)
+    if (!is.null(name)) return(name)
+  }
+  is_small <- is.null(value) || is.atomic(value) && is.null(dim(value)) && length(value) <= 20
+  if (is.language(value) || is_small) value else quote(`<data>`)
+}
+
+#' Give the arguments after a formula the places that they have in `f(formula, data, ...)`.
+#'
+#' In `f(y ~ ., data = d, 1, 2)` the first number would otherwise land in `y`.
+#' @param call Call from [sys.call()].
+#' @param env Environment. Where the call was made.
+#' @noRd
+call_with_formula <- function(call, env) {
+  call <- match.call(function(...) NULL, call, envir = env)
+  names(call)[names(call) == "formula"] <- "x"
+  names(call)[names(call) == "data"] <- "y"
+  eval(call, env)
+}
+
+#' Refit with other arguments
+#'
+#' `update()` makes the call of a fit again with some arguments changed. As for [lm()], the data
+#' are looked up where `update()` is called. A fit made by [do.call()] does not keep the values
+#' of its data arguments in its call, so give those again.
+#'
+#' @param object,x A fit from [localized_lasso()], [cv_localized_lasso()] or
+#'   [localized_clustering()].
+#' @param formula. Formula. Changes to the fit's formula, with `.` for what it had on that side.
+#' @param ... Named arguments to change. `NULL` removes one. For `formula()`, must be empty.
+#' @param evaluate Flag. `FALSE` returns the new call instead of making it.
+#' @return The new fit. `formula()` returns the formula of a fit that has one.
+#' @examples
+#' fit <- localized_lasso(mpg ~ wt + hp, mtcars, lambda1 = 5, lambda2 = 0.1)
+#' update(fit, lambda1 = 50)
+#' formula(update(fit, . ~ . - hp + poly(disp, 2)))
+#' @importFrom stats update
+#' @method update localized_lasso
+#' @export
+update.localized_lasso <- function(object, formula., ..., # nolint: object_name_linter.
+                                   evaluate = TRUE) {
+  call <- as.list(check_fit(object, "object")$call)
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (sum(nzchar(names(changes))) < length(changes)) {
+    abort("update() got an unnamed argument; name each one that is to change.")
+  }
+  if (!is.null(object$dataset$blueprint$formula)) {
+    call <- name_formula_arguments(call, object$family)
+    call$formula <- plain_argument(object$dataset$blueprint$formula)
+  }
+  if (!missing(formula.)) call$formula <- update_formula(formula.localized_lasso(object), formula.)
+  call[names(changes)] <- changes
+  call <- as.call(call[!vapply(call, is.null, NA)])
+  if (!check_flag(evaluate, "evaluate")) return(call)
+  lost <- vapply(call, function(value) is.name(value) && grepl("^(<data>|[.][.][0-9]+)$", value), NA)
+  if (any(lost)) {
+    abort(
+      "The fit's call does not hold %s, which came through do.call() or `...`; %s.",
+      enumerate(names(call)[lost]), "give them again in update()"
+    )
+  }
+  if (is.name(call[[1]]) && !exists(as.character(call[[1]]), parent.frame())) {
+    call[[1]] <- call("::", quote(localizedlasso), call[[1]])
+  }
+  eval(call, parent.frame())
+}
+
+#' Call the formula and the data of a call by those names, wherever they were given.
+#' @param call List. The parts of a call.
+#' @param family String.
+#' @noRd
+name_formula_arguments <- function(call, family) {
+  places <- stats::na.omit(match(c("formula", "x", "y", "data"), names(call)))
+  names(call)[places] <- c("formula", "data")[seq_along(places)]
+  call
+}
+
+#' Fill the dots of a new formula from an old one. Unlike [update.formula()], the old may have dots.
+#' @param old Formula.
+#' @param new Formula or string.
+#' @noRd
+update_formula <- function(old, new) {
+  new <- stats::as.formula(new)
+  fill <- function(side, dot) do.call(substitute, list(side, list(. = dot)))
+  right <- fill(new[[length(new)]], old[[length(old)]])
+  if (length(old) == 2) return(call("~", right))
+  call("~", if (length(new) == 3) fill(new[[2]], old[[2]]) else old[[2]], right)
+}
+
+#' @rdname update.localized_lasso
+#' @importFrom stats formula
+#' @export
+formula.localized_lasso <- function(x, ...) {
+  formula <- x$dataset$blueprint$formula
+  if (is.null(formula)) abort("The fit was not made from a formula; give a new `x` instead.")
+  environment(formula) <- parent.frame()
+  formula
+}

@@ -1,0 +1,214 @@
+# Columns of a table as numbers. Training records a `kind` for each column that is not a plain
+# number, and every table, new or old, is then made to conform to those kinds:
+#   list(levels, contrasts)   categories
+#   list(width, suffixes)     a numeric matrix
+#   list(class, units)        a date or a time
+
+#' Whether a column is text or a factor.
+#' @param column Any object.
+#' @noRd
+is_text <- function(column) {
+  is.character(column) || is.factor(column)
+}
+
+#' Whether a column is a plain vector of numbers.
+#' @param column Any object.
+#' @noRd
+is_plain <- function(column) {
+  is.numeric(column) && is.null(dim(column)) && !is.object(column)
+}
+
+#' Record the kinds of the columns that are not plain numbers.
+#' @param columns Named list of columns without NA.
+#' @noRd
+learn_kinds <- function(columns) {
+  special <- columns[!vapply(columns, is_plain, NA)]
+  Map(learn_kind, special, names(special))
+}
+
+#' Record the kind of one column.
+#' @param column Any object.
+#' @param name String. The column's name.
+#' @noRd
+learn_kind <- function(column, name) {
+  if (is.matrix(column) && is_numbers(column)) {
+    suffixes <- if (ncol(column) > 1) colnames(column) %||% seq_len(ncol(column)) else ""
+    list(width = ncol(column), suffixes = suffixes)
+  } else if (is.logical(column)) {
+    list(levels = c("FALSE", "TRUE"), contrasts = "contr.treatment")
+  } else if (is_text(column) && !is.matrix(column)) {
+    learn_categories(column)
+  } else if (inherits(column, c("Date", "POSIXct", "difftime"))) {
+    list(class = setdiff(class(column), c("IDate", "AsIs"))[1], units = attr(column, "units"))
+  } else if (is.numeric(column)) {
+    list()
+  } else {
+    abort(
+      "Column `%s` is %s; give numbers, text, a factor or TRUE and FALSE, or leave it out.",
+      name, describe(column)
+    )
+  }
+}
+
+#' Record the levels that occur in a column, and the contrasts that `lm()` would use.
+#' @param column Character vector or factor.
+#' @noRd
+learn_categories <- function(column) {
+  levels <- levels(factor(column, exclude = NULL))
+  own <- if (length(levels) == nlevels(column)) attr(column, "contrasts")
+  list(levels = levels, contrasts = own %||% getOption("contrasts")[[1 + is.ordered(column)]])
+}
+
+#' Refuse text columns that would silently become a heap of indicators.
+#' @param columns Named list of columns without NA.
+#' @noRd
+check_categories <- function(columns) {
+  text <- columns[vapply(columns, is_text, NA)]
+  Map(check_not_numbers, text, names(text))
+  Map(check_not_identifier, text, names(text))
+}
+
+#' Refuse numbers that were read as text.
+#' @param column Character vector or factor.
+#' @param name String. The column's name.
+#' @noRd
+check_not_numbers <- function(column, name) {
+  values <- unique(as.character(column))
+  # Bytes, since text in a wrong encoding must not stop the check. Spaces may be non-breaking.
+  bare <- gsub("[[:space:]]|\\xc2\\xa0|\\xe2\\x80\\xaf", "", values, perl = TRUE, useBytes = TRUE)
+  matches <- function(pattern) grepl(pattern, bare, TRUE, perl = TRUE, useBytes = TRUE)
+  blank <- matches("^(|#?n[./]?[ad]\\.?|nan|null|missing|[-.?*]+|#.*[!?])$")
+  number <- matches("^[^[:alnum:]]{0,4}[0-9][0-9.,']*(e[-+]?[0-9]+)?[^[:alnum:]]{0,3}$")
+  if (sum(number) <= sum(!number & !blank)) return(invisible())
+  clean <- matches("^[-+]?[0-9]*[.]?[0-9]+(e[-+]?[0-9]+)?$")
+  # Codes such as chromosomes or "3+", and a factor made of doses, are categories on purpose.
+  codes <- !any(blank | number & matches("[.,]")) && length(values) <= min(30, length(column) / 2)
+  if (codes || is.factor(column) && all(clean)) return(invisible())
+  abort(
+    "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if %s.",
+    name, enumerate(utils::head(values[order(clean)], 3), "\""),
+    if (any(number & matches(","))) "Read a decimal comma with `dec = \",\"`, convert them" else
+      "Name the marks for missing values in `na.strings`, convert them with as.numeric()",
+    name, "they are categories"
+  )
+}
+
+#' Refuse a column with about as many values as samples.
+#' @inheritParams check_not_numbers
+#' @noRd
+check_not_identifier <- function(column, name) {
+  n <- length(column)
+  count <- length(unique(column))
+  crowded <- count >= 100 && (is.character(column) || count > n / 5)
+  if (crowded || count > max(10, n / 2) || count == n && n > 5) {
+    abort(
+      "`%s` has %d different values in %d rows, like an ID, and each would become a feature. %s",
+      name, count, n,
+      sprintf("Leave it out or move it to the row names; to keep it, write factor(%s).", name)
+    )
+  }
+}
+
+#' Make columns conform to the kinds seen in training.
+#' @param columns Named list of columns.
+#' @param kinds List from [learn_kinds()].
+#' @return The columns as numbers, numeric matrices and factors with the training levels.
+#' @noRd
+conform_columns <- function(columns, kinds) {
+  place <- match(names(columns), names(kinds))
+  odd <- which(!is.na(place) | !vapply(columns, is_plain, NA))
+  columns[odd] <- Map(conform_column, columns[odd], kinds[place[odd]], names(columns)[odd])
+  columns
+}
+
+#' Make one column conform.
+#' @param column Any object.
+#' @param kind List from [learn_kind()], or `NULL` for plain numbers.
+#' @param name String. The column's name.
+#' @noRd
+conform_column <- function(column, kind, name) {
+  if (!is.null(kind$levels)) return(conform_levels(column, kind$levels, name))
+  width <- kind$width %||% 1
+  fits <- if (is.null(kind$class)) is_numbers(column) else inherits(column, kind$class)
+  if (!(fits || all(is.na(column))) || NCOL(column) != width) {
+    if (is_text(column) && is.null(kind$class)) check_not_numbers(column, name)
+    abort(
+      "Column `%s` is %s, but in training it held %d column(s) of %s values; convert it.",
+      name, describe(column), width, kind$class %||% "numeric"
+    )
+  }
+  if (width == 1) return(as.double(column, units = kind$units %||% "auto"))
+  if (!is.null(colnames(column)) && is.character(kind$suffixes)) {
+    column <- match_matrix_column(column, kind$suffixes, name)
+  }
+  matrix(as.double(column), ncol = width, dimnames = list(NULL, kind$suffixes))
+}
+
+#' Put the columns of a matrix inside a table into their training order.
+#' @param column Matrix with column names.
+#' @param wanted Character vector. Its column names in training.
+#' @param name String. The matrix's name.
+#' @noRd
+match_matrix_column <- function(column, wanted, name) {
+  if (identical(colnames(column), wanted)) return(column)
+  check_columns(list(argument = name), wanted, colnames(column))
+  column[, wanted, drop = FALSE]
+}
+
+#' Give a column the levels seen in training.
+#' @param column Atomic vector or factor.
+#' @param levels Character vector.
+#' @param name String. The column's name.
+#' @noRd
+conform_levels <- function(column, levels, name) {
+  codes <- match(as.character(column), levels)
+  unseen <- unique(column[is.na(codes) & !is.na(column)])
+  if (length(unseen) > 0) {
+    abort(
+      "Column `%s` has the new level(s) %s, not seen in training; use %s, or NA.",
+      name, enumerate(unseen, "\""), enumerate(levels, "\"")
+    )
+  }
+  structure(codes, levels = levels, class = "factor")
+}
+
+#' The rows that stand for each level of a factor.
+#' @param kind List from [learn_categories()].
+#' @noRd
+contrast_matrix <- function(kind) {
+  contrasts <- kind$contrasts
+  if (length(kind$levels) == 1 || identical(contrasts, "indicators")) {
+    contrasts <- diag(length(kind$levels))
+    colnames(contrasts) <- kind$levels
+  } else if (is.character(contrasts)) {
+    contrasts <- get(contrasts, asNamespace("stats"), mode = "function")(kind$levels)
+  }
+  colnames(contrasts) <- colnames(contrasts) %||% seq_len(ncol(contrasts))
+  contrasts
+}
+
+#' Bind conforming columns into a matrix as `model.matrix()` would, at a cost linear in their count.
+#' @param columns List from [conform_columns()].
+#' @param kinds List from [learn_kinds()].
+#' @param n Whole number. The number of rows.
+#' @return A matrix, whose attribute `assign` gives the place in `columns` of each of its columns.
+#' @noRd
+bind_columns <- function(columns, kinds, n) {
+  labels <- as.list(names(columns))
+  places <- match(names(kinds), names(columns))
+  for (k in seq_along(kinds)) {
+    kind <- kinds[[k]]
+    if (!is.null(kind$levels)) {
+      contrasts <- contrast_matrix(kind)
+      columns[[places[k]]] <- contrasts[as.integer(columns[[places[k]]]), ]
+      kind$suffixes <- colnames(contrasts)
+    }
+    labels[[places[k]]] <- paste0(labels[[places[k]]], kind$suffixes)
+  }
+  x <- as.double(unlist(columns, use.names = FALSE))
+  attributes(x) <- list(
+    dim = c(n, sum(lengths(labels))), dimnames = list(NULL, unlist(labels)),
+    assign = rep(seq_along(labels), lengths(labels))
+  )
+  x
+}

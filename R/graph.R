@@ -1,0 +1,282 @@
+# Graphs and links that the user gives outright: a matrix, a Matrix, an igraph or an edge table.
+# Each is first reduced to its `entries`: list(i, j, x, dim, dimnames).
+
+#' Read a fixed graph.
+#' @param graph Any object. The argument's value.
+#' @param samples List from [source_samples()].
+#' @return A symmetric `dgCMatrix` over the samples in use, with no diagonal, zeros or names.
+#' @noRd
+read_graph <- function(graph, samples) {
+  if (is.data.frame(graph)) {
+    entries <- edge_entries(graph, samples, samples, "graph")
+    places <- samples$rows
+  } else {
+    entries <- square_entries(read_entries(graph, "graph", is.null(samples$names)))
+    places <- match_samples(entries$dimnames[[1]], entries$dim[1], samples, "graph")
+  }
+  graph <- symmetric_graph(entries)
+  if (all(entries$i != entries$j | entries$x == 0)) check_not_distances(graph)
+  if (identical(places, seq_len(nrow(graph)))) graph else graph[places, places, drop = FALSE]
+}
+
+#' Read the links from new samples to training samples.
+#' @param links Any object. The argument's value.
+#' @param new,training Lists from [source_samples()].
+#' @return A `dgCMatrix`, new samples by training samples.
+#' @noRd
+read_links <- function(links, new, training) {
+  if (is.data.frame(links)) {
+    entries <- edge_entries(links, new, training, "links")
+    places <- list(new$rows, training$rows)
+  } else {
+    if (is_numbers(links) && is.null(dim(links))) links <- t(links)
+    entries <- read_entries(links, "links", FALSE)
+    places <- link_places(entries, new, training)
+  }
+  links <- sparse_matrix(entries$i, entries$j, entries$x, entries$dim)
+  Matrix::drop0(links[places[[1]], places[[2]], drop = FALSE])
+}
+
+#' Find the new samples among the rows of some links, and the training samples among the columns.
+#' @param entries List from [read_entries()].
+#' @inheritParams read_links
+#' @noRd
+link_places <- function(entries, new, training) {
+  size <- entries$dim
+  # Links may cover the rows that the fit used, or all that it was given.
+  if (size[2] == length(training$rows)) training[c("rows", "n")] <- list(seq_len(size[2]), size[2])
+  by_name <- c(
+    !is.null(new$names) && all(new$names %in% entries$dimnames[[1]]),
+    !is.null(training$names) && all(training$names %in% entries$dimnames[[2]])
+  )
+  if (any(size != c(new$n, training$n) & !by_name)) {
+    abort(
+      "`links` is %d x %d; give %d x %d, with %s%s.", size[1], size[2], new$n,
+      length(training$rows), "a row for each new sample and a column for each training sample",
+      if (all(rev(size) == c(new$n, training$n))) " (it looks transposed: use t())" else ""
+    )
+  }
+  list(
+    match_samples(entries$dimnames[[1]], size[1], new, "links"),
+    match_samples(entries$dimnames[[2]], size[2], training, "links")
+  )
+}
+
+#' The checked entries of a matrix, Matrix or igraph.
+#' @param value Any object. The argument's value.
+#' @param name String. The argument's name.
+#' @param numbered Flag. Whether an igraph's vertex names may be row numbers.
+#' @noRd
+read_entries <- function(value, name, numbered) {
+  if (inherits(value, "dist")) abort_distances(name, "is a dist object")
+  entries <- if (inherits(value, "igraph")) {
+    igraph_entries(value, numbered)
+  } else if (inherits(value, "Matrix") || is.matrix(value) && is_numbers(value)) {
+    matrix_entries(value)
+  } else {
+    abort(
+      "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph or a data frame of edges.",
+      name, describe(value), if (name == "graph") "knn_rule(), a formula, " else ""
+    )
+  }
+  check_entries(entries, name)
+}
+
+#' Check that the weights of links are finite and not negative.
+#' @param entries List of entries.
+#' @param name String. The argument's name.
+#' @noRd
+check_entries <- function(entries, name) {
+  if (!is_numbers(entries$x)) {
+    abort("`%s` has weights of class %s; give numbers.", name, class(entries$x)[1])
+  }
+  bad <- which(!is.finite(entries$x) | entries$x < 0)[1]
+  if (!is.na(bad)) {
+    abort(
+      "`%s` has the %s weight %s between samples %d and %d; give finite weights of at least 0.",
+      name, if (is.finite(entries$x[bad])) "negative" else "missing or infinite",
+      format(entries$x[bad]), entries$i[bad], entries$j[bad]
+    )
+  }
+  entries
+}
+
+#' The entries of a dense or sparse matrix.
+#' @param value Numeric or logical matrix, or Matrix.
+#' @noRd
+matrix_entries <- function(value) {
+  if (is.matrix(value)) {
+    cells <- if (anyNA(value)) which(is.na(value)) else which(value != 0)
+    place <- arrayInd(cells, dim(value))
+    entries <- list(i = place[, 1], j = place[, 2], x = as.double(value[cells]))
+  } else {
+    if (class(value)[1] != "dgCMatrix") {
+      value <- Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"), value)
+    }
+    entries <- list(i = value@i + 1L, j = rep.int(seq_len(ncol(value)), diff(value@p)), x = value@x)
+  }
+  c(entries, list(dim = dim(value), dimnames = dimnames(value)))
+}
+
+#' The entries of an igraph's adjacency matrix.
+#' @param graph An igraph.
+#' @inheritParams read_entries
+#' @noRd
+igraph_entries <- function(graph, numbered) {
+  check_installed("igraph", "to read an igraph")
+  ends <- igraph::as_edgelist(graph, names = FALSE)
+  weight <- igraph::edge_attr(graph, "weight") %||% rep(1, nrow(ends))
+  n <- igraph::vcount(graph)
+  labels <- igraph::vertex_attr(graph, "name")
+  if (!is.null(labels)) labels <- as_labels(labels)
+  # An igraph made from a table of row numbers lists its vertices in order of appearance.
+  if (numbered && setequal(labels, seq_len(n))) ends[] <- as.integer(labels)[ends]
+  if (!igraph::is_directed(graph)) {
+    ends <- rbind(ends, ends[, 2:1])
+    weight <- c(weight, weight)
+  }
+  list(i = ends[, 1], j = ends[, 2], x = weight, dim = c(n, n), dimnames = list(labels, labels))
+}
+
+#' Write sample names or numbers as text, never as 1e+05.
+#' @param values Atomic vector or factor.
+#' @noRd
+as_labels <- function(values) {
+  if (is.numeric(values)) sprintf("%.15g", as.double(values)) else as.character(values)
+}
+
+#' The entries that a table of edges sets.
+#' @param edges Data frame.
+#' @param from,to Lists from [source_samples()]. The samples at each end.
+#' @param name String. `"graph"`, where a row sets both directions, or `"links"`.
+#' @noRd
+edge_entries <- function(edges, from, to, name) {
+  if (!all(c("from", "to") %in% names(edges))) {
+    abort(
+      "`%s` is a data frame with the columns %s; give `from`, `to` and optionally `weight`, %s.",
+      name, enumerate(names(edges)), "or use as.matrix() if it is a matrix of weights"
+    )
+  }
+  others <- setdiff(names(Filter(is.numeric, as.list(edges))), c("from", "to"))
+  if (length(others) > 0 && !"weight" %in% names(edges)) {
+    warn("`%s` has no column `weight`, so %s is ignored.", name, enumerate(others))
+  }
+  entries <- check_entries(list(
+    i = edge_ends(edges[["from"]], from, name), j = edge_ends(edges[["to"]], to, name),
+    x = edges[["weight"]] %||% rep(1, nrow(edges))
+  ), name)
+  if (name == "graph") entries <- Map(c, entries, entries[c("j", "i", "x")])
+  cell <- (entries$j - 1) * as.double(from$n) + entries$i
+  first <- match(cell, cell)
+  clash <- which(entries$x != entries$x[first])[1]
+  if (!is.na(clash)) {
+    abort(
+      "`%s` gives the edge between samples %d and %d two weights, %g and %g; list it once.",
+      name, entries$i[clash], entries$j[clash], entries$x[first[clash]], entries$x[clash]
+    )
+  }
+  c(lapply(entries, `[`, first == seq_along(first)), list(dim = c(from$n, to$n)))
+}
+
+#' Turn one column of an edge table into row numbers.
+#' @param ends Vector of row numbers or sample names.
+#' @param samples List from [source_samples()].
+#' @param name String. The argument's name.
+#' @noRd
+edge_ends <- function(ends, samples, name) {
+  numbers <- seq_len(samples$n)
+  if (is.numeric(ends) && all(ends %in% numbers)) return(as.integer(ends))
+  known <- samples$all_names %||% as.character(numbers)
+  if (anyDuplicated(known, incomparables = NA)) {
+    abort("`%s` names samples, but their names are duplicated; give row numbers.", name)
+  }
+  rows <- match(as_labels(ends), known, incomparables = NA)
+  if (anyNA(rows)) {
+    abort(
+      "`%s` has edges to the unknown sample(s) %s; give row numbers from 1 to %d or row names.",
+      name, enumerate(unique(ends[is.na(rows)])), samples$n
+    )
+  }
+  rows
+}
+
+#' Check that entries are square, and put their columns in the order of their rows.
+#' @param entries List of entries.
+#' @noRd
+square_entries <- function(entries) {
+  if (entries$dim[1] != entries$dim[2]) {
+    abort(
+      "`graph` is %d x %d; give a square matrix with a row and a column for each sample, %s.",
+      entries$dim[1], entries$dim[2], "or edges as a data frame with `from` and `to`"
+    )
+  }
+  rows <- entries$dimnames[[1]] %||% entries$dimnames[[2]]
+  columns <- entries$dimnames[[2]] %||% rows
+  if (!identical(rows, columns)) {
+    places <- match(columns, rows)
+    if (anyNA(places)) places <- match(columns, make.names(rows))
+    if (anyNA(places) || anyDuplicated(places)) {
+      abort(
+        "`graph` has row names (%s) that differ from its column names (%s); make them agree.",
+        enumerate(rows, most = 3), enumerate(columns, most = 3)
+      )
+    }
+    entries$j <- places[entries$j]
+  }
+  entries$dimnames <- list(rows, rows)
+  entries
+}
+
+#' Make (R + R') / 2 without its diagonal.
+#' @param entries List of entries of a square matrix.
+#' @noRd
+symmetric_graph <- function(entries) {
+  keep <- entries$i != entries$j & entries$x / 2 > 0
+  i <- entries$i[keep]
+  j <- entries$j[keep]
+  sparse_matrix(c(i, j), c(j, i), rep(entries$x[keep] / 2, 2), entries$dim)
+}
+
+#' Build a `dgCMatrix`, adding up repeated entries.
+#' @param i,j,x Numeric vectors. Rows, columns and values.
+#' @param dim Two whole numbers.
+#' @importFrom Matrix sparseMatrix
+#' @noRd
+sparse_matrix <- function(i, j, x, dim) {
+  sparseMatrix(i, j, x = as.double(x), dims = dim, check = FALSE)
+}
+
+#' Object to a graph that holds distances.
+#'
+#' Nearly all pairs are then linked, and the usual distances are conditionally negative definite,
+#' which similarities are only when they are few or all much alike.
+#' @param graph Symmetric `dgCMatrix` whose diagonal was given as zero.
+#' @noRd
+check_not_distances <- function(graph) {
+  n <- nrow(graph)
+  if (n < 4 || length(graph@x) < 0.8 * n * (n - 1)) return(invisible())
+  some <- round(seq(1, n, length.out = min(n, 100)))
+  block <- as.matrix(graph[some, some])
+  weights <- block[block > 0]
+  if (length(unique(signif(weights, 8))) < 3) return(invisible())
+  spectrum <- function(square) eigen(square, symmetric = TRUE, only.values = TRUE)$values
+  centring <- diag(length(some)) - 1 / length(some)
+  values <- spectrum(centring %*% (block / max(block)) %*% centring)
+  if (max(values) > -0.01 * min(values)) return(invisible())
+  if (n >= 10 && min(weights) < max(weights) / 2) abort_distances("graph", "looks like distances")
+  is_kernel <- max(weights) <= 1 && min(spectrum(block + diag(length(some)))) > -1e-8
+  if (!is_kernel) abort_distances("graph", "may hold distances", warn)
+}
+
+#' Say that distances were given for similarities.
+#' @param name String. The argument's name.
+#' @param finding String. What was found.
+#' @param signal Function. [abort()] or [warn()].
+#' @noRd
+abort_distances <- function(name, finding, signal = abort) {
+  signal(
+    "`%s` %s, but a larger weight must mean a closer pair, not a greater distance. %s %s",
+    name, finding, "Give similarities, such as exp(-distance^2), or use knn_rule().",
+    "A matrix with a positive diagonal is always taken as similarities."
+  )
+}

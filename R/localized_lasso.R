@@ -1,0 +1,130 @@
+#' Fit the localized lasso
+#'
+#' Fits one sparse linear or logistic model for each sample, and pulls the models of samples that
+#' are linked in a graph together. With \eqn{w_i} the model of sample \eqn{i} and \eqn{r_{ij}} the
+#' graph, it minimises
+#' \deqn{\sum_i \mathrm{weights}_i \, \mathrm{loss}_i + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2
+#'   + \lambda_2 P(W).}{sum_i weights_i loss_i + lambda1 sum_ij r_ij ||w_i - w_j|| + lambda2 P(W).}
+#' The middle sum runs over ordered pairs, so each link counts twice. A sample's intercept is part
+#' of its model in that sum, and is left out of \eqn{P}.
+#'
+#' @section Input forms:
+#' ```r
+#' localized_lasso(x, y, ...)                      # matrix, sparse Matrix or data frame
+#' localized_lasso(formula, data, ...)             # also subset and na.action
+#' localized_lasso(x, y = "column", assay = 1)     # SummarizedExperiment or ExpressionSet
+#' ```
+#' Factors, text and logical columns are coded as in [lm()]. Text that looks like numbers or like an
+#' identifier is refused; write `factor(column)` in a formula to use it as categories. A column
+#' that is named as the response, the weights, the folds or a variable of the graph is a feature
+#' only if a formula lists it. Where both `x` and another argument carry sample names, they are
+#' matched by name, and otherwise by position.
+#'
+#' @section Graphs:
+#' * [knn_rule()] is a recipe that is replayed in each fold and for new samples.
+#' * A formula such as `~ lat + lon` is short for `knn_rule(on = ~ lat + lon)`. A factor links all
+#'   samples that share a level, and a factor with numbers links neighbours within each level.
+#' * A matrix, a Matrix or an igraph gives the weights \eqn{r_{ij} \ge 0}{r_ij >= 0}, larger for
+#'   closer samples. The diagonal is ignored and an asymmetric graph is averaged with its transpose.
+#' * A data frame has the columns `from`, `to` (row numbers, or sample names as text) and optionally
+#'   `weight`. Each row sets the weight in both directions.
+#'
+#' @param x The features, with samples in rows: a numeric matrix, a sparse Matrix or a data frame.
+#'   Or a formula; or a SummarizedExperiment or ExpressionSet, with samples in columns.
+#' @param y The response: a vector, a single column, or the name of a column of `x` or of its
+#'   sample annotation. For `family = "binomial"` it is 0 and 1, `FALSE` and `TRUE`, or a factor
+#'   whose second level is the event. After a formula, this place takes `data`.
+#' @param lambda1 Number of at least 0. How strongly linked models are pulled together.
+#' @param lambda2 Number of at least 0. How sparse the models are. If either lambda is `NULL` or
+#'   a vector, it is chosen as by [cv_localized_lasso()].
+#' @param graph The links between samples: a [knn_rule()], a one-sided formula, a matrix, a Matrix,
+#'   an igraph or a data frame of edges.
+#' @param family String. `"gaussian"` has the squared error as its loss, with no factor 1/2 or 1/n,
+#'   and `"binomial"` the logistic loss.
+#' @param penalty String. \eqn{P(W)} is the sum of the models' squared 1-norms for `"exclusive"`,
+#'   of their 1-norms for `"l1"`, and of the 2-norms of the columns of \eqn{W} for `"group"`.
+#' @param intercept Flag. Whether each model has an intercept. `- 1` in a formula also removes it.
+#' @param standardize Flag. Whether to scale each feature to unit variance (divisor n), centring it
+#'   first if there is an intercept. The objective, neighbours on the features and the models of new
+#'   samples then use that scale, while `coef()` is in the original units. `y` is never rescaled.
+#' @param weights Numbers of at least 0 that multiply each sample's loss, or their column's name.
+#' @param control List from [solver_control()].
+#' @param ... Must be empty. The arguments after it must be named in full.
+#' @param formula Formula, as for [lm()].
+#' @param data Data frame, matrix or Bioconductor object that holds the variables of `formula`.
+#'   With `x`, a data frame of sample annotation.
+#' @param subset The samples to use: a logical vector, row numbers or sample names. Like `weights`
+#'   and `foldid`, it may be written in terms of the data's columns.
+#' @param na.action Function. [na.omit()] and [na.exclude()] drop incomplete rows from the data,
+#'   weights, folds and graph together. The default is `getOption("na.action")` with a formula, and
+#'   an error otherwise.
+#' @param assay String or whole number. The assay of a Bioconductor object; the first by default.
+#' @param nfolds,foldid,rule For choosing the lambdas, as in [cv_localized_lasso()].
+#' @return A list of class `localized_lasso`, to be read with [coef()][selected_features()],
+#'   [predict()][predict.localized_lasso()], `summary()` and `plot()`. It is plain data that can be
+#'   saved with [saveRDS()], and holds the training features. Its fields include
+#'   \item{objective}{The objective at the returned coefficients.}
+#'   \item{lower_bound}{A value that the optimum is certain not to be below.}
+#'   \item{gap}{Their difference, relative to `objective`.}
+#'   \item{converged}{Whether `gap` is at most `tol`. If not, the call warns.}
+#'   \item{iterations, history}{The number of iterations, and the objective along them.}
+#'   \item{lambda1, lambda2, graph}{The penalties, and the symmetric sparse graph.}
+#' @references Yamada, M., Takeuchi, K., Iwata, T., Shawe-Taylor, J. and Kaski, S. (2017).
+#'   Localized lasso for high-dimensional regression. *AISTATS*.
+#' @examples
+#' toy <- toy_regression(seed = 1)
+#' fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
+#' fit
+#' round(coef(fit)[c(1, 11, 21), 1:6], 2)
+#'
+#' # The effects of depth and stations on an earthquake's magnitude, from place to place
+#' fit <- localized_lasso(mag ~ ., quakes[1:200, ], 1, 0.1, graph = ~ lat + long)
+#' predict(fit, quakes[201:205, ])
+#' @export
+localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_rule(),
+                            family = "gaussian", penalty = "exclusive", intercept = TRUE,
+                            standardize = TRUE, weights = NULL, control = solver_control(), ...,
+                            formula = NULL, data = NULL, subset = NULL,
+                            na.action = NULL, # nolint: object_name_linter.
+                            assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL) {
+  displaced <- !missing(formula) && !missing(x) ||
+    !missing(data) && !missing(x) && !missing(y) && inherits(x, "formula")
+  call <- match.call()
+  if (displaced && !any(c("x", "y") %in% names(sys.call()))) {
+    return(call_with_formula(sys.call(), parent.frame()))
+  }
+  lambda1 <- check_lambda(lambda1, "lambda1")
+  lambda2 <- check_lambda(lambda2, "lambda2")
+  inputs <- read_inputs(
+    x, y, ...,
+    graph = graph, family = family, penalty = penalty, intercept = intercept,
+    standardize = standardize, weights = weights, control = control, formula = formula, data = data,
+    subset = subset, na.action = na.action, assay = assay, foldid = foldid,
+    .call = call, .env = parent.frame()
+  )
+  tuning <- Filter(Negate(is.null), list(nfolds = nfolds, rule = rule))
+  arguments <- list(inputs$dataset, inputs$model, lambda1, lambda2, inputs$control)
+  if (length(lambda1) != 1 || length(lambda2) != 1) {
+    fit <- do.call(tune_dataset, c(arguments, tuning))
+  } else if (length(tuning) == 0 && is.null(inputs$dataset$foldid)) {
+    fit <- fit_dataset(inputs$dataset, inputs$model, lambda1, lambda2, inputs$control)
+  } else {
+    abort(
+      "%s is for choosing the lambdas, but both are given; remove it, or use cv_localized_lasso().",
+      enumerate(c(names(tuning), "foldid")[1])
+    )
+  }
+  fit$call <- plain_call(call, "localized_lasso")
+  fit
+}
+
+#' Fit a dataset at one pair of penalties.
+#' @inheritParams make_problem
+#' @param lambda1,lambda2 Numbers.
+#' @noRd
+fit_dataset <- function(dataset, model, lambda1, lambda2, control) {
+  problem <- make_problem(dataset, model, control)
+  solution <- run_solver(prepare_solver(problem, control), lambda1, lambda2)
+  warn_unconverged(solution, control)
+  new_fit(dataset, problem, solution, lambda1, lambda2, control)
+}

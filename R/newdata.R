@@ -1,0 +1,125 @@
+# New samples: the fit's blueprint replayed on them, and their links to the training samples.
+
+#' Read new samples in any input form.
+#' @param fit List from [new_fit()].
+#' @inheritParams predict.localized_lasso
+#' @return A list that describes the complete rows: `raw` and `x` (their features in the user's
+#'   units and on the working scale), `side`, `links` and `linked` (whether the user gave those).
+#'   `complete` and `names` cover all rows.
+#' @noRd
+read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL) {
+  blueprint <- fit$dataset$blueprint
+  source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
+  new <- build_new_rows(blueprint, source, with_side = is.null(links))
+  new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
+  new$linked <- !is.null(links)
+  if (new$linked) {
+    new$links <- read_links(links, source_samples(source, which(new$complete)), fit_samples(fit))
+    return(new)
+  }
+  new$links <- default_links(fit, new)
+  if (is.null(fit$graph_rule)) {
+    message("The fit's graph is fixed and `links` is omitted, so each new sample gets the mean ",
+            "of all models.")
+  } else if (!all(new$side$level %in% fit$dataset$side$level)) {
+    unseen <- gsub("\r", ":", setdiff(new$side$level, fit$dataset$side$level))
+    message("The graph's level(s) ", enumerate(unseen, "\""), " were not seen in training, so ",
+            "those samples get the mean of all models.")
+  }
+  new
+}
+
+#' Open new data, and name its columns where they can only be matched by position.
+#' @param blueprint List from [learn_blueprint()].
+#' @param control List from [solver_control()].
+#' @inheritParams predict.localized_lasso
+#' @noRd
+open_new_source <- function(newdata, blueprint, assay, control) {
+  from_matrix <- is.null(blueprint$alone)
+  wanted <- if (from_matrix) blueprint$features else c(blueprint$alone, blueprint$derived$inputs)
+  if (is_numbers(newdata) && is.null(dim(newdata))) {
+    is_one_row <- length(wanted) > 1 || wanted %in% names(newdata)
+    if (is_one_row) newdata <- t(newdata)
+  }
+  if (isS4(newdata) && is_experiment(newdata)) assay <- assay %||% blueprint$assay
+  source <- open_source(newdata, "newdata", assay, control)
+  by_name <- source$named && (blueprint$named || all(wanted %in% source$features))
+  if (by_name || !from_matrix && length(c(blueprint$kinds, blueprint$derived)) > 0) return(source)
+  if (length(source$features) != length(wanted)) {
+    abort(
+      "`newdata` has %d column(s), but the fit has %d features and no names to match them by; %s.",
+      length(source$features), length(wanted),
+      if (source$n == length(wanted)) "it looks transposed: samples go in rows, use t()" else
+        "give the same columns in the same order"
+    )
+  }
+  if (is.null(source$matrix)) names(source$table) <- wanted
+  source$features <- wanted
+  source
+}
+
+#' Build the features and side information of new samples, and set incomplete rows aside.
+#' @param blueprint List from [learn_blueprint()].
+#' @param source List from [open_source()].
+#' @param with_side Flag. Whether the graph's variables are needed.
+#' @noRd
+build_new_rows <- function(blueprint, source, with_side) {
+  rows <- seq_len(source$n)
+  if (source$n == 0) {
+    raw <- matrix(0, 0, length(blueprint$features), dimnames = list(NULL, blueprint$features))
+    return(list(raw = raw, complete = logical()))
+  }
+  unstable <- c(blueprint$derived$unstable, if (with_side) blueprint$side$unstable)
+  if (length(unstable) > 0) {
+    warn(
+      "%s depends on the other rows, so it may not mean in `newdata` what it meant in training; %s.",
+      enumerate(unstable), "compute it beforehand as a column"
+    )
+  }
+  raw <- build_features(blueprint, source, rows)
+  side <- if (with_side) build_side(blueprint$side, source, rows)
+  complete <- !rows %in% unlist(missing_rows(c(list(raw), side)))
+  if (!all(complete)) {
+    raw <- raw[complete, , drop = FALSE]
+    if (!is.null(side)) side <- lapply(side, take_rows, complete)
+  }
+  if (!is.null(side$points)) check_finite(side$points, "newdata")
+  list(raw = check_finite(raw, "newdata"), side = side, complete = complete, names = source$names)
+}
+
+#' Describe the training samples, for [match_samples()].
+#' @param fit List from [new_fit()].
+#' @noRd
+fit_samples <- function(fit) {
+  rows <- fit$dataset$rows
+  names <- rownames(fit$dataset$x)
+  list(
+    rows = rows, names = names, n = fit$dataset$n_given, argument = "the training data",
+    all_names = if (!is.null(names)) replace(rep(NA, fit$dataset$n_given), rows, names)
+  )
+}
+
+#' Link new samples by the fit's rule. A fixed graph gives no links.
+#' @param fit List from [new_fit()].
+#' @param new List from [read_newdata()].
+#' @noRd
+default_links <- function(fit, new) {
+  if (is.null(fit$graph_rule) || nrow(new$x) == 0) {
+    return(sparse_matrix(integer(), integer(), double(), c(nrow(new$x), length(fit$groups))))
+  }
+  # The training features are scaled only if the rule reads them.
+  side_links(
+    fit$graph_rule, new$x, new$side, apply_scaling(fit$dataset$x, fit$scaling), fit$dataset$side,
+    fit$control
+  )
+}
+
+#' Put the incomplete rows back as NA, and name all rows.
+#' @param values Vector or matrix for the complete rows.
+#' @param new List from [read_newdata()].
+#' @noRd
+restore_rows <- function(values, new) {
+  if (!all(new$complete)) values <- take_rows(values, ifelse(new$complete, cumsum(new$complete), NA))
+  if (is.matrix(values)) rownames(values) <- new$names else names(values) <- new$names
+  values
+}

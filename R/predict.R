@@ -1,0 +1,118 @@
+#' Predict new samples
+#'
+#' A new sample gets a model of its own: the Weber point (see [weber_point()]) of the training
+#' samples' models, weighted by its links to them. A sample with no link gets the mean of all
+#' models.
+#'
+#' @param object A fit from [localized_lasso()] or [cv_localized_lasso()].
+#' @param newdata The new samples, in any form that [localized_lasso()] takes; a vector is one
+#'   sample. Columns are matched by name, and by position where one side has no names. If omitted,
+#'   the training samples are predicted by their own models.
+#' @param links Weights of at least 0, with a row for each new sample and a column for each training
+#'   sample: a matrix or Matrix, an igraph with named vertices, or a data frame of edges `from` new
+#'   `to` training samples. The default follows the fit's rule. A fixed graph has no rule, so
+#'   without `links` all samples get the mean model, with a message.
+#' @param type String. `"response"` gives the predicted value or probability, `"link"` the linear
+#'   predictor, `"class"` the likelier class of a binomial fit, and `"coefficients"` the models.
+#' @param ... Must be empty. The arguments after it must be named in full.
+#' @param newx Another name for `newdata`.
+#' @param interval String. `"prediction"` adds a cross-conformal (CV+) prediction interval to a
+#'   Gaussian fit. It refits the model on folds of the training data.
+#' @param level Number between 0 and 1. The coverage that the interval aims for.
+#' @param data Data frame of sample annotation, if the graph's variables are not in `newdata`.
+#' @param assay String or whole number. The assay of a Bioconductor object; by default the one
+#'   used in training.
+#' @return A vector with one value for each row of `newdata`, `NA` where the row has a missing
+#'   value. Classes have the type of the training response. For `"coefficients"` it is a matrix laid
+#'   out like `coef()`, and with an interval a matrix with the columns `fit`, `lwr` and `upr`.
+#' @examples
+#' fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], lambda1 = 5, lambda2 = 0.1)
+#' predict(fit, mtcars[1:3, ])
+#' predict(fit, mtcars[1:3, ], type = "coefficients")
+#'
+#' # With a fixed graph, say how the new samples link to the training samples
+#' toy <- toy_regression(seed = 1)
+#' new <- c(1, 11, 21)
+#' fit <- localized_lasso(toy$x[-new, ], toy$y[-new], 5, 0.05, graph = toy$graph[-new, -new])
+#' cbind(predict(fit, toy$x[new, ], links = toy$graph[new, -new]), toy$y[new])
+#' @importFrom stats predict
+#' @export
+predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type = "response", ...,
+                                    newx = NULL, interval = "none", level = 0.95, data = NULL,
+                                    assay = NULL) {
+  check_dots(...)
+  check_prediction(check_fit(object, "object"), type, interval, if (!missing(level)) level)
+  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
+  newdata <- newdata %||% newx
+  if (is.null(newdata)) {
+    if (length(c(links, data, assay)) > 0 || interval != "none") {
+      abort("`newdata` is missing; give it along with `links`, `interval`, `data` or `assay`.")
+    }
+    values <- if (type == "coefficients") coef(object) else as_type(training_link(object), object, type)
+    return(stats::napredict(object$dataset$na.action, values))
+  }
+  new <- read_newdata(object, newdata, links, data, assay)
+  if (type == "coefficients") return(restore_rows(original_units(object, new_models(object, new)), new))
+  values <- as_type(new_link(object, new), object, type)
+  if (interval == "prediction") values <- cbind(fit = values, new_interval(object, new, level))
+  restore_rows(values, new)
+}
+
+#' Check that a fit can give what is asked of it.
+#' @param fit List from [new_fit()].
+#' @inheritParams predict.localized_lasso
+#' @noRd
+check_prediction <- function(fit, type, interval, level) {
+  check_choice(type, "type", c("response", "link", "class", "coefficients"))
+  check_choice(interval, "interval", c("none", "prediction"))
+  if (type == "class" && fit$family != "binomial") {
+    abort("`type = \"class\"` needs a binomial fit, but this is %s; use \"response\".", fit$family)
+  }
+  if (interval == "none") {
+    if (!is.null(level)) abort("`level` has no interval to act on; add `interval = \"prediction\"`.")
+  } else if (fit$family != "gaussian" || type == "coefficients") {
+    abort("`interval` is for the response of a gaussian fit, not this %s fit's %s.", fit$family, type)
+  } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
+    abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
+  }
+}
+
+#' The models of new samples on the working scale, on the columns `fit$active`.
+#' @param fit List from [new_fit()].
+#' @param new List from [read_newdata()].
+#' @noRd
+new_models <- function(fit, new) {
+  if (nrow(new$x) == 0) return(fit$models[0, , drop = FALSE])
+  weber_models(sample_models(fit), new$links, fit$control)
+}
+
+#' The linear predictor of new samples.
+#' @inheritParams new_models
+#' @noRd
+new_link <- function(fit, new) {
+  linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept)
+}
+
+#' Turn the linear predictor into the type of prediction asked for.
+#' @param link Double vector.
+#' @param fit List from [new_fit()].
+#' @param type String.
+#' @noRd
+as_type <- function(link, fit, type) {
+  if (fit$family != "binomial" || type == "link") return(link)
+  if (type == "response") return(stats::plogis(link))
+  stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
+}
+
+#' The prediction interval of new samples.
+#' @inheritParams new_models
+#' @param level Number.
+#' @noRd
+new_interval <- function(fit, new, level) {
+  if (nrow(new$x) == 0) return(cbind(lwr = double(), upr = double()))
+  prediction_interval(fit, function(fold_fit, rows) {
+    new$x <- apply_scaling(new$raw, fold_fit$scaling)
+    new$links <- if (new$linked) new$links[, rows, drop = FALSE] else default_links(fold_fit, new)
+    new_link(fold_fit, new)
+  }, level)
+}

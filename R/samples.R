@@ -1,0 +1,211 @@
+# Which samples take part, and how other arguments line up with them.
+
+#' Describe some rows of a source, for [match_samples()].
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @noRd
+source_samples <- function(source, rows = seq_len(source$n)) {
+  list(
+    rows = rows, names = source$names[rows], n = source$n, all_names = source$names,
+    features = source$features, argument = source$argument
+  )
+}
+
+#' Find each sample in another argument: by name where both sides have names, else by position.
+#' @param labels Character vector or `NULL`. The sample names that the argument carries.
+#' @param count Whole number. How many samples it has.
+#' @param samples List from [source_samples()].
+#' @param name String. The argument's name.
+#' @return Integer vector: for each sample in use, its place in the argument.
+#' @noRd
+match_samples <- function(labels, count, samples, name) {
+  if (is.null(labels) || is.null(samples$names)) return(match_positions(count, samples, name))
+  if (count == samples$n && identical(labels[samples$rows], samples$names)) return(samples$rows)
+  places <- match(samples$names, labels)
+  if (anyNA(places)) {
+    # Many functions label rows 1, 2, ... for want of names.
+    if (is_numbering(labels) || is_numbering(samples$all_names) && all(is.na(places))) {
+      return(match_positions(count, samples, name))
+    }
+    abort(
+      "`%s` has no entry for the sample(s) %s of `%s`; its names start %s. %s",
+      name, enumerate(samples$names[is.na(places)]), samples$argument, enumerate(labels, most = 3),
+      if (all(labels %in% samples$features)) transposed_advice(samples) else
+        "Samples are matched by name: correct the names, or remove them to match by position."
+    )
+  }
+  own <- samples$names[!duplicated(samples$rows)]
+  repeated <- c(own[duplicated(own)], intersect(labels[duplicated(labels)], own))
+  if (length(repeated) > 0) {
+    abort(
+      "`%s` cannot be matched to `%s` by name, since the sample name(s) %s are duplicated; %s.",
+      name, samples$argument, enumerate(unique(repeated)), "make them unique, or remove them"
+    )
+  }
+  places
+}
+
+#' Line an argument up by position, if it has the right size.
+#' @inheritParams match_samples
+#' @noRd
+match_positions <- function(count, samples, name) {
+  if (count != samples$n) {
+    abort(
+      "`%s` is for %d samples, but `%s` has %d rows. %s", name, count, samples$argument, samples$n,
+      if (count == length(samples$features)) transposed_advice(samples) else
+        "Give one entry for each row."
+    )
+  }
+  samples$rows
+}
+
+#' Say that the data look transposed.
+#' @param samples List from [source_samples()].
+#' @noRd
+transposed_advice <- function(samples) {
+  sprintf(
+    "It fits the columns, so `%s` looks transposed: samples go in rows, use t().", samples$argument
+  )
+}
+
+#' Whether labels are just 1, 2, ... in order.
+#' @param labels Character vector or `NULL`.
+#' @noRd
+is_numbering <- function(labels) {
+  identical(labels, as.character(seq_along(labels)))
+}
+
+#' The sample names that a vector, matrix or data frame carries, or `NULL`.
+#' @param value Vector, matrix or data frame.
+#' @noRd
+row_labels <- function(value) {
+  if (is.data.frame(value) && .row_names_info(value) < 0) return(NULL)
+  if (is.null(dim(value))) names(value) else rownames(value)
+}
+
+#' Take elements of a vector, or rows of a matrix or data frame.
+#' @param value Vector, matrix, data frame or `NULL`.
+#' @param rows Integer or logical vector.
+#' @noRd
+take_rows <- function(value, rows) {
+  if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
+}
+
+#' Evaluate an argument among the data's columns if it mentions one, as `lm()` does.
+#' @param value Any object. The argument itself, which is left unevaluated if a column is used.
+#' @param expression Language object. What the user wrote for it.
+#' @param source List from [open_source()].
+#' @param env Environment. Where the user's other variables are.
+#' @noRd
+evaluate_in_source <- function(value, expression, source, env) {
+  if (length(source$table) == 0 || !is.language(expression)) return(value)
+  used <- intersect(free_names(expression), names(source$table))
+  if (length(used) == 0) value else eval(expression, source_columns(source, used), env)
+}
+
+#' The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.
+#' @param value Any object. The argument's value.
+#' @noRd
+named_column <- function(value) {
+  if (inherits(value, "formula") && length(value) == 2 && is.name(value[[2]])) {
+    as.character(value[[2]])
+  } else if (is.character(value) && length(value) == 1) {
+    value
+  }
+}
+
+#' Read an argument that has one value for each sample.
+#' @param value Any object. A vector, a single column, or a column's name.
+#' @param name String. The argument's name.
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @noRd
+read_per_sample <- function(value, name, source, rows) {
+  if (is.null(value)) return(NULL)
+  column <- named_column(value)
+  if (is.null(column)) {
+    labels <- row_labels(value)
+    value <- as_one_column(value, name)
+    return(value[match_samples(labels, length(value), source_samples(source, rows), name)])
+  }
+  if (!column %in% column_names(source)) {
+    abort(
+      "`%s` is \"%s\", but `%s` has no such column; give one of %s, or the values themselves.",
+      name, column, source$argument, enumerate(column_names(source), "\"", 10)
+    )
+  }
+  as_one_column(source_columns(source, column, rows)[[1]], name)
+}
+
+#' Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
+#' @param value Any object.
+#' @param name String. The argument's name.
+#' @noRd
+as_one_column <- function(value, name) {
+  if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value)
+  if (is.data.frame(value) && length(value) == 1) value <- value[[1]]
+  if (!is.atomic(value) || length(value) != NROW(value)) {
+    abort("`%s` is %s; give a vector with one value for each sample.", name, describe(value))
+  }
+  if (!is.null(dim(value))) dim(value) <- NULL
+  unname(value)
+}
+
+#' Turn `subset` into row numbers.
+#' @param subset Any object. The argument's value.
+#' @param source List from [open_source()].
+#' @noRd
+subset_rows <- function(subset, source) {
+  every <- seq_len(source$n)
+  if (is.null(subset)) return(every)
+  rows <- if (is.logical(subset)) {
+    which(read_per_sample(subset, "subset", source, every))
+  } else if (is.character(subset)) {
+    match(subset, source$names)
+  } else if (is.numeric(subset) && all(subset %in% every) || all(subset %in% -every)) {
+    every[subset]
+  }
+  if (is.null(rows) || anyNA(rows)) {
+    abort(
+      "`subset` is %s; give TRUE or FALSE for each sample, sample names, or rows from 1 to %d.",
+      describe(subset), source$n
+    )
+  }
+  rows
+}
+
+#' Find the rows in which any of some columns is missing.
+#' @param columns List of vectors and matrices, or `NULL`s.
+#' @return A named list with, for each column that has an NA, the numbers of those rows.
+#' @noRd
+missing_rows <- function(columns) {
+  lapply(columns[vapply(columns, anyNA, NA)], function(column) {
+    which(if (length(dim(column)) == 2) rowSums(is.na(column)) > 0 else is.na(column))
+  })
+}
+
+#' Let `na.action` decide about the incomplete rows.
+#' @param missing List from [missing_rows()].
+#' @param samples List from [source_samples()].
+#' @param action Function or its name. The argument `na.action`.
+#' @return What `na.action` recorded about the rows that it dropped, or `NULL`.
+#' @noRd
+omit_missing <- function(missing, samples, action) {
+  if (is.character(action) && length(action) == 1) {
+    action <- get0(action, asNamespace("stats"), mode = "function") %||% action
+  }
+  if (!is.function(action)) {
+    abort("`na.action` is %s; give na.omit, na.exclude or na.fail.", describe(action))
+  }
+  if (length(missing) == 0) return(NULL)
+  incomplete <- sort(unique(unlist(missing, use.names = FALSE)))
+  marks <- data.frame(complete = replace(logical(length(samples$rows)), incomplete, NA))
+  omitted <- tryCatch(attr(action(marks), "na.action"), error = function(error) NULL)
+  if (length(omitted) != length(incomplete)) {
+    abort(
+      "%s has missing values (NA) in row(s) %s; %s, or drop those rows with `na.action = na.omit`.",
+      enumerate(names(missing)), enumerate(samples$rows[incomplete], ""), "fill them in"
+    )
+  }
+  stats::setNames(omitted, samples$names[incomplete] %||% samples$rows[incomplete])
+}

@@ -1,0 +1,131 @@
+# Side information: the variables that a rule such as `~ lat + lon` or `~ tissue` builds its graph
+# on. Numbers become `points` and categories a `level`. Points alone give nearest neighbours, a
+# level alone links all who share it, and both give nearest neighbours within each level.
+
+#' The rule that `graph` stands for, or `NULL` for a fixed graph.
+#' @param graph Any object. The argument's value.
+#' @noRd
+as_rule <- function(graph) {
+  if (inherits(graph, "formula")) {
+    if (length(graph) != 2) abort("`graph` is a two-sided formula; give one such as `~ lat + lon`.")
+    graph <- knn_rule(on = graph)
+  }
+  if (inherits(graph, "knn_rule")) graph
+}
+
+#' The terms of a rule's variables, or `NULL` for a rule on the features.
+#' @param rule List from [knn_rule()], or `NULL`.
+#' @noRd
+side_terms <- function(rule) {
+  if (is.null(rule$on)) return(NULL)
+  terms <- if (!"." %in% formula_names(rule$on)) as_terms(rule$on[[2]], rule$on)
+  if (length(attr(terms, "term.labels")) == 0) {
+    abort(
+      "The graph's formula is `%s`; name its columns, or use knn_rule() for the features.",
+      deparse1(rule$on)
+    )
+  }
+  drop_unused_variables(terms)
+}
+
+#' Learn a rule's variables from the training rows.
+#' @param terms Terms object from [side_terms()], or `NULL`.
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @noRd
+learn_side <- function(terms, source, rows) {
+  if (is.null(terms)) return(NULL)
+  bare <- vapply(Filter(is.name, term_variables(terms)), as.character, "")
+  text <- Filter(is_text, source_columns(source, bare, rows))
+  Map(check_not_numbers, text, names(text))
+  learn_terms(terms, source, rows)
+}
+
+#' Build the side information. Missing values stay missing.
+#' @param learnt List from [learn_side()], or `NULL`.
+#' @inheritParams learn_side
+#' @noRd
+build_side <- function(learnt, source, rows) {
+  if (is.null(learnt)) return(NULL)
+  values <- replay_terms(learnt, source, rows)
+  factors <- Filter(function(kind) !is.null(kind$levels), learnt$kinds)
+  is_level <- names(values) %in% names(factors)
+  side <- list()
+  if (!all(is_level)) {
+    kinds <- learnt$kinds[!names(learnt$kinds) %in% names(factors)]
+    side$points <- bind_columns(conform_columns(values[!is_level], kinds), kinds, length(rows))
+    attr(side$points, "assign") <- NULL
+  }
+  if (any(is_level)) {
+    side$level <- do.call(paste, c(unname(values[is_level]), sep = "\r"))
+    side$level[unlist(missing_rows(values[is_level]))] <- NA
+  }
+  side
+}
+
+#' Refuse side information that cannot give a graph.
+#' @param side List from [build_side()], or `NULL`.
+#' @noRd
+check_side <- function(side) {
+  if (!is.null(side$points)) check_finite(side$points, "graph")
+  if (!is.null(side$level) && !anyDuplicated(side$level)) {
+    abort("`graph` links no samples, since no two share a level; use a factor with fewer levels.")
+  }
+}
+
+#' Build the graph of a rule.
+#' @param rule List from [knn_rule()].
+#' @param x Double matrix. The features on the working scale.
+#' @param side List from [build_side()], or `NULL` for a rule on the features.
+#' @param control List from [solver_control()].
+#' @return A list of `graph` and `rule`, with what the rule took from the data filled in.
+#' @noRd
+side_graph <- function(rule, x, side, control) {
+  if (is.null(side$level)) return(rule_graph(rule, side$points %||% x, control))
+  if (!is.null(side$points) && rule$kernel == "gaussian" && is.null(rule$bandwidth)) {
+    rule <- rule_graph(rule, side$points, control)$rule
+  }
+  graph <- links_within_levels(side, side, control, function(rows, columns) {
+    rule_graph(rule, side$points[rows, , drop = FALSE], control)$graph
+  })
+  list(graph = symmetric_graph(matrix_entries(graph)), rule = rule)
+}
+
+#' Link new samples to training samples by a rule.
+#' @param rule List from [side_graph()].
+#' @param new_x,x Double matrices. New and training features on the working scale.
+#' @param new_side,side Lists from [build_side()], or `NULL` for a rule on the features.
+#' @param control List from [solver_control()].
+#' @noRd
+side_links <- function(rule, new_x, new_side, x, side, control) {
+  if (is.null(side$level)) {
+    return(rule_links(rule, new_side$points %||% new_x, side$points %||% x, control))
+  }
+  links_within_levels(new_side, side, control, function(rows, columns) {
+    new_points <- new_side$points[rows, , drop = FALSE]
+    rule_links(rule, new_points, side$points[columns, , drop = FALSE], control)
+  })
+}
+
+#' Link two sets of samples within each level.
+#' @param from,to Lists from [build_side()].
+#' @param control List from [solver_control()].
+#' @param nearest Function of rows in `from` and in `to` that links them by their points.
+#' @noRd
+links_within_levels <- function(from, to, control, nearest) {
+  levels <- intersect(from$level, to$level)
+  rows <- split(seq_along(from$level), factor(from$level, levels))
+  columns <- split(seq_along(to$level), factor(to$level, levels))
+  if (is.null(to$points)) {
+    count <- sum(as.double(lengths(rows)) * lengths(columns))
+    what <- sprintf("Linking all %.0f pairs of samples that share a level", count)
+    check_allocation(100 * count, what, "add a numeric variable to the graph's formula", control)
+    nearest <- function(rows, columns) matrix(1, length(rows), length(columns))
+  }
+  blocks <- Map(function(rows, columns) {
+    block <- matrix_entries(nearest(rows, columns))
+    list(i = rows[block$i], j = columns[block$j], x = block$x)
+  }, rows, columns)
+  gather <- function(name) as.double(unlist(lapply(blocks, `[[`, name), use.names = FALSE))
+  sparse_matrix(gather("i"), gather("j"), gather("x"), c(length(from$level), length(to$level)))
+}

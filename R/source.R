@@ -1,0 +1,223 @@
+# Opens every container of data as one `source`:
+#   matrix    the features, if they came as a matrix or an assay, else NULL
+#   table     a named list of columns: the data frame and the sample annotation
+#   features  the names of the columns that are features unless something else claims them
+#   n, names  the number of samples, and their names or NULL
+#   argument  the argument to blame in messages
+
+#' Open a matrix, data frame or Bioconductor object.
+#' @param x Any object. What the user gave.
+#' @param argument String. The name of the argument that held it.
+#' @param assay String, whole number or `NULL`. The assay of a Bioconductor object.
+#' @param control List from [solver_control()].
+#' @noRd
+open_source <- function(x, argument, assay, control) {
+  if (isS4(x) && is_experiment(x)) return(open_experiment(x, argument, assay %||% 1, control))
+  if (!is.null(assay)) {
+    abort(
+      "`assay` is for a SummarizedExperiment or ExpressionSet, but `%s` is %s; remove it.",
+      argument, describe(x)
+    )
+  }
+  if (isS4(x) && methods::is(x, "DataFrame")) x <- as.data.frame(x, optional = TRUE)
+  if (is.list(x) && (is.data.frame(x) || !is.null(names(x)))) {
+    open_table(x, argument)
+  } else {
+    open_matrix(x, argument, control)
+  }
+}
+
+#' Open a dense or sparse matrix, or a vector as one column.
+#' @inheritParams open_source
+#' @noRd
+open_matrix <- function(x, argument, control) {
+  x <- as_double_matrix(x, argument, control)
+  list(
+    matrix = x, table = list(), features = fill_names(colnames(x), ncol(x)),
+    named = !is.null(colnames(x)), n = nrow(x), names = rownames(x), argument = argument
+  )
+}
+
+#' Convert to a base matrix of doubles, without a copy where it already is one.
+#' @inheritParams open_source
+#' @noRd
+as_double_matrix <- function(x, argument, control) {
+  if (isS4(x) && length(dim(x)) == 2) {
+    what <- sprintf("A dense copy of `%s` (%d x %d)", argument, nrow(x), ncol(x))
+    check_allocation(8 * prod(dim(x)), what, "use fewer samples or features", control)
+    x <- as.matrix(x)
+  }
+  if (is.character(x) && is.matrix(x)) {
+    abort(
+      "`%s` is a matrix of text, as as.matrix() makes of a table with a text column; %s.",
+      argument, "give a numeric matrix, or the data frame itself"
+    )
+  }
+  if (!is_numbers(x) || length(dim(x)) > 2) {
+    abort(
+      "`%s` is %s; give a numeric matrix, a sparse Matrix, a data frame, %s.",
+      argument, describe(x), "a SummarizedExperiment or an ExpressionSet"
+    )
+  }
+  if (!is.matrix(x)) x <- as.matrix(x)
+  if (is.double(x) && !is.object(x)) x else matrix(as.double(x), nrow(x), ncol(x), , dimnames(x))
+}
+
+#' Whether a value holds numbers or flags.
+#' @param value Any object.
+#' @noRd
+is_numbers <- function(value) {
+  is.numeric(value) || is.logical(value)
+}
+
+#' Open a data frame of any kind, or a named list of columns.
+#' @inheritParams open_source
+#' @noRd
+open_table <- function(x, argument) {
+  table <- stats::setNames(.subset(x, seq_along(x)), fill_names(names(x), length(x)))
+  if (is.data.frame(x)) {
+    n <- nrow(x)
+    samples <- if (.row_names_info(x) > 0) row.names(x)
+  } else {
+    n <- unique(vapply(table, NROW, 0))
+    if (length(n) != 1) abort("`%s` is a list of unequal columns; give a data frame.", argument)
+    samples <- Find(Negate(is.null), lapply(table, row_labels))
+  }
+  list(
+    matrix = NULL, table = table, features = names(table), named = TRUE, n = n, names = samples,
+    argument = argument
+  )
+}
+
+#' Whether an S4 object is one of Bioconductor's containers.
+#' @param x S4 object.
+#' @noRd
+is_experiment <- function(x) {
+  home <- attr(class(x), "package")
+  if (identical(home, "Matrix")) return(FALSE)
+  if (!identical(home, ".GlobalEnv")) check_installed(home, paste("to read a", class(x)))
+  methods::is(x, "SummarizedExperiment") || methods::is(x, "ExpressionSet")
+}
+
+#' Open a SummarizedExperiment or ExpressionSet, whose features are in rows.
+#' @inheritParams open_source
+#' @noRd
+open_experiment <- function(x, argument, assay, control) {
+  if (methods::is(x, "ExpressionSet")) {
+    assays <- Biobase::assayDataElementNames(x)
+    assays <- assays[order(assays != "exprs")]
+    assay <- check_assay(assay, assays, length(assays), argument)
+    values <- Biobase::assayDataElement(x, assays[assay])
+    annotation <- Biobase::pData(x)
+  } else {
+    assays <- SummarizedExperiment::assayNames(x)
+    assay <- check_assay(assay, assays, length(SummarizedExperiment::assays(x)), argument)
+    values <- SummarizedExperiment::assay(x, assay)
+    annotation <- SummarizedExperiment::colData(x)
+  }
+  if (is.data.frame(values)) values <- as.matrix(values)
+  source <- open_matrix(t(as_double_matrix(values, argument, control)), argument, control)
+  source$table <- as.list(annotation)
+  # New data may hold their assays in another order, so the name is what a fit remembers.
+  source$assay <- if (isTRUE(nzchar(assays[assay]))) assays[assay] else assay
+  source
+}
+
+#' Find an assay's number.
+#' @param assay Any object. The argument's value.
+#' @param names Character vector or `NULL`. The assays' names.
+#' @param count Whole number. How many assays there are.
+#' @param argument String. The argument that holds them.
+#' @noRd
+check_assay <- function(assay, names, count, argument) {
+  number <- if (is.character(assay)) match(assay, names) else assay
+  if (!is.numeric(number) || length(number) != 1 || !number %in% seq_len(count)) {
+    abort(
+      "`assay` is %s, but `%s` has %d assay(s)%s; give the name or number of one.",
+      describe(assay), argument, count,
+      if (length(names) > 0) paste0(": ", enumerate(names, "\"")) else ""
+    )
+  }
+  number
+}
+
+#' Add a data frame of sample annotation to a source.
+#' @param source List from [open_source()].
+#' @param data Any object. The argument's value.
+#' @noRd
+annotate_source <- function(source, data) {
+  if (is.null(data)) return(source)
+  if (!is.data.frame(data)) {
+    abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
+  }
+  extra <- open_table(data, "data")
+  rows <- match_samples(extra$names, extra$n, source_samples(source), "data")
+  added <- setdiff(extra$features, names(source$table))
+  source$table <- c(source$table, lapply(extra$table[added], take_rows, rows))
+  source
+}
+
+#' Name the unnamed columns by their position.
+#' @param names Character vector or `NULL`.
+#' @param count Whole number. The number of columns.
+#' @noRd
+fill_names <- function(names, count) {
+  if (is.null(names)) return(sprintf("V%d", seq_len(count)))
+  blank <- which(is.na(names) | !nzchar(names))
+  names[blank] <- sprintf("V%d", blank)
+  names
+}
+
+#' The names of all columns that can be asked for.
+#' @param source List from [open_source()].
+#' @noRd
+column_names <- function(source) {
+  c(names(source$table), if (!is.null(source$matrix)) source$features)
+}
+
+#' Take columns by name, from the table or else from the matrix.
+#' @param source List from [open_source()].
+#' @param names Character vector.
+#' @param rows Integer vector. The rows to take.
+#' @noRd
+source_columns <- function(source, names, rows = seq_len(source$n)) {
+  check_columns(source, names, column_names(source))
+  columns <- stats::setNames(source$table[names], names)
+  in_matrix <- !names %in% names(source$table)
+  columns[in_matrix] <- lapply(match(names[in_matrix], source$features), function(column) {
+    unname(source$matrix[, column])
+  })
+  if (identical(rows, seq_len(source$n))) columns else lapply(columns, take_rows, rows)
+}
+
+#' Check that each wanted column is there exactly once.
+#' @param source List from [open_source()].
+#' @param wanted,present Character vectors of column names.
+#' @noRd
+check_columns <- function(source, wanted, present) {
+  absent <- wanted[!wanted %in% present]
+  if (length(absent) > 0) {
+    advice <- if (all(wanted %in% source$names)) {
+      "they are its row names, so it looks transposed: samples go in rows, use t()"
+    } else if (all(make.names(absent) %in% present)) {
+      "read.csv() or data.frame() has renamed them, so use `check.names = FALSE`"
+    } else {
+      "columns are matched by name, so add or rename them"
+    }
+    abort("`%s` is missing the column(s) %s; %s.", source$argument, enumerate(absent), advice)
+  }
+  own <- if (is.null(source$matrix)) present else source$features
+  repeated <- if (anyDuplicated(own)) intersect(own[duplicated(own)], wanted)
+  if (length(repeated) > 0) abort_duplicated(repeated, source$argument)
+}
+
+#' Stop because names of features repeat.
+#' @param repeated Character vector. The names.
+#' @param argument String. The argument that has them.
+#' @noRd
+abort_duplicated <- function(repeated, argument) {
+  abort(
+    "`%s` has duplicated column names (%s); %s, for instance with make.unique().",
+    argument, enumerate(unique(repeated)), "features are matched by name, so make them unique"
+  )
+}

@@ -1,0 +1,154 @@
+# Transformed variables of a formula, such as poly(dose, 2): learnt once and replayed on any rows.
+# The features and the graph's variables both come this way.
+
+#' Bring into a source the variables of a formula that sit in its environment, as `lm()` does.
+#' @param source List from [open_source()].
+#' @param names Character vector. The formula's variables.
+#' @param env Environment of the formula.
+#' @noRd
+adopt_variables <- function(source, names, env) {
+  outside <- setdiff(names, c(column_names(source), "."))
+  found <- mget(outside, env, ifnotfound = list(NULL), inherits = TRUE)
+  check_columns(source, outside[vapply(found, is.null, NA)], column_names(source))
+  per_sample <- vapply(found, function(value) !is.function(value) && NROW(value) == source$n, NA)
+  source$table <- c(source$table, found[per_sample])
+  source
+}
+
+#' Evaluate one variable of a formula on some rows.
+#' @param variable Language object.
+#' @param source List from [open_source()].
+#' @param rows Integer vector.
+#' @param env Environment of the formula.
+#' @noRd
+evaluate_variable <- function(variable, source, rows, env) {
+  if (is.name(variable)) return(source_columns(source, as.character(variable), rows)[[1]])
+  inputs <- source_columns(source, intersect(free_names(variable), column_names(source)), rows)
+  value <- tryCatch(eval(variable, inputs, env), error = function(error) {
+    text <- inputs[vapply(inputs, is_text, NA)]
+    Map(check_not_numbers, text, names(text))
+    abort("`%s` could not be computed: %s.", deparse1(variable), conditionMessage(error))
+  })
+  if (NROW(value) != length(rows)) {
+    abort(
+      "`%s` gives %d values for the %d rows of `%s`; build it from columns of `%s`.",
+      deparse1(variable), NROW(value), length(rows), source$argument, source$argument
+    )
+  }
+  value
+}
+
+#' The variables of some terms, as a list of expressions named by their text.
+#' @param terms Terms object, or `NULL`.
+#' @noRd
+term_variables <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1]
+  stats::setNames(variables, vapply(variables, deparse1, ""))
+}
+
+#' Find the rows in which the variables of some terms are missing.
+#' @param terms Terms object with its environment, or `NULL`.
+#' @inheritParams evaluate_variable
+#' @return A list like that of [missing_rows()].
+#' @noRd
+missing_in_terms <- function(terms, source, rows) {
+  missing_rows(lapply(term_variables(terms), function(variable) {
+    used <- intersect(free_names(variable), column_names(source))
+    gaps <- unlist(missing_rows(source_columns(source, used, rows)))
+    value <- tryCatch(
+      suppressWarnings(evaluate_variable(variable, source, rows, environment(terms))),
+      error = function(error) if (is.null(gaps)) stop(error)
+    )
+    # poly() refuses NA and mean() spreads it, while ifelse(is.na(x), ...) repairs it.
+    if (all(is.na(value)) && !is.null(gaps)) replace(logical(length(rows)), gaps, NA) else value
+  }))
+}
+
+#' Learn from the training rows all that is needed to compute the variables again.
+#' @inheritParams missing_in_terms
+#' @return Plain data for [replay_terms()].
+#' @noRd
+learn_terms <- function(terms, source, rows) {
+  env <- environment(terms)
+  variables <- term_variables(terms)
+  inputs <- intersect(free_names(attr(terms, "variables")), column_names(source))
+  columns <- source_columns(source, inputs, rows)
+  values <- lapply(variables, evaluate_variable, source, rows, env)
+  variables <- Map(stats::makepredictcall, values, lapply(variables, fix_summaries, columns, env))
+  learnt <- list(
+    terms = without_environment(terms), inputs = inputs, variables = variables,
+    factors = lapply(Filter(is.factor, columns), `[`, 0), kinds = learn_kinds(values),
+    numbers = names(Filter(is.numeric, columns)),
+    definitions = freeze_definitions(as.call(c(quote(list), unname(variables))), inputs, env)
+  )
+  learnt$unstable <- unstable_variables(learnt, values, source, rows)
+  learnt
+}
+
+#' Replace summaries of the training data, as in `I(x - mean(x))`, by their values.
+#' @param expression Language object or constant.
+#' @param columns Named list. The training columns.
+#' @param env Environment of the formula.
+#' @noRd
+fix_summaries <- function(expression, columns, env) {
+  if (!is.call(expression) || identical(expression[[1]], quote(`function`))) return(expression)
+  for (k in which(vapply(expression, is.call, NA))) {
+    part <- expression[[k]]
+    if (!any(free_names(part) %in% names(columns))) next
+    value <- tryCatch(suppressWarnings(eval(part, columns, env)), error = function(error) NULL)
+    is_summary <- is.atomic(value) && length(value) > 0 && NROW(value) != NROW(columns[[1]])
+    expression[[k]] <- if (is_summary) value else fix_summaries(part, columns, env)
+  }
+  expression
+}
+
+#' Name the variables, such as `rank(x)`, whose value in one row depends on the other rows.
+#' @param learnt List from [learn_terms()].
+#' @param values Named list. The variables on all training rows.
+#' @inheritParams evaluate_variable
+#' @noRd
+unstable_variables <- function(learnt, values, source, rows) {
+  env <- thaw_definitions(learnt$definitions)
+  some <- unique(c(length(rows), ceiling(length(rows) / 2)))
+  stable <- Map(function(variable, value) {
+    again <- tryCatch(
+      suppressWarnings(evaluate_variable(variable, source, rows[some], env)),
+      error = function(error) NULL
+    )
+    isTRUE(all.equal(as.vector(again), as.vector(take_rows(value, some))))
+  }, learnt$variables, values)
+  names(values)[!unlist(stable)]
+}
+
+#' Compute learnt variables on some rows of a source.
+#' @param learnt List from [learn_terms()].
+#' @inheritParams evaluate_variable
+#' @return A named list of columns, not yet made to conform.
+#' @noRd
+replay_terms <- function(learnt, source, rows) {
+  inputs <- source_columns(source, learnt$inputs)
+  for (name in learnt$numbers) {
+    if (!is.numeric(inputs[[name]])) inputs[[name]] <- conform_column(inputs[[name]], NULL, name)
+  }
+  # as.integer() and relevel() depend on the levels, which new data may list differently.
+  for (name in names(learnt$factors)) {
+    seen <- learnt$factors[[name]]
+    labels <- as.character(inputs[[name]])
+    if (identical(levels(inputs[[name]]), levels(seen))) next
+    inputs[[name]] <- factor(labels, union(levels(seen), labels), ordered = is.ordered(seen))
+  }
+  source[c("table", "matrix")] <- list(inputs, NULL)
+  env <- thaw_definitions(learnt$definitions)
+  # poly(a, b) takes a `b` of length one for the degree, so a single row is computed twice.
+  padded <- if (length(rows) == 1) c(rows, rows) else rows
+  values <- lapply(learnt$variables, evaluate_variable, source, padded, env)
+  if (length(rows) == 1) lapply(values, take_rows, 1) else values
+}
+
+#' Drop the environment of a formula or of terms.
+#' @param formula Formula, terms or `NULL`.
+#' @noRd
+without_environment <- function(formula) {
+  if (!is.null(formula)) attr(formula, ".Environment") <- NULL
+  formula
+}
