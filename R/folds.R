@@ -1,0 +1,62 @@
+# Random folds and subsamples. Rows that share a `foldid` label always stay together.
+
+#' Assign each row to a fold.
+#' @param dataset List from [read_dataset()].
+#' @param family String.
+#' @param nfolds Any object. The number of folds, or `NULL` for one for each label, or else 3.
+#' @return An integer vector.
+#' @noRd
+make_folds <- function(dataset, family, nfolds = NULL) {
+  group <- row_groups(dataset)
+  count <- max(group)
+  labelled <- !is.null(dataset$foldid)
+  nfolds <- check_number(nfolds %||% if (labelled) count else min(3, count), "nfolds", 2, Inf, TRUE)
+  if (nfolds > count) {
+    abort(
+      "`nfolds` is %.0f, but there are only %d %s to train on; give at most that many.",
+      nfolds, count, if (labelled) "groups in `foldid`" else "samples"
+    )
+  }
+  if (nfolds == count) return(group)
+  fold <- integer(count)
+  fold[shuffle_groups(group, dataset$y, family)] <- rep_len(seq_len(nfolds), count)
+  fold[group]
+}
+
+#' Draw some rows, but neither none nor all.
+#' @inheritParams make_folds
+#' @param share Number. The share of the groups to draw.
+#' @noRd
+draw_rows <- function(dataset, family, share) {
+  group <- row_groups(dataset)
+  count <- max(group)
+  size <- min(max(round(share * count), 1), count - 1)
+  evenly_spaced <- ceiling((seq_len(size) - stats::runif(1)) * count / size)
+  which(group %in% shuffle_groups(group, dataset$y, family)[evenly_spaced])
+}
+
+#' Number the groups of rows that must stay together.
+#' @inheritParams make_folds
+#' @noRd
+row_groups <- function(dataset) {
+  labels <- dataset$foldid
+  if (is.null(labels)) return(seq_len(nrow(dataset$x)))
+  # Sorting by radix does not depend on the locale.
+  group <- match(labels, sort(unique(labels), method = "radix"))
+  if (max(group) < 2) {
+    abort("`foldid` has the one value %s; give at least two folds.", enumerate(labels[1]))
+  }
+  group
+}
+
+#' The groups in random order, class by class, so that taking every k-th one stratifies.
+#' @param group Integer vector from [row_groups()].
+#' @param y Double vector. The response.
+#' @param family String.
+#' @noRd
+shuffle_groups <- function(group, y, family) {
+  shuffled <- sample.int(max(group))
+  if (family != "binomial") return(shuffled)
+  event_rate <- rowsum(y, group)[, 1] / tabulate(group)
+  shuffled[order(event_rate[shuffled])]
+}
