@@ -103,9 +103,10 @@ matrix_features <- function(features, source, rows) {
   } else if (!identical(rows, seq_len(source$n))) {
     x <- x[rows, , drop = FALSE]
   }
-  plain <- list(dim = dim(x), dimnames = list(source$names[rows], features))
-  if (!identical(attributes(x), plain)) attributes(x) <- plain
-  x
+  if (!all(names(attributes(x)) %in% c("dim", "dimnames"))) attributes(x) <- list(dim = dim(x))
+  names <- list(source$names[rows], features)
+  # Called as a function, `dimnames<-` shares the numbers instead of copying them.
+  if (identical(dimnames(x), names)) x else `dimnames<-`(x, names)
 }
 
 #' Build the columns of transformations and interactions.

@@ -69,7 +69,7 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
     abort("update() got an unnamed argument; name each one that is to change.")
   }
   if (!is.null(object$dataset$blueprint$formula)) {
-    call <- name_formula_arguments(call, object$family)
+    call <- name_formula_arguments(call)
     call$formula <- plain_argument(object$dataset$blueprint$formula)
   }
   if (!missing(formula.)) call$formula <- update_formula(formula.localized_lasso(object), formula.)
@@ -91,9 +91,8 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
 
 #' Call the formula and the data of a call by those names, wherever they were given.
 #' @param call List. The parts of a call.
-#' @param family String.
 #' @noRd
-name_formula_arguments <- function(call, family) {
+name_formula_arguments <- function(call) {
   places <- stats::na.omit(match(c("formula", "x", "y", "data"), names(call)))
   names(call)[places] <- c("formula", "data")[seq_along(places)]
   call

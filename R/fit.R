@@ -120,8 +120,8 @@ training_link <- function(fit) {
 #' @export
 selected_features <- function(fit) {
   check_fit(fit)
-  used <- fit$active[colSums(fit$models != 0) > 0] - fit$intercept
-  colnames(fit$dataset$x)[used]
+  used <- .Call(ffi_nonzero, list(x = fit$models), NULL)
+  colnames(fit$dataset$x)[fit$active[used] - fit$intercept]
 }
 
 #' @rdname selected_features
@@ -136,7 +136,7 @@ model_groups <- function(fit) {
 coef.localized_lasso <- function(object, ...) {
   check_dots(...)
   check_fit(object, "object")
-  coef <- original_units(object, object$models)[object$groups, , drop = FALSE]
+  coef <- original_units(object, sample_models(object))
   rownames(coef) <- sample_names(object)
   coef
 }

@@ -15,8 +15,11 @@ read_graph <- function(graph, samples) {
     places <- match_samples(entries$dimnames[[1]], entries$dim[1], samples, "graph")
   }
   graph <- symmetric_graph(entries)
-  if (all(entries$i != entries$j | entries$x == 0)) check_not_distances(graph)
-  if (identical(places, seq_len(nrow(graph)))) graph else graph[places, places, drop = FALSE]
+  n <- nrow(graph)
+  if (length(graph@x) >= 0.8 * n * (n - 1) && all(entries$x[entries$i == entries$j] == 0)) {
+    check_not_distances(graph)
+  }
+  if (identical(places, seq_len(n))) graph else graph[places, places, drop = FALSE]
 }
 
 #' Read the links from new samples to training samples.
@@ -34,7 +37,7 @@ read_links <- function(links, new, training) {
     places <- link_places(entries, new, training)
   }
   links <- sparse_matrix(entries$i, entries$j, entries$x, entries$dim)
-  Matrix::drop0(links[places[[1]], places[[2]], drop = FALSE])
+  links[places[[1]], places[[2]], drop = FALSE]
 }
 
 #' Find the new samples among the rows of some links, and the training samples among the columns.
@@ -90,8 +93,8 @@ check_entries <- function(entries, name) {
   if (!is_numbers(entries$x)) {
     abort("`%s` has weights of class %s; give numbers.", name, class(entries$x)[1])
   }
-  bad <- which(!is.finite(entries$x) | entries$x < 0)[1]
-  if (!is.na(bad)) {
+  if (!isTRUE(min(entries$x, 0) == 0 && max(entries$x, 0) < Inf)) {
+    bad <- which(!is.finite(entries$x) | entries$x < 0)[1]
     abort(
       "`%s` has the %s weight %s between samples %d and %d; give finite weights of at least 0.",
       name, if (is.finite(entries$x[bad])) "negative" else "missing or infinite",
@@ -231,30 +234,34 @@ square_entries <- function(entries) {
 #' @param entries List of entries of a square matrix.
 #' @noRd
 symmetric_graph <- function(entries) {
-  keep <- entries$i != entries$j & entries$x / 2 > 0
-  i <- entries$i[keep]
-  j <- entries$j[keep]
-  sparse_matrix(c(i, j), c(j, i), rep(entries$x[keep] / 2, 2), entries$dim)
+  sparse_matrix(entries$i, entries$j, entries$x, entries$dim, symmetric = TRUE)
 }
 
-#' Build a `dgCMatrix`, adding up repeated entries.
-#' @param i,j,x Numeric vectors. Rows, columns and values.
+#' Build a `dgCMatrix`, adding up repeated entries and dropping zeros.
+#'
+#' This is in C because Matrix's constructors and arithmetic take as long as a small fit.
+#' @param i,j,x Numeric vectors. Rows, columns and values of at least 0.
 #' @param dim Two whole numbers.
-#' @importFrom Matrix sparseMatrix
+#' @param symmetric Flag. Whether to average with the transpose and drop the diagonal.
+#' @importClassesFrom Matrix dgCMatrix
 #' @noRd
-sparse_matrix <- function(i, j, x, dim) {
-  sparseMatrix(i, j, x = as.double(x), dims = dim, check = FALSE)
+sparse_matrix <- function(i, j, x, dim, symmetric = FALSE) {
+  entries <- list(
+    i = as.integer(i), j = as.integer(j), x = as.double(x), dim = as.integer(dim),
+    symmetric = symmetric
+  )
+  .Call(ffi_sparse, entries, list(threads = 1, kernels = "portable"))
 }
 
 #' Object to a graph that holds distances.
 #'
-#' Nearly all pairs are then linked, and the usual distances are conditionally negative definite,
-#' which similarities are only when they are few or all much alike.
-#' @param graph Symmetric `dgCMatrix` whose diagonal was given as zero.
+#' The usual distances are conditionally negative definite, which similarities are only when they
+#' are few or all much alike.
+#' @param graph Symmetric `dgCMatrix` that links nearly all pairs and came with a zero diagonal.
 #' @noRd
 check_not_distances <- function(graph) {
   n <- nrow(graph)
-  if (n < 4 || length(graph@x) < 0.8 * n * (n - 1)) return(invisible())
+  if (n < 4) return(invisible())
   some <- round(seq(1, n, length.out = min(n, 100)))
   block <- as.matrix(graph[some, some])
   weights <- block[block > 0]

@@ -54,7 +54,7 @@ predict_holdout <- function(holdout, coef, control) {
 #' @param intercept Flag.
 #' @noRd
 active_columns <- function(coef, intercept) {
-  used <- .colSums(coef != 0, nrow(coef), ncol(coef)) > 0
+  used <- .Call(ffi_nonzero, list(x = coef), NULL)
   used[1] <- used[1] || intercept || !any(used)
   which(used)
 }

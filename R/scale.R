@@ -5,14 +5,12 @@
 #' @param center Flag. Whether columns are to be centred.
 #' @noRd
 learn_scaling <- function(x, center) {
-  means <- unname(colMeans(x))
-  centred <- x - by_column(means, nrow(x))
-  size <- unname(colMeans(abs(centred)))
-  constant <- size <= 4 * .Machine$double.eps * abs(means)
-  size[constant] <- 1
-  scale <- size * sqrt(unname(colMeans((centred / by_column(size, nrow(x)))^2)))
-  scale[constant] <- if (center) Inf else ifelse(means == 0, Inf, abs(means))[constant]
-  list(center = if (center) means else 0 * means, scale = scale)
+  moments <- .Call(ffi_moments, list(x = x), NULL)
+  scale <- moments$deviation
+  # A constant column becomes 0, or else 1 so that it can stand in for the intercept.
+  if (!center) scale[scale == 0] <- abs(moments$mean[scale == 0])
+  scale[scale == 0] <- Inf
+  list(center = moments$mean * center, scale = scale)
 }
 
 #' Put features on the working scale.
@@ -20,16 +18,7 @@ learn_scaling <- function(x, center) {
 #' @param scaling List from [learn_scaling()], or `NULL` to leave them as they are.
 #' @noRd
 apply_scaling <- function(x, scaling) {
-  if (is.null(scaling)) return(x)
-  (x - by_column(scaling$center, nrow(x))) / by_column(scaling$scale, nrow(x))
-}
-
-#' Repeat one value for each column down its rows.
-#' @param values Double vector.
-#' @param n Whole number. The number of rows.
-#' @noRd
-by_column <- function(values, n) {
-  rep.int(values, rep.int(n, length(values)))
+  if (is.null(scaling)) x else .Call(ffi_scale, c(list(x = x), scaling), NULL)
 }
 
 #' Lay out working-scale models like `coef()`, in the user's units.
@@ -39,7 +28,7 @@ by_column <- function(values, n) {
 original_units <- function(fit, models) {
   if (!is.null(fit$scaling)) {
     scale <- c(if (fit$intercept) 1, fit$scaling$scale)[fit$active]
-    models <- models / by_column(scale, nrow(models))
+    models <- apply_scaling(models, list(center = double(length(scale)), scale = scale))
     if (fit$intercept) models[, 1] <- models[, 1] - models %*% c(0, fit$scaling$center)[fit$active]
   }
   all_columns(fit, models)

@@ -11,8 +11,12 @@
 /* Each takes a named list of inputs and the result of solver_control(). */
 SEXP ffi_factorized(SEXP input, SEXP control);
 SEXP ffi_irls(SEXP input, SEXP control);
+SEXP ffi_moments(SEXP input, SEXP control);
 SEXP ffi_nearest(SEXP input, SEXP control);
+SEXP ffi_nonzero(SEXP input, SEXP control);
+SEXP ffi_scale(SEXP input, SEXP control);
 SEXP ffi_solve(SEXP input, SEXP control);
+SEXP ffi_sparse(SEXP input, SEXP control);
 SEXP ffi_weber(SEXP input, SEXP control);
 
 /* Runs `body` with a host whose memory is freed on return, error or interrupt. */

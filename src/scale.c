@@ -1,0 +1,45 @@
+#include "scale.h"
+
+#include <float.h>
+#include <math.h>
+
+Moments column_moments(const double *values, int64_t count) {
+  const double share = 1.0 / (double)count;
+  double mean = 0;
+  double low = values[0];
+  double high = values[0];
+  OMP(simd reduction(+ : mean) reduction(min : low) reduction(max : high))
+  for (int64_t i = 0; i < count; i++) {
+    mean += share * values[i];
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
+  }
+  const double radius = high / 2 - low / 2;
+  if (radius <= fmax(2 * DBL_EPSILON * fabs(high), DBL_MIN)) return (Moments){high, 0};
+
+  /* Squares are taken in units of the radius, where they neither overflow nor underflow. */
+  const double unit = 1 / radius;
+  double sum = 0;
+  double squares = 0;
+  OMP(simd reduction(+ : sum, squares))
+  for (int64_t i = 0; i < count; i++) {
+    const double offset = (values[i] - mean) * unit;
+    sum += offset;
+    squares += offset * offset;
+  }
+  const double shift = share * sum; /* the rounding error of the first mean */
+  return (Moments){mean + radius * shift, radius * sqrt(share * squares - shift * shift)};
+}
+
+void scale_column(const double *values, int64_t count, double center, double scale,
+                  double *result) {
+  OMP(simd)
+  for (int64_t i = 0; i < count; i++) result[i] = (values[i] - center) / scale;
+}
+
+bool has_nonzero(const double *values, int64_t count) {
+  for (int64_t i = 0; i < count; i++) {
+    if (values[i] != 0) return true;
+  }
+  return false;
+}
