@@ -238,12 +238,25 @@ symmetric_graph <- function(entries) {
 }
 
 #' Build a `dgCMatrix`, adding up repeated entries.
-#' @param i,j,x Numeric vectors. Rows, columns and values.
+#'
+#' Matrix's own constructor takes longer than the neighbour search of a small problem.
+#' @param i,j,x Numeric vectors of one length. Rows, columns and values.
 #' @param dim Two whole numbers.
-#' @importFrom Matrix sparseMatrix
+#' @importClassesFrom Matrix dgCMatrix
 #' @noRd
 sparse_matrix <- function(i, j, x, dim) {
-  sparseMatrix(i, j, x = as.double(x), dims = dim, check = FALSE)
+  sorted <- order(j, i, method = "radix")
+  i <- as.integer(i)[sorted]
+  j <- as.integer(j)[sorted]
+  x <- as.double(x)[sorted]
+  first <- i != c(0L, i[-length(i)]) | j != c(0L, j[-length(j)])
+  if (!all(first)) x <- `attributes<-`(rowsum(x, cumsum(first), reorder = FALSE), NULL)
+  slots <- list(
+    i = i[first] - 1L, p = c(0L, cumsum(tabulate(j[first], dim[2]))), x = x, Dim = as.integer(dim)
+  )
+  result <- methods::new("dgCMatrix")
+  for (name in names(slots)) methods::slot(result, name, check = FALSE) <- slots[[name]]
+  result
 }
 
 #' Object to a graph that holds distances.

@@ -55,8 +55,8 @@ knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL) {
 knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = solver_control()) {
   rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth)
   x <- read_points(x, "x")
-  graph <- rule_graph(rule, x, control)$graph
-  dimnames(graph) <- list(rownames(x), rownames(x))
+  graph <- rule_graph(rule, x, check_control(control))$graph
+  graph@Dimnames <- list(rownames(x), rownames(x))
   graph
 }
 
@@ -65,6 +65,7 @@ knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = s
 knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
                       control = solver_control()) {
   rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth)
+  control <- check_control(control)
   x <- read_points(x, "x")
   newx <- read_new_points(newx, x)
   if (kernel == "gaussian" && is.null(bandwidth)) {
@@ -95,8 +96,10 @@ print.knn_rule <- function(x, ...) {
 rule_graph <- function(rule, points, control) {
   found <- nearest(NULL, points, rule$k, control)
   rule <- with_bandwidth(rule, found$distances)
-  halves <- link_matrix(found$rows, kernel_weights(rule, found$distances) / 2, nrow(points))
-  graph <- halves + Matrix::t(halves)
+  graph <- symmetric_graph(list(
+    i = col(found$rows), j = found$rows + 1L, x = kernel_weights(rule, found$distances),
+    dim = rep(nrow(points), 2)
+  ))
   warn_underflow(graph, rule, found)
   list(graph = graph, rule = rule)
 }
@@ -121,13 +124,9 @@ rule_links <- function(rule, new_points, points, control) {
 nearest <- function(queries, points, k, control) {
   k <- min(k, nrow(points) - is.null(queries))
   links <- k * as.numeric(nrow(if (is.null(queries)) points else queries))
-  bytes_per_link <- 100
-  if (links * bytes_per_link > control$max_memory * 1e9 || 2 * links > .Machine$integer.max) {
-    abort(
-      "`k` = %d gives %.3g links, which need %.3g GB; lower `k`, or raise `max_memory` (%g GB).",
-      k, links, links * bytes_per_link / 1e9, control$max_memory
-    )
-  }
+  what <- sprintf("A graph with `k` = %d, and so %.3g links,", k, links)
+  check_allocation(150 * links, what, "lower `k`", control)
+  if (2 * links > .Machine$integer.max) abort("%s does not fit in a Matrix; lower `k`.", what)
   .Call(ffi_nearest, list(queries = queries, points = points, k = as.integer(k)), control)
 }
 
@@ -163,10 +162,7 @@ kernel_weights <- function(rule, distances, closest = 0) {
 #' @noRd
 link_matrix <- function(rows, weights, point_count) {
   kept <- weights > 0
-  Matrix::sparseMatrix(
-    col(rows)[kept], rows[kept] + 1L,
-    x = weights[kept], dims = c(ncol(rows), point_count), check = FALSE
-  )
+  sparse_matrix(col(rows)[kept], rows[kept] + 1L, weights[kept], c(ncol(rows), point_count))
 }
 
 #' Warn of samples that have neighbours but no link to them.
@@ -177,13 +173,13 @@ link_matrix <- function(rows, weights, point_count) {
 warn_underflow <- function(links, rule, found) {
   lost <- if (rule$kernel == "gaussian" && nrow(found$rows) > 0) which(Matrix::rowSums(links) == 0)
   if (length(lost) > 0) {
-    warning(sprintf(
+    warn(
       paste(
         "The Gaussian weights of %d of %d samples underflow to zero, so they have no links:",
         "`bandwidth` is %.3g and their nearest neighbours are up to %.3g away.",
         "Give a larger `bandwidth`, or kernel = \"binary\"."
       ),
       length(lost), nrow(links), rule$bandwidth, max(found$distances[1, lost])
-    ), call. = FALSE)
+    )
   }
 }

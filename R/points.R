@@ -6,27 +6,19 @@
 #' @param min_rows Whole number. The fewest rows allowed.
 #' @noRd
 read_points <- function(value, name, min_rows = 1) {
-  is_number <- function(values) is.numeric(values) || is.logical(values)
   if (inherits(value, "Matrix")) value <- as.matrix(value)
   if (is.data.frame(value)) {
-    others <- names(Filter(Negate(is_number), value))
+    others <- names(Filter(Negate(is_numbers), value))
     if (length(others) > 0) abort("Column `%s` of `%s` is not numeric; drop it.", others[1], name)
-  } else if (!is_number(value) || length(dim(value)) > 2) {
+  } else if (!is_numbers(value) || length(dim(value)) > 2) {
     abort("`%s` is %s; give a numeric matrix or data frame.", name, describe(value))
   }
   points <- as.matrix(value)
-  storage.mode(points) <- "double"
+  if (!is.double(points)) storage.mode(points) <- "double"
   if (nrow(points) < min_rows || ncol(points) == 0) {
     abort("`%s` is %s; give at least one row and one column.", name, describe(value))
   }
-  if (!all(is.finite(points))) {
-    at <- which(!is.finite(points), arr.ind = TRUE)[1, ]
-    abort(
-      "`%s` has %s in row %d, column %d; remove or replace such values.",
-      name, points[at[1], at[2]], at[1], at[2]
-    )
-  }
-  points
+  check_finite(points, name)
 }
 
 #' `newx` as points with the columns of `x`.

@@ -117,7 +117,7 @@ test_that("bad input is named", {
   expect_error(knn_rule(kernel = "cosine"), "`kernel` is \"cosine\"")
   expect_error(knn_rule(bandwidth = 1), "kernel is binary")
   expect_error(knn_rule(kernel = "gaussian", bandwidth = 0), "`bandwidth` is 0")
-  expect_error(knn_graph(cbind(1:2, c(1, NA))), "`x` has NA in row 2, column 2")
+  expect_error(knn_graph(cbind(1:2, c(1, NA))), "`x` has .* NA in row 2, column `2`")
   expect_error(knn_graph(iris), "Column `Species` of `x` is not numeric")
   expect_error(knn_graph(letters), "`x` is .*numeric matrix")
   expect_error(knn_graph(matrix(0, 0, 2)), "at least one row")

@@ -98,5 +98,5 @@ test_that("bad input is named", {
   expect_error(weber_point(diag(2), c(1, -1)), "`weights\\[2\\]` is -1")
   expect_error(weber_point(diag(2), c(NA, 1)), "`weights\\[1\\]` is NA")
   expect_error(weber_point(diag(2), c(0, 0)), "all zero")
-  expect_error(weber_point(c(1, Inf)), "`points` has Inf in row 2")
+  expect_error(weber_point(c(1, Inf)), "`points` has .* Inf in row 2")
 })
