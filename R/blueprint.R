@@ -119,8 +119,8 @@ derived_features <- function(derived, source, rows) {
   for (name in names(Filter(is.factor, frame))) {
     attr(frame[[name]], "contrasts") <- contrast_matrix(derived$kinds[[name]])
   }
-  frame <- structure(frame, class = "data.frame", row.names = seq_along(rows), terms = derived$terms)
-  x <- stats::model.matrix(derived$terms, frame)
+  frame <- structure(frame, class = "data.frame", row.names = seq_along(rows))
+  x <- stats::model.matrix(derived$terms, structure(frame, terms = derived$terms))
   term <- attr(x, "assign")
   x <- x[, term > 0, drop = FALSE]
   structure(x, dimnames = list(NULL, gsub("`", "", colnames(x))), assign = term[term > 0])

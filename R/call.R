@@ -76,7 +76,7 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
   call[names(changes)] <- changes
   call <- as.call(call[!vapply(call, is.null, NA)])
   if (!check_flag(evaluate, "evaluate")) return(call)
-  lost <- vapply(call, function(value) is.name(value) && grepl("^(<data>|[.][.][0-9]+)$", value), NA)
+  lost <- vapply(call, function(part) is.name(part) && grepl("^(<data>|[.][.][0-9]+)$", part), NA)
   if (any(lost)) {
     abort(
       "The fit's call does not hold %s, which came through do.call() or `...`; %s.",
@@ -98,12 +98,14 @@ name_formula_arguments <- function(call) {
   call
 }
 
-#' Fill the dots of a new formula from an old one. Unlike [update.formula()], the old may have dots.
+#' Fill the dots of a new formula from an old one, which may have dots or many terms itself.
 #' @param old Formula.
 #' @param new Formula or string.
 #' @noRd
 update_formula <- function(old, new) {
   new <- stats::as.formula(new)
+  variables <- formula_names(old)
+  if (!"." %in% variables && length(variables) <= 100) return(plain_argument(update(old, new)))
   fill <- function(side, dot) do.call(substitute, list(side, list(. = dot)))
   right <- fill(new[[length(new)]], old[[length(old)]])
   if (length(old) == 2) return(call("~", right))

@@ -50,13 +50,20 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
   rule <- as_rule(graph)
   source <- open_training_source(given, rule, assay, control)
-  among_columns <- function(value, name) evaluate_in_source(value, .call[[name]], source, .env)
+  written <- as.list(.call)[intersect(c("subset", "weights", "foldid"), names(.call))]
+  mentioned <- lapply(written, mentioned_columns, source, .env, !is.null(given$formula))
+  # `value` is left unevaluated where the data's columns are needed to compute it.
+  among_columns <- function(value, name) {
+    if (length(mentioned[[name]]) == 0) return(value)
+    eval(written[[name]], source_columns(source, mentioned[[name]]), .env)
+  }
   rows <- subset_rows(among_columns(subset, "subset"), source)
   values <- list(
     y = given$y, weights = among_columns(weights, "weights"),
     foldid = among_columns(foldid, "foldid")
   )
-  design <- choose_design(source, given$formula, claimed_columns(given, rule, values, .call, source))
+  bare <- unlist(mentioned[vapply(written, is.name, NA)])
+  design <- choose_design(source, given$formula, c(bare, claimed_columns(given, rule, values)))
   values <- Map(read_per_sample, values, names(values), list(source), list(rows))
   if (length(given$formula) == 3) values$y <- formula_response(given$formula, source, rows)
 
@@ -65,8 +72,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     missing_features(design, source, rows), missing_in_terms(on, source, rows),
     missing_rows(stats::setNames(values, c(given$response, "weights", "foldid")))
   )
-  default <- if (!is.null(given$formula)) getOption("na.action")
-  omitted <- omit_missing(missing, source_samples(source, rows), na.action %||% default %||% "na.fail")
+  action <- na.action %||% (if (!is.null(given$formula)) getOption("na.action")) %||% "na.fail"
+  omitted <- omit_missing(missing, source_samples(source, rows), action)
   if (!is.null(omitted)) {
     rows <- rows[-omitted]
     values <- lapply(values, `[`, -omitted)
@@ -147,15 +154,12 @@ environment_table <- function(names, env) {
 #' The columns that serve as response, weights, folds or graph, and so are no features of `.`.
 #' @inheritParams open_training_source
 #' @param values List. The arguments `y`, `weights` and `foldid`.
-#' @param call Call. The user's call.
-#' @param source List from [open_source()].
 #' @noRd
-claimed_columns <- function(given, rule, values, call, source) {
-  bare <- vapply(Filter(is.name, list(call[["weights"]], call[["foldid"]])), as.character, "")
+claimed_columns <- function(given, rule, values) {
   c(
     if (length(given$formula) == 3) free_names(given$formula[[2]]),
     if (!is.null(rule$on)) formula_names(rule$on),
-    unlist(lapply(values, named_column), use.names = FALSE), bare[bare %in% names(source$table)]
+    unlist(lapply(values, named_column), use.names = FALSE)
   )
 }
 

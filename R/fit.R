@@ -146,7 +146,7 @@ coef.localized_lasso <- function(object, ...) {
 #' @export
 fitted.localized_lasso <- function(object, ...) {
   check_dots(...)
-  predict.localized_lasso(object)
+  predict_training(check_fit(object, "object"), "response")
 }
 
 #' @rdname selected_features
@@ -175,7 +175,7 @@ residuals.localized_lasso <- function(object, type = "response", ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.localized_lasso <- function(object, ...) {
-  check_dots(..., .known = "object")
+  check_dots(...)
   length(object$groups)
 }
 

@@ -37,7 +37,8 @@ join_summands <- function(parts, added = rep(TRUE, length(parts))) {
 #' @param formula Formula.
 #' @noRd
 formula_names <- function(formula) {
-  parts <- c(if (length(formula) == 3) formula[[2]], split_summands(formula[[length(formula)]])$parts)
+  parts <- split_summands(formula[[length(formula)]])$parts
+  if (length(formula) == 3) parts <- c(formula[[2]], parts)
   bare <- vapply(parts, is.name, NA)
   unique(c(vapply(parts[bare], as.character, ""), unlist(lapply(parts[!bare], free_names))))
 }

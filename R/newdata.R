@@ -72,7 +72,7 @@ build_new_rows <- function(blueprint, source, with_side) {
   unstable <- c(blueprint$derived$unstable, if (with_side) blueprint$side$unstable)
   if (length(unstable) > 0) {
     warn(
-      "%s depends on the other rows, so it may not mean in `newdata` what it meant in training; %s.",
+      "%s depends on the other rows, so in `newdata` it may not mean what it did in training; %s.",
       enumerate(unstable), "compute it beforehand as a column"
     )
   }
@@ -119,7 +119,8 @@ default_links <- function(fit, new) {
 #' @param new List from [read_newdata()].
 #' @noRd
 restore_rows <- function(values, new) {
-  if (!all(new$complete)) values <- take_rows(values, ifelse(new$complete, cumsum(new$complete), NA))
+  complete <- new$complete
+  if (!all(complete)) values <- take_rows(values, replace(cumsum(complete), !complete, NA))
   if (is.matrix(values)) rownames(values) <- new$names else names(values) <- new$names
   values
 }

@@ -48,13 +48,15 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
     if (length(c(links, data, assay)) > 0 || interval != "none") {
       abort("`newdata` is missing; give it along with `links`, `interval`, `data` or `assay`.")
     }
-    values <- if (type == "coefficients") coef(object) else as_type(training_link(object), object, type)
-    return(stats::napredict(object$dataset$na.action, values))
+    return(predict_training(object, type))
   }
   new <- read_newdata(object, newdata, links, data, assay)
-  if (type == "coefficients") return(restore_rows(original_units(object, new_models(object, new)), new))
-  values <- as_type(new_link(object, new), object, type)
-  if (interval == "prediction") values <- cbind(fit = values, new_interval(object, new, level))
+  values <- if (type == "coefficients") {
+    original_units(object, new_models(object, new))
+  } else {
+    as_type(new_link(object, new), object, type)
+  }
+  if (interval != "none") values <- cbind(fit = values, prediction_interval(object, new, level))
   restore_rows(values, new)
 }
 
@@ -69,12 +71,21 @@ check_prediction <- function(fit, type, interval, level) {
     abort("`type = \"class\"` needs a binomial fit, but this is %s; use \"response\".", fit$family)
   }
   if (interval == "none") {
-    if (!is.null(level)) abort("`level` has no interval to act on; add `interval = \"prediction\"`.")
+    if (!is.null(level)) abort("`level` needs an interval; add `interval = \"prediction\"`.")
   } else if (fit$family != "gaussian" || type == "coefficients") {
-    abort("`interval` is for the response of a gaussian fit, not this %s fit's %s.", fit$family, type)
+    abort("`interval` is for a gaussian response, not a %s fit's %s; remove it.", fit$family, type)
   } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }
+}
+
+#' Predict the training samples by their own models.
+#' @param fit List from [new_fit()].
+#' @param type String.
+#' @noRd
+predict_training <- function(fit, type) {
+  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type)
+  stats::napredict(fit$dataset$na.action, values)
 }
 
 #' The models of new samples on the working scale, on the columns `fit$active`.
@@ -102,17 +113,4 @@ as_type <- function(link, fit, type) {
   if (fit$family != "binomial" || type == "link") return(link)
   if (type == "response") return(stats::plogis(link))
   stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
-}
-
-#' The prediction interval of new samples.
-#' @inheritParams new_models
-#' @param level Number.
-#' @noRd
-new_interval <- function(fit, new, level) {
-  if (nrow(new$x) == 0) return(cbind(lwr = double(), upr = double()))
-  prediction_interval(fit, function(fold_fit, rows) {
-    new$x <- apply_scaling(new$raw, fold_fit$scaling)
-    new$links <- if (new$linked) new$links[, rows, drop = FALSE] else default_links(fold_fit, new)
-    new_link(fold_fit, new)
-  }, level)
 }

@@ -9,7 +9,8 @@
 make_problem <- function(dataset, model, control) {
   scaling <- if (model$standardize) learn_scaling(dataset$x, model$intercept)
   x <- apply_scaling(dataset$x, scaling)
-  built <- if (is.null(dataset$rule)) dataset else side_graph(dataset$rule, x, dataset$side, control)
+  rule <- dataset$rule
+  built <- if (is.null(rule)) dataset["graph"] else side_graph(rule, x, dataset$side, control)
   list(
     x = x, y = dataset$y, weights = dataset$weights, graph = built$graph, family = model$family,
     penalty = model$penalty, intercept = model$intercept, scaling = scaling, rule = built$rule

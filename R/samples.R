@@ -91,16 +91,17 @@ take_rows <- function(value, rows) {
   if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
 }
 
-#' Evaluate an argument among the data's columns if it mentions one, as `lm()` does.
-#' @param value Any object. The argument itself, which is left unevaluated if a column is used.
-#' @param expression Language object. What the user wrote for it.
+#' The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
+#' @param expression Language object or constant. What the user wrote for it.
 #' @param source List from [open_source()].
 #' @param env Environment. Where the user's other variables are.
+#' @param columns_first Flag. Whether a column hides a variable, as it does beside a formula.
 #' @noRd
-evaluate_in_source <- function(value, expression, source, env) {
-  if (length(source$table) == 0 || !is.language(expression)) return(value)
+mentioned_columns <- function(expression, source, env, columns_first) {
+  if (length(source$table) == 0) return(NULL)
   used <- intersect(free_names(expression), names(source$table))
-  if (length(used) == 0) value else eval(expression, source_columns(source, used), env)
+  is_variable <- function(name) !is.function(get0(name, env, ifnotfound = identity))
+  if (columns_first) used else Filter(Negate(is_variable), used)
 }
 
 #' The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.

@@ -1,0 +1,27 @@
+data <- study()
+x <- study_matrix(data)
+high <- data$y > 0
+
+test_that("two classes may be coded in any usual way, and are predicted in that coding", {
+  expected <- fit_at(x, as.numeric(high), family = "binomial")
+  link <- predict(expected, x, type = "link")
+  expect_equal(predict(expected, x), plogis(link))
+  codings <- list(
+    c(FALSE, TRUE), c(0, 1), c(-1, 1), factor(c("low", "high"), c("low", "high"))
+  )
+  for (classes in codings) {
+    fit <- fit_at(x, classes[1 + high], family = binomial)
+    expect_same_fit(fit, expected)
+    expect_identical(unname(predict(fit, x, type = "class")), classes[1 + (link > 0)])
+  }
+  expect_same_fit(fit_at(x, ifelse(high, "yes", "no"), family = "binomial"), expected)
+  spare_level <- factor(ifelse(high, "c", "a"), c("a", "b", "c"))
+  expect_same_fit(fit_at(x, spare_level, family = "binomial"), expected)
+})
+
+test_that("a binomial response without exactly two classes is refused", {
+  expect_error(fit_at(x, data$tissue, family = "binomial"), "liver, kidney, lung.*two classes")
+  expect_error(fit_at(x, 1 + high, family = "binomial"), "1, 2.*two classes")
+  expect_error(fit_at(x, rep(1, 24), family = "binomial"), "only the class 1")
+  expect_error(fit_at(x, high, family = "binomial", weights = 1 * high), "only the class TRUE")
+})
