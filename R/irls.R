@@ -31,8 +31,8 @@ irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
 #' @noRd
 irls_input <- function(problem, lambda1, lambda2) {
   edges <- graph_edges(problem$graph)
-  rows <- band_order(problem$graph)
-  position <- order(rows)
+  position <- breadth_first(problem$graph)$position
+  rows <- order(position)
   x <- cbind(if (problem$intercept) 1, problem$x)[rows, , drop = FALSE]
   shift <- if (problem$intercept && problem$family == "gaussian") mean(problem$y) else 0
   coef <- matrix(0, nrow(x), ncol(x))
@@ -56,23 +56,6 @@ irls_input <- function(problem, lambda1, lambda2) {
   )
 }
 
-#' Order the samples breadth first, so that linked samples are near each other.
-#' @param graph Symmetric `dgCMatrix`.
-#' @noRd
-band_order <- function(graph) {
-  degree <- diff(graph@p)
-  position <- integer(nrow(graph))
-  placed <- 0
-  for (level in order(degree)) {
-    while (length(level <- level[position[level] == 0]) > 0) {
-      position[level] <- placed + seq_along(level)
-      placed <- placed + length(level)
-      level <- unique(graph@i[sequence(degree[level], graph@p[level] + 1)]) + 1
-    }
-  }
-  order(position)
-}
-
 #' Refuse a problem whose matrices would pass the memory limit.
 #' @param input List from `irls_input()`.
 #' @param control List from [solver_control()].
@@ -81,14 +64,6 @@ check_irls_memory <- function(input, control) {
   n <- as.numeric(nrow(input$x))
   width <- max(0, abs(input$from - input$to))
   kernel <- if (is.null(input$y)) 0 else n^2
-  needed <- 8e-9 * (kernel + n * width + (5 * n + 2 * length(input$from)) * ncol(input$x))
-  if (needed > control$max_memory) {
-    abort(
-      paste(
-        "`algorithm = \"irls\"` needs about %.3g GB for this problem, but `max_memory` is %g GB.",
-        "Use the default algorithm, or raise `max_memory` in `solver_control()`."
-      ),
-      needed, control$max_memory
-    )
-  }
+  bytes <- 8 * (kernel + n * width + (5 * n + 2 * length(input$from)) * ncol(input$x))
+  check_allocation(bytes, "`algorithm = \"irls\"`", "use the default algorithm", control)
 }

@@ -9,6 +9,7 @@
 #include "host.h"
 
 /* Each takes a named list of inputs and the result of solver_control(). */
+SEXP ffi_distances(SEXP input, SEXP control);
 SEXP ffi_factorized(SEXP input, SEXP control);
 SEXP ffi_irls(SEXP input, SEXP control);
 SEXP ffi_nearest(SEXP input, SEXP control);

@@ -7,9 +7,9 @@
 #define ENTRY(name)                                                                                \
   { #name, (DL_FUNC)(void (*)(void))(name), 2 }
 
-static const R_CallMethodDef entries[] = {ENTRY(ffi_factorized), ENTRY(ffi_irls),
-                                          ENTRY(ffi_nearest),    ENTRY(ffi_solve),
-                                          ENTRY(ffi_weber),      {NULL, NULL, 0}};
+static const R_CallMethodDef entries[] = {
+    ENTRY(ffi_distances), ENTRY(ffi_factorized), ENTRY(ffi_irls), ENTRY(ffi_nearest),
+    ENTRY(ffi_solve),     ENTRY(ffi_weber),      {NULL, NULL, 0}};
 
 void attribute_visible R_init_localizedlasso(DllInfo *dll);
 

@@ -1,0 +1,71 @@
+# A value for each sample, shown by colour in the plots.
+
+#' Check an annotation and put it in the order of the fit's samples.
+#' @param annotation Any object. The argument's value.
+#' @param fit A `localized_lasso`.
+#' @param name String. The argument's name.
+#' @noRd
+read_annotation <- function(annotation, fit, name = "annotation") {
+  if (is.null(annotation)) {
+    return(NULL)
+  }
+  if (!is.atomic(annotation) || !is.null(dim(annotation))) {
+    abort("`%s` is %s; give a vector or factor.", name, describe(annotation))
+  }
+  unname(annotation[sample_positions(names(annotation), length(annotation), fit, name)])
+}
+
+#' Where each of the fit's samples is in an argument that has an entry for every sample.
+#' @param labels Character vector or `NULL`. The argument's sample names.
+#' @param count Whole number. Its number of entries, which may include rows that the fit dropped.
+#' @param fit A `localized_lasso`.
+#' @param name String. The argument's name.
+#' @noRd
+sample_positions <- function(labels, count, fit, name) {
+  samples <- rownames(fit$dataset$x)
+  n <- nrow(fit$dataset$x)
+  if (!is.null(labels) && !is.null(samples) && !anyDuplicated(samples)) {
+    absent <- setdiff(samples, labels)
+    if (length(absent) > 0) {
+      abort("`%s` has no entry named \"%s\"; name every sample, or none.", name, absent[1])
+    }
+    return(match(samples, labels))
+  }
+  if (!count %in% c(n, fit$dataset$n_given)) {
+    abort("`%s` has %d entries; give one for each of the %d samples.", name, count, n)
+  }
+  if (count == n) seq_len(n) else fit$dataset$rows
+}
+
+#' A colour for each value, and the `key`: colours named by what they stand for.
+#' @param values Vector or factor. Numbers get a sequential scale; `NA` is grey.
+#' @noRd
+annotation_colours <- function(values) {
+  continuous <- is.numeric(values) && length(unique(values[is.finite(values)])) > 8
+  classes <- if (continuous) {
+    cut(values, pretty(values[is.finite(values)], 6), include.lowest = TRUE, dig.lab = 6)
+  } else {
+    factor(values)
+  }
+  key <- if (continuous || nlevels(classes) > 8) {
+    grDevices::hcl.colors(nlevels(classes), if (continuous) "viridis" else "Dark 3")
+  } else {
+    grDevices::palette.colors(9, "Okabe-Ito")[c(2:8, 1)][seq_len(nlevels(classes))]
+  }
+  names(key) <- short_labels(levels(classes))
+  list(colours = replace(unname(key[classes]), is.na(classes), "grey75"), key = key)
+}
+
+#' Draw a key in the right margin, with as many entries as there is room for.
+#' @param key Named character vector of colours.
+#' @param top Number. Its top, as a share of the panel's height.
+#' @noRd
+draw_key <- function(key, top) {
+  room <- max(2, floor(top * graphics::par("pin")[2] / graphics::par("csi") / label_size))
+  if (length(key) > room) {
+    key <- c(key[seq_len(room - 1)], stats::setNames(NA, paste(length(key) - room + 1, "more")))
+  }
+  graphics::legend(graphics::grconvertX(1, "npc"), graphics::grconvertY(top, "npc"), names(key),
+    fill = key, border = NA, bty = "n", xpd = NA, cex = label_size, x.intersp = 0.5
+  )
+}

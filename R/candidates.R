@@ -1,0 +1,115 @@
+# Choosing a clustering without labels: the candidates along paths of lambda1, and their scores.
+
+# A path skips the trees of more distinct centres than this, whose cost is quadratic.
+most_tree_leaves <- 4000
+
+#' Cut every candidate, and score the cuts.
+#' @param problem List from `make_problem()`.
+#' @inheritParams cluster_dataset
+#' @return A list of the candidates' `table`, sparsest and most fused first, and their `cuts`.
+#' @noRd
+search_clusterings <- function(problem, n_clusters, choices, control) {
+  # Fused groups come and go quickly, so without a tree to cut the steps are finer.
+  steps <- 2^seq(-3, 12, by = if (is.null(n_clusters)) 0.5 else 1)
+  lambda1 <- sort(unique(choices$lambda1 %||% (steps * fusion_scale(problem))))
+  lambda2 <- sort(unique(choices$lambda2 %||% sparsity_grid(problem)), decreasing = TRUE)
+  cells <- unlist(recursive = FALSE, map_tasks(
+    lambda2, clustering_path,
+    lambda1 = lambda1, problem = problem, n_clusters = n_clusters, linkage = choices$linkage,
+    control = control, label = "Clusterings"
+  ))
+  enough <- vapply(cells, function(cell) cell$table$groups[1] >= (n_clusters %||% 1), NA)
+  if (any(enough)) cells <- cells[enough]
+  cuts <- unlist(lapply(cells, `[[`, "cuts"), recursive = FALSE)
+  table <- do.call(rbind, lapply(cells, `[[`, "table"))
+  list(table = cbind(table, score_clusterings(cuts, problem$graph)), cuts = cuts)
+}
+
+#' The lambda1 near which linked samples fuse: their mean distance, on a 5-neighbour graph.
+#' @param problem List from `make_problem()`.
+#' @noRd
+fusion_scale <- function(problem) {
+  edges <- graph_edges(problem$graph)
+  squares <- 0
+  for (k in seq_len(ncol(problem$x))) {
+    squares <- squares + (problem$x[edges$from, k] - problem$x[edges$to, k])^2
+  }
+  distance <- stats::weighted.mean(sqrt(squares), edges$weight)
+  if (isTRUE(distance > 0)) 5 * distance * sum(problem$weights) / sum(edges$weight) else 1
+}
+
+#' Values of lambda2 for no, mild and strong sparsity.
+#' @param problem List from `make_problem()`.
+#' @noRd
+sparsity_grid <- function(problem) {
+  x <- problem$x
+  mean(problem$weights) * switch(problem$penalty,
+    exclusive = c(0, 4, 64) / ncol(x),
+    l1 = c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x)),
+    group = c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))
+  )
+}
+
+#' Raise lambda1 with warm starts, until no more may fuse, and cut each solution.
+#' @param lambda2 Number.
+#' @param lambda1 Increasing numbers.
+#' @param problem List from `make_problem()`.
+#' @inheritParams cut_models
+#' @return A list of cells, last first. Each has `cuts` and a `table` with a row for each.
+#' @noRd
+clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, control) {
+  solver <- prepare_solver(problem, control)
+  edges <- graph_edges(problem$graph)
+  cells <- list()
+  solution <- NULL
+  for (value in lambda1) {
+    solution <- run_solver(solver, value, lambda2, start = solution$state, keep_state = TRUE)
+    groups <- solution$groups
+    last <- value == max(lambda1) || max(groups) <= (n_clusters %||% 1) ||
+      all(groups[edges$from] == groups[edges$to])
+    if (last || is.null(n_clusters) || max(groups) <= most_tree_leaves) {
+      table <- data.frame(
+        lambda1 = value, lambda2, linkage, groups = max(groups), converged = solution$converged
+      )
+      cuts <- cut_models(solution, problem$x, n_clusters, linkage, control)
+      cells <- c(list(list(table = table, cuts = cuts)), cells)
+    }
+    if (last) break
+  }
+  cells
+}
+
+#' Score rival clusterings of the same samples.
+#'
+#' Modularity alone favours clusters of equal size, and agreement alone favours whatever the
+#' over-fused candidates share; their product does neither.
+#' @param cuts List of integer vectors, with clusters numbered by first appearance.
+#' @param graph Symmetric `dgCMatrix`.
+#' @noRd
+score_clusterings <- function(cuts, graph) {
+  distinct <- unique(cuts)
+  kind <- vapply(cuts, function(cut) Position(function(other) identical(cut, other), distinct), 0)
+  modularity <- vapply(distinct, graph_modularity, 0, edges = graph_edges(graph))
+  votes <- tabulate(kind) * pmax(modularity, 1e-3)^4
+  index <- diag(length(distinct))
+  for (i in seq_along(distinct)) {
+    for (j in seq_len(i - 1)) {
+      index[i, j] <- index[j, i] <- adjusted_rand_index(distinct[[i]], distinct[[j]])
+    }
+  }
+  agreement <- drop(index %*% votes) / sum(votes)
+  data.frame(
+    modularity = modularity[kind], agreement = agreement[kind],
+    score = (pmax(modularity, 0) * agreement)[kind]
+  )
+}
+
+#' The share of the links' weight that lies within clusters, less what chance would put there.
+#' @param cluster Integer vector.
+#' @param edges List from `graph_edges()`.
+#' @noRd
+graph_modularity <- function(cluster, edges) {
+  share <- edges$weight / sum(edges$weight)
+  ends <- rowsum(c(share, share) / 2, cluster[c(edges$from, edges$to)])
+  sum(share[cluster[edges$from] == cluster[edges$to]]) - sum(ends^2)
+}

@@ -1,0 +1,238 @@
+#' Sparse convex clustering
+#'
+#' Gives each sample a sparse centre \eqn{w_i} near its features \eqn{x_i}, and pulls the centres
+#' of linked samples together until they fuse. It minimises
+#' \deqn{\sum_i \|x_i - w_i\|_2^2 + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2 + \lambda_2 P(W).}{
+#'   sum_i ||x_i - w_i||^2 + lambda1 sum_ij r_ij ||w_i - w_j|| + lambda2 P(W).}
+#' The exclusive penalty lets each cluster have its own features, `"group"` gives sparse convex
+#' clustering, and `lambda2 = 0` plain convex clustering. `x` is used as given, and centres are
+#' shrunk towards 0, so centre and scale it first if that suits the data.
+#'
+#' @section Choosing without labels:
+#' Where `lambda1`, `lambda2` or `linkage` is omitted or has several values, every combination is
+#' a candidate, and the default lambdas follow the scale of the data. Each candidate's clusters
+#' get a score: their modularity on the graph, times their mean adjusted Rand index with all
+#' candidates, in which those of high modularity count most. The best score wins, and of equal
+#' ones the sparsest and most fused. No random numbers are drawn.
+#'
+#' @section Ties:
+#' Fused samples merge at height 0. If `n_clusters` exceeds the number of fused groups, the
+#' samples farthest from their group's mean become clusters of their own, with a warning.
+#'
+#' @inheritParams localized_lasso
+#' @param x The features, in any form that [localized_lasso()] takes; a formula is one-sided. For
+#'   `as.hclust()` and `print()`, a fit.
+#' @param n_clusters Whole number. The centres are cut into this many clusters by agglomerative
+#'   clustering. With `NULL` the clusters are the fused groups.
+#' @param lambda1,lambda2 Numbers of at least 0, or `NULL`. How strongly linked centres are pulled
+#'   together, and how sparse they are.
+#' @param linkage One or more of `"ward.D2"` (or `"ward"`), `"average"`, `"complete"` and
+#'   `"single"`, as in [hclust()]. `NULL` stands for all four.
+#' @return A list of class `localized_clustering`, which inherits from `localized_lasso`. It has
+#'   `coef()` (the centres), `plot()`, the certificate, and
+#'   \item{cluster}{Each sample's cluster, numbered by first appearance.}
+#'   \item{linkage}{The linkage of the cut, and of the tree that `as.hclust()` returns.}
+#'   \item{candidates}{If there was a choice, a data frame of the candidates and their scores.}
+#' @seealso [cluster_features()], [predict.localized_clustering()], [adjusted_rand_index()].
+#' @examples
+#' toy <- toy_clustering(seed = 1)
+#' fit <- localized_clustering(toy$x, n_clusters = 3)
+#' fit
+#' table(fit$cluster, toy$group)
+#' plot(fit)
+#'
+#' flowers <- localized_clustering(~ . - Species, iris, 3, lambda1 = 1, lambda2 = 0)
+#' plot(as.hclust(flowers), labels = FALSE)
+#' @export
+localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 = NULL,
+                                 graph = knn_rule(), penalty = "exclusive", linkage = NULL,
+                                 control = solver_control(), ..., formula = NULL, data = NULL,
+                                 weights = NULL, subset = NULL,
+                                 na.action = NULL, # nolint: object_name_linter.
+                                 assay = NULL) {
+  call <- match.call()
+  if (!missing(x) && inherits(x, "formula") && missing(data) && !is.null(dim(n_clusters))) {
+    named <- match.call(function(x, data, ...) NULL, sys.call(), envir = parent.frame())
+    if ("data" %in% names(named)) return(eval(named, parent.frame()))
+  }
+  check_dots(...)
+  choices <- list(
+    lambda1 = check_lambda(lambda1, "lambda1"), lambda2 = check_lambda(lambda2, "lambda2"),
+    linkage = check_linkage(linkage)
+  )
+  control <- check_control(control)
+  model <- list(
+    family = "clustering", penalty = check_penalty(penalty), intercept = FALSE, standardize = FALSE
+  )
+  dataset <- read_dataset(x, NULL,
+    graph = graph, control = control, formula = formula, data = data, weights = weights,
+    subset = subset, na.action = na.action, assay = assay,
+    .model = model, .call = call, .env = parent.frame()
+  )
+  if (!is.null(n_clusters)) {
+    n_clusters <- check_number(n_clusters, "n_clusters", 1, nrow(dataset$x), whole = TRUE)
+  }
+  fit <- cluster_dataset(dataset, model, n_clusters, choices, control)
+  fit$call <- plain_call(call, "localized_clustering")
+  fit
+}
+
+#' Check the linkages to choose from.
+#' @param linkage Any object. The argument's value.
+#' @noRd
+check_linkage <- function(linkage) {
+  if (is.null(linkage)) return(linkages)
+  if (!is.character(linkage) || length(linkage) == 0) check_choice(linkage, "linkage", linkages)
+  linkage <- unique(sub("^ward$", "ward.D2", linkage))
+  vapply(linkage, check_choice, "", "linkage", linkages, USE.NAMES = FALSE)
+}
+
+#' Choose what was left open, then fit and cut.
+#' @inheritParams make_problem
+#' @param n_clusters Whole number, or `NULL`.
+#' @param choices List of `lambda1`, `lambda2` (numbers, or `NULL`) and `linkage`.
+#' @noRd
+cluster_dataset <- function(dataset, model, n_clusters, choices, control) {
+  problem <- make_problem(dataset, model, control)
+  if (is.null(n_clusters)) choices$linkage <- choices$linkage[1]
+  candidates <- NULL
+  if (length(choices$lambda1) != 1 || length(choices$lambda2) != 1) {
+    candidates <- search_clusterings(problem, n_clusters, choices, control)$table
+    choices <- candidates[which.max(candidates$score), ]
+  }
+  solution <- run_solver(prepare_solver(problem, control), choices$lambda1, choices$lambda2)
+  warn_unconverged(solution, control)
+  if (isTRUE(n_clusters > max(solution$groups))) {
+    warn(
+      "`n_clusters` is %d, but the centres fused into %d group(s), so single samples were %s.",
+      n_clusters, max(solution$groups), "split off; lower `lambda1`, `lambda2` or `n_clusters`"
+    )
+  }
+  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
+  best <- which.max(score_clusterings(cuts, problem$graph)$score)
+  fit <- new_fit(dataset, problem, solution, choices$lambda1, choices$lambda2, control,
+    class = c("localized_clustering", "localized_lasso")
+  )
+  fit$cluster <- stats::setNames(cuts[[best]], rownames(dataset$x))
+  fit$linkage <- choices$linkage[best]
+  fit$candidates <- candidates
+  fit
+}
+
+#' The features that define each cluster
+#'
+#' Lists the features that a cluster's centres use, led by those in which they differ most from
+#' the centres of all other samples.
+#'
+#' @param fit A fit from [localized_clustering()].
+#' @param max_features Whole number. The most features to list for one cluster.
+#' @return A data frame with the `cluster`, the `feature`, its mean coefficient `inside` and
+#'   `outside` the cluster, and their `difference`. `outside` is 0 if there is only one cluster.
+#' @examples
+#' fit <- localized_clustering(toy_clustering(seed = 1)$x, 3, lambda1 = 5, lambda2 = 0.5)
+#' cluster_features(fit, max_features = 2)
+#' @export
+cluster_features <- function(fit, max_features = 10) {
+  if (check_fit(fit)$family != "clustering") {
+    abort("`fit` is a %s fit; give one from localized_clustering(), or use summary().", fit$family)
+  }
+  max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
+  sizes <- tabulate(fit$cluster)
+  sums <- rowsum(sample_models(fit), fit$cluster)
+  inside <- sums / sizes
+  outside <- (rep(colSums(sums), each = length(sizes)) - sums) / pmax(sum(sizes) - sizes, 1)
+  cells <- strongest_cells(abs(inside - outside) * (inside != 0), max_features)
+  data.frame(
+    cluster = row(sums)[cells], feature = colnames(fit$dataset$x)[fit$active[col(sums)[cells]]],
+    inside = inside[cells], outside = outside[cells], difference = inside[cells] - outside[cells]
+  )
+}
+
+#' @rdname localized_clustering
+#' @method print localized_clustering
+#' @export
+print.localized_clustering <- function(x, ...) {
+  NextMethod()
+  sizes <- tabulate(x$cluster)
+  shown <- sort(utils::head(order(-sizes), 10))
+  features <- cluster_features(x, 5)
+  features <- split(features$feature, factor(features$cluster, shown))
+  writeLines(c(
+    sprintf(
+      "%d cluster(s), %s%s", length(sizes),
+      if (length(sizes) == nrow(x$models)) "the fused groups" else paste(x$linkage, "linkage"),
+      if (is.null(x$candidates)) "" else sprintf(", the best of %d candidates", nrow(x$candidates))
+    ),
+    paste(" ", format(sprintf("%d (size %d):", shown, sizes[shown])), sapply(features, toString)),
+    if (length(sizes) > 10) sprintf("  and %d more", length(sizes) - 10)
+  ))
+  invisible(x)
+}
+
+#' Assign new samples to clusters
+#'
+#' A new sample's centre is the Weber point (see [weber_point()]) of the training centres that it
+#' links to, and it joins the cluster of the training centre nearest to that. A sample with no
+#' link joins the cluster of the centre nearest to its features.
+#'
+#' @inheritParams predict.localized_lasso
+#' @param object A fit from [localized_clustering()].
+#' @param links As in [predict.localized_lasso()]. If the fit's graph is fixed, the default for
+#'   clusters is each new sample's 5 nearest training samples.
+#' @param type String. `"class"`, or its synonym `"response"`, gives the clusters, and
+#'   `"coefficients"` the centres.
+#' @return An integer for each row of `newdata`, `NA` where it has a missing value; or a matrix laid
+#'   out like `coef()`. `fitted()` gives the training centres, and `residuals()` the features minus
+#'   those.
+#' @examples
+#' fit <- localized_clustering(toy_clustering(seed = 1)$x, 3, lambda1 = 5, lambda2 = 0.5)
+#' new <- toy_clustering(n = 9, seed = 2)
+#' table(predict(fit, new$x), new$group)
+#' @export
+predict.localized_clustering <- function(object, newdata = NULL, links = NULL, type = "class", ...,
+                                         newx = NULL, data = NULL, assay = NULL) {
+  check_dots(...)
+  check_fit(object, "object")
+  if (check_choice(type, "type", c("class", "response", "coefficients")) == "coefficients") {
+    return(predict.localized_lasso(object, newdata, links, type,
+      newx = newx, data = data, assay = assay
+    ))
+  }
+  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
+  if (is.null(newdata %||% newx)) {
+    if (length(c(links, data, assay)) > 0) {
+      abort("`newdata` is missing; give it along with `links`, `data` or `assay`.")
+    }
+    return(stats::napredict(object$dataset$na.action, object$cluster))
+  }
+  object$graph_rule <- object$graph_rule %||% knn_rule(min(5, length(object$groups)))
+  new <- read_newdata(object, newdata %||% newx, links, data, assay)
+  if (nrow(new$x) == 0) return(restore_rows(integer(), new))
+  centres <- new_models(object, new)
+  unlinked <- Matrix::rowSums(new$links) == 0
+  centres[unlinked, ] <- new$x[unlinked, object$active]
+  closest <- nearest(centres, object$models, 1, object$control)$rows + 1
+  restore_rows(group_clusters(object)[closest], new)
+}
+
+#' The cluster of each fused group: the one that holds most of it, if ties have split it.
+#' @param fit A `localized_clustering`.
+#' @noRd
+group_clusters <- function(fit) {
+  largest_first <- order(-tabulate(fit$cluster)[fit$cluster])
+  unname(fit$cluster[largest_first][match(seq_len(nrow(fit$models)), fit$groups[largest_first])])
+}
+
+#' @rdname predict.localized_clustering
+#' @export
+fitted.localized_clustering <- function(object, ...) {
+  check_dots(...)
+  predict.localized_clustering(object, type = "coefficients")
+}
+
+#' @rdname predict.localized_clustering
+#' @export
+residuals.localized_clustering <- function(object, ...) {
+  check_dots(...)
+  stats::naresid(object$dataset$na.action, -stats::coef(object) + object$dataset$x)
+}

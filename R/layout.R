@@ -1,0 +1,106 @@
+# The picture of a fit's graph: where the samples go, and how they are drawn.
+
+#' Place and label the samples, and list their links.
+#' @param fit A `localized_lasso`.
+#' @param annotation,coordinates Any objects. See [plot.localized_lasso()].
+#' @noRd
+graph_data <- function(fit, annotation, coordinates) {
+  side <- fit$dataset$side
+  if (!is.null(coordinates)) {
+    points <- read_points(coordinates, "coordinates")
+    if (ncol(points) != 2) abort("`coordinates` has %d columns; give two.", ncol(points))
+    rows <- sample_positions(rownames(points), nrow(points), fit, "coordinates")
+    points <- points[rows, , drop = FALSE]
+  } else if (NCOL(side) == 2 && is.numeric(as.matrix(side))) {
+    points <- as.matrix(side)
+  } else {
+    points <- graph_layout(fit$graph)
+  }
+  samples <- data.frame(
+    x = unname(points[, 1]), y = unname(points[, 2]), group = fit$cluster %||% fit$groups
+  )
+  samples$annotation <- read_annotation(annotation, fit)
+  links <- as.data.frame(graph_edges(fit$graph)[c("from", "to")])
+  links$fused <- fit$groups[links$from] == fit$groups[links$to]
+  list(samples = samples, links = links, axes = colnames(points))
+}
+
+#' Lay each component out by its distances in links to a few far-apart samples, then tile them.
+#' @param graph Symmetric `dgCMatrix`.
+#' @noRd
+graph_layout <- function(graph) {
+  walk <- breadth_first(graph)
+  depths <- cbind(walk$depth)
+  closest <- walk$depth
+  for (pivot in 2:16) {
+    depths <- cbind(depths, breadth_first(graph, order(-closest))$depth)
+    closest <- pmin(closest, depths[, pivot])
+  }
+  components <- split(seq_len(nrow(graph)), walk$component)
+  components <- components[order(-lengths(components))]
+  sides <- sqrt(lengths(components))
+  width <- 1.25 * sqrt(sum(sides^2))
+  points <- matrix(0, nrow(graph), 2)
+  corner <- c(0, 0)
+  shelf <- sides[1]
+  for (i in seq_along(components)) {
+    if (corner[1] + sides[i] > width) {
+      corner <- c(0, corner[2] - shelf)
+      shelf <- sides[i]
+    }
+    rows <- components[[i]]
+    shape <- 0.42 * sides[i] * component_shape(depths[rows, , drop = FALSE])
+    points[rows, ] <- sweep(shape, 2, corner + c(1, -1) * sides[i] / 2, "+")
+    corner[1] <- corner[1] + sides[i]
+  }
+  points
+}
+
+#' Classical scaling from pivots, into the square from -1 to 1.
+#' @param depths Integer matrix. The links from each sample of a component to each pivot.
+#' @noRd
+component_shape <- function(depths) {
+  if (nrow(depths) == 1) {
+    return(cbind(0, 0))
+  }
+  centred <- scale(depths^2 - rowMeans(depths^2), scale = FALSE)
+  # Samples at equal depths would hide each other, so a spiral nudges them apart.
+  turn <- 2.4 * seq_len(nrow(depths))
+  nudge <- 0.2 / sqrt(nrow(depths)) * cbind(cos(turn), sin(turn))
+  points <- svd(centred, 2, 0)$u + nudge
+  apply(points, 2, function(values) 2 * (values - min(values)) / diff(range(values)) - 1)
+}
+
+#' Draw the samples and their links.
+#' @param data List from `graph_data()`.
+#' @param main String or `NULL`.
+#' @noRd
+draw_graph <- function(data, main) {
+  samples <- data$samples
+  links <- data$links[order(data$links$fused), ]
+  sizes <- tabulate(samples$group)
+  coloured <- sort(utils::head(order(-sizes)[sort(-sizes) < -1], 24))
+  fill <- annotation_colours(
+    samples$annotation %||% factor(samples$group, coloured, sprintf("group %d", coloured))
+  )
+  key <- c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
+  line <- graphics::par("csi")
+  axes <- if (is.null(data$axes)) 1 else 4
+  with_panel(c(axes, axes, 3, 2) * line + c(0, 0, 0, label_width(names(key))), {
+    graphics::plot.window(range(samples$x), range(samples$y))
+    graphics::segments(
+      samples$x[links$from], samples$y[links$from], samples$x[links$to], samples$y[links$to],
+      col = ifelse(links$fused, "grey25", "grey82")
+    )
+    size <- min(1.5, max(0.3, 15 / sqrt(nrow(samples))))
+    graphics::points(samples$x, samples$y, pch = 19, cex = size, col = fill$colours)
+    if (!is.null(data$axes)) {
+      for (side in 1:2) graphics::axis(side)
+      graphics::title(xlab = data$axes[1], ylab = data$axes[2], line = 2.5)
+    }
+    draw_key(key, top = 1)
+    note <- sprintf("%d of %d links join fused models (dark)", sum(links$fused), nrow(links))
+    draw_titles(main, note)
+  })
+  data
+}

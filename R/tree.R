@@ -1,0 +1,95 @@
+# Agglomerative clustering of the rows of W. Fused rows are equal, so only one of each is measured.
+
+linkages <- c("ward.D2", "average", "complete", "single")
+
+#' The distances between the rows of a matrix, as [dist()] gives them but faster on wide data.
+#' @param points Finite double matrix.
+#' @param control A `solver_control`.
+#' @noRd
+row_distances <- function(points, control) {
+  count <- nrow(points)
+  what <- sprintf("A tree of %d distinct models", count)
+  check_allocation(24 * count^2, what, "raise `lambda1` so that more samples fuse", control)
+  points <- t(points[, colSums(points != 0) > 0, drop = FALSE])
+  # A power of two keeps the squares in range and changes no digit.
+  unit <- 2^ceiling(log2(max(abs(points), .Machine$double.xmin)))
+  distances <- unit * .Call(ffi_distances, list(points = points / unit), control)
+  structure(distances, Size = count, method = "euclidean", class = "dist")
+}
+
+#' The tree of two or more fused groups, equal to that of all their samples.
+#' @param distances A `dist` between the groups' models.
+#' @param sizes Integer vector. The samples in each group.
+#' @param linkage String. One of `linkages`.
+#' @noRd
+group_tree <- function(distances, sizes, linkage) {
+  if (linkage == "ward.D2") {
+    later <- rev(seq_len(length(sizes) - 1))
+    inverse <- 1 / sizes
+    pairs <- rep(inverse[seq_along(later)], later) + inverse[sequence(later, seq_along(later) + 1)]
+    distances <- distances * sqrt(2 / pairs)
+  }
+  stats::hclust(distances, linkage, members = sizes)
+}
+
+#' The order in which samples join their fused group at height zero: most typical first.
+#' @param x Double matrix. The data.
+#' @param groups Integer vector. Each sample's fused group.
+#' @noRd
+joining_order <- function(x, groups) {
+  means <- rowsum(x, groups) / tabulate(groups)
+  order(rowSums((x - means[groups, , drop = FALSE])^2))
+}
+
+#' Cut the rows of W into exactly `n_clusters` clusters, once for each linkage.
+#' @param solution List with `coef` and `groups`, from the solver.
+#' @param x Double matrix. The data, which decide between tied merges.
+#' @param n_clusters Whole number, or `NULL` for the fused groups.
+#' @param linkage Character vector. Some of `linkages`.
+#' @param control A `solver_control`.
+#' @return A list of integer vectors, with clusters numbered by first appearance.
+#' @noRd
+cut_models <- function(solution, x, n_clusters, linkage, control) {
+  groups <- solution$groups
+  surplus <- max(groups) - (n_clusters %||% max(groups))
+  if (surplus > 0) {
+    distances <- row_distances(solution$coef[!duplicated(groups), , drop = FALSE], control)
+    return(lapply(linkage, function(method) {
+      stats::cutree(group_tree(distances, tabulate(groups), method), n_clusters)[groups]
+    }))
+  }
+  if (surplus < 0) {
+    joining <- joining_order(x, groups)
+    last <- utils::tail(joining[duplicated(groups[joining])], -surplus)
+    groups[last] <- -last
+  }
+  rep(list(match(groups, unique(groups))), length(linkage))
+}
+
+#' @rdname localized_clustering
+#' @importFrom stats as.hclust
+#' @export
+as.hclust.localized_clustering <- function(x, ...) {
+  check_dots(...)
+  groups <- x$groups
+  top <- if (max(groups) > 1) {
+    group_tree(row_distances(x$models, x$control), tabulate(groups), x$linkage)
+  } else {
+    list(merge = matrix(0L, 0, 2), order = 1L)
+  }
+  joining <- joining_order(x$dataset$x, groups)
+  is_first <- !duplicated(groups[joining])
+  node <- -joining[is_first][order(groups[joining[is_first]])]
+  ties <- cbind(-joining[!is_first], integer(sum(!is_first)))
+  for (step in seq_len(nrow(ties))) {
+    group <- groups[-ties[step, 1]]
+    ties[step, 2] <- node[group]
+    node[group] <- step
+  }
+  above <- ifelse(top$merge < 0, node[abs(top$merge)], top$merge + nrow(ties))
+  structure(list(
+    merge = rbind(ties, above), height = c(numeric(nrow(ties)), top$height),
+    order = order(order(top$order)[groups], -order(joining)), labels = rownames(x$dataset$x),
+    method = x$linkage, call = x$call, dist.method = "euclidean"
+  ), class = "hclust")
+}

@@ -1,0 +1,67 @@
+toy <- toy_regression(seed = 1)
+fit <- localized_lasso(toy$x, toy$y, 5, 0.05, graph = toy$graph)
+
+drawn <- function(...) {
+  withr::local_pdf(NULL)
+  plot(...)
+}
+
+test_that("the heatmap holds the selected coefficients, group by group", {
+  data <- drawn(fit, annotation = letters[toy$group])
+  expect_setequal(colnames(data$values), selected_features(fit))
+  expect_identical(data$values, coef(fit)[data$rows, colnames(data$values)])
+  expect_setequal(data$rows, 1:30)
+  expect_identical(anyDuplicated(rle(model_groups(fit)[data$rows])$values), 0L)
+  expect_identical(data$annotation, letters[toy$group][data$rows])
+})
+
+test_that("too many features are cut to the strongest, with a note", {
+  data <- drawn(fit, max_features = 2)
+  expect_identical(colnames(data$values), c("x1", "x3"))
+  expect_match(data$note, "the 2 strongest of")
+})
+
+test_that("only exact zeros are white, and the sign decides the hue", {
+  colours <- heatmap_colours(cbind(-1, -1e-300, 0, 1e-300, 1), 1)
+  expect_identical(c(colours == "white"), c(FALSE, FALSE, TRUE, FALSE, FALSE))
+  channels <- grDevices::col2rgb(colours)
+  expect_identical(sign(channels["red", ] - channels["blue", ]), c(-1, -1, 0, 1, 1))
+})
+
+test_that("a named annotation is matched by name", {
+  cars <- localized_lasso(mpg ~ wt + hp, mtcars, 1, 0.1)
+  data <- drawn(cars, annotation = rev(stats::setNames(mtcars$disp, rownames(mtcars))))
+  expect_identical(data$annotation, mtcars[rownames(data$values), "disp"])
+})
+
+test_that("the graph and the convergence return what they draw", {
+  graph <- drawn(fit, type = "graph")
+  expect_identical(nrow(graph$links), sum(as.matrix(toy$graph) > 0) %/% 2L)
+  equal <- rowSums(coef(fit)[graph$links$from, ] != coef(fit)[graph$links$to, ]) == 0
+  expect_identical(graph$links$fused, unname(equal))
+  expect_identical(anyDuplicated(graph$samples[c("x", "y")]), 0L)
+  map <- localized_lasso(mag ~ ., quakes[1:50, ], 1, 0.1, graph = ~ long + lat)
+  expect_identical(drawn(map, type = "graph")$samples$x, quakes$long[1:50])
+  expect_identical(drawn(fit, type = "convergence")$objective, fit$history$objective)
+})
+
+test_that("empty, unlinked and clustering fits draw, and leave the settings as they were", {
+  withr::local_pdf(NULL)
+  fits <- list(
+    localized_lasso(toy$x, toy$y, 1, 1e4, penalty = "l1"),
+    localized_lasso(toy$x[1:2, 1], toy$y[1:2], 0, 1, graph = matrix(0, 2, 2)),
+    localized_clustering(toy$x, 3, 0.1, 0.1)
+  )
+  before <- graphics::par(no.readonly = TRUE)
+  for (each in fits) {
+    for (type in c("heatmap", "graph", "convergence")) expect_silent(plot(each, type = type))
+  }
+  expect_equal(graphics::par(no.readonly = TRUE), before)
+})
+
+test_that("bad plot arguments are named", {
+  expect_error(drawn(fit, annotation = 1:3), "`annotation` has 3 entries")
+  expect_error(drawn(fit, type = "graph", max_features = 3), "does not apply")
+  expect_error(drawn(fit, type = "graph", coordinates = toy$x), "10 columns")
+  expect_error(drawn(fit, colour = "red"), "`colour`")
+})

@@ -1,0 +1,54 @@
+toy <- toy_regression(n = 120, d = 40, linked = 0.2, seed = 1)
+fit <- localized_lasso(toy$x, toy$y, 1, 0.02, graph = toy$graph)
+select <- function(...) withr::with_seed(1, stability_selection(..., subsamples = 20))
+stable <- select(fit, groups = toy$group)
+
+test_that("each group's true features rank first", {
+  for (group in 1:3) {
+    truth <- toy$coef[match(group, toy$group), ] != 0
+    frequency <- stable$group_frequency[group, ]
+    expect_gt(min(frequency[truth]), max(frequency[!truth]))
+  }
+  expect_gte(min(stable$frequency[1:4]), 0.9)
+  expect_equal(stable$group_frequency[2, ], colMeans(stable$sample_frequency[41:80, ]))
+  expect_lte(max(rowSums(stable$sample_frequency)), stable$max_features + 1e-9)
+})
+
+test_that("noise gives no feature a high frequency", {
+  noise <- select(fit, toy$x, withr::with_seed(2, rnorm(120)), groups = toy$group)
+  expect_lt(max(noise$frequency, noise$group_frequency), 0.9)
+})
+
+test_that("the training data may be given again, but no others", {
+  expect_identical(select(fit, toy$x[, 40:1], toy$y, groups = toy$group), stable)
+  expect_error(select(fit, toy$x + 1), "`x` differs")
+  expect_error(select(fit, y = toy$y[-1]), "`y`")
+  expect_error(stability_selection(fit, subsamples = 5), "even")
+  expect_error(stability_selection(fit, groups = 1:2), "`groups` has 2")
+  expect_error(stability_selection(localized_clustering(toy$x, 2, 0, 0)), "clustering")
+})
+
+test_that("halves are complementary, balance the classes and keep replicates together", {
+  dataset <- list(x = matrix(0, 40), y = rep(0:1, c(32, 8)), weights = rep(1, 40))
+  halves <- withr::with_seed(1, do.call(cbind, draw_halves(dataset, "binomial", 5)))
+  expect_identical(rowSums(halves), rep(5, 40))
+  expect_identical(colSums(halves * dataset$y), rep(4, 10))
+  dataset$foldid <- rep(1:10, each = 4)
+  halves <- withr::with_seed(1, do.call(cbind, draw_halves(dataset, "gaussian", 5)))
+  expect_setequal(rowsum(halves + 0, dataset$foldid), c(0, 4))
+})
+
+test_that("two workers give the same result", {
+  skip_on_cran()
+  plan <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(plan))
+  expect_identical(select(fit, groups = toy$group), stable)
+})
+
+test_that("the result prints and plots", {
+  expect_output(print(stable), "Group 3 \\(40\\): x[45]")
+  withr::local_pdf(NULL)
+  expect_identical(plot(stable, max_features = 3), sort(stable$frequency, decreasing = TRUE)[1:3])
+  data <- plot(stable, type = "heatmap")
+  expect_identical(data$values, stable$sample_frequency[data$rows, colnames(data$values)])
+})

@@ -1,0 +1,34 @@
+x <- toy_clustering(n = 45, seed = 4)$x
+
+test_that("distances equal dist(), at any scale", {
+  for (scale in c(1, 1e-200, 1e200)) {
+    expect_equal(c(row_distances(x * scale, solver_control())) / scale, c(dist(x)))
+  }
+})
+
+test_that("the tree of fused groups is the tree of all samples", {
+  for (linkage in linkages) {
+    fit <- localized_clustering(x, 3, 0.6, 0.1, linkage = linkage)
+    expect_true(max(fit$groups) %in% 4:44)
+    tree <- as.hclust(fit)
+    expect_equal(c(cophenetic(tree)), c(cophenetic(hclust(dist(coef(fit)), linkage))))
+    expect_identical(unname(cutree(tree, 3)), fit$cluster)
+    expect_identical(order.dendrogram(as.dendrogram(tree)), tree$order)
+  }
+})
+
+test_that("tied merges still give n_clusters clusters, as the tree does", {
+  expect_warning(
+    fit <- localized_clustering(x, 3, 100, 0, graph = matrix(1, 45, 45)), "fused into 1 group"
+  )
+  farthest <- order(-rowSums(scale(x, scale = FALSE)^2))[1:2]
+  expect_setequal(which(tabulate(fit$cluster)[fit$cluster] == 1), farthest)
+  expect_identical(unname(cutree(as.hclust(fit), 3)), fit$cluster)
+  expect_identical(predict(fit, x[1, ]), which.max(tabulate(fit$cluster)))
+})
+
+test_that("equal distances give n_clusters clusters", {
+  for (count in 1:6) {
+    expect_identical(max(localized_clustering(diag(6), count, 0, 0)$cluster), count)
+  }
+})
