@@ -6,6 +6,7 @@
 #   derived       the transformations and interactions, from learn_terms()
 #   rank          the order of those columns and terms
 #   side          the graph's variables, from learn_terms()
+#   piped         TRUE if the data came before the formula in the call
 #   formula, assay, intercept
 
 #' Decide which columns are features.

@@ -69,7 +69,7 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
     abort("update() got an unnamed argument; name each one that is to change.")
   }
   if (!is.null(object$dataset$blueprint$formula)) {
-    call <- name_formula_arguments(call)
+    call <- name_formula_arguments(call, isTRUE(object$dataset$blueprint$piped))
     call$formula <- plain_argument(object$dataset$blueprint$formula)
   }
   if (!missing(formula.)) call$formula <- update_formula(formula.localized_lasso(object), formula.)
@@ -91,9 +91,11 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
 
 #' Call the formula and the data of a call by those names, wherever they were given.
 #' @param call List. The parts of a call.
+#' @param data_first Flag. Whether `x` was the data and `y` the formula, as after a pipe.
 #' @noRd
-name_formula_arguments <- function(call) {
+name_formula_arguments <- function(call, data_first) {
   places <- stats::na.omit(match(c("formula", "x", "y", "data"), names(call)))
+  if (length(places) == 2 && data_first) places <- rev(places)
   names(call)[places] <- c("formula", "data")[seq_along(places)]
   call
 }

@@ -98,11 +98,25 @@ check_dots <- function(..., .known = names(formals(sys.function(sys.parent()))))
   if (length(unknown) == 0) {
     abort("%d unnamed argument(s) matched nothing; name or remove them.", ...length())
   }
-  known <- grep("^[.]", .known, value = TRUE, invert = TRUE)
-  distance <- utils::adist(unknown[1], known, ignore.case = TRUE)
-  close <- known[distance > 0 & distance <= min(2, distance, nchar(unknown[1]) / 2)]
-  advice <- if (length(close) > 0) sprintf("did you mean `%s`?", close[1]) else "remove it."
+  advice <- suggest_argument(unknown[1], grep("^[.]", .known, value = TRUE, invert = TRUE))
   abort("Unknown argument %s, which is not supported here; %s", enumerate(unknown), advice)
+}
+
+#' Guess what was meant by an unknown argument.
+#' @param name String. The argument's name.
+#' @param known Character vector. The names that the function takes.
+#' @noRd
+suggest_argument <- function(name, known) {
+  makers <- c(control = "solver_control", graph = "knn_rule")
+  for (owner in intersect(names(makers), known)) {
+    if (name %in% names(formals(makers[[owner]]))) {
+      return(sprintf("write `%s = %s(%s = ...)`.", owner, makers[[owner]], name))
+    }
+  }
+  distance <- utils::adist(name, known, ignore.case = TRUE)
+  close <- known[known != name & distance <= min(2, distance, nchar(name) / 2)]
+  if (length(close) == 0) return("remove it.")
+  sprintf("did you mean %s?", paste0("`", close, "`", collapse = " or "))
 }
 
 #' Check a penalty's strength: `NULL`, one number, or several to choose from.

@@ -12,7 +12,10 @@
 #' @noRd
 new_model <- function(family, penalty, intercept, standardize) {
   if (is.function(family)) family <- family()
-  if (inherits(family, "family") && family$link %in% c("identity", "logit")) family <- family$family
+  if (inherits(family, "family")) {
+    name <- sprintf("%s(%s)", family$family, family$link)
+    family <- if (name %in% c("gaussian(identity)", "binomial(logit)")) family$family else name
+  }
   list(
     family = check_choice(family, "family", c("gaussian", "binomial")),
     penalty = check_penalty(penalty),
@@ -85,6 +88,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     list(rows = rows, n_given = source$n, na.action = omitted)
   )
   dataset$blueprint$formula <- without_environment(given$formula)
+  dataset$blueprint$piped <- given$piped
+  check_response(dataset, given$response, is.null(given$formula) && is.null(source$matrix))
   if (is.null(rule)) dataset$graph <- read_graph(graph, source_samples(source, rows))
   if (!is.null(rule$on)) rule$on <- without_environment(rule$on)
   dataset$rule <- rule
@@ -97,6 +102,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
 #' @return A list of `x`, `y`, `formula`, `data` and `response`, the response's name.
 #' @noRd
 sort_arguments <- function(x, y, formula, data, family) {
+  piped <- inherits(y, "formula") && length(y) == 3 && !inherits(x, "formula")
+  if (piped && is.null(formula)) return(c(sort_arguments(x, NULL, y, data, family), piped = TRUE))
   if (is.null(formula) && !inherits(x, "formula")) {
     if (is.null(x)) abort("`x` is missing; give the features, or a formula and `data`.")
     if (is.null(y) && family != "clustering") {

@@ -77,9 +77,11 @@ working_coef <- function(fit) {
 
 #' The training samples' names, or else their row numbers in the user's data.
 #' @param fit List from [new_fit()].
+#' @param always Flag. `FALSE` gives `NULL` where the numbers would only repeat the positions.
 #' @noRd
-sample_names <- function(fit) {
-  rownames(fit$dataset$x) %||% as.character(fit$dataset$rows)
+sample_names <- function(fit, always = TRUE) {
+  rows <- fit$dataset$rows
+  rownames(fit$dataset$x) %||% if (always || !identical(rows, seq_along(rows))) as.character(rows)
 }
 
 #' The linear predictor of the training samples.
@@ -88,7 +90,7 @@ sample_names <- function(fit) {
 training_link <- function(fit) {
   x <- apply_scaling(fit$dataset$x, fit$scaling)
   link <- linear_predictor(sample_models(fit), fit$active, x, fit$intercept)
-  stats::setNames(link, rownames(x))
+  stats::setNames(link, sample_names(fit, always = FALSE))
 }
 
 #' Read a fit
@@ -107,7 +109,7 @@ training_link <- function(fit) {
 #' * `fitted()`, `residuals()`: one value for each sample, from its own model. Fitted values of
 #'   a binomial fit are probabilities. With `na.action = na.exclude`, dropped rows get `NA`.
 #'   Since every sample has its own model, residuals understate the error on new samples.
-#' * `nobs()`: the number of samples in the fit.
+#' * `nobs()`, `na.action()`: the number of samples in the fit, and those dropped as incomplete.
 #' * `selected_features()`: the names of the features whose column of `coef()` is not all zero.
 #' * `model_groups()`: one integer for each sample; fused samples share it.
 #' @examples
@@ -127,7 +129,7 @@ selected_features <- function(fit) {
 #' @rdname selected_features
 #' @export
 model_groups <- function(fit) {
-  stats::setNames(check_fit(fit)$groups, rownames(fit$dataset$x))
+  stats::setNames(check_fit(fit)$groups, sample_names(fit, always = FALSE))
 }
 
 #' @rdname selected_features
@@ -177,6 +179,14 @@ residuals.localized_lasso <- function(object, type = "response", ...) {
 nobs.localized_lasso <- function(object, ...) {
   check_dots(...)
   length(object$groups)
+}
+
+#' @rdname selected_features
+#' @importFrom stats na.action
+#' @export
+na.action.localized_lasso <- function(object, ...) {
+  check_dots(...)
+  object$dataset$na.action
 }
 
 #' @rdname selected_features

@@ -11,7 +11,7 @@ read_graph <- function(graph, samples) {
     entries <- edge_entries(graph, samples, samples, "graph")
     places <- samples$rows
   } else {
-    entries <- square_entries(read_entries(graph, "graph", is.null(samples$names)))
+    entries <- square_entries(read_entries(graph, "graph", samples$names))
     places <- match_samples(entries$dimnames[[1]], entries$dim[1], samples, "graph")
   }
   graph <- symmetric_graph(entries)
@@ -33,7 +33,7 @@ read_links <- function(links, new, training) {
     places <- list(new$rows, training$rows)
   } else {
     if (is_numbers(links) && is.null(dim(links))) links <- t(links)
-    entries <- read_entries(links, "links", FALSE)
+    entries <- read_entries(links, "links", c(new$names, training$names))
     places <- link_places(entries, new, training)
   }
   links <- sparse_matrix(entries$i, entries$j, entries$x, entries$dim)
@@ -68,12 +68,12 @@ link_places <- function(entries, new, training) {
 #' The checked entries of a matrix, Matrix or igraph.
 #' @param value Any object. The argument's value.
 #' @param name String. The argument's name.
-#' @param numbered Flag. Whether an igraph's vertex names may be row numbers.
+#' @param known Character vector or `NULL`. The samples' names.
 #' @noRd
-read_entries <- function(value, name, numbered) {
+read_entries <- function(value, name, known) {
   if (inherits(value, "dist")) abort_distances(name, "is a dist object")
   entries <- if (inherits(value, "igraph")) {
-    igraph_entries(value, numbered)
+    igraph_entries(value, known)
   } else if (inherits(value, "Matrix") || is.matrix(value) && is_numbers(value)) {
     matrix_entries(value)
   } else {
@@ -125,7 +125,7 @@ matrix_entries <- function(value) {
 #' @param graph An igraph.
 #' @inheritParams read_entries
 #' @noRd
-igraph_entries <- function(graph, numbered) {
+igraph_entries <- function(graph, known) {
   check_installed("igraph", "to read an igraph")
   ends <- igraph::as_edgelist(graph, names = FALSE)
   weight <- igraph::edge_attr(graph, "weight") %||% rep(1, nrow(ends))
@@ -133,7 +133,10 @@ igraph_entries <- function(graph, numbered) {
   labels <- igraph::vertex_attr(graph, "name")
   if (!is.null(labels)) labels <- as_labels(labels)
   # An igraph made from a table of row numbers lists its vertices in order of appearance.
-  if (numbered && setequal(labels, seq_len(n))) ends[] <- as.integer(labels)[ends]
+  if (setequal(labels, seq_len(n)) && !any(labels %in% known)) {
+    ends[] <- as.integer(labels)[ends]
+    labels <- NULL
+  }
   if (!igraph::is_directed(graph)) {
     ends <- rbind(ends, ends[, 2:1])
     weight <- c(weight, weight)

@@ -50,6 +50,29 @@ binary_response <- function(y, name) {
   list(y = codes - 1, classes = classes)
 }
 
+#' Object to a response that has one class, or that is among the features.
+#' @param dataset List from [read_dataset()].
+#' @param name String. What the user calls the response.
+#' @param is_table Flag. Whether `x` was a table, in which the response is easily left.
+#' @noRd
+check_response <- function(dataset, name, is_table) {
+  y <- dataset$y
+  seen <- if (!is.null(dataset$classes)) unique(y[dataset$weights > 0])
+  if (length(seen) == 1) {
+    abort(
+      "`%s` has only the class %s among the samples in use; give samples of both classes.",
+      name, format(dataset$classes[1 + seen])
+    )
+  }
+  if (!is.null(dataset$blueprint$formula) && name %in% colnames(dataset$x)) {
+    abort("The response `%s` is also a feature; take it off the formula's right side.", name)
+  }
+  copies <- if (is_table && !is.null(y)) colnames(dataset$x)[colSums(dataset$x != y) == 0]
+  if (length(copies) > 0) {
+    warn("The feature `%s` equals the response; drop it, or give its name as `y`.", copies[1])
+  }
+}
+
 #' Check the samples' weights.
 #' @param weights Vector without NA, or `NULL` for equal weights.
 #' @param n Whole number. The number of samples.

@@ -7,7 +7,7 @@
 source_samples <- function(source, rows = seq_len(source$n)) {
   list(
     rows = rows, names = source$names[rows], n = source$n, all_names = source$names,
-    features = source$features, argument = source$argument
+    features = source$features, argument = source$argument, is_table = is.null(source$matrix)
   )
 }
 
@@ -19,7 +19,11 @@ source_samples <- function(source, rows = seq_len(source$n)) {
 #' @return Integer vector: for each sample in use, its place in the argument.
 #' @noRd
 match_samples <- function(labels, count, samples, name) {
-  if (is.null(labels) || is.null(samples$names)) return(match_positions(count, samples, name))
+  if (is.null(labels)) return(match_positions(count, samples, name))
+  if (is.null(samples$names)) {
+    warn_reordered(labels, samples, name)
+    return(match_positions(count, samples, name))
+  }
   if (count == samples$n && identical(labels[samples$rows], samples$names)) return(samples$rows)
   places <- match(samples$names, labels)
   if (anyNA(places)) {
@@ -43,6 +47,18 @@ match_samples <- function(labels, count, samples, name) {
     )
   }
   places
+}
+
+#' Warn of labels that may be a table's row numbers in another order, or left from a reordering.
+#' @inheritParams match_samples
+#' @noRd
+warn_reordered <- function(labels, samples, name) {
+  if (isTRUE(samples$is_table) && !is_numbering(labels) && setequal(labels, seq_len(samples$n))) {
+    warn(
+      "`%s` is named by row numbers in another order, but `%s` has no row names, so %s.",
+      name, samples$argument, "they are matched by position; name the rows, or remove the names"
+    )
+  }
 }
 
 #' Line an argument up by position, if it has the right size.
@@ -200,6 +216,12 @@ omit_missing <- function(missing, samples, action) {
   }
   if (length(missing) == 0) return(NULL)
   incomplete <- sort(unique(unlist(missing, use.names = FALSE)))
+  if (length(incomplete) == length(samples$rows)) {
+    abort(
+      "The missing values (NA) in %s leave no complete row; drop such columns, or fill them in.",
+      enumerate(names(missing)[order(-lengths(missing))])
+    )
+  }
   marks <- data.frame(complete = replace(logical(length(samples$rows)), incomplete, NA))
   omitted <- tryCatch(attr(action(marks), "na.action"), error = function(error) NULL)
   if (length(omitted) != length(incomplete)) {

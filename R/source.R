@@ -19,12 +19,20 @@ open_source <- function(x, argument, assay, control) {
       argument, describe(x)
     )
   }
-  if (isS4(x) && methods::is(x, "DataFrame")) x <- as.data.frame(x, optional = TRUE)
+  x <- as_base_table(x)
   if (is.list(x) && (is.data.frame(x) || !is.null(names(x)))) {
     open_table(x, argument)
   } else {
     open_matrix(x, argument, control)
   }
+}
+
+#' Turn Bioconductor's DataFrame into a data frame, and leave all else as it is.
+#' @param x Any object.
+#' @noRd
+as_base_table <- function(x) {
+  if (!isS4(x) || !methods::is(x, "DataFrame")) return(x)
+  structure(as.list(x), class = "data.frame", row.names = rownames(x) %||% .set_row_names(nrow(x)))
 }
 
 #' Open a dense or sparse matrix, or a vector as one column.
@@ -147,6 +155,7 @@ check_assay <- function(assay, names, count, argument) {
 #' @noRd
 annotate_source <- function(source, data) {
   if (is.null(data)) return(source)
+  data <- as_base_table(data)
   if (!is.data.frame(data)) {
     abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
   }

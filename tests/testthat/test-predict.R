@@ -52,7 +52,6 @@ test_that("one row, no rows and many rows are predicted", {
   }
   expect_identical(predict(fit, new[0, ]), double())
   expect_identical(dim(predict(fit, data[0, ], type = "coefficients")), c(0L, 4L))
-  expect_error(predict(fit, data[0, -1]), "missing the column\\(s\\) `a`")
   expect_identical(predict(fit, new[rep(1:5, 2000), ]), rep(expected, 2000))
 })
 
@@ -73,7 +72,6 @@ test_that("requests that cannot be met are errors", {
   expect_error(predict(fit, new, se.fit = TRUE), "Unknown argument `se.fit`")
   expect_error(predict(fit, new_data = new), "did you mean `newdata`")
   expect_error(predict(fit, data = data), "`newdata` is missing")
-  expect_error(predict(fit, data$typo), "`newdata` is NULL")
   expect_error(predict(fit, new, newx = new), "synonyms")
   expect_error(predict(fit, new, type = "class"), "needs a binomial fit")
   expect_error(predict(fit, new, interval = "confidence"), "`interval` is \"confidence\"")

@@ -25,3 +25,8 @@ test_that("a binomial response without exactly two classes is refused", {
   expect_error(fit_at(x, rep(1, 24), family = "binomial"), "only the class 1")
   expect_error(fit_at(x, high, family = "binomial", weights = 1 * high), "only the class TRUE")
 })
+
+test_that("a response that was left in the table of features is pointed out", {
+  expect_warning(fit_at(data, data$y), "feature `y` equals the response")
+  expect_same_fit(fit_at(data, "y"), fit_at(y ~ ., data))
+})

@@ -23,6 +23,11 @@ test_that("names that cannot be matched are errors, but mere numbering is not", 
   expect_same_fit(fit_at(x, y), fit_at(x, unname(y)))
 })
 
+test_that("row numbers in another order are ambiguous for a table without row names", {
+  rownames(data) <- NULL
+  expect_warning(fit_at(data[1:3], setNames(y, 1:24)[shuffle]), "matched by position")
+})
+
 test_that("incomplete rows leave the features, response, weights and graph together", {
   spoilt <- data
   spoilt$a[2] <- spoilt$y[5] <- spoilt$dose[9] <- spoilt$sex[11] <- spoilt$lon[20] <- NA
