@@ -7,6 +7,7 @@
 \alias{fitted.localized_lasso}
 \alias{residuals.localized_lasso}
 \alias{nobs.localized_lasso}
+\alias{na.action.localized_lasso}
 \alias{print.localized_lasso}
 \title{Read a fit}
 \usage{
@@ -21,6 +22,8 @@ model_groups(fit)
 \method{residuals}{localized_lasso}(object, type = "response", ...)
 
 \method{nobs}{localized_lasso}(object, ...)
+
+\method{na.action}{localized_lasso}(object, ...)
 
 \method{print}{localized_lasso}(x, ...)
 }
@@ -40,7 +43,7 @@ model_groups(fit)
 \item \code{fitted()}, \code{residuals()}: one value for each sample, from its own model. Fitted values of
 a binomial fit are probabilities. With \code{na.action = na.exclude}, dropped rows get \code{NA}.
 Since every sample has its own model, residuals understate the error on new samples.
-\item \code{nobs()}: the number of samples in the fit.
+\item \code{nobs()}, \code{na.action()}: the number of samples in the fit, and those dropped as incomplete.
 \item \code{selected_features()}: the names of the features whose column of \code{coef()} is not all zero.
 \item \code{model_groups()}: one integer for each sample; fused samples share it.
 }
