@@ -61,7 +61,7 @@ annotation_colours <- function(values) {
 #' @param top Number. Its top, as a share of the panel's height.
 #' @noRd
 draw_key <- function(key, top) {
-  room <- max(2, floor(top * graphics::par("pin")[2] / graphics::par("csi") / label_size))
+  room <- max(2, floor(top * graphics::par("pin")[2] / line_height() / label_size))
   if (length(key) > room) {
     key <- c(key[seq_len(room - 1)], stats::setNames(NA, paste(length(key) - room + 1, "more")))
   }

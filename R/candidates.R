@@ -10,7 +10,7 @@ most_tree_leaves <- 4000
 #' @noRd
 search_clusterings <- function(problem, n_clusters, choices, control) {
   # Fused groups come and go quickly, so without a tree to cut the steps are finer.
-  steps <- 2^seq(-3, 12, by = if (is.null(n_clusters)) 0.5 else 1)
+  steps <- c(0, 2^seq(-3, 12, by = if (is.null(n_clusters)) 0.5 else 1))
   lambda1 <- sort(unique(choices$lambda1 %||% (steps * fusion_scale(problem))))
   lambda2 <- sort(unique(choices$lambda2 %||% sparsity_grid(problem)), decreasing = TRUE)
   cells <- unlist(recursive = FALSE, map_tasks(

@@ -84,7 +84,7 @@ heatmap_note <- function(fit, shown, selected) {
 #' @param main String or `NULL`.
 #' @noRd
 draw_heatmap <- function(data, main) {
-  line <- graphics::par("csi")
+  line <- line_height()
   features <- short_labels(colnames(data$values))
   samples <- heatmap_row_labels(data, room = graphics::par("fin")[2] / line - 7)
   strip <- if (!is.null(data$annotation)) annotation_colours(data$annotation)
@@ -159,7 +159,7 @@ draw_cells <- function(colours, left, right) {
 #' @param pitch Number. The inches between labels.
 #' @noRd
 draw_labels <- function(side, at, labels, pitch) {
-  size <- min(label_size, max(0.45, 1.15 * pitch / graphics::par("csi")))
+  size <- min(label_size, max(0.45, 1.15 * pitch / line_height()))
   graphics::axis(side, at, labels,
     las = 2, tick = FALSE, mgp = c(0, 0.3, 0), cex.axis = size, gap.axis = 0.1
   )
@@ -170,16 +170,15 @@ draw_labels <- function(side, at, labels, pitch) {
 #' @param limits Two numbers. The values at the bottom and the top.
 #' @noRd
 draw_colour_bar <- function(ticks, limits) {
-  inches <- graphics::grconvertX(1, "npc", "inches") + graphics::par("csi") * c(0.6, 1.4, 1.7)
+  inches <- graphics::grconvertX(1, "npc", "inches") + line_height() * c(0.6, 1.4, 1.7)
   x <- graphics::grconvertX(inches, "inches")
   y <- function(share) graphics::grconvertY(share, "npc")
   if (limits[2] > 0) {
     colours <- heatmap_colours(cbind(seq(limits[2], limits[1], length.out = 128)), limits[2])
     colours <- colours[colours != zero_colour, , drop = FALSE]
     graphics::rasterImage(colours, x[1], y(0.62), x[2], y(1), interpolate = FALSE, xpd = NA)
-    graphics::text(x[3], y(1 - 0.38 * (limits[2] - ticks) / diff(limits)), format(ticks, trim = TRUE),
-      adj = 0, cex = label_size, xpd = NA
-    )
+    heights <- y(1 - 0.38 * (limits[2] - ticks) / diff(limits))
+    graphics::text(x[3], heights, format(ticks, trim = TRUE), adj = 0, cex = label_size, xpd = NA)
   }
   graphics::rect(x[1], y(0.54), x[2], y(0.57), col = zero_colour, border = "grey40", xpd = NA)
   graphics::text(x[3], y(0.555), "exactly 0", adj = 0, cex = label_size, xpd = NA)

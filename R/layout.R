@@ -5,14 +5,15 @@
 #' @param annotation,coordinates Any objects. See [plot.localized_lasso()].
 #' @noRd
 graph_data <- function(fit, annotation, coordinates) {
-  side <- fit$dataset$side
+  side <- fit$dataset$side$points
   if (!is.null(coordinates)) {
     points <- read_points(coordinates, "coordinates")
     if (ncol(points) != 2) abort("`coordinates` has %d columns; give two.", ncol(points))
     rows <- sample_positions(rownames(points), nrow(points), fit, "coordinates")
     points <- points[rows, , drop = FALSE]
-  } else if (NCOL(side) == 2 && is.numeric(as.matrix(side))) {
-    points <- as.matrix(side)
+  } else if (NCOL(side) == 2) {
+    # As on a map, latitude goes up.
+    points <- side[, order(grepl("^lat", colnames(side), ignore.case = TRUE))]
   } else {
     points <- graph_layout(fit$graph)
   }
@@ -84,7 +85,7 @@ draw_graph <- function(data, main) {
     samples$annotation %||% factor(samples$group, coloured, sprintf("group %d", coloured))
   )
   key <- c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
-  line <- graphics::par("csi")
+  line <- line_height()
   axes <- if (is.null(data$axes)) 1 else 4
   with_panel(c(axes, axes, 3, 2) * line + c(0, 0, 0, label_width(names(key))), {
     graphics::plot.window(range(samples$x), range(samples$y))

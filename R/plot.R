@@ -75,6 +75,12 @@ label_width <- function(labels) {
 
 label_size <- 0.75
 
+#' The inches in a line of text. `par("csi")` lags behind a change of `cex`.
+#' @noRd
+line_height <- function() {
+  graphics::par("cin")[2] * graphics::par("cex")
+}
+
 #' Cut labels to a length that leaves room for the plot.
 #' @param labels Character vector.
 #' @noRd
@@ -104,7 +110,7 @@ draw_convergence <- function(fit, main) {
   data$gap <- relative(data$lower_bound %||% NA)
   heights <- log10(pmax(cbind(data$excess, data$gap, fit$control$tol), .Machine$double.eps))
   colours <- c("#0072B2", "#D55E00", "grey40")
-  line <- graphics::par("csi")
+  line <- line_height()
   with_panel(c(4, 4.8, 3, 1) * line, {
     decades <- range(floor(heights), ceiling(heights), finite = TRUE)
     graphics::plot.window(range(0, data$iteration), decades)

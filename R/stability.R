@@ -223,7 +223,7 @@ plot.stability_selection <- function(x, type = "features", ..., max_features = 2
 draw_frequencies <- function(frequency, main, note) {
   labels <- short_labels(names(frequency))
   at <- seq_along(frequency)
-  with_panel(c(3, 1, 3, 1) * graphics::par("csi") + c(0, label_width(labels), 0, 0), {
+  with_panel(c(3, 1, 3, 1) * line_height() + c(0, label_width(labels), 0, 0), {
     graphics::plot.window(c(0, 1), c(length(at) + 0.5, 0.4), xaxs = "i")
     graphics::rect(0 * at, at - 0.4, frequency, at + 0.4,
       col = ifelse(frequency >= 0.9, "#0072B2", "grey70"), border = NA

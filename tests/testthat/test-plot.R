@@ -40,7 +40,7 @@ test_that("the graph and the convergence return what they draw", {
   equal <- rowSums(coef(fit)[graph$links$from, ] != coef(fit)[graph$links$to, ]) == 0
   expect_identical(graph$links$fused, unname(equal))
   expect_identical(anyDuplicated(graph$samples[c("x", "y")]), 0L)
-  map <- localized_lasso(mag ~ ., quakes[1:50, ], 1, 0.1, graph = ~ long + lat)
+  map <- localized_lasso(mag ~ ., quakes[1:50, ], 1, 0.1, graph = ~ lat + long)
   expect_identical(drawn(map, type = "graph")$samples$x, quakes$long[1:50])
   expect_identical(drawn(fit, type = "convergence")$objective, fit$history$objective)
 })

@@ -36,3 +36,21 @@ test_that("a seed fixes the data and leaves the random stream alone", {
   expect_error(toy_regression(d = 4), "`d` is 4")
   expect_error(toy_clustering(seed = "a"), "`seed`")
 })
+
+test_that("the localized lasso finds the strong features and, unlike l1, empties no model", {
+  for (seed in 1:8) {
+    toy <- toy_regression(seed = seed)
+    models <- function(penalty, lambda2) {
+      coef(localized_lasso(toy$x, toy$y, 5, lambda2,
+        graph = toy$graph, penalty = penalty, intercept = FALSE, standardize = FALSE
+      ))
+    }
+    localized <- models("exclusive", 0.05)
+    means <- rowsum(localized, toy$group) / 10
+    expect_identical(max.col(abs(means), "first")[1:2], c(1L, 3L))
+    expect_true(means[1, "x1"] > 2 && means[2, "x3"] < -2)
+    expect_true(which.max(abs(means[3, ])) %in% 4:5)
+    expect_true(all(rowSums(localized != 0) > 0))
+    expect_true(any(rowSums(models("l1", 0.5) != 0) == 0))
+  }
+})
