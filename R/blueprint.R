@@ -58,16 +58,30 @@ learn_blueprint <- function(design, source, rows, model) {
   columns <- source_columns(source, design$alone, rows)
   bare <- Filter(is.name, term_variables(design$terms))
   check_categories(c(columns, source_columns(source, vapply(bare, as.character, ""), rows)))
-  kinds <- learn_kinds(columns)
-  # Without an intercept the first factor keeps every level; distances need them all to.
-  factors <- which(vapply(kinds, function(kind) !is.null(kind$levels), NA))
-  full <- if (model$family == "clustering") factors else if (!blueprint$intercept) factors[1]
-  for (k in full[!is.na(full)]) kinds[[k]]$contrasts <- "indicators"
-  if (!is.null(design$terms)) {
-    attr(design$terms, "intercept") <- as.integer(blueprint$intercept || length(factors) > 0)
-    blueprint$derived <- learn_terms(design$terms, source, rows)
+  blueprint <- c(blueprint, design[c("alone", "rank")], list(kinds = learn_kinds(columns)))
+  if (!is.null(design$terms)) blueprint$derived <- learn_terms(design$terms, source, rows)
+  choose_codings(blueprint, model$family)
+}
+
+#' Decide which factors keep a column for every level.
+#'
+#' Without an intercept the first factor does, as in `lm()`. Distances need them all to.
+#' @param blueprint List. What [learn_blueprint()] has learnt so far.
+#' @param family String.
+#' @noRd
+choose_codings <- function(blueprint, family) {
+  alone <- factor_names(blueprint$kinds)
+  full <- if (!blueprint$intercept) utils::head(alone, 1)
+  terms <- blueprint$derived$terms
+  if (!is.null(terms)) {
+    is_factor <- names(term_variables(terms)) %in% factor_names(blueprint$derived$kinds)
+    places <- length(blueprint$alone) + which(is_factor %*% attr(terms, "factors") > 0)
+    if (any(blueprint$rank[places] < blueprint$rank[match(full, blueprint$alone)])) full <- NULL
+    attr(blueprint$derived$terms, "intercept") <- +(blueprint$intercept || length(full) > 0)
   }
-  c(blueprint, list(alone = design$alone, kinds = kinds, rank = design$rank))
+  if (family == "clustering") full <- alone
+  for (name in full) blueprint$kinds[[name]]$contrasts <- "indicators"
+  blueprint
 }
 
 #' Build the feature matrix. Missing values stay missing.

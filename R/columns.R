@@ -26,6 +26,13 @@ learn_kinds <- function(columns) {
   Map(learn_kind, special, names(special))
 }
 
+#' The names of the columns that hold categories.
+#' @param kinds List from [learn_kinds()].
+#' @noRd
+factor_names <- function(kinds) {
+  names(Filter(function(kind) !is.null(kind$levels), kinds))
+}
+
 #' Record the kind of one column.
 #' @param column Any object.
 #' @param name String. The column's name.

@@ -48,11 +48,11 @@ learn_side <- function(terms, source, rows) {
 build_side <- function(learnt, source, rows) {
   if (is.null(learnt)) return(NULL)
   values <- replay_terms(learnt, source, rows)
-  factors <- Filter(function(kind) !is.null(kind$levels), learnt$kinds)
-  is_level <- names(values) %in% names(factors)
+  factors <- factor_names(learnt$kinds)
+  is_level <- names(values) %in% factors
   side <- list()
   if (!all(is_level)) {
-    kinds <- learnt$kinds[!names(learnt$kinds) %in% names(factors)]
+    kinds <- learnt$kinds[!names(learnt$kinds) %in% factors]
     side$points <- bind_columns(conform_columns(values[!is_level], kinds), kinds, length(rows))
     attr(side$points, "assign") <- NULL
   }

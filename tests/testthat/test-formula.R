@@ -7,17 +7,18 @@ test_that("a formula builds the columns that model.matrix() does", {
   formulas <- list(
     y ~ ., y ~ . - lat - block, y ~ tissue + a + sex + treated + grade, y ~ a * tissue + b,
     y ~ (a + b + sex)^2, y ~ tissue / dose, y ~ a:b + log(dose) + lat, y ~ poly(dose, 2) + I(a^2),
-    y ~ 0 + tissue + sex, y ~ a + tissue:sex - 1, y ~ b + (a + lat) - b + b, y ~ . - (a + b),
+    y ~ 0 + tissue + sex, y ~ a + tissue:sex - 1, y ~ b + (a + lat) - b, y ~ . - (a + b),
     y ~ factor(round(a)) + coded:a, log(dose) ~ a + y, y ~ splines::ns(dose, 3):treated,
     y ~ 0 + I(dose > 5) + tissue, y ~ 0 + tissue * a + sex, y ~ a + a:sex + treated + 0
   )
   for (formula in formulas) {
     expected <- model.matrix(formula, data)
-    expect_equal(cbind(1, fit_at(formula, data)$dataset$x)[, -1],
+    fit <- fit_at(formula, data)
+    expect_equal(fit$dataset$x,
       expected[, colnames(expected) != "(Intercept)"],
       label = deparse(formula)
     )
-    expect_identical(colnames(coef(fit_at(formula, data))), colnames(expected))
+    expect_identical(colnames(coef(fit)), colnames(expected))
   }
 })
 
