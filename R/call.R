@@ -14,7 +14,7 @@ plain_call <- function(call, name) {
 #' @param value Any object. An argument of a call.
 #' @noRd
 plain_argument <- function(value) {
-  if (inherits(value, "formula")) return(as.call(as.list(value)))
+  if (inherits(value, "formula")) return(as.call(as.list(shallow_formula(value))))
   if (inherits(value, c("knn_rule", "solver_control"))) {
     maker <- intersect(class(value), c("knn_rule", "solver_control"))
     settings <- unclass(value)[intersect(names(value), names(formals(maker)))]

@@ -87,7 +87,7 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     list(weights = check_weights(values$weights, length(rows)), foldid = values$foldid),
     list(rows = rows, n_given = source$n, na.action = omitted)
   )
-  dataset$blueprint$formula <- without_environment(given$formula)
+  dataset$blueprint$formula <- without_environment(shallow_formula(given$formula))
   dataset$blueprint$piped <- given$piped
   check_response(dataset, given$response, is.null(given$formula) && is.null(source$matrix))
   if (is.null(rule)) dataset$graph <- read_graph(graph, source_samples(source, rows))

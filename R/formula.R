@@ -33,6 +33,21 @@ join_summands <- function(parts, added = rep(TRUE, length(parts))) {
   side
 }
 
+#' Bracket the names in a very long formula, which would overflow the stack of `readRDS()`.
+#' @param formula Formula or `NULL`.
+#' @noRd
+shallow_formula <- function(formula) {
+  if (length(all.names(formula)) < 4000) return(formula)
+  summands <- split_summands(formula[[length(formula)]])
+  simple <- summands$added & vapply(summands$parts, is.name, NA)
+  first <- !simple | !c(FALSE, utils::head(simple, -1)) | seq_along(simple) %% 50 == 0
+  runs <- lapply(unname(split(summands$parts, cumsum(first))), function(run) {
+    if (length(run) > 1) call("(", join_summands(run)) else run[[1]]
+  })
+  formula[[length(formula)]] <- join_summands(runs, summands$added[first])
+  formula
+}
+
 #' The variables of a formula, however long it is.
 #' @param formula Formula.
 #' @noRd

@@ -161,7 +161,7 @@ read_per_sample <- function(value, name, source, rows) {
 as_one_column <- function(value, name) {
   if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value)
   if (is.data.frame(value) && length(value) == 1) value <- value[[1]]
-  if (!is.atomic(value) || length(value) != NROW(value)) {
+  if (!is.atomic(value) || length(value) != NROW(value) || NCOL(value) > 1) {
     abort("`%s` is %s; give a vector with one value for each sample.", name, describe(value))
   }
   if (!is.null(dim(value))) dim(value) <- NULL

@@ -66,8 +66,8 @@ test_that("20,000 columns go through a formula at R's default settings", {
   expect_identical(features_of(fit), x)
   expect_identical(predict(fit, rev(wide)), predict(fit, x))
   expect_identical(ncol(features_of(update(fit, . ~ . + g1:g2 + sex))), 20002L)
-  written_out <- fit_at(reformulate(colnames(x)[1:5000], "y"), wide, control = control)
-  expect_identical(features_of(written_out), x[, 1:5000])
+  written_out <- fit_at(reformulate(colnames(x)[1:15000], "y"), wide, control = control)
+  expect_identical(features_of(update(unserialize(serialize(written_out, NULL)))), x[, 1:15000])
   expect_error(fit_at(y ~ .^2, wide), "20001 columns; name at most")
 })
 
