@@ -137,13 +137,12 @@ cluster_features <- function(fit, max_features = 10) {
     abort("`fit` is a %s fit; give one from localized_clustering(), or use summary().", fit$family)
   }
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  sizes <- tabulate(fit$cluster)
-  sums <- rowsum(sample_models(fit), fit$cluster)
-  inside <- sums / sizes
-  outside <- (rep(colSums(sums), each = length(sizes)) - sums) / pmax(sum(sizes) - sizes, 1)
+  means <- group_means(sample_models(fit), fit$cluster)
+  inside <- means$inside
+  outside <- means$outside
   cells <- strongest_cells(abs(inside - outside) * (inside != 0), max_features)
   data.frame(
-    cluster = row(sums)[cells], feature = colnames(fit$dataset$x)[fit$active[col(sums)[cells]]],
+    cluster = row(inside)[cells], feature = colnames(fit$dataset$x)[fit$active[col(inside)[cells]]],
     inside = inside[cells], outside = outside[cells], difference = inside[cells] - outside[cells]
   )
 }

@@ -4,6 +4,16 @@
 #' samples' models, weighted by its links to them. A sample with no link gets the mean of all
 #' models.
 #'
+#' @section Prediction intervals:
+#' The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
+#' from the refits' held-out errors (Barber, Candes, Ramdas and Tibshirani, 2021, "Predictive
+#' inference with the jackknife+"). Each call refits, so predict all samples in one. The folds are
+#' the same every time, and keep samples that share a `foldid` together.
+#'
+#' The coverage is an average over new samples that are like the training ones, not a promise for
+#' each. It assumes no distribution of the errors. Lambdas that were tuned on the same data make it
+#' slightly optimistic. Samples of weight 0 lend no errors, and all others count equally.
+#'
 #' @param object A fit from [localized_lasso()] or [cv_localized_lasso()].
 #' @param newdata The new samples, in any form that [localized_lasso()] takes; a vector is one
 #'   sample. Columns are matched by name, and by position where one side has no names. If omitted,
@@ -17,7 +27,7 @@
 #' @param ... Must be empty. The arguments after it must be named in full.
 #' @param newx Another name for `newdata`.
 #' @param interval String. `"prediction"` adds a cross-conformal (CV+) prediction interval to a
-#'   Gaussian fit. It refits the model on folds of the training data.
+#'   Gaussian fit.
 #' @param level Number between 0 and 1. The coverage that the interval aims for.
 #' @param data Data frame of sample annotation, if the graph's variables are not in `newdata`.
 #' @param assay String or whole number. The assay of a Bioconductor object; by default the one

@@ -6,10 +6,52 @@
 \alias{localizedlasso-package}
 \title{localizedlasso: Sparse Linear Models That Vary Over a Graph of Samples}
 \description{
-Fits the localized lasso of Yamada, Takeuchi, Iwata, Shawe-Taylor and Kaski (2017), which gives every sample its own sparse linear or logistic model and pulls the models of linked samples together. The same solver fits the network lasso and sparse convex clustering, and every fit carries a duality-gap certificate of optimality. Includes cross-validation, nested evaluation against other methods, stability selection, prediction intervals and heatmaps.
+Fits one sparse model for each sample, and ties the models of similar samples together through a
+graph. Samples whose models fuse form subgroups, each with features of its own.
+}
+\section{The objective}{
+
+Sample \eqn{i} has the model \eqn{w_i}, row \eqn{i} of \eqn{W}, and \eqn{r_{ij} \ge 0}{r_ij >= 0}
+is its link to sample \eqn{j}. Every fit minimises the convex function
+\deqn{J(W) = \sum_i \mathrm{weights}_i \, \mathrm{loss}_i
+  + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2 + \lambda_2 P(W).}{
+  J(W) = sum_i weights_i loss_i + lambda1 sum_ij r_ij ||w_i - w_j|| + lambda2 P(W).}\tabular{ll}{
+   Choice \tab Term \cr
+   \code{family = "gaussian"} \tab the loss is the squared residual, with no factor 1/2 or 1/n \cr
+   \code{family = "binomial"} \tab the loss is the negative log likelihood of a logistic model \cr
+   \code{\link[=localized_clustering]{localized_clustering()}} \tab the loss is the squared distance from \eqn{x_i} to \eqn{w_i} \cr
+   \code{penalty = "exclusive"} \tab \eqn{P} sums the squared 1-norms of the rows: the localized lasso \cr
+   \code{penalty = "l1"} \tab \eqn{P} sums the absolute values of all entries \cr
+   \code{penalty = "group"} \tab \eqn{P} sums the 2-norms of the columns \cr
+   \code{lambda2 = 0} \tab the network lasso, or convex clustering \cr
+}
+
+
+The middle sum runs over ordered pairs, so each link counts twice. A sample's intercept is part
+of its model in that sum, and is left out of \eqn{P}. Each fit carries a \code{lower_bound} on the
+minimum of \eqn{J}, which certifies how near to optimal it is.
+}
+
+\section{Where to start}{
+
+\itemize{
+\item Fit and predict: \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=knn_rule]{knn_rule()}}, \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}.
+\item Tune and evaluate: \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}, \code{\link[=nested_cv]{nested_cv()}}.
+\item Read a fit: \code{\link[=summary.localized_lasso]{summary.localized_lasso()}}, \code{\link[=plot.localized_lasso]{plot.localized_lasso()}}, \code{\link[=explain_prediction]{explain_prediction()}},
+\code{\link[=stability_selection]{stability_selection()}}.
+\item Cluster: \code{\link[=localized_clustering]{localized_clustering()}}.
+\item Other tools: \code{\link[=tidy.localized_lasso]{tidy.localized_lasso()}}, \code{\link[=autoplot.localized_lasso]{autoplot.localized_lasso()}}, \code{\link[=caret_model]{caret_model()}},
+\code{\link[=add_coef_assay]{add_coef_assay()}}.
+\item Worked examples: \code{vignette("localizedlasso")}, \code{vignette("toxicogenomics")} and
+\code{vignette("clustering", "localizedlasso")}.
+}
+}
+
+\references{
+Yamada, M., Takeuchi, K., Iwata, T., Shawe-Taylor, J. and Kaski, S. (2017).
+Localized lasso for high-dimensional regression. \emph{AISTATS}.
 }
 \author{
 \strong{Maintainer}: The localizedlasso authors \email{localizedlasso@example.org}
 
 }
-\keyword{internal}

@@ -37,7 +37,7 @@ predictor, \code{"class"} the likelier class of a binomial fit, and \code{"coeff
 \item{newx}{Another name for \code{newdata}.}
 
 \item{interval}{String. \code{"prediction"} adds a cross-conformal (CV+) prediction interval to a
-Gaussian fit. It refits the model on folds of the training data.}
+Gaussian fit.}
 
 \item{level}{Number between 0 and 1. The coverage that the interval aims for.}
 
@@ -56,6 +56,18 @@ A new sample gets a model of its own: the Weber point (see \code{\link[=weber_po
 samples' models, weighted by its links to them. A sample with no link gets the mean of all
 models.
 }
+\section{Prediction intervals}{
+
+The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
+from the refits' held-out errors (Barber, Candes, Ramdas and Tibshirani, 2021, "Predictive
+inference with the jackknife+"). Each call refits, so predict all samples in one. The folds are
+the same every time, and keep samples that share a \code{foldid} together.
+
+The coverage is an average over new samples that are like the training ones, not a promise for
+each. It assumes no distribution of the errors. Lambdas that were tuned on the same data make it
+slightly optimistic. Samples of weight 0 lend no errors, and all others count equally.
+}
+
 \examples{
 fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], lambda1 = 5, lambda2 = 0.1)
 predict(fit, mtcars[1:3, ])

@@ -30,9 +30,10 @@ debian_names <- function(packages) {
 
 install_from_apt <- function(names) {
   Sys.setenv(DEBIAN_FRONTEND = "noninteractive")
-  system2("apt-get", c("update", "-qq"))
+  flags <- c("-qq", "-o", "Acquire::Retries=3", "-o", "DPkg::Lock::Timeout=300")
+  system2("apt-get", c("update", flags))
   known <- intersect(names, system2("apt-cache", "pkgnames", stdout = TRUE))
-  system2("apt-get", c("install", "-y", "-qq", "--no-install-recommends", known), stdout = FALSE)
+  system2("apt-get", c("install", flags, "-y", "--no-install-recommends", known), stdout = FALSE)
 }
 
 # R ignores the user's library until its folder exists.

@@ -121,7 +121,7 @@ test_that("bad input is named", {
   expect_error(knn_graph(iris), "Column `Species` of `x` is not numeric")
   expect_error(knn_graph(letters), "`x` is .*numeric matrix")
   expect_error(knn_graph(matrix(0, 0, 2)), "at least one row")
-  expect_error(knn_graph(1:100000, k = 50000), "`k` = 50000 .* GB; lower `k`")
+  expect_error(knn_graph(1:100000, k = 50000), "`k` = 50000.* GB; lower `k`")
 })
 
 test_that("a rule prints what it does", {

@@ -1,0 +1,82 @@
+#' Put the coefficients into a SummarizedExperiment
+#'
+#' Adds each sample's model as an assay, features in rows, so that it is subset, plotted and saved
+#' along with the data. Features and samples are matched by name, or by position where the
+#' experiment had no names.
+#'
+#' @param experiment A SummarizedExperiment. It may have more or fewer features and samples than the
+#'   fit; those that took no part in the fit get `NA`.
+#' @param fit A fit from [localized_lasso()], [cv_localized_lasso()] or [localized_clustering()].
+#' @param name String. The new assay's name. The intercepts and the fused groups go to the columns
+#'   `<name>_intercept` and `<name>_group` of the sample annotation. Nothing is overwritten.
+#' @return The experiment with the new assay, in the units of [coef()][selected_features()].
+#' @examples
+#' \donttest{
+#' if (requireNamespace("SummarizedExperiment", quietly = TRUE)) {
+#'   toy <- toy_regression(seed = 1)
+#'   experiment <- SummarizedExperiment::SummarizedExperiment(list(expression = t(toy$x)))
+#'   fit <- localized_lasso(experiment, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
+#'   add_coef_assay(experiment, fit)
+#' }
+#' }
+#' @export
+add_coef_assay <- function(experiment, fit, name = "coef") {
+  check_installed("SummarizedExperiment", "to add an assay")
+  if (!methods::is(experiment, "SummarizedExperiment")) {
+    abort("`experiment` is %s; give a SummarizedExperiment.", describe(experiment))
+  }
+  coef <- coef(check_fit(fit))
+  columns <- check_assay_name(name, experiment)
+  dataset <- fit$dataset
+  features <- fill_names(rownames(experiment), nrow(experiment))
+  if (!dataset$blueprint$named) features <- NULL
+  features <- fitted_places(features, nrow(experiment), colnames(dataset$x), "feature")
+  samples <- if (is.null(rownames(dataset$x)) || is.null(colnames(experiment))) {
+    match(fitted_places(NULL, ncol(experiment), seq_len(dataset$n_given), "sample"), dataset$rows)
+  } else {
+    fitted_places(colnames(experiment), ncol(experiment), rownames(dataset$x), "sample")
+  }
+  values <- t(coef[samples, features + fit$intercept, drop = FALSE])
+  SummarizedExperiment::assay(experiment, name, withDimnames = FALSE) <- unname(values)
+  if (fit$intercept) experiment[[columns[1]]] <- unname(coef[samples, 1])
+  experiment[[columns[2]]] <- fit$groups[samples]
+  experiment
+}
+
+#' Check that a name is free, and give the names of its two annotation columns.
+#' @param name Any object. The argument's value.
+#' @param experiment A SummarizedExperiment.
+#' @noRd
+check_assay_name <- function(name, experiment) {
+  if (!is.character(name) || length(name) != 1 || name %in% c("", NA)) {
+    abort("`name` is %s; give one string.", describe(name))
+  }
+  columns <- paste0(name, c("_intercept", "_group"))
+  taken <- c(
+    intersect(name, SummarizedExperiment::assayNames(experiment)),
+    intersect(columns, names(SummarizedExperiment::colData(experiment)))
+  )
+  if (length(taken) > 0) abort("`experiment` already has `%s`; give another `name`.", taken[1])
+  columns
+}
+
+#' Where an experiment's features or samples are in a fit, with `NA` for those that are not.
+#' @param labels Character vector of their names, or `NULL` to match by position.
+#' @param count Whole number. How many there are.
+#' @param fitted Vector. The fit's features or samples.
+#' @param kind String. `"feature"` or `"sample"`.
+#' @noRd
+fitted_places <- function(labels, count, fitted, kind) {
+  if (count == length(fitted) && (is.null(labels) || identical(labels, fitted))) {
+    return(seq_len(count))
+  }
+  places <- match(labels, fitted)
+  if (all(is.na(places)) || anyDuplicated(fitted) || anyDuplicated(places, incomparables = NA)) {
+    abort(
+      "The %d %ss of `experiment` cannot be matched to the fit's %d (%s); %s.",
+      count, kind, length(fitted), enumerate(fitted, most = 3),
+      "give the experiment that was fitted, or one with the same unique names"
+    )
+  }
+  places
+}

@@ -1,0 +1,37 @@
+skip_if_not_installed("SummarizedExperiment")
+
+as_experiment <- function(data) {
+  SummarizedExperiment::SummarizedExperiment(list(values = t(data[1:4])), colData = data[5:6])
+}
+
+test_that("coefficients land on their feature and sample, in any order", {
+  experiment <- as_experiment(subgroup_data())
+  fit <- localized_lasso(experiment[-2, -1], "y", 10, 0.1, graph = ~kind)
+  added <- add_coef_assay(experiment[4:1, 36:1], fit)[4:1, 36:1]
+  values <- SummarizedExperiment::assay(added, "coef")
+  expect_identical(values[-2, -1], t(coef(fit)[, -1]))
+  expect_true(all(is.na(c(values[2, ], values[, 1]))))
+  expect_identical(added$coef_intercept, c(NA, unname(coef(fit)[, 1])))
+  expect_identical(added$coef_group, c(NA, rep(1:2, c(11, 24))))
+  expect_identical(SummarizedExperiment::assay(added), SummarizedExperiment::assay(experiment))
+})
+
+test_that("an experiment without names is matched by position, past dropped samples", {
+  experiment <- as_experiment(subgroup_data())
+  dimnames(experiment) <- list(NULL, NULL)
+  fit <- localized_lasso(experiment, "y", 10, 0.1, intercept = FALSE, subset = 36:3)
+  values <- SummarizedExperiment::assay(add_coef_assay(experiment, fit, "w"), "w")
+  expect_identical(values[, 36:3], unname(t(coef(fit))))
+  expect_error(add_coef_assay(experiment[, 1:5], fit), "The 5 samples .* cannot be matched")
+  expect_error(add_coef_assay(experiment[1:2, ], fit), "The 2 features .* cannot be matched")
+})
+
+test_that("nothing is overwritten, and a stranger is refused", {
+  experiment <- as_experiment(subgroup_data())
+  fit <- subgroup_fit()
+  expect_error(add_coef_assay(experiment, fit, "values"), "already has `values`")
+  expect_error(add_coef_assay(experiment, fit, NA), "`name` is NA")
+  expect_error(add_coef_assay(mtcars, fit), "`experiment` is a 32 x 11 data.frame")
+  colnames(experiment) <- paste0("other", 1:36)
+  expect_error(add_coef_assay(experiment, fit), "cannot be matched")
+})

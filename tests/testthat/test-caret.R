@@ -1,0 +1,47 @@
+skip_if_not_installed("caret")
+
+# caret attaches packages, and on some systems warns while it looks for the time zone.
+withr::local_timezone("UTC")
+train <- function(...) suppressPackageStartupMessages(caret::train(...))
+
+test_that("caret tunes a regression, with the errors that direct fits have", {
+  withr::local_seed(1)
+  data <- subgroup_data()
+  rows <- list(odd = seq(1, 36, 2), even = seq(2, 36, 2))
+  weights <- rep(1:3, 12)
+  tuned <- train(
+    data[1:5], data$y,
+    method = caret_model(graph = ~kind), weights = weights, tuneLength = 2,
+    trControl = caret::trainControl("cv", index = lapply(rows, as.integer))
+  )
+  expect_identical(nrow(tuned$results), 4L)
+  direct <- function(rows) {
+    localized_lasso(
+      y ~ ., data[rows, ], tuned$bestTune$lambda1, tuned$bestTune$lambda2,
+      graph = ~kind, weights = weights[rows]
+    )
+  }
+  errors <- sapply(rows, function(rows) {
+    sqrt(mean((predict(direct(rows), data[-rows, ]) - data$y[-rows])^2))
+  })
+  expect_equal(min(tuned$results$RMSE), mean(errors))
+  expect_equal(predict(tuned, data), predict(direct(1:36), data), ignore_attr = TRUE)
+  expect_setequal(caret::predictors(tuned), c("all", "first", "second", "large"))
+  importance <- caret::varImp(tuned, scale = FALSE)$importance
+  expect_equal(importance["all", "Overall"], 2, tolerance = 0.1)
+})
+
+test_that("caret classifies, with probabilities and a random search", {
+  withr::local_seed(1)
+  flowers <- droplevels(iris[51:150, ])
+  resampling <- caret::trainControl("cv", 2, classProbs = TRUE, search = "random")
+  tuned <- train(Species ~ ., flowers, method = caret_model(), trControl = resampling)
+  expect_gt(max(tuned$results$Accuracy), 0.8)
+  chances <- predict(tuned, flowers, type = "prob")
+  expect_identical(names(chances)[max.col(chances)], as.character(predict(tuned, flowers)))
+  expect_gt(mean(chances$virginica[51:100]), 0.6)
+})
+
+test_that("a fixed graph is refused", {
+  expect_error(caret_model(graph = diag(3)), "`graph` is a 3 x 3 matrix.*give a rule")
+})

@@ -1,0 +1,98 @@
+# The package as a guest of the R session: interrupts, forks and the user's settings.
+
+start_session <- function(env = parent.frame()) {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  session <- callr::r_session$new(wait_timeout = 60000)
+  withr::defer(session$kill(), env)
+  session
+}
+
+# Interrupts `job` once it has used `after` seconds of processor time. Gives the processor seconds
+# that it still used, which unlike the clock do not depend on the machine's load.
+interrupt_job <- function(session, job, after = 0.4) {
+  used <- function() sum(session$get_cpu_times()[c("user", "system")])
+  start <- used()
+  session$call(function(job) tryCatch(eval(job), interrupt = function(signal) "stopped"), list(job))
+  while (used() < start + after && session$poll_process(20) == "timeout") next
+  session$interrupt()
+  signalled <- used()
+  while (used() < signalled + 10 && session$poll_process(20) == "timeout") next
+  expect_identical(session$read()$result, "stopped", label = deparse1(job))
+  used() - signalled
+}
+
+test_that("an interrupt stops long work at once, frees its memory, and the next fit works", {
+  session <- start_session()
+  small_fit <- function() coef(localizedlasso::localized_lasso(mpg ~ wt + hp, mtcars, 1, 0.1))
+  session$run(function() {
+    library(localizedlasso)
+    set.seed(1)
+    x <- matrix(rnorm(3000 * 500), 3000)
+    endless <- solver_control(tol = 1e-14, max_iter = 1e9)
+    list2env(envir = globalenv(), list(
+      many = matrix(rnorm(60000 * 100), 60000), x = x, y = rnorm(3000), graph = knn_graph(x[, 1:2]),
+      endless = endless
+    ))
+    NULL
+  })
+  jobs <- alist(
+    knn_graph(many),
+    localized_lasso(x, y, 1, 1, graph = graph, control = endless),
+    cv_localized_lasso(x, y, graph = graph, control = endless)
+  )
+  resident <- function() {
+    session$run(gc)
+    session$get_memory_info()[["rss"]]
+  }
+  for (job in jobs) {
+    expect_lt(interrupt_job(session, job), 2)
+    before <- resident()
+    for (again in 1:3) interrupt_job(session, job)
+    # Each job holds over 48 MB in C, so three leaks would add over 144 MB.
+    expect_lt(resident() - before, 72e6, label = deparse1(job))
+  }
+  expect_identical(session$run(small_fit), small_fit())
+})
+
+test_that("forked children fit after the parent has used threads, with the same result", {
+  session <- start_session()
+  session$call(function() {
+    toy <- localizedlasso::toy_regression(n = 300, d = 300, seed = 1)
+    predictions <- function(...) {
+      predict(localizedlasso::localized_lasso(toy$x, toy$y, 5, 1), toy$x)
+    }
+    c(list(predictions()), parallel::mclapply(1:2, predictions, mc.cores = 2), list(predictions()))
+  })
+  expect_identical(session$poll_process(120000), "ready")
+  results <- session$read()$result
+  expect_length(results[[1]], 300)
+  expect_identical(results, rep(results[1], 4))
+})
+
+test_that("the seed, the options and the graphical settings are left as they were", {
+  changed <- start_session()$run(function() {
+    library(localizedlasso)
+    grDevices::pdf(NULL)
+    toy <- toy_regression(seed = 1)
+    folds <- rep(1:3, 10)
+    jobs <- alist(
+      fit <- localized_lasso(toy$x, toy$y, 1, 0.1),
+      tuned <- cv_localized_lasso(toy$x, toy$y, c(1, 10), c(0.1, 1), foldid = folds),
+      localized_clustering(toy$x, 3, 1, 0.1),
+      predict(fit, toy$x, interval = "prediction"), print(summary(fit)),
+      print(explain_prediction(fit, toy$x)), plot(fit, annotation = toy$group),
+      plot(fit, type = "graph"), plot(fit, type = "convergence"), plot(tuned, type = "cv")
+    )
+    state <- function() list(globalenv()$.Random.seed, options(), par(no.readonly = TRUE))
+    changed <- character()
+    for (job in c(jobs, quote(set.seed(1)), jobs)) {
+      before <- state()
+      eval(job)
+      if (!identical(state(), before)) changed <- c(changed, deparse1(job))
+    }
+    changed
+  })
+  expect_identical(changed, "set.seed(1)")
+})

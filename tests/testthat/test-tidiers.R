@@ -1,0 +1,53 @@
+skip_if_not_installed("generics")
+skip_if_not_installed("tibble")
+
+test_that("tidy() lists the coefficients, and the zeros on request", {
+  fit <- subgroup_fit(lambda2 = 0.1)
+  table <- generics::tidy(fit)
+  expect_s3_class(table, "tbl_df")
+  expect_identical(table$estimate, coef(fit)[cbind(table$sample, table$term)])
+  expect_identical(table$group, unname(model_groups(fit)[table$sample]))
+  expect_identical(nrow(table), sum(coef(fit) != 0))
+  expect_lt(nrow(table), 36 * 5)
+  expect_identical(nrow(generics::tidy(fit, return_zeros = TRUE)), 36L * 5L)
+  expect_error(generics::tidy(fit, conf.int = TRUE), "conf.int")
+})
+
+test_that("glance() is one row", {
+  row <- generics::glance(subgroup_fit(lambda2 = 0.1))
+  expect_equal(
+    as.list(row[c("lambda1", "lambda2", "features", "groups", "converged", "nobs")]),
+    list(lambda1 = 10, lambda2 = 0.1, features = 4, groups = 2, converged = TRUE, nobs = 36)
+  )
+})
+
+test_that("augment() lines the training samples up with their data", {
+  data <- subgroup_data()
+  data$all[2] <- NA
+  fit <- subgroup_fit(data, na.action = na.exclude)
+  table <- generics::augment(fit, data[36:1, ])
+  expect_identical(table$.rownames, rownames(data)[-2])
+  expect_equal(table$.fitted + table$.resid, table$y)
+  expect_identical(table$.group, match(table$kind, c("small", "big")))
+  expect_named(generics::augment(fit), setdiff(names(table), c("kind", "y")))
+  expect_error(generics::augment(fit, data[1:5, ]), "`data`")
+})
+
+test_that("augment() predicts new samples, with intervals", {
+  fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], 5, 0.1)
+  table <- generics::augment(fit, newdata = mtcars[1:3, ], interval = "prediction", level = 0.8)
+  expect_named(table, c(".rownames", names(mtcars), ".fitted", ".lower", ".upper"))
+  expected <- predict(fit, mtcars[1:3, ], interval = "prediction", level = 0.8)
+  expect_equal(as.matrix(table[c(".fitted", ".lower", ".upper")]), expected, ignore_attr = TRUE)
+  one <- generics::augment(fit, newdata = unlist(mtcars[1, ]))
+  expect_equal(as.list(one), list(.fitted = expected[[1]]))
+  expect_error(generics::augment(fit, newdata = mtcars, type = "coefficients"), "not coefficients")
+})
+
+test_that("a clustering is augmented with its clusters", {
+  toy <- toy_clustering(seed = 1)
+  fit <- localized_clustering(toy$x, 3, lambda1 = 5, lambda2 = 0.5)
+  expect_identical(generics::augment(fit)$.cluster, unname(fit$cluster))
+  expect_identical(generics::augment(fit, newdata = toy$x)$.cluster, unname(predict(fit, toy$x)))
+  expect_identical(generics::glance(fit)$nobs, 90L)
+})
