@@ -29,9 +29,18 @@ plain_argument <- function(value) {
   if (is.language(value) || is_small) value else quote(`<data>`)
 }
 
+#' Whether unnamed arguments have landed in `x` or `y`, as the 1 in `f(y ~ ., data = d, 1, 2)` does.
+#' @param call Call from [match.call()].
+#' @param typed Call from [sys.call()].
+#' @param frame Environment. The frame of the function that was called.
+#' @noRd
+is_displaced <- function(call, typed, frame = parent.frame()) {
+  has <- function(...) all(c(...) %in% names(call))
+  !any(c("x", "y") %in% names(typed)) &&
+    (has("formula", "x") || has("data", "x", "y") && inherits(frame$x, "formula"))
+}
+
 #' Give the arguments after a formula the places that they have in `f(formula, data, ...)`.
-#'
-#' In `f(y ~ ., data = d, 1, 2)` the first number would otherwise land in `y`.
 #' @param call Call from [sys.call()].
 #' @param env Environment. Where the call was made.
 #' @noRd

@@ -68,11 +68,13 @@ learn_categories <- function(column) {
 
 #' Refuse text columns that would silently become a heap of indicators.
 #' @param columns Named list of columns without NA.
+#' @param features Flag. Whether they are features; the graph's factors may have many levels.
 #' @noRd
-check_categories <- function(columns) {
+check_categories <- function(columns, features = TRUE) {
   text <- columns[vapply(columns, is_text, NA)]
   Map(check_not_numbers, text, names(text))
-  Map(check_not_identifier, text, names(text))
+  Map(check_spellings, text, names(text))
+  if (features) Map(check_not_identifier, text, names(text))
 }
 
 #' Refuse numbers that were read as text.
@@ -94,10 +96,26 @@ check_not_numbers <- function(column, name) {
   abort(
     "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if %s.",
     name, enumerate(utils::head(values[order(clean)], 3), "\""),
-    if (any(number & matches(","))) "Read a decimal comma with `dec = \",\"`, convert them" else
+    if (any(number & matches("^[^.]*,[^.]*$"))) "Read a decimal comma with `dec = \",\"`, convert them" else
       "Name the marks for missing values in `na.strings`, convert them with as.numeric()",
     name, "they are categories"
   )
+}
+
+#' Warn of categories that differ only in spaces or, unless short like genotypes, in case.
+#' @inheritParams check_not_numbers
+#' @noRd
+check_spellings <- function(column, name) {
+  values <- unique(as.character(column))
+  plain <- gsub("^\\s+|\\s+$", "", values, perl = TRUE, useBytes = TRUE)
+  plain <- gsub("([a-z]{3,})", "\\L\\1", plain, TRUE, perl = TRUE, useBytes = TRUE)
+  twins <- values[plain %in% plain[anyDuplicated(plain)]]
+  if (length(twins) > 0) {
+    warn(
+      "`%s` has the separate categories %s; if they are one, spell them alike.",
+      name, enumerate(twins, "\"")
+    )
+  }
 }
 
 #' Refuse a column with about as many values as samples.

@@ -87,12 +87,8 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
                             formula = NULL, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter.
                             assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL) {
-  displaced <- !missing(formula) && !missing(x) ||
-    !missing(data) && !missing(x) && !missing(y) && inherits(x, "formula")
   call <- match.call()
-  if (displaced && !any(c("x", "y") %in% names(sys.call()))) {
-    return(call_with_formula(sys.call(), parent.frame()))
-  }
+  if (is_displaced(call, sys.call())) return(call_with_formula(sys.call(), parent.frame()))
   lambda1 <- check_lambda(lambda1, "lambda1")
   lambda2 <- check_lambda(lambda2, "lambda2")
   inputs <- read_inputs(

@@ -35,9 +35,7 @@ side_terms <- function(rule) {
 #' @noRd
 learn_side <- function(terms, source, rows) {
   if (is.null(terms)) return(NULL)
-  bare <- vapply(Filter(is.name, term_variables(terms)), as.character, "")
-  text <- Filter(is_text, source_columns(source, bare, rows))
-  Map(check_not_numbers, text, names(text))
+  check_categories(bare_columns(terms, source, rows), features = FALSE)
   learn_terms(terms, source, rows)
 }
 

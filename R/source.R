@@ -211,7 +211,11 @@ check_columns <- function(source, wanted, present) {
     } else if (all(make.names(absent) %in% present)) {
       "read.csv() or data.frame() has renamed them, so use `check.names = FALSE`"
     } else {
-      "columns are matched by name, so add or rename them"
+      others <- setdiff(present, wanted)
+      paste0(
+        "columns are matched by name, so add or rename them",
+        if (length(others) > 0) sprintf(" (it has %s)", enumerate(others, most = 3))
+      )
     }
     abort("`%s` is missing the column(s) %s; %s.", source$argument, enumerate(absent), advice)
   }

@@ -46,6 +46,13 @@ term_variables <- function(terms) {
   stats::setNames(variables, vapply(variables, deparse1, ""))
 }
 
+#' The columns that some terms use as they are.
+#' @inheritParams missing_in_terms
+#' @noRd
+bare_columns <- function(terms, source, rows) {
+  source_columns(source, vapply(Filter(is.name, term_variables(terms)), as.character, ""), rows)
+}
+
 #' Find the rows in which the variables of some terms are missing.
 #' @param terms Terms object with its environment, or `NULL`.
 #' @inheritParams evaluate_variable

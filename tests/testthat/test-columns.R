@@ -39,6 +39,16 @@ test_that("categories that look like numbers are kept", {
   expect_equal(fit_at(y ~ chromosome + level, data)$dataset$x, expected)
 })
 
+test_that("categories that differ only in case or spaces are pointed out", {
+  for (spelling in c("LIVER", " liver")) {
+    data$organ <- replace(as.character(data$tissue), 1, spelling)
+    expect_warning(fit_at(y ~ organ, data), paste0("categories \"", spelling, "\", \"liver\""))
+    expect_warning(fit_at(y ~ a, data, graph = ~organ), "separate categories")
+  }
+  data$genotype <- rep_len(c("AA", "Aa", "aa"), 40)
+  expect_silent(fit_at(y ~ genotype, data))
+})
+
 test_that("a factor with one level or unused levels is no obstacle", {
   some <- data[data$tissue != "liver" & data$sex == "f", ]
   fit <- fit_at(y ~ a + tissue + sex, some)
