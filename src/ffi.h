@@ -9,13 +9,18 @@
 #include "host.h"
 
 /* Each takes a named list of inputs and the result of solver_control(). */
+SEXP ffi_certify(SEXP input, SEXP control);
 SEXP ffi_distances(SEXP input, SEXP control);
+SEXP ffi_equal_rows(SEXP input, SEXP control);
 SEXP ffi_factorized(SEXP input, SEXP control);
 SEXP ffi_irls(SEXP input, SEXP control);
+SEXP ffi_largest(SEXP input, SEXP control);
 SEXP ffi_moments(SEXP input, SEXP control);
 SEXP ffi_nearest(SEXP input, SEXP control);
 SEXP ffi_nonzero(SEXP input, SEXP control);
+SEXP ffi_ordering(SEXP input, SEXP control);
 SEXP ffi_scale(SEXP input, SEXP control);
+SEXP ffi_scatter(SEXP input, SEXP control);
 SEXP ffi_solve(SEXP input, SEXP control);
 SEXP ffi_sparse(SEXP input, SEXP control);
 SEXP ffi_weber(SEXP input, SEXP control);

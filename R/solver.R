@@ -1,0 +1,144 @@
+# The C solver as the rest of the package sees it.
+#
+# A problem is a list of `x` (dense), `y` (0 or 1 if binomial, NULL for clustering), `weights`,
+# `graph` (a symmetric dgCMatrix without a diagonal), `family`, `penalty` and `intercept`.
+
+#' List each link once.
+#' @param graph Symmetric `dgCMatrix`.
+#' @return A list of `from` < `to` and `weight`, which is r_ij + r_ji.
+#' @noRd
+graph_edges <- function(graph) {
+  to <- rep.int(seq_len(length(graph@p) - 1L), diff(graph@p))
+  upper <- which(graph@i + 1L < to & graph@x > 0)
+  list(from = graph@i[upper] + 1L, to = to[upper], weight = 2 * graph@x[upper])
+}
+
+#' Do the work that does not depend on the lambdas.
+#' @param problem List. A problem.
+#' @param control List from [solver_control()].
+#' @noRd
+prepare_solver <- function(problem, control) {
+  edges <- graph_edges(problem$graph)
+  width <- padded_width(ncol(problem$x) + problem$intercept)
+  max_fill <- affordable_fill(problem, length(edges$from), width, control)
+  layout <- .Call(ffi_ordering, c(edges, samples = nrow(problem$x), max_fill = max_fill), control)
+  component <- match(layout$leader, unique(layout$leader))
+  input <- c(
+    problem[c("x", "family", "penalty", "intercept")], layout[c("position", "edges", "factor")],
+    list(width = width, edge_weight = edges$weight[layout$edge_origin + 1L]),
+    solver_units(problem, component, control)
+  )
+  list(
+    problem = problem, control = control, input = input, component = component,
+    edge_origin = layout$edge_origin + 1L, cache = new.env(parent = emptyenv())
+  )
+}
+
+#' Solve at one pair of lambdas. It never warns.
+#' @param solver List from `prepare_solver()`.
+#' @param lambda1,lambda2 Numbers. The penalties' weights.
+#' @param start Raw vector: the `state` of an earlier solution from this solver. Or `NULL`.
+#' @param keep_state Flag. Whether the solution should have a `state`.
+#' @param tol Number. The relative gap to reach.
+#' @return A solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
+#' @noRd
+run_solver <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE,
+                       tol = solver$control$tol) {
+  if (lambda1 == 0 && length(solver$edge_origin) > 0) {
+    solver <- remembered(solver, "unlinked", without_links(solver))
+  }
+  settled <- remembered(solver, paste(lambda2 == 0), settle_components(solver, lambda2 == 0))
+  input <- c(solver$input, lambda1 = lambda1, lambda2 = lambda2, tol = tol, offset = settled$loss)
+  input$weights[settled$rows] <- 0
+  if (solver$control$algorithm == "irls") {
+    return(run_irls(solver, input, settled))
+  }
+  input[c("start", "keep_state")] <- list(start, keep_state)
+  finish_solution(.Call(ffi_solve, input, solver$control), settled, tol, solver$control)
+}
+
+#' Compute a value once for a solver.
+#' @param solver List from `prepare_solver()`.
+#' @param name String. The value's name.
+#' @param value Any object, evaluated only the first time.
+#' @noRd
+remembered <- function(solver, name, value) {
+  if (is.null(solver$cache[[name]])) assign(name, value, envir = solver$cache)
+  solver$cache[[name]]
+}
+
+#' The solver for the same samples, each on its own.
+#' @param solver List from `prepare_solver()`.
+#' @noRd
+without_links <- function(solver) {
+  solver$problem$graph@x[] <- 0
+  prepare_solver(solver$problem, solver$control)
+}
+
+#' Turn the C code's result into a solution.
+#' @param result List from `ffi_solve` or `ffi_certify`.
+#' @param settled List from `settle_components()`.
+#' @param tol Number. The relative gap that counts as converged.
+#' @param control List from [solver_control()].
+#' @noRd
+finish_solution <- function(result, settled, tol, control) {
+  if (length(settled$rows) > 0) result$coef[settled$rows, ] <- settled$coef + 0
+  last <- length(result$gap)
+  if (is.na(result$gap[last])) {
+    abort("The solver's numbers overflowed; bring the data and the lambdas to more moderate sizes.")
+  }
+  first <- .Call(ffi_equal_rows, list(x = result$coef), control)
+  list(
+    coef = result$coef, objective = result$objective[last], lower_bound = result$lower_bound[last],
+    gap = result$gap[last], converged = result$gap[last] <= tol,
+    iterations = result$iteration[last],
+    history = list2DF(result[c("iteration", "objective", "lower_bound")]),
+    groups = match(first, unique(first)), state = result$state
+  )
+}
+
+#' Run the paper's algorithm, with the default solver's certificate.
+#' @param solver List from `prepare_solver()`.
+#' @param input List. What `ffi_solve` would be given.
+#' @param settled List from `settle_components()`.
+#' @noRd
+run_irls <- function(solver, input, settled) {
+  edges <- graph_edges(solver$problem$graph)
+  count <- length(edges$from)
+  incidence <- Matrix::sparseMatrix(
+    c(edges$from, edges$to), rep(seq_len(count), 2),
+    x = rep(c(1, -1), each = count), dims = c(nrow(input$x), count)
+  )
+  certify <- function(coef, flow) {
+    coef[, 1] <- coef[, 1] - input$shift
+    coef[settled$rows, ] <- 0
+    flow[edges$from %in% settled$rows, ] <- 0
+    norm <- sqrt(rowSums(flow^2))
+    load <- pmin(norm, input$lambda1 * edges$weight)
+    divergence <- as.matrix(incidence %*% (flow * ifelse(norm > 0, load / norm, 0)))
+    point <- list(coef = coef, divergence = divergence, load = load[solver$edge_origin])
+    result <- .Call(ffi_certify, c(input, point), solver$control)
+    finish_solution(result, settled, input$tol, solver$control)
+  }
+  solver$control$tol <- input$tol
+  irls_iterate(solver$problem, input$lambda1, input$lambda2, solver$control, certify)
+}
+
+#' Warn if a solution has no certificate.
+#' @param solution List from `run_solver()`.
+#' @param control List from [solver_control()].
+#' @noRd
+warn_unconverged <- function(solution, control) {
+  if (solution$converged) {
+    return(invisible())
+  }
+  reason <- if (solution$iterations >= control$max_iter) {
+    "It reached `max_iter`; raise that, or `tol`, in solver_control()."
+  } else {
+    "Rounding stops this algorithm there; raise `tol`, or use algorithm = \"auto\"."
+  }
+  warning(sprintf(
+    "The fit did not converge: its relative gap is %.2g after %d iterations, above `tol` = %g. %s",
+    solution$gap, solution$iterations, control$tol, reason
+  ), call. = FALSE)
+}

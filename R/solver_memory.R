@@ -1,0 +1,38 @@
+# What the solver will allocate, and whether it can afford a sparse factor.
+
+#' The length of a row in the solver: whole tiles of 16, but no multiple of 256, at which all rows
+#' would compete for the same places in the cache.
+#' @param columns Whole number. The features, and the intercept if there is one.
+#' @noRd
+padded_width <- function(columns) {
+  width <- 16 * ceiling(columns / 16)
+  if (width %% 256 == 0) width + 16 else width
+}
+
+#' The most entries that the factor may have; an error if the problem is too large even without.
+#'
+#' Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
+#' Graphs whose factor fills in further mix well, and there the step without one is as good.
+#' @param problem List. A problem.
+#' @param edges Whole number. The links, each counted once.
+#' @param width Whole number from `padded_width()`.
+#' @param control List from [solver_control()].
+#' @noRd
+affordable_fill <- function(problem, edges, width, control) {
+  samples <- nrow(problem$x)
+  # The worst moment is the change from floats to doubles, when both are held.
+  per_sample <- 12 * (5 + (problem$penalty == "group")) + 3 * 8
+  needed <- samples * (per_sample * width + 700) + edges * (12 * width + 300)
+  if (needed > 1e9 * control$max_memory) {
+    abort(
+      paste(
+        "The solver needs up to %.3g GB of memory for %d samples, %d features and %d links, but",
+        "`max_memory` is %g GB. Use fewer features or links, or raise it in solver_control()."
+      ),
+      needed / 1e9, samples, ncol(problem$x), edges, control$max_memory
+    )
+  }
+  per_entry <- 12 * (if (problem$family == "clustering") 16 else width) + 60
+  useful <- (samples + edges) * as.numeric(Sys.getenv("FILL", max(2.5, log2(samples)^2 / 18)))
+  min(useful, (1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
+}

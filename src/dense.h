@@ -1,0 +1,31 @@
+/* Vector operations on rows of doubles that are aligned and padded to whole tiles. */
+#ifndef LOCALIZEDLASSO_DENSE_H
+#define LOCALIZEDLASSO_DENSE_H
+
+#include "host.h"
+
+/* How a row lies about a threshold t. */
+typedef struct {
+  double huber;  /* the sum of a^2 where |a| <= t, and of 2 t |a| - t^2 elsewhere */
+  double excess; /* the sum of |a| - t where that is positive */
+  double count;  /* of those entries */
+} Excess;
+
+typedef struct {
+  double (*dot)(const double *a, const double *b, int64_t width);
+  double (*squared_distance)(const double *a, const double *b, int64_t width);
+  double (*sum_abs)(const double *a, const double *weights, int64_t width);
+  double (*max_abs)(const double *a, int64_t width);
+  Excess (*excess)(const double *a, double threshold, int64_t width);
+  /* a = scale a + factor b */
+  void (*combine)(double *a, double scale, const double *b, double factor, int64_t width);
+  /* sums += a^2 */
+  void (*add_squares)(double *sums, const double *a, int64_t width);
+  /* a = scales soft(share a, threshold weights) */
+  void (*shrink)(double *a, double share, double threshold, const double *weights,
+                 const double *scales, int64_t width);
+} Dense;
+
+const Dense *dense_for(Isa isa);
+
+#endif

@@ -1,0 +1,65 @@
+/* The operations of dense.h. */
+
+/* Runs the next statement for each vector of a row; AT(row) is that vector. */
+#define EACH_IN_ROW                                                                                \
+  for (int64_t t = 0; t < width / TILE; t++) EACH_VECTOR
+#define AT(row) (((const Tile *)(row))[t].at[j])
+#define TO(row) (((Tile *)(row))[t].at[j])
+
+KERNEL double dot(const double *a, const double *b, int64_t width) {
+  Tile sum = {0};
+  EACH_IN_ROW sum.at[j] += AT(a) * AT(b);
+  return tile_total(&sum);
+}
+
+KERNEL double squared_distance(const double *a, const double *b, int64_t width) {
+  Tile sum = {0};
+  EACH_IN_ROW sum.at[j] += (AT(a) - AT(b)) * (AT(a) - AT(b));
+  return tile_total(&sum);
+}
+
+KERNEL double sum_abs(const double *a, const double *weights, int64_t width) {
+  Tile sum = {0};
+  EACH_IN_ROW sum.at[j] += magnitude(AT(a)) * AT(weights);
+  return tile_total(&sum);
+}
+
+INLINE Vector larger(Vector a, Vector b) {
+  const Mask first = (Mask)(a > b);
+  return (Vector)((first & (Mask)a) | (~first & (Mask)b));
+}
+
+KERNEL double max_abs(const double *a, int64_t width) {
+  Tile top = {0};
+  EACH_IN_ROW top.at[j] = larger(magnitude(AT(a)), top.at[j]);
+  EACH_VECTOR top.at[0] = larger(top.at[j], top.at[0]);
+  double largest = 0;
+  for (int32_t k = 0; k < LANES; k++) largest = top.at[0][k] > largest ? top.at[0][k] : largest;
+  return largest;
+}
+
+KERNEL Excess excess(const double *a, double threshold, int64_t width) {
+  Vector inside = {0}, beyond = {0}, count = {0};
+  EACH_IN_ROW {
+    const Vector size = magnitude(AT(a));
+    const Mask over = (Mask)(size > threshold);
+    inside += only(~over, size * size);
+    beyond += only(over, size - threshold);
+    count += only(over, (Vector){0} + 1);
+  }
+  const double huber = total(inside) + threshold * (2 * total(beyond) + threshold * total(count));
+  return (Excess){huber, total(beyond), total(count)};
+}
+
+KERNEL void combine(double *a, double scale, const double *b, double factor, int64_t width) {
+  EACH_IN_ROW TO(a) = scale * AT(a) + factor * AT(b);
+}
+
+KERNEL void add_squares(double *sums, const double *a, int64_t width) {
+  EACH_IN_ROW TO(sums) += AT(a) * AT(a);
+}
+
+KERNEL void shrink(double *a, double share, double threshold, const double *weights,
+                   const double *scales, int64_t width) {
+  EACH_IN_ROW TO(a) = AT(scales) * soft(share * AT(a), threshold * AT(weights));
+}

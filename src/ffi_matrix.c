@@ -1,0 +1,31 @@
+#include "ffi.h"
+
+#include "matrix.h"
+
+static Matrix read_matrix(SEXP input) {
+  const double *values = field_doubles(input, "x", -1);
+  return (Matrix){values, Rf_nrows(field(input, "x")), Rf_ncols(field(input, "x"))};
+}
+
+SEXP ffi_largest(SEXP input, SEXP control) {
+  (void)control;
+  return Rf_ScalarReal(largest_magnitude(read_matrix(input)));
+}
+
+SEXP ffi_scatter(SEXP input, SEXP control) {
+  (void)control;
+  return Rf_ScalarReal(scatter(read_matrix(input), field_number(input, "scale")));
+}
+
+static SEXP equal_rows_hosted(Host *host, SEXP input, SEXP control) {
+  (void)control;
+  const Matrix matrix = read_matrix(input);
+  SEXP first = PROTECT(Rf_allocVector(INTSXP, matrix.rows));
+  first_equal_rows(host, matrix, INTEGER(first));
+  UNPROTECT(1);
+  return first;
+}
+
+SEXP ffi_equal_rows(SEXP input, SEXP control) {
+  return with_host(equal_rows_hosted, input, control);
+}

@@ -1,0 +1,168 @@
+#include "ffi_problem.h"
+
+#include <math.h>
+
+#include "loss.h"
+#include "parallel.h"
+#include "penalty.h"
+
+/* A larger weight on a term holds it at zero just the same, and could overflow. */
+static const double largest_weight = 1e150;
+
+/* Samples are transposed this many at a time, so that both layouts stay in the cache. */
+enum { BLOCK = 64 };
+
+typedef struct {
+  const Problem *problem;
+  const int32_t *row_of; /* the solver's row for each of R's */
+  double *by_rows, *by_columns;
+  int64_t first;
+  double scale;
+  bool to_rows;
+} Transposition;
+
+static void transpose_tiles(const void *data, Range tiles) {
+  const Transposition job = *(const Transposition *)data;
+  const int64_t samples = job.problem->samples, columns = job.problem->columns;
+  for (int64_t block = 0; block < samples; block += BLOCK) {
+    const int64_t block_end = block + BLOCK < samples ? block + BLOCK : samples;
+    for (int64_t tile = tiles.begin; tile < tiles.end; tile++) {
+      const int64_t begin = tile == 0 ? job.first : tile * TILE;
+      const int64_t end = (tile + 1) * TILE < columns ? (tile + 1) * TILE : columns;
+      for (int64_t i = block; i < block_end; i++) {
+        double *row = job.by_rows + job.row_of[i] * job.problem->width;
+        const int64_t at = i - job.first * samples;
+        if (job.to_rows) {
+          for (int64_t k = begin; k < end; k++)
+            row[k] = job.scale * job.by_columns[at + k * samples];
+        } else { /* adding zero turns -0 into 0 */
+          for (int64_t k = begin; k < end; k++)
+            job.by_columns[at + k * samples] = job.scale * row[k] + 0;
+        }
+      }
+    }
+  }
+}
+
+static void transpose(Transposition job) {
+  const Problem *problem = job.problem;
+  run_ranges(problem->host, problem->width / TILE, 4 * problem->width * problem->samples,
+             transpose_tiles, &job);
+}
+
+double *read_rows(const Problem *problem, const Units *units, SEXP input, const char *name,
+                  int64_t first, int32_t exponent) {
+  const double *matrix = field_doubles(input, name, problem->samples * (problem->columns - first));
+  double *rows = HOST_NEW(problem->host, double, problem->samples * problem->width);
+  transpose((Transposition){problem, units->position, rows, (double *)matrix, first,
+                            ldexp(1, exponent), true});
+  return rows;
+}
+
+static const double *read_vector(const Problem *problem, const Units *units, SEXP input,
+                                 const char *name) {
+  const double *given = field_doubles(input, name, problem->samples);
+  double *ordered = HOST_NEW(problem->host, double, problem->samples);
+  for (int32_t i = 0; i < problem->samples; i++) ordered[units->position[i]] = given[i];
+  return ordered;
+}
+
+static Pattern read_pattern(SEXP pattern, int32_t samples) {
+  if (Rf_isNull(pattern)) return (Pattern){NULL, NULL};
+  const int32_t *starts = field_integers(pattern, "starts", samples + 1LL);
+  return (Pattern){starts, field_integers(pattern, "items", starts[samples])};
+}
+
+static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
+  problem->edges = read_pattern(field(input, "edges"), problem->samples);
+  problem->factor = read_pattern(field(input, "factor"), problem->samples);
+  if (problem->edges.starts == NULL) host_fail("Internal error: the edges are missing.");
+  problem->edge_count = problem->edges.starts[problem->samples];
+  const double *weight = field_doubles(input, "edge_weight", problem->edge_count);
+  double *capacity = HOST_NEW(problem->host, double, problem->edge_count);
+  int lambda_exponent;
+  const double lambda1 = frexp(field_number(input, "lambda1"), &lambda_exponent);
+  for (int32_t e = 0; e < problem->edge_count; e++) {
+    capacity[e] = fmin(ldexp(lambda1 * weight[e], lambda_exponent + exponent), largest_weight);
+  }
+  problem->capacity = capacity;
+}
+
+Problem read_problem(Host *host, SEXP input, Units *units) {
+  Problem problem = {.host = host,
+                     .dense = dense_for(host->isa),
+                     .loss = loss_named(field_string(input, "family")),
+                     .penalty = penalty_named(field_string(input, "penalty")),
+                     .samples = Rf_nrows(field(input, "x")),
+                     .intercept = field_number(input, "intercept") != 0,
+                     .width = (int64_t)field_number(input, "width")};
+  problem.columns = (int64_t)Rf_ncols(field(input, "x")) + problem.intercept;
+  if (problem.width < problem.columns || problem.width % TILE != 0) {
+    host_fail("Internal error: the rows are not padded to whole tiles.");
+  }
+  const int32_t *exponents = field_integers(input, "exponents", 3);
+  *units = (Units){field_integers(input, "position", problem.samples),
+                   field_doubles(input, "shift", problem.samples), exponents[1], exponents[2]};
+
+  double *x = read_rows(&problem, units, input, "x", problem.intercept, -exponents[0]);
+  for (int32_t i = 0; i < problem.samples && problem.intercept; i++) {
+    x[i * problem.width] = ldexp(1, -exponents[0]);
+  }
+  problem.x = x;
+  problem.y = read_vector(&problem, units, input, "y");
+  problem.weights = read_vector(&problem, units, input, "weights");
+  double *penalized = HOST_NEW(host, double, problem.width);
+  for (int64_t k = problem.intercept; k < problem.width; k++) penalized[k] = 1;
+  problem.penalized = penalized;
+  problem.per_sample = HOST_NEW(host, double, problem.samples);
+
+  read_graph(&problem, input, units->coef_exponent - units->objective_exponent);
+  const int32_t exponent =
+      problem.penalty->degree * units->coef_exponent - units->objective_exponent;
+  problem.lambda2 = fmin(ldexp(field_number(input, "lambda2"), exponent), largest_weight);
+  return problem;
+}
+
+static void print_check(const void *units, Check check) {
+  const int32_t exponent = ((const Units *)units)->objective_exponent;
+  Rprintf("iteration %6d  objective %.10g  lower bound %.10g  gap %.2e\n", check.iteration,
+          ldexp(check.objective, exponent), ldexp(check.lower_bound, exponent), check.gap);
+}
+
+Settings read_settings(SEXP input, SEXP control, const Units *units) {
+  return (Settings){.tol = field_number(input, "tol"),
+                    .max_iter = (int32_t)field_number(control, "max_iter"),
+                    .floor = field_number(input, "floor"),
+                    .offset = field_number(input, "offset"),
+                    .report = field_number(control, "trace") != 0 ? print_check : NULL,
+                    .listener = units};
+}
+
+static void write_coef(const Problem *problem, const Units *units, const Models *models,
+                       double *coef) {
+  int32_t *row_of = HOST_NEW(problem->host, int32_t, problem->samples);
+  for (int32_t i = 0; i < problem->samples; i++) row_of[i] = models->leader[units->position[i]];
+  transpose((Transposition){problem, row_of, models->rows, coef, 0, ldexp(1, units->coef_exponent),
+                            false});
+  for (int32_t i = 0; i < problem->samples; i++) coef[i] += units->shift[i];
+}
+
+SEXP write_solution(const Problem *problem, const Units *units, const Solution *solution) {
+  const char *names[] = {"coef", "iteration", "objective", "lower_bound", "gap", "state", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  SEXP coef =
+      SET_VECTOR_ELT(result, 0, Rf_allocMatrix(REALSXP, problem->samples, (int)problem->columns));
+  write_coef(problem, units, &solution->models, REAL(coef));
+  for (int32_t k = 1; k < RESULT_STATE; k++) {
+    SET_VECTOR_ELT(result, k, Rf_allocVector(k == 1 ? INTSXP : REALSXP, solution->checks));
+  }
+  for (int32_t k = 0; k < solution->checks; k++) {
+    const Check check = solution->history[k];
+    INTEGER(VECTOR_ELT(result, 1))[k] = check.iteration;
+    REAL(VECTOR_ELT(result, 2))[k] = ldexp(check.objective, units->objective_exponent);
+    REAL(VECTOR_ELT(result, 3))[k] = ldexp(check.lower_bound, units->objective_exponent);
+    REAL(VECTOR_ELT(result, 4))[k] = check.gap;
+  }
+  UNPROTECT(1);
+  return result;
+}

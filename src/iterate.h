@@ -1,0 +1,114 @@
+/* Douglas-Rachford splitting of J, on copies Z = W for the rows, V = DW for the edges and, for a
+ * penalty on columns, Q = W. Each copy keeps one array, from which its prox gives both the copy and
+ * its dual. docs/solver.md has the mathematics. */
+#ifndef LOCALIZEDLASSO_ITERATE_H
+#define LOCALIZEDLASSO_ITERATE_H
+
+#include "certificate.h"
+
+typedef struct Kernels Kernels;
+
+/* How each column's system, rho_k I + D' diag(rho_e) D, is solved. */
+typedef enum {
+  FACTOR_PER_COLUMN,
+  FACTOR_SHARED, /* all columns have the same step */
+  SWEEPS         /* one symmetric Gauss-Seidel sweep from the last solution */
+} LinearMethod;
+
+/* The terms that the kernels read for each sample and for each edge. */
+enum { ROW_ALPHA, ROW_TAU, ROW_DEGREE, ROW_TERMS };
+enum { EDGE_STEP, EDGE_REFLECT, EDGE_KEEP, EDGE_TERMS };
+
+/* Arrays of floats or of doubles. "By tiles" is [tile][sample or edge][TILE]. */
+typedef struct {
+  void *rows;           /* rho Z + its dual, by rows */
+  void *edges;          /* (V + U / rho_e) / edge_scale, by tiles */
+  void *base;           /* the last W, by tiles; only for SWEEPS */
+  void *columns;        /* rho Q + its dual, by tiles */
+  int64_t state_length; /* of those four, which are consecutive */
+
+  void *last_primal, *last_dual; /* at the last change of steps, by tiles */
+  const void *x;
+  void *step, *inverse, *penalized, *column_keep; /* per column */
+  void *row_terms, *edge_terms;
+  void *factor, *diagonal; /* for SWEEPS, `diagonal` is the correction of linear_kernels.h */
+  void *shared_factor;     /* one lane of `factor`, then one of `diagonal` */
+} Reals;
+
+/* The rest of the state. The arrays are consecutive, from `common`. */
+enum { COMMON_STEP, COMMON_LAMBDA2, COMMON_CAPACITY, COMMON_TERMS };
+typedef struct {
+  double *common;
+  double *alpha, *tau; /* z = soft(rows + alpha x, tau) / (rho + ridge) */
+  double *step;        /* rho_k */
+  double *edge_step, *edge_norm, *edge_scale;
+  int64_t length;
+} Scalars;
+
+typedef struct {
+  const Problem *problem;
+  const Kernels *kernels;
+  bool single; /* whether the Reals are floats */
+  LinearMethod method;
+  bool common_step, by_columns;
+  Reals reals;
+  Scalars scalars;
+  double *edge_keep; /* theta: V is this share of the edge's vector, so 0 means fused */
+
+  Pattern factor_rows;         /* each row's entries of the factor */
+  const int32_t *entry_column; /* each entry's column */
+  Pattern components;          /* only `starts` */
+  int32_t component_count;
+
+  int64_t tiles, parts; /* sums over tiles go by parts, whose number is fixed */
+  double *edge_squares; /* parts x edges */
+  char *workspace;      /* for each thread */
+  int64_t workspace_bytes;
+} Iterate;
+
+static inline double get_real(const Iterate *iterate, const void *array, int64_t i) {
+  return iterate->single ? ((const float *)array)[i] : ((const double *)array)[i];
+}
+
+static inline void set_real(const Iterate *iterate, void *array, int64_t i, double value) {
+  if (iterate->single) {
+    ((float *)array)[i] = (float)value;
+  } else {
+    ((double *)array)[i] = value;
+  }
+}
+
+static inline size_t real_size(const Iterate *iterate) {
+  return iterate->single ? sizeof(float) : sizeof(double);
+}
+
+/* storage.c */
+Iterate new_iterate(const Problem *problem, bool single);
+void widen_to_double(Iterate *iterate);
+int64_t state_bytes(const Iterate *iterate);
+void save_state(const Iterate *iterate, unsigned char *bytes);
+bool load_state(Iterate *iterate, const unsigned char *bytes, int64_t length); /* if they fit */
+
+/* iterate.c. An iteration is apply_prox() and then take_step(); the rest may come between. */
+void apply_prox(const Iterate *iterate);
+void take_step(const Iterate *iterate);
+void set_edge_terms(const Iterate *iterate);
+void for_each_tile(const Iterate *iterate, int64_t tiles,
+                   void (*kernel)(const Iterate *iterate, int64_t tile, double *values),
+                   double *values);
+
+/* row_prox.c */
+void solve_row(const Iterate *iterate, int32_t i);
+
+/* candidate.c */
+void extract_models(const Iterate *iterate, Models *models);
+void extract_dual(const Iterate *iterate, Dual *dual);
+
+/* step_size.c */
+void start_cold(const Iterate *iterate);
+void start_warm(const Iterate *iterate);
+void install_steps(const Iterate *iterate);
+void mark_position(const Iterate *iterate);
+void adapt_steps(const Iterate *iterate);
+
+#endif

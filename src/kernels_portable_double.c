@@ -1,0 +1,7 @@
+#include "kernels.h"
+
+#define TARGET
+#define VECTOR_BYTES 16
+#define KERNELS portable_double_kernels
+#define DENSE portable_dense
+#include "all_kernels.h"

@@ -1,0 +1,75 @@
+#include "matrix.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+double largest_magnitude(Matrix matrix) {
+  double largest = 0;
+  for (int64_t k = 0; k < matrix.rows * matrix.columns; k++) {
+    /* A branch that is rarely taken, where a running maximum would wait on itself. */
+    while (fabs(matrix.values[k]) > largest) largest = fabs(matrix.values[k]);
+  }
+  return largest;
+}
+
+double scatter(Matrix matrix, double scale) {
+  double result = 0;
+  for (int64_t k = 0; k < matrix.columns; k++) {
+    const double *column = matrix.values + k * matrix.rows, origin = scale * column[0];
+    double sum = 0, squares = 0;
+    OMP(simd reduction(+ : sum, squares))
+    for (int32_t i = 0; i < matrix.rows; i++) {
+      const double deviation = scale * column[i] - origin;
+      sum += deviation;
+      squares += deviation * deviation;
+    }
+    result += squares - sum * sum / matrix.rows;
+  }
+  return result;
+}
+
+typedef struct {
+  uint64_t hash;
+  int32_t row;
+} Key;
+
+static int by_hash(const void *first, const void *second) {
+  const Key *a = first, *b = second;
+  return a->hash != b->hash ? (a->hash > b->hash) - (a->hash < b->hash) : a->row - b->row;
+}
+
+/* Groups rows by a hash, and returns whether each group's rows are indeed equal. */
+static bool group_by_hash(Matrix matrix, uint64_t multiplier, Key *keys, int32_t *first) {
+  for (int32_t i = 0; i < matrix.rows; i++) keys[i] = (Key){0, i};
+  for (int64_t k = 0; k < matrix.columns; k++) {
+    const double *column = matrix.values + k * matrix.rows;
+    for (int32_t i = 0; i < matrix.rows; i++) {
+      uint64_t bits;
+      memcpy(&bits, &column[i], sizeof bits);
+      const uint64_t mixed = (keys[i].hash + bits) * multiplier;
+      keys[i].hash = mixed ^ (mixed >> 29);
+    }
+  }
+  qsort(keys, matrix.rows, sizeof *keys, by_hash);
+  bool any_shared = false, differ = false;
+  for (int32_t i = 0; i < matrix.rows; i++) {
+    const bool shared = i > 0 && keys[i].hash == keys[i - 1].hash;
+    first[keys[i].row] = shared ? first[keys[i - 1].row] : keys[i].row;
+    any_shared = any_shared || shared;
+  }
+  for (int64_t k = 0; k < matrix.columns && any_shared; k++) {
+    const double *column = matrix.values + k * matrix.rows;
+    for (int32_t i = 0; i < matrix.rows; i++) differ |= islessgreater(column[i], column[first[i]]);
+  }
+  return !differ;
+}
+
+void first_equal_rows(Host *host, Matrix matrix, int32_t *first) {
+  Key *keys = HOST_NEW(host, Key, matrix.rows);
+  uint64_t multiplier = 0x9E3779B97F4A7C15U;
+  while (!group_by_hash(matrix, multiplier, keys, first)) {
+    multiplier += 2;
+    host_poll();
+  }
+}

@@ -1,0 +1,28 @@
+/* An order of the samples that keeps the factor of the graph's Laplacian sparse. Matrix finds one
+ * only by factorising, which takes minutes on the very graphs that should go without a factor. */
+#ifndef LOCALIZEDLASSO_ORDERING_H
+#define LOCALIZEDLASSO_ORDERING_H
+
+#include "pattern.h"
+
+/* Pairs of samples. */
+typedef struct {
+  int32_t count;
+  int32_t *from, *to;
+} Pairs;
+
+/* Patterns use the new order and list each sample's later neighbours, ascending. */
+typedef struct {
+  int32_t *position; /* of each sample; a component's samples are consecutive */
+  Pattern edges;
+  int32_t *edge_origin; /* each edge's place among the pairs given */
+  Pattern factor;       /* NULL lists if it would have more than `max_fill` entries */
+} Ordering;
+
+Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill);
+
+/* Writes the samples breadth first, one component after another, and the pair that led to each
+ * (-1 for the first of a component). */
+void walk_breadth_first(Host *host, int32_t samples, Pairs edges, int32_t *visited, int32_t *via);
+
+#endif

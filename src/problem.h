@@ -1,0 +1,50 @@
+/* The problem as the solver sees it: samples in the factor's order, and numbers scaled near 1. */
+#ifndef LOCALIZEDLASSO_PROBLEM_H
+#define LOCALIZEDLASSO_PROBLEM_H
+
+#include "dense.h"
+#include "pattern.h"
+
+/* Columns are processed this many at a time, and rows are padded with zeros to a multiple. */
+enum { TILE = 16 };
+
+typedef struct Loss Loss;
+typedef struct Penalty Penalty;
+
+typedef struct {
+  Host *host;
+  const Dense *dense;
+  const Loss *loss;
+  const Penalty *penalty;
+  double lambda2;
+
+  int32_t samples;
+  int64_t columns; /* of x and W; with an intercept, the first is its own */
+  int64_t width;   /* of a row with its padding */
+  bool intercept;
+  const double *x; /* by rows */
+  const double *y, *weights;
+  const double *penalized; /* 1 in each column that the penalty covers, else 0 */
+
+  int32_t edge_count;
+  Pattern edges, factor;  /* see ordering.h */
+  const double *capacity; /* c_e = lambda1 (r_ij + r_ji) */
+
+  double *per_sample; /* scratch for sum_over_samples() */
+} Problem;
+
+/* W. Fused samples share the row of their group's first sample. */
+typedef struct {
+  double *rows;
+  int32_t *leader;
+} Models;
+
+static inline const double *sample_x(const Problem *problem, int32_t i) {
+  return problem->x + i * problem->width;
+}
+
+static inline double *sample_model(const Problem *problem, const Models *models, int32_t i) {
+  return models->rows + models->leader[i] * problem->width;
+}
+
+#endif

@@ -1,0 +1,35 @@
+/* Iterates until the certificate holds. */
+#ifndef LOCALIZEDLASSO_SOLVER_H
+#define LOCALIZEDLASSO_SOLVER_H
+
+#include "iterate.h"
+
+typedef struct {
+  int32_t iteration;
+  double objective, lower_bound, gap;
+} Check;
+
+typedef struct {
+  double tol;
+  int32_t max_iter;
+  double floor;  /* the gap is relative to the objective, or to this if it is larger */
+  double offset; /* the part of the objective that was solved beforehand */
+  void (*report)(const void *listener, Check check); /* may be NULL */
+  const void *listener;
+} Settings;
+
+/* Checks are at least a twentieth of the iterations apart, so no run has more. */
+enum { MAX_CHECKS = 512 };
+
+typedef struct {
+  Models models;
+  Check history[MAX_CHECKS];
+  int32_t checks;
+} Solution;
+
+/* `warm` says that the iterate holds the state of an earlier solve. */
+void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution);
+
+Check make_check(const Settings *settings, int32_t iteration, double objective, double bound);
+
+#endif

@@ -1,0 +1,2 @@
+#include <stdlib.h>
+#define P(name, v) (getenv(name) ? atof(getenv(name)) : (v))
