@@ -51,7 +51,8 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
                                     newx = NULL, interval = "none", level = 0.95, data = NULL,
                                     assay = NULL) {
   check_dots(...)
-  check_prediction(check_fit(object, "object"), type, interval, if (!missing(level)) level)
+  check_fit(object, "object")
+  check_prediction(object, type, interval, if (!missing(level)) level)
   if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
   newdata <- newdata %||% newx
   if (is.null(newdata)) {

@@ -1,0 +1,94 @@
+# Every function that takes data takes every form, and gives the result of the plain matrix.
+
+skip_if_not_installed("SummarizedExperiment")
+skip_if_not_installed("Biobase")
+skip_if_not_installed("data.table")
+skip_if_not_installed("igraph")
+
+data <- study()[c("a", "b", "dose", "lat", "lon", "y")]
+data$size <- rep(1:2, 12)
+x <- study_matrix(data)
+links <- knn_graph(data[c("lat", "lon")])
+network <- igraph::graph_from_adjacency_matrix(links[24:1, 24:1], "undirected", weighted = TRUE)
+
+# The same study with one more sample, which is incomplete and must leave no trace.
+padded <- rbind(data[1:4, ], s0 = replace(data[1, ], "b", NA), data[-(1:4), ])
+
+# Each form lists the features, the response and the other arguments.
+rule_forms <- list(
+  formula = list(y ~ . - size, padded),
+  table = list(data.table::as.data.table(padded[-7]), "y", na.action = na.omit),
+  annotated = list(x, "y", data = data[24:1, -(1:3)]),
+  experiment = list(as_experiment(padded), "y", assay = "values", na.action = na.omit),
+  set = list(as_expression_set(data), "y")
+)
+rule_forms <- lapply(rule_forms, c, graph = ~ lat + lon)
+fixed_forms <- list(
+  matrix = list(x, data$y, graph = as.matrix(links)),
+  sparse = list(Matrix::Matrix(x, sparse = TRUE), data[24:1, "y", drop = FALSE], graph = network),
+  edges = list(y ~ a + b + dose, padded, graph = igraph::as_data_frame(network))
+)
+
+# Calls a function on each form, and expects the same reading of all results.
+expect_forms_agree <- function(fun, read, ...) {
+  for (forms in list(rule_forms, fixed_forms)) {
+    results <- lapply(forms, function(form) read(withr::with_seed(1, do.call(fun, c(form, ...)))))
+    for (name in names(forms)[-1]) {
+      expect_equal(results[[name]], results[[1]], ignore_attr = TRUE, label = name)
+    }
+  }
+}
+
+test_that("fits and their predictions agree across forms", {
+  expect_forms_agree(localized_lasso, coef, lambda1 = 0.5, lambda2 = 0.1)
+  expected <- predict(fit_at(x, data$y, graph = links), x, knn_links(data[4:5], data[4:5]))
+  for (form in rule_forms) {
+    fit <- do.call(localized_lasso, c(form, lambda1 = 0.5, lambda2 = 0.1))
+    expect_equal(predict(fit, data), expected)
+    expect_equal(predict(fit, as_experiment(data), assay = 2), expected)
+  }
+})
+
+test_that("cross-validation and nested evaluation agree across forms", {
+  grid <- list(lambda1 = c(0.5, 5), lambda2 = 0.1)
+  expect_forms_agree(cv_localized_lasso, function(fit) fit$cv, grid)
+  expect_forms_agree(localized_lasso, coef, grid)
+  expect_forms_agree(nested_cv, function(result) result$scores, grid, splits = 2)
+})
+
+test_that("an incomplete row leaves the folds and the weights too", {
+  tune <- function(...) cv_localized_lasso(..., lambda1 = c(0.5, 5), lambda2 = 0.1)$cv
+  padded$batch <- rep_len(c("u", "v", "w"), 25)
+  expected <- tune(x, data$y, weights = data$size, foldid = padded$batch[-5])
+  expect_equal(tune(y ~ a + b + dose, padded, weights = "size", foldid = padded$batch), expected)
+  fit <- cv_localized_lasso(y ~ . - lat - lon, padded, c(0.5, 5), 0.1,
+    weights = size, foldid = batch
+  )
+  expect_equal(fit$cv, expected)
+})
+
+test_that("clustering agrees across forms", {
+  cluster <- function(...) {
+    localized_clustering(..., n_clusters = 3, lambda1 = 0.3, lambda2 = 0.01, na.action = na.omit)
+  }
+  expected <- cluster(x, graph = links)
+  fits <- list(
+    cluster(~ a + b + dose, padded, graph = ~ lat + lon),
+    cluster(data.table::as.data.table(data[1:5]), graph = ~ lat + lon),
+    cluster(as_experiment(padded), assay = 2, graph = ~ lat + lon),
+    cluster(as_expression_set(data), graph = network),
+    cluster(Matrix::Matrix(x, sparse = TRUE), graph = igraph::as_data_frame(network))
+  )
+  for (fit in fits) {
+    expect_same_fit(fit, expected, names = FALSE)
+    expect_identical(unname(fit$cluster), unname(expected$cluster))
+  }
+})
+
+test_that("stability selection takes the data in the form that the fit did", {
+  frequencies <- function(x, y, ..., data = NULL) {
+    fit <- localized_lasso(x, y, 0.5, 0.1, ..., data = data)
+    stability_selection(fit, x, y, data = data, subsamples = 4)$sample_frequency
+  }
+  expect_forms_agree(frequencies, identity)
+})

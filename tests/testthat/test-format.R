@@ -1,0 +1,56 @@
+# What a fit holds, and that it outlives its session and its release.
+
+holds_environment <- function(value) {
+  found <- FALSE
+  serialize(value, NULL, refhook = function(reference) {
+    found <<- TRUE
+    NULL
+  })
+  found
+}
+
+data <- study()
+
+test_that("no result captures an environment or a pointer", {
+  expect_true(holds_environment(lm(y ~ a, data)))
+  soften <- function(value) log(value + 3)
+  rule <- knn_rule(3, ~ lat + soften(lon))
+  fit <- fit_at(y ~ poly(a, 2) * tissue + soften(dose), data, graph = rule)
+  results <- list(
+    fit, update(fit, lambda1 = c(0.5, 5)), stability_selection(fit, subsamples = 2),
+    do.call(localized_lasso, list(y ~ a, data, 1, 1, rule, gaussian)),
+    localized_clustering(~ a + soften(b), data, 2, 1, 0.01, rule),
+    nested_cv(y ~ a + b, data, graph = rule, lambda1 = 1, lambda2 = 1:2, splits = 2)
+  )
+  for (result in results) {
+    expect_false(holds_environment(result))
+    expect_identical(result$format_version, 1L)
+  }
+})
+
+test_that("a fit holds little more than its features and the selected columns", {
+  x <- withr::with_seed(1, matrix(rnorm(24 * 2000), 24))
+  fit <- localized_lasso(x, x[, 1] + data$lat, 5, 1)
+  expect_lt(length(serialize(fit, NULL)), 1.5 * length(serialize(x, NULL)))
+})
+
+test_that("a saved fit predicts the same in a new process", {
+  skip_if_not_installed("callr")
+  soften <- function(value) log(value + 3)
+  ns <- splines::ns
+  fit <- fit_at(y ~ ns(a, 2) + soften(dose) + tissue, data, graph = ~ lat + sex)
+  path <- withr::local_tempfile()
+  saveRDS(fit, path)
+  new <- study(5, seed = 2)
+  elsewhere <- callr::r(function(path, new) {
+    loadNamespace("localizedlasso")
+    list(predict(readRDS(path), new), coef(readRDS(path)))
+  }, list(path, new))
+  expect_identical(elsewhere, list(predict(fit, new), coef(fit)))
+})
+
+test_that("a fit from a later format is refused", {
+  fit <- fit_at(y ~ a, data)
+  fit$format_version <- 2L
+  expect_error(predict(fit, data), "format version 2.*update localizedlasso")
+})
