@@ -35,7 +35,7 @@ fusion_scale <- function(problem) {
     squares <- squares + (problem$x[edges$from, k] - problem$x[edges$to, k])^2
   }
   distance <- stats::weighted.mean(sqrt(squares), edges$weight)
-  if (isTRUE(distance > 0)) 5 * distance * sum(problem$weights) / sum(edges$weight) else 1
+  if (isTRUE(distance > 0)) 5 * distance * nrow(problem$x) / sum(edges$weight) else 1
 }
 
 #' Values of lambda2 for no, mild and strong sparsity.
@@ -43,7 +43,7 @@ fusion_scale <- function(problem) {
 #' @noRd
 sparsity_grid <- function(problem) {
   x <- problem$x
-  mean(problem$weights) * switch(problem$penalty,
+  switch(problem$penalty,
     exclusive = c(0, 4, 64) / ncol(x),
     l1 = c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x)),
     group = c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))

@@ -47,7 +47,7 @@
 localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 = NULL,
                                  graph = knn_rule(), penalty = "exclusive", linkage = NULL,
                                  control = solver_control(), ..., formula = NULL, data = NULL,
-                                 weights = NULL, subset = NULL,
+                                 subset = NULL,
                                  na.action = NULL, # nolint: object_name_linter.
                                  assay = NULL) {
   call <- match.call()
@@ -65,9 +65,8 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
     family = "clustering", penalty = check_penalty(penalty), intercept = FALSE, standardize = FALSE
   )
   dataset <- read_dataset(x, NULL,
-    graph = graph, control = control, formula = formula, data = data, weights = weights,
-    subset = subset, na.action = na.action, assay = assay,
-    .model = model, .call = call, .env = parent.frame()
+    graph = graph, control = control, formula = formula, data = data, subset = subset,
+    na.action = na.action, assay = assay, .model = model, .call = call, .env = parent.frame()
   )
   if (!is.null(n_clusters)) {
     n_clusters <- check_number(n_clusters, "n_clusters", 1, nrow(dataset$x), whole = TRUE)

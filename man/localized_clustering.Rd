@@ -18,7 +18,6 @@ localized_clustering(
   ...,
   formula = NULL,
   data = NULL,
-  weights = NULL,
   subset = NULL,
   na.action = NULL,
   assay = NULL
@@ -55,8 +54,6 @@ of their 1-norms for \code{"l1"}, and of the 2-norms of the columns of \eqn{W} f
 
 \item{data}{Data frame, matrix or Bioconductor object that holds the variables of \code{formula}.
 With \code{x}, a data frame of sample annotation.}
-
-\item{weights}{Numbers of at least 0 that multiply each sample's loss, or their column's name.}
 
 \item{subset}{The samples to use: a logical vector, row numbers or sample names. Like \code{weights}
 and \code{foldid}, it may be written in terms of the data's columns.}

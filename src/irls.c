@@ -43,7 +43,7 @@ static double measure(const Work *work, const double *coef) {
   for (int64_t k = 0; k < p->columns; k++) {
     const double *w = coef + k * n, *x = p->x + k * n;
     for (int64_t i = 0; i < n; i++) {
-      if (p->loss == IRLS_CLUSTERING) total += p->weights[i] * (x[i] - w[i]) * (x[i] - w[i]);
+      if (p->loss == IRLS_CLUSTERING) total += (x[i] - w[i]) * (x[i] - w[i]);
       if (k >= p->intercept) work->row_size[i] += fabs(w[i]);
       work->eta[i] += x[i] * w[i];
     }
@@ -86,7 +86,7 @@ static bool prepare_column(Work *work, int64_t k, double *descent) {
   host_poll();
   for (int64_t i = 0; i < n; i++) {
     const double shrink = slope ? p->lambda2 * penalty_weight(work, i, w[i], norm) : 0;
-    const double pull = p->loss == IRLS_CLUSTERING ? p->weights[i] : 0;
+    const double pull = p->loss == IRLS_CLUSTERING ? 1 : 0;
     const double diagonal = shrink + pull + p->damping[slope];
     descent[i] = pull * (x[i] - w[i]) - shrink * w[i];
     if (diagonal != work->diagonal[i]) work->factored = false;
