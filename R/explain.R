@@ -45,9 +45,13 @@ explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = 
   parts <- slopes * (new$raw - rep(colMeans(fit$dataset$x), each = length(rows)))
   cells <- strongest_cells(abs(parts), Inf)
   edges <- matrix_entries(found$links)
+  group <- fit$groups[edges$i]
+  # Fused samples have one model, so they divide its share by their links.
+  model <- (edges$j - 1) * as.double(max(fit$groups)) + group
+  totals <- unname(rowsum(cbind(found$shares, edges$x), model, reorder = FALSE))
   sources <- data.frame(
-    row = rows[edges$j], training = sample_names(fit)[edges$i], group = fit$groups[edges$i],
-    link = edges$x, share = found$shares
+    row = rows[edges$j], training = sample_names(fit)[edges$i], group = group, link = edges$x,
+    share = edges$x * (totals[, 1] / totals[, 2])[match(model, unique(model))]
   )
   every <- seq_along(new$complete)
   structure(list(

@@ -109,7 +109,7 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ...) {
 #' @param values Double vector.
 #' @noRd
 signed <- function(names, values) {
-  sprintf(ifelse(values == 0, "%s %.0f", "%s %+.3g"), names, values)
+  paste(names, replace(sprintf("%+.3g", values), values == 0, "0"))
 }
 
 #' Write a label and a list, breaking lines only between its items.

@@ -69,7 +69,7 @@ augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ...) {
     names <- c(if (is_clustering) ".cluster" else ".fitted", ".lower", ".upper")
     names(added) <- names[seq_along(added)]
     is_table <- is.data.frame(newdata) || is.matrix(newdata)
-    table <- if (is_table) newdata else data.frame(row.names = row_labels(predictions))
+    table <- if (is_table) newdata else cbind(predictions)[, 0, drop = FALSE]
   }
   columns <- c(list(.rownames = row_labels(table)), as.data.frame(table))
   columns[names(added)] <- lapply(added, unname)

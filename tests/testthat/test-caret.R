@@ -1,7 +1,7 @@
+# Loading caret asks for the time zone, which warns on a system that has none.
+withr::local_envvar(TZ = "UTC")
 skip_if_not_installed("caret")
 
-# caret attaches packages, and on some systems warns while it looks for the time zone.
-withr::local_timezone("UTC")
 train <- function(...) suppressPackageStartupMessages(caret::train(...))
 
 test_that("caret tunes a regression, with the errors that direct fits have", {
