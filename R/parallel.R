@@ -9,19 +9,21 @@
 #' @param ... Plain data for `worker`.
 #' @param control A `solver_control`. Parallel workers get it with one thread each.
 #' @param label String naming the tasks in the progress report, or `NULL` for no report.
+#' @param parts Whole number. If above 0, `worker` also gets a function `report`, and calls it that
+#'   many times as it goes.
 #' @importFrom progressr progressor
 #' @noRd
-map_tasks <- function(tasks, worker, ..., control, label = NULL) {
+map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
   run <- function() {
     # Imported, so that progressr sets its options when the package loads and not during a fit.
-    step <- if (!is.null(label)) progressor(length(tasks), message = label)
+    step <- if (!is.null(label)) progressor(length(tasks) * max(parts, 1), message = label)
     if (inherits(future::plan(), "sequential")) {
-      return(lapply(tasks, run_task, worker = worker, step = step, ..., control = control))
+      return(lapply(tasks, run_task, worker, step, parts, ..., control = control))
     }
     control$threads <- 1
     future.apply::future_lapply(
       tasks, run_task,
-      worker = worker, step = step, ..., control = control,
+      worker = worker, step = step, parts = parts, ..., control = control,
       future.globals = FALSE, future.packages = "localizedlasso", future.seed = NULL
     )
   }
@@ -30,13 +32,15 @@ map_tasks <- function(tasks, worker, ..., control, label = NULL) {
 
 #' Run one task and report it as done.
 #' @param task Any object.
-#' @param worker Function. See `map_tasks()`.
+#' @inheritParams map_tasks
 #' @param step A progressor, or `NULL`.
 #' @param ... Further arguments for `worker`.
 #' @noRd
-run_task <- function(task, worker, step, ...) {
+run_task <- function(task, worker, step, parts, ...) {
+  report <- function() if (!is.null(step)) step()
+  if (parts > 0) return(worker(task, ..., report = report))
   result <- worker(task, ...)
-  if (!is.null(step)) step()
+  report()
   result
 }
 

@@ -1,0 +1,99 @@
+#' Read a comparison of methods
+#'
+#' `summary()` and `print()` give each method's mean score and feature count, and test it against
+#' the first method. `plot()` shows every score, with a grey line joining the scores of one split
+#' and a bar at each method's mean.
+#'
+#' @param object,x The result of [nested_cv()].
+#' @param ... Must be empty.
+#' @return `summary()` returns a data frame with a row for each method: the mean `rmse` (or
+#'   `log_loss`) and its `sd` over the splits, the mean number of `features`, the `ratio` of its
+#'   mean score to the first method's, and the `p_value` of the two-sided paired Wilcoxon test.
+#'   `plot()` invisibly returns the matrix of scores, with a row for each split.
+#' @examples
+#' set.seed(1)
+#' result <- nested_cv(mpg ~ wt + hp, mtcars, methods = c("network", "kernel"), splits = 4)
+#' summary(result)
+#' plot(result)
+#' @method summary nested_cv
+#' @export
+summary.nested_cv <- function(object, ...) {
+  check_dots(...)
+  name <- score_name(object)
+  scores <- by_split(object, name)
+  means <- colMeans(scores, na.rm = TRUE)
+  table <- data.frame(
+    method = colnames(scores), score = means, sd = apply(scores, 2, stats::sd, na.rm = TRUE),
+    features = colMeans(by_split(object, "features")), ratio = means / means[1],
+    p_value = c(NA, apply(scores - scores[, 1], 2, signed_rank_p)[-1]), row.names = NULL
+  )
+  names(table)[2] <- name
+  table
+}
+
+#' @rdname summary.nested_cv
+#' @method print nested_cv
+#' @export
+print.nested_cv <- function(x, ...) {
+  table <- summary.nested_cv(x)
+  cat(sprintf(
+    "Nested cross-validation: %d split(s), with %s test samples each\n", length(x$splits),
+    paste(unique(range(lengths(x$splits))), collapse = " to ")
+  ))
+  compared <- nrow(table) > 1
+  print(if (compared) table else table[1:4], digits = 3, row.names = FALSE)
+  if (compared) {
+    cat(sprintf("ratio and p_value (paired Wilcoxon test) are against \"%s\".\n", table$method[1]))
+  }
+  if (!all(x$scores$converged)) cat("Some fits did not converge; see `scores$converged`.\n")
+  invisible(x)
+}
+
+#' @rdname summary.nested_cv
+#' @method plot nested_cv
+#' @export
+plot.nested_cv <- function(x, ...) {
+  check_dots(...)
+  scores <- by_split(x, score_name(x))
+  at <- seq_len(ncol(scores))
+  means <- colMeans(scores, na.rm = TRUE)
+  line <- graphics::par("csi")
+  with_panel(c(label_width(colnames(scores)), 0, 0, 0) + c(1, 4.5, 3, 1) * line, {
+    graphics::plot.window(range(at) + c(-0.5, 0.5), range(scores, finite = TRUE))
+    graphics::matlines(at, t(scores), lty = 1, col = "grey80")
+    graphics::points(col(scores), scores, pch = 20, col = "#0072B2")
+    graphics::segments(at - 0.25, means, at + 0.25, means, lwd = 3, col = "#D55E00")
+    graphics::axis(1, at, colnames(scores), las = 2, cex.axis = label_size)
+    graphics::axis(2, las = 1, cex.axis = label_size)
+    graphics::box()
+    graphics::title(ylab = if (x$family == "binomial") "Test log loss" else "Test RMSE")
+    draw_titles(NULL, sprintf("%d split(s); a line joins a split, a bar is a mean", nrow(scores)))
+  })
+  invisible(scores)
+}
+
+#' The name of the column that holds the scores.
+#' @param result A `nested_cv`.
+#' @noRd
+score_name <- function(result) {
+  if (result$family == "binomial") "log_loss" else "rmse"
+}
+
+#' One column of the scores, as a matrix of splits by methods.
+#' @inheritParams score_name
+#' @param name String. The column.
+#' @noRd
+by_split <- function(result, name) {
+  scores <- result$scores
+  tapply(scores[[name]], list(scores$split, factor(scores$method, unique(scores$method))), mean)
+}
+
+#' The p-value of the two-sided Wilcoxon signed-rank test, exact where it can be.
+#' @param differences Double vector.
+#' @noRd
+signed_rank_p <- function(differences) {
+  differences <- differences[is.finite(differences)]
+  if (all(differences == 0)) return(1)
+  tied <- any(differences == 0) || anyDuplicated(abs(differences)) > 0
+  stats::wilcox.test(differences, exact = if (tied) FALSE)$p.value
+}

@@ -1,0 +1,103 @@
+#' Choose the lambdas by cross-validation
+#'
+#' Scores a grid of both lambdas on held-out folds, picks one cell by a rule, and fits it to all
+#' samples. [localized_lasso()] does the same when a lambda is omitted or is a vector.
+#'
+#' The scaling, and the graph of a rule, are rebuilt inside each training fold. A fixed graph is cut
+#' into its training block and the links from held-out to training samples.
+#'
+#' @section The grid:
+#' A lambda that is `NULL` gets values about 3 times apart, on a scale that follows the units of
+#' `x`, `y`, `weights` and the graph. `lambda1` reaches from nearly independent models to fully
+#' fused ones, and the grid grows while its best cell lies on an edge and clearly gains from it.
+#' Values that you give are used as they are.
+#'
+#' @section Parallel runs and progress:
+#' Folds and splits run under the current [future::plan()], so `plan(multisession)` or a cluster
+#' plan spreads them over processes, each with one thread. One [set.seed()] gives the same result
+#' under every plan. Interactive sessions show progress; elsewhere wrap the call in
+#' [progressr::with_progress()] and set `options(progressr.enable = TRUE)`.
+#'
+#' @inheritParams localized_lasso
+#' @param lambda1,lambda2 Numeric vectors of the values to try, or `NULL` for the default ones.
+#' @param ... Other arguments of [localized_lasso()], by name: `graph`, `family`, `penalty`,
+#'   `weights`, `control`, `data` and so on.
+#' @param nfolds Whole number. The number of random folds, which are stratified by class for
+#'   `family = "binomial"`.
+#' @param foldid Vector with a label for each sample, or its column's name, or `NULL`. Each label is
+#'   one fold. If `nfolds` is given too, the labels (patients, say) are dealt whole into that many.
+#' @param rule String. `"min"` takes the cell with the lowest error, and `"1se"` the one with the
+#'   fewest features within one standard error of that.
+#' @return A fit as from [localized_lasso()], of class `cv_localized_lasso`, that also has
+#'   \item{cv}{A data frame with a row for each cell: `lambda1`, `lambda2`, the weighted mean
+#'     held-out squared `error` or log loss, its standard error `se` between folds, the mean number
+#'     of `features` in the fold fits, and whether they all `converged`.}
+#'   \item{foldid, rule}{The fold of each sample, and the rule.}
+#' @seealso [nested_cv()] for an honest estimate of the tuned model's error, which the lowest value
+#'   in `cv` is not.
+#' @examples
+#' toy <- toy_regression(n = 60, seed = 1)
+#' set.seed(1)
+#' fit <- cv_localized_lasso(toy$x, toy$y, graph = toy$graph)
+#' fit
+#' plot(fit, type = "cv")
+#' @export
+cv_localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nfolds = 3,
+                               foldid = NULL, rule = "balanced") {
+  call <- match.call()
+  if (is_displaced(call, sys.call())) return(call_with_formula(sys.call(), parent.frame()))
+  lambda1 <- check_lambda(lambda1, "lambda1")
+  lambda2 <- check_lambda(lambda2, "lambda2")
+  inputs <- read_inputs(x, y, ..., foldid = foldid, .call = call, .env = parent.frame())
+  fit <- tune_dataset(
+    inputs$dataset, inputs$model, lambda1, lambda2, inputs$control,
+    nfolds = if (!missing(nfolds)) nfolds, rule = rule
+  )
+  fit$call <- plain_call(call, "cv_localized_lasso")
+  fit
+}
+
+#' Tune and fit a dataset.
+#' @inheritParams make_problem
+#' @inheritParams make_folds
+#' @inheritParams cv_localized_lasso
+#' @noRd
+tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NULL,
+                         rule = "balanced") {
+  tuning <- list(lambda1 = lambda1, lambda2 = lambda2, rule = check_rule(rule))
+  folds <- make_folds(dataset, model$family, nfolds)
+  problem <- make_problem(dataset, model, control)
+  tuned <- tune_problem(problem, dataset, model, folds, tuning, control, "Cross-validation")
+  if (!tuned$solution$converged) {
+    warn_unconverged(tuned$solution, control)
+  } else if (!all(tuned$cv$converged)) {
+    warn(
+      "Fold fits in %d of %d cells did not converge within `max_iter` = %.0f; %s.",
+      sum(!tuned$cv$converged), nrow(tuned$cv), control$max_iter,
+      "see `cv$converged`, and raise `max_iter` in solver_control()"
+    )
+  }
+  fit <- new_fit(
+    dataset, problem, tuned$solution, tuned$lambda1, tuned$lambda2, control,
+    class = c("cv_localized_lasso", "localized_lasso")
+  )
+  fit[c("cv", "foldid", "rule")] <- list(tuned$cv, folds, rule)
+  fit
+}
+
+#' Search the grid, and solve the whole problem at the chosen cell.
+#' @param problem List from [make_problem()], for all of `dataset`.
+#' @param tuning List of `lambda1`, `lambda2` and `rule`.
+#' @inheritParams cross_validate
+#' @noRd
+tune_problem <- function(problem, dataset, model, folds, tuning, control, label = NULL) {
+  solver <- prepare_solver(problem, control)
+  fold_control <- control
+  fold_control$tol <- 10 * control$tol
+  score <- function(grid) {
+    cross_validate(grid, localized_path, dataset, model, folds, fold_control, label)
+  }
+  cv <- search_grid(score, problem, tuning$lambda1, tuning$lambda2)
+  cell <- as.list(cv[choose_cell(cv, tuning$rule), c("lambda1", "lambda2")])
+  c(cell, list(cv = cv, solution = run_solver(solver, cell$lambda1, cell$lambda2)))
+}

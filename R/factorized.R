@@ -1,0 +1,74 @@
+# FORMULA (Xu, Zhou and Tan), a baseline of nested_cv(): each sample's model is a non-negative
+# mixture of a few sparse base models. The loop is in src/factorized.c.
+
+#' The cells over which FORMULA is tuned, relative to the problem's scale.
+#'
+#' Rescaling the factors trades one l1 weight for the other, so only their product matters. Each
+#' path starts dense, because the empty model is a local minimum that no warm start leaves.
+#' @noRd
+factorized_grid <- function() {
+  expand.grid(sparsity = 2^(-8:-1), smoothness = 10^(-1:2))
+}
+
+#' Held-out predictions of FORMULA, which are link-weighted means of training models.
+#' @param holdout List. From `make_holdout()`.
+#' @param grid Data frame. The cells of one path, with one `smoothness` and rising `sparsity`.
+#' @param control A `solver_control`.
+#' @noRd
+factorized_path <- function(holdout, grid, control) {
+  problem <- holdout$problem
+  input <- factorized_input(problem)
+  x <- cbind(if (problem$intercept) 1, holdout$x / input$x_unit)
+  slopes <- problem$intercept + seq_len(ncol(problem$x))
+  reach <- Matrix::rowSums(holdout$links)
+  steepest <- max(abs(crossprod(input$x, input$weights * null_residuals(problem)))) / input$y_unit
+  cells <- vector("list", nrow(grid))
+  for (cell in seq_along(cells)) {
+    input$base_penalty <- grid$sparsity[cell] * steepest
+    input$mixture_penalty <- input$base_penalty / nrow(input$x)
+    input$smoothness <- grid$smoothness[cell] * loss_curvature(problem$family)
+    fit <- .Call(ffi_factorized, input, control)
+    input[c("bases", "mixtures")] <- fit[c("bases", "mixtures")]
+    mixtures <- as.matrix(holdout$links %*% fit$mixtures) / reach
+    mixtures[reach == 0, ] <- rep(colMeans(fit$mixtures), each = sum(reach == 0))
+    used <- fit$bases[slopes, colSums(fit$mixtures) > 0, drop = FALSE] != 0
+    cells[[cell]] <- list(
+      eta = input$y_unit * (input$offset + rowSums(x %*% fit$bases * mixtures)),
+      features = sum(rowSums(used) > 0), converged = fit$converged
+    )
+  }
+  cells
+}
+
+#' The input of `ffi_factorized` without its penalties, on a unit scale.
+#' @param problem List. A regression problem.
+#' @param rank Whole number. How many base models there are.
+#' @noRd
+factorized_input <- function(problem, rank = 3) {
+  binomial <- problem$family == "binomial"
+  x_unit <- typical_size(problem$x)
+  y_unit <- if (binomial) 1 else typical_size(null_residuals(problem))
+  x <- cbind(if (problem$intercept) 1, problem$x / x_unit)
+  degree <- Matrix::colSums(problem$graph)
+  contrast <- (Matrix::Diagonal(x = degree) - problem$graph) %*%
+    Matrix::Diagonal(x = ifelse(degree > 0, 1 / degree, 0))
+  contrast <- methods::as(contrast, "generalMatrix")
+  list(
+    x = x, y = problem$y / y_unit, x_unit = x_unit, y_unit = y_unit, binomial = binomial,
+    weights = problem$weights / typical_size(problem$weights),
+    offset = null_predictor(problem) / y_unit,
+    contrast_start = contrast@p, contrast_row = contrast@i, contrast_value = contrast@x,
+    bases = matrix(0, ncol(x), rank), mixtures = starting_mixtures(contrast, rank),
+    tol = 1e-3, max_sweeps = 1000
+  )
+}
+
+#' Mixtures that differ from each other and vary smoothly over the graph, with no random draw.
+#' @param contrast Sparse matrix. I - L.
+#' @param rank Whole number. How many base models there are.
+#' @noRd
+starting_mixtures <- function(contrast, rank) {
+  waves <- sin(outer(seq_len(nrow(contrast))^2, seq_len(rank)))
+  for (step in 1:30) waves <- waves - as.matrix(Matrix::crossprod(contrast, waves)) / 2
+  apply(waves, 2, function(wave) exp(tanh(wave / typical_size(wave))) / rank)
+}

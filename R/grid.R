@@ -1,0 +1,124 @@
+# The grid of lambdas: its scale, its paths and its growth.
+
+# The factor between neighbouring values of a default axis.
+grid_step <- sqrt(10)
+
+#' The lambdas at which each penalty is about as strong as the loss.
+#'
+#' They follow the units of x, y, the weights and the graph, so that the grid's models do not.
+#' @param problem List from [make_problem()].
+#' @noRd
+lambda_units <- function(problem) {
+  n <- nrow(problem$x)
+  slope <- typical_size(problem$weights * null_residuals(problem))
+  if (problem$family == "gaussian") slope <- 2 * slope
+  row_size <- typical_size(cbind(if (problem$intercept) 1, problem$x)) *
+    sqrt(ncol(problem$x) + problem$intercept)
+  degree <- if (length(problem$graph@x) > 0) sum(problem$graph@x) / n else 1
+  x <- problem$x
+  if (problem$intercept) x <- x - rep(colMeans(x), each = n)
+  spread <- typical_size(x)
+  list(lambda1 = slope * row_size / (2 * degree), lambda2 = switch(problem$penalty,
+    exclusive = loss_curvature(problem$family) / 2 * mean(problem$weights) * spread^2,
+    l1 = slope * spread / 10,
+    group = slope * spread * sqrt(n) / 10
+  ))
+}
+
+#' The values of each lambda: those given, or else the default ones.
+#'
+#' The default `lambda1` runs far enough to fuse even a chain of samples, which costs nothing
+#' because a path ends once it is fused.
+#' @inheritParams lambda_units
+#' @param lambda1,lambda2 Double vectors, or `NULL`.
+#' @noRd
+lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
+  units <- lambda_units(problem)
+  top <- ceiling(log(10 * nrow(problem$x), grid_step))
+  list(
+    lambda1 = sort(unique(lambda1 %||% (units$lambda1 * grid_step^(-4:top)))),
+    lambda2 = sort(unique(lambda2 %||% (units$lambda2 * grid_step^(-5:2))))
+  )
+}
+
+#' Cross-validate the grid, and grow it while its best cell gains from lying on an edge.
+#' @param score Function that cross-validates a data frame of cells.
+#' @inheritParams lambda_axes
+#' @noRd
+search_grid <- function(score, problem, lambda1, lambda2) {
+  axes <- lambda_axes(problem, lambda1, lambda2)
+  cv <- score(expand.grid(axes, KEEP.OUT.ATTRS = FALSE))
+  free <- names(axes)[c(is.null(lambda1), is.null(lambda2))]
+  for (name in rep(free, 6)) {
+    value <- beyond_edge(cv, name)
+    if (is.null(value)) next
+    cv <- rbind(cv, score(expand.grid(replace(axes, name, value), KEEP.OUT.ATTRS = FALSE)))
+    axes[[name]] <- sort(c(axes[[name]], value))
+  }
+  cv <- cv[order(cv$lambda2, cv$lambda1), ]
+  if (is.null(lambda1)) {
+    # One column more than the folds need to fuse, since all the samples together may need it.
+    errors <- matrix(cv$error, length(axes$lambda1))
+    last_change <- max(0, which(rowSums(diff(errors) != 0) > 0)) + 1
+    cv <- cv[cv$lambda1 %in% utils::head(axes$lambda1, last_change + 1), ]
+  }
+  `rownames<-`(cv, NULL)
+}
+
+#' The next value of an axis past the best cell, or `NULL` if a cell inside is nearly as good.
+#' @param cv Data frame from [cross_validate()].
+#' @param name String. The axis.
+#' @noRd
+beyond_edge <- function(cv, name) {
+  values <- cv[[name]]
+  best <- values[which.min(cv$error)]
+  if (best %in% range(values) && min(cv$error) < 0.999 * min(cv$error[values != best])) {
+    if (best == min(values)) best / grid_step else best * grid_step
+  }
+}
+
+#' Fit one `lambda2` at rising values of `lambda1`, each from the solution before.
+#' @param holdout List from [make_holdout()].
+#' @param cells Data frame of `lambda1` and `lambda2`.
+#' @param control List from [solver_control()].
+#' @noRd
+localized_path <- function(holdout, cells, control) {
+  problem <- holdout$problem
+  walk_path(prepare_solver(problem, control), problem, cells, function(solution) {
+    list(
+      eta = predict_holdout(holdout, solution$coef, control),
+      features = count_features(solution$coef, problem$intercept), converged = solution$converged
+    )
+  })
+}
+
+#' Solve along a path with warm starts, and read each solution.
+#' @param solver List from [prepare_solver()].
+#' @param read Function of a solution.
+#' @inheritParams lambda_units
+#' @inheritParams localized_path
+#' @noRd
+walk_path <- function(solver, problem, cells, read) {
+  edges <- graph_edges(problem$graph)
+  results <- vector("list", nrow(cells))
+  solution <- NULL
+  for (cell in seq_along(results)) {
+    solution <- run_solver(
+      solver, cells$lambda1[cell], cells$lambda2[cell],
+      start = solution$state, keep_state = TRUE
+    )
+    results[cell:nrow(cells)] <- list(read(solution))
+    # Once every link is fused, a larger lambda1 has the same solution and the same certificate.
+    if (solution$converged && all(solution$groups[edges$from] == solution$groups[edges$to])) break
+  }
+  results
+}
+
+#' The number of features that some model uses.
+#' @param coef Double matrix with a row for each model.
+#' @param intercept Flag.
+#' @noRd
+count_features <- function(coef, intercept) {
+  used <- .colSums(coef != 0, nrow(coef), ncol(coef)) > 0
+  sum(used) - (intercept && used[1])
+}

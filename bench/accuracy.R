@@ -1,0 +1,89 @@
+# The paper's comparison of seven methods on real and generated data, with default settings:
+#
+#   Rscript bench/accuracy.R SHARED [--quick] [--sets=liver,riboflavin] [--methods=localized,lasso]
+#                                   [--workers=2] [--cache=DIR]
+#
+# Run it from the checkout's root. SHARED is the folder that holds data/.
+# --quick runs two tasks of each set on two splits, without the slowest set.
+# --cache keeps each task's scores by method, so that a run can be resumed.
+
+library(localizedlasso)
+
+arguments <- commandArgs(trailingOnly = TRUE)
+shared <- arguments[1]
+known <- grepl("^--(quick$|(sets|methods|workers|cache)=)", arguments[-1])
+if (is.na(shared) || !dir.exists(file.path(shared, "data")) || !all(known)) {
+  stop("Usage: Rscript bench/accuracy.R SHARED [options]; see the top of that file.", call. = FALSE)
+}
+option <- function(name, default) {
+  given <- grep(sprintf("^--%s=", name), arguments, value = TRUE)
+  if (length(given) == 0) default else strsplit(sub("^[^=]*=", "", given[1]), ",")[[1]]
+}
+quick <- "--quick" %in% arguments
+methods <- option(
+  "methods",
+  c("localized", "network", "network_l1", "factorized", "lasso", "elastic_net", "kernel")
+)
+cache <- option("cache", tempdir())
+workers <- as.integer(option("workers", 1))
+if (workers > 1) future::plan(future::multisession, workers = workers)
+
+source("bench/tasks.R")
+sets <- regression_sets(shared)
+
+# The seed fixes the splits and folds, so every method sees the same ones.
+score <- function(task, name, method) {
+  if (quick) task$splits <- 2
+  file <- file.path(cache, sprintf("%s_%s_%d.rds", make.names(name), method, task$splits))
+  if (!file.exists(file)) {
+    set.seed(sum(utf8ToInt(name)))
+    seconds <- system.time(result <- do.call(nested_cv, c(task, methods = method)))[["elapsed"]]
+    message(sprintf("%s, %s: %.1f s", name, method, seconds))
+    saveRDS(result$scores, file)
+  }
+  cbind(task = name, readRDS(file))
+}
+
+# Mean RMSE (mean features) by method, and the first method against the elastic net.
+summarise <- function(scores) {
+  by_method <- split(scores, factor(scores$method, methods))
+  row <- vapply(by_method, function(one) {
+    sprintf("%.3f (%.0f)", mean(one$rmse), mean(one$features))
+  }, "")
+  if (!"elastic_net" %in% methods[-1]) return(row)
+  ours <- by_method[[1]]$rmse
+  theirs <- by_method$elastic_net$rmse
+  p_value <- wilcox.test(ours, theirs, paired = TRUE, exact = FALSE)$p.value
+  c(row, ratio = sprintf("%.3f", mean(ours) / mean(theirs)), p = sprintf("%.2g", p_value))
+}
+
+print_table <- function(parts) {
+  rows <- do.call(rbind, lapply(Filter(nrow, parts), summarise))
+  cells <- rbind(c("Data", colnames(rows)), "---", cbind(rownames(rows), rows))
+  writeLines(c("", paste("|", apply(cells, 1, paste, collapse = " | "), "|")))
+}
+
+dir.create(cache, showWarnings = FALSE, recursive = TRUE)
+chosen <- option("sets", setdiff(names(sets), if (quick) "gdsc"))
+chosen <- match.arg(chosen, names(sets), several.ok = TRUE)
+scores <- do.call(rbind, lapply(chosen, function(set) {
+  tasks <- sets[[set]]()
+  if (quick) tasks <- head(tasks, 2)
+  do.call(rbind, Map(function(task, name) {
+    cbind(set, do.call(rbind, lapply(methods, score, task = task, name = name)))
+  }, tasks, paste(set, names(tasks))))
+}))
+
+# The default grid and rule were chosen on these tasks, though on other splits.
+for_defaults <- grepl("^liver (BUN|TP|ALT|AST|TBA)|^riboflavin", scores$task)
+headline <- scores$set %in% c("liver", "riboflavin")
+print_table(split(scores, factor(scores$task, unique(scores$task))))
+print_table(c(
+  list(
+    "liver and riboflavin" = scores[headline, ],
+    "used to choose the defaults" = scores[for_defaults, ],
+    "not used" = scores[headline & !for_defaults, ]
+  ),
+  split(scores, factor(scores$set, chosen))
+))
+cat(sprintf("\n%d of %d scores rest on a fit that did not converge.\n", sum(!scores$converged), nrow(scores)))

@@ -1,0 +1,49 @@
+# The regression tasks of the benchmarks. A task is a list of arguments for nested_cv().
+
+# One task for each column of `y`, which is standardised so that scores can be averaged.
+make_tasks <- function(x, y, splits, test_size = 0.1, ...) {
+  lapply(as.data.frame(scale(y)), function(y) {
+    list(x = x, y = y, splits = splits, test_size = test_size, ...)
+  })
+}
+
+# Three models, and two side variables in which their samples lie apart.
+three_models <- function(seed) {
+  toy <- localizedlasso::toy_regression(n = 240, d = 20, seed = seed)
+  set.seed(seed)
+  place <- cbind(c(0, 8, 0), c(0, 0, 8))[toy$group, ] + rnorm(2 * 240)
+  data <- data.frame(u = place[, 1], v = place[, 2])
+  make_tasks(toy$x, toy$y, 5, 0.25, data = data, graph = ~ u + v)[[1]]
+}
+
+# For each set, a function that reads its tasks from the folder `shared`.
+regression_sets <- function(shared) {
+  read_data <- function(name) readRDS(file.path(shared, "data", paste0(name, ".rds")))
+  list(
+    liver = function() {
+      liver <- read_data("liver_toxicity")
+      x <- liver$x[, order(-apply(liver$x, 2, var))[1:1106]]
+      make_tasks(x, log10(liver$y), 20)
+    },
+    riboflavin = function() {
+      bacteria <- read_data("riboflavin")
+      make_tasks(unclass(bacteria$x), cbind(rate = bacteria$y), 20)
+    },
+    nutrimouse = function() {
+      mice <- read_data("nutrimouse")
+      make_tasks(mice$x, mice$y, 10)
+    },
+    gdsc = function() {
+      lines <- read_data("gdsc")
+      make_tasks(lines$x, lines$y, 2, 0.25)
+    },
+    sacramento = function() {
+      homes <- read_data("sacramento")
+      make_tasks(
+        homes$x, cbind(price = log(homes$y)), 10,
+        data = as.data.frame(homes$coords), graph = ~ latitude + longitude
+      )
+    },
+    three_models = function() lapply(c(first = 1, second = 2, third = 3), three_models)
+  )
+}

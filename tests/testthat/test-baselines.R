@@ -1,0 +1,47 @@
+toy <- toy_regression(n = 40, d = 6, seed = 1)
+weights <- rep_len(1:3, 40)
+test <- 1:5
+
+toy_holdout <- function(y, family) {
+  fit <- localized_lasso(toy$x, y, 1, 1, family = family, weights = weights)
+  make_holdout(fit$dataset, test, fit, fit$control)
+}
+
+test_that("the elastic net's grid and fits are glmnet's own", {
+  skip_if_not_installed("glmnet")
+  for (family in c("gaussian", "binomial")) {
+    y <- if (family == "binomial") as.numeric(toy$y > 0) else toy$y
+    holdout <- toy_holdout(y, family)
+    grid <- glmnet_grid(holdout$problem, alpha = 0.5)
+    cells <- glmnet_path(holdout, grid, solver_control())
+    own <- glmnet::glmnet(
+      holdout$problem$x, y[-test], family, weights[-test],
+      alpha = 0.5, standardize = FALSE
+    )
+    expect_equal(grid$lambda[1:20], own$lambda[1:20])
+    expect_equal(cells[[20]]$eta, predict(own, holdout$x)[, 20], ignore_attr = TRUE, tolerance = 1e-4)
+    expect_equal(cells[[20]]$features, own$df[20])
+  }
+})
+
+test_that("kernel ridge regression has its closed form", {
+  holdout <- toy_holdout(toy$y, "gaussian")
+  kernel <- exp(-as.matrix(dist(rbind(holdout$x, holdout$problem$x)))^2 / (2 * 3^2))
+  share <- weights[-test] / sqrt(mean(weights[-test]^2))
+  centre <- weighted.mean(toy$y[-test], share)
+  dual <- solve(kernel[-test, -test] + diag(0.1 / share), toy$y[-test] - centre)
+  cell <- kernel_path(holdout, data.frame(ridge = 0.1, bandwidth = 3), solver_control())[[1]]
+  expect_equal(cell$eta, centre + drop(kernel[test, -test] %*% dual), ignore_attr = TRUE)
+})
+
+test_that("kernel logistic regression reaches a stationary point", {
+  problem <- toy_holdout(as.numeric(toy$y > 0), "binomial")$problem
+  gram <- exp(-unname(as.matrix(dist(problem$x)))^2 / 8)
+  for (ridge in c(1, 1e-5)) {
+    fit <- kernel_ridge(gram, problem, ridge)
+    residuals <- problem$y - plogis(null_predictor(problem) + drop(gram %*% fit$dual))
+    share <- problem$weights / sqrt(mean(problem$weights^2))
+    expect_true(fit$converged)
+    expect_equal(ridge * fit$dual, share * residuals, tolerance = 1e-5)
+  }
+})
