@@ -5,7 +5,7 @@
 #' @param name String. The name of the function that was called.
 #' @noRd
 plain_call <- function(call, name) {
-  if (!is.call(call[[1]]) || !identical(call[[1]][[1]], quote(`::`))) call[[1]] <- as.name(name)
+  if (call_name(call[[1]]) != "::") call[[1]] <- as.name(name)
   call[-1] <- lapply(as.list(call)[-1], plain_argument)
   call
 }
@@ -36,8 +36,9 @@ plain_argument <- function(value) {
 #' @noRd
 is_displaced <- function(call, typed, frame = parent.frame()) {
   has <- function(...) all(c(...) %in% names(call))
-  !any(c("x", "y") %in% names(typed)) &&
-    (has("formula", "x") || has("data", "x", "y") && inherits(frame$x, "formula"))
+  if (any(c("x", "y") %in% names(typed))) return(FALSE)
+  has("formula", "x") ||
+    has("data", "x", "y") && inherits(frame$x, "formula") && is.null(dim(frame$y))
 }
 
 #' Give the arguments after a formula the places that they have in `f(formula, data, ...)`.

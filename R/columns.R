@@ -93,12 +93,15 @@ check_not_numbers <- function(column, name) {
   # Codes such as chromosomes or "3+", and a factor made of doses, are categories on purpose.
   codes <- !any(blank | number & matches("[.,]")) && length(values) <= min(30, length(column) / 2)
   if (codes || is.factor(column) && all(clean)) return(invisible())
+  cure <- if (any(number & matches("^[^.]*,[^.]*$"))) {
+    "Read a decimal comma with `dec = \",\"`, convert them"
+  } else {
+    "Name the marks for missing values in `na.strings`, convert them to numbers"
+  }
   abort(
     "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if %s.",
     name, enumerate(utils::head(values[order(clean)], 3), "\""),
-    if (any(number & matches("^[^.]*,[^.]*$"))) "Read a decimal comma with `dec = \",\"`, convert them" else
-      "Name the marks for missing values in `na.strings`, convert them with as.numeric()",
-    name, "they are categories"
+    cure, name, "they are categories"
   )
 }
 

@@ -1,27 +1,32 @@
 # A fit holds no environment, yet its formulas may use the user's functions and constants.
 # These are copied into plain lists at training and rebuilt at prediction.
 
+#' The name of the function that an expression calls, or `""`.
+#' @param expression Language object or constant.
+#' @noRd
+call_name <- function(expression) {
+  if (is.call(expression) && is.name(expression[[1]])) as.character(expression[[1]]) else ""
+}
+
 #' The names that an expression looks up.
 #' @param expression Language object or constant.
 #' @param functions Flag. Whether to list the functions that it calls instead of its variables.
 #' @noRd
 free_names <- function(expression, functions = FALSE) {
-  if (is.name(expression) && !functions) return(setdiff(as.character(expression), ""))
+  if (is.name(expression) && !functions) return(as.character(expression))
   if (!is.call(expression) && !is.pairlist(expression)) return(character())
-  parts <- as.list(expression)
-  head <- if (is.call(expression) && is.name(parts[[1]])) as.character(parts[[1]])
-  if (!is.null(head)) parts <- parts[-1]
-  parts <- switch(head %||% "other", `::` = , `:::` = list(), `$` = , `@` = parts[1], parts)
-  found <- unique(c(if (functions) head, unlist(lapply(parts, free_names, functions))))
-  setdiff(as.character(found), if (identical(head, "function")) names(expression[[2]]))
+  head <- call_name(expression)
+  parts <- if (head == "") as.list(expression) else as.list(expression)[-1]
+  parts <- switch(head, `::` = , `:::` = list(), `$` = , `@` = parts[1], parts)
+  found <- as.character(c(if (functions) head, unlist(lapply(parts, free_names, functions))))
+  unique(found[!found %in% c("", if (head == "function") names(expression[[2]]))])
 }
 
 #' The names that an expression assigns to before it reads them.
 #' @param expression Language object or constant.
 #' @noRd
 local_names <- function(expression) {
-  if (!is.call(expression) || !is.name(expression[[1]])) return(character())
-  head <- as.character(expression[[1]])
+  head <- call_name(expression)
   if (head == "{") return(unlist(lapply(as.list(expression)[-1], local_names)))
   if (!head %in% c("<-", "=", "for") || !is.name(expression[[2]])) return(character())
   setdiff(as.character(expression[[2]]), free_names(expression[[3]]))
@@ -59,8 +64,8 @@ freeze_definition <- function(value, name, open) {
     if (!is.null(own_name)) return(list(package = unname(getNamespaceName(home)), name = own_name))
   }
   if (any(vapply(open, identical, NA, value))) return(NULL)
-  code <- str2lang(paste(deparse(value, control = c("keepInteger", "keepNA", "niceNames",
-    "showAttributes", "digits17")), collapse = "\n"))
+  exact <- c("keepInteger", "keepNA", "niceNames", "showAttributes", "digits17")
+  code <- str2lang(deparse1(value, "\n", control = exact))
   needs <- freeze_definitions(code, local_names(body(value)), home, c(open, value))
   list(code = code, needs = needs)
 }

@@ -9,7 +9,7 @@ split_summands <- function(side) {
   parts <- list()
   added <- logical()
   repeat {
-    head <- if (is.call(side)) deparse1(side[[1]]) else ""
+    head <- call_name(side)
     if (head == "(") {
       side <- side[[2]]
       next
@@ -53,9 +53,7 @@ shallow_formula <- function(formula) {
 #' @noRd
 formula_names <- function(formula) {
   parts <- split_summands(formula[[length(formula)]])$parts
-  if (length(formula) == 3) parts <- c(formula[[2]], parts)
-  bare <- vapply(parts, is.name, NA)
-  unique(c(vapply(parts[bare], as.character, ""), unlist(lapply(parts[!bare], free_names))))
+  unique(as.character(unlist(lapply(c(if (length(formula) == 3) formula[[2]], parts), free_names))))
 }
 
 #' Write out each `.` of some summands.
@@ -67,7 +65,7 @@ expand_dot <- function(summands, dot) {
   pieces <- Map(function(part, added) {
     if (identical(part, quote(.))) return(columns)
     if (is.name(part)) return(list(part))
-    if (is.call(part) && identical(part[[1]], quote(`(`)) && is_sum_of_names(part)) {
+    if (call_name(part) == "(" && is_sum_of_names(part)) {
       return(expand_dot(split_summands(part), dot)$parts)
     }
     if (!"." %in% free_names(part)) return(list(part))

@@ -98,7 +98,7 @@ learn_terms <- function(terms, source, rows) {
 #' @param env Environment of the formula.
 #' @noRd
 fix_summaries <- function(expression, columns, env) {
-  if (!is.call(expression) || identical(expression[[1]], quote(`function`))) return(expression)
+  if (!is.call(expression) || call_name(expression) == "function") return(expression)
   for (k in which(vapply(expression, is.call, NA))) {
     part <- expression[[k]]
     if (!any(free_names(part) %in% names(columns))) next

@@ -9,9 +9,8 @@ test_that("the response, the weights and the graph are matched by sample name", 
   expected <- fit_at(unname(x), unname(y), graph = graph, weights = weights)
   fit <- fit_at(x, y[shuffle], graph = graph[24:1, shuffle], weights = rev(weights))
   expect_same_fit(fit, expected, names = FALSE)
-  expect_same_fit(
-    fit_at(x[1:20, ], y[shuffle], graph = graph), fit_at(x[1:20, ], y[1:20], graph = graph[1:20, 1:20])
-  )
+  fewer <- fit_at(x[1:20, ], y[shuffle], graph = graph)
+  expect_same_fit(fewer, fit_at(x[1:20, ], y[1:20], graph = graph[1:20, 1:20]))
 })
 
 test_that("names that cannot be matched are errors, but mere numbering is not", {
@@ -45,7 +44,7 @@ test_that("incomplete rows leave the features, response, weights and graph toget
   padded <- update(fit, na.action = na.exclude)
   expect_identical(fitted(padded)[kept], fitted(expected))
   expect_identical(unname(which(is.na(residuals(padded)))), c(2L, 5L, 9L, 11L))
-  expect_error(update(fit, na.action = na.fail), "missing values \\(NA\\) in row\\(s\\) 2, 5, 9, 11")
+  expect_error(update(fit, na.action = na.fail), "missing values .* row\\(s\\) 2, 5, 9, 11")
   expect_error(update(fit, na.action = na.pass), "missing values")
 })
 

@@ -18,7 +18,8 @@ test_that("a factor links the samples that share a level", {
   expect_identical(graph_of(fit), outer(data$tissue, data$tissue, "==") - diag(24))
   expect_equal(predict(fit, new), predict(fit, new, outer(new$tissue, data$tissue, "==")))
   group <- paste(data$tissue, data$sex)
-  expect_identical(graph_of(update(fit, graph = ~ tissue + sex)), outer(group, group, "==") - diag(24))
+  both <- update(fit, graph = ~ tissue + sex)
+  expect_identical(graph_of(both), outer(group, group, "==") - diag(24))
 
   new$tissue <- "skin"
   expect_message(models <- predict(fit, new, type = "coefficients"), "\"skin\" were not seen")
@@ -28,7 +29,9 @@ test_that("a factor links the samples that share a level", {
 test_that("a factor with numbers links neighbours within each level", {
   fit <- fit_at(y ~ a + b, data, graph = knn_rule(2, ~ sex + lat))
   expected <- matrix(0, 24, 24)
-  for (rows in split(1:24, data$sex)) expected[rows, rows] <- as.matrix(knn_graph(data$lat[rows], 2))
+  for (rows in split(1:24, data$sex)) {
+    expected[rows, rows] <- as.matrix(knn_graph(data$lat[rows], 2))
+  }
   expect_identical(graph_of(fit), expected)
 })
 
