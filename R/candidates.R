@@ -3,6 +3,22 @@
 # A path skips the trees of more distinct centres than this, whose cost is quadratic.
 most_tree_leaves <- 4000
 
+#' Fit the best candidate that a cold start confirms.
+#'
+#' A warm start can leave centres that should be fused apart by less than the tolerance, and their
+#' cut is then no property of the lambdas.
+#' @inheritParams solve_clustering
+#' @noRd
+choose_clustering <- function(problem, n_clusters, choices, control) {
+  search <- search_clusterings(problem, n_clusters, choices, control)
+  ranking <- order(-search$table$score)
+  for (row in ranking[!duplicated(search$table[ranking, c("lambda1", "lambda2")])]) {
+    found <- solve_clustering(problem, n_clusters, search$table[row, ], control)
+    if (adjusted_rand_index(found$cluster, search$cuts[[row]]) > 0.9) break
+  }
+  c(found, list(candidates = search$table))
+}
+
 #' Cut every candidate, and score the cuts.
 #' @param problem List from `make_problem()`.
 #' @inheritParams cluster_dataset
@@ -39,12 +55,15 @@ fusion_scale <- function(problem) {
 }
 
 #' Values of lambda2 for no, mild and strong sparsity.
+#'
+#' The exclusive penalty grows with the number of features. With few, it is kept from leaving each
+#' centre only one.
 #' @param problem List from `make_problem()`.
 #' @noRd
 sparsity_grid <- function(problem) {
   x <- problem$x
   switch(problem$penalty,
-    exclusive = c(0, 4, 64) / ncol(x),
+    exclusive = c(0, 4, 64) / max(ncol(x), 128),
     l1 = c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x)),
     group = c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))
   )

@@ -13,7 +13,8 @@
 #' a candidate, and the default lambdas follow the scale of the data. Each candidate's clusters
 #' get a score: their modularity on the graph, times their mean adjusted Rand index with all
 #' candidates, in which those of high modularity count most. The best score wins, and of equal
-#' ones the sparsest and most fused. No random numbers are drawn.
+#' ones the sparsest and most fused, provided that a fresh fit at its lambdas finds much the same
+#' clusters. No random numbers are drawn.
 #'
 #' @section Ties:
 #' Fused samples merge at height 0. If `n_clusters` exceeds the number of fused groups, the
@@ -94,28 +95,38 @@ check_linkage <- function(linkage) {
 cluster_dataset <- function(dataset, model, n_clusters, choices, control) {
   problem <- make_problem(dataset, model, control)
   if (is.null(n_clusters)) choices$linkage <- choices$linkage[1]
-  candidates <- NULL
-  if (length(choices$lambda1) != 1 || length(choices$lambda2) != 1) {
-    candidates <- search_clusterings(problem, n_clusters, choices, control)$table
-    choices <- candidates[which.max(candidates$score), ]
-  }
-  solution <- run_solver(prepare_solver(problem, control), choices$lambda1, choices$lambda2)
-  warn_unconverged(solution, control)
-  if (isTRUE(n_clusters > max(solution$groups))) {
+  given <- length(choices$lambda1) == 1 && length(choices$lambda2) == 1
+  find <- if (given) solve_clustering else choose_clustering
+  found <- find(problem, n_clusters, choices, control)
+  warn_unconverged(found$solution, control)
+  count <- max(found$solution$groups)
+  if (isTRUE(n_clusters > count)) {
     warn(
       "`n_clusters` is %d, but the centres fused into %d group(s), so single samples were %s.",
-      n_clusters, max(solution$groups), "split off; lower `lambda1`, `lambda2` or `n_clusters`"
+      n_clusters, count, "split off; lower `lambda1`, `lambda2` or `n_clusters`"
     )
   }
-  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
-  best <- which.max(score_clusterings(cuts, problem$graph)$score)
-  fit <- new_fit(dataset, problem, solution, choices$lambda1, choices$lambda2, control,
+  fit <- new_fit(dataset, problem, found$solution, found$lambda1, found$lambda2, control,
     class = c("localized_clustering", "localized_lasso")
   )
-  fit$cluster <- stats::setNames(cuts[[best]], rownames(dataset$x))
-  fit$linkage <- choices$linkage[best]
-  fit$candidates <- candidates
+  fit$cluster <- stats::setNames(found$cluster, rownames(dataset$x))
+  fit$linkage <- found$linkage
+  fit$candidates <- found$candidates
   fit
+}
+
+#' Solve at one pair of lambdas, and cut by the linkage that scores best.
+#' @param problem List from `make_problem()`.
+#' @inheritParams cluster_dataset
+#' @noRd
+solve_clustering <- function(problem, n_clusters, choices, control) {
+  solution <- run_solver(prepare_solver(problem, control), choices$lambda1, choices$lambda2)
+  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
+  best <- which.max(score_clusterings(cuts, problem$graph)$score)
+  list(
+    solution = solution, lambda1 = choices$lambda1, lambda2 = choices$lambda2,
+    linkage = choices$linkage[best], cluster = cuts[[best]]
+  )
 }
 
 #' The features that define each cluster

@@ -86,7 +86,8 @@ Where \code{lambda1}, \code{lambda2} or \code{linkage} is omitted or has several
 a candidate, and the default lambdas follow the scale of the data. Each candidate's clusters
 get a score: their modularity on the graph, times their mean adjusted Rand index with all
 candidates, in which those of high modularity count most. The best score wins, and of equal
-ones the sparsest and most fused. No random numbers are drawn.
+ones the sparsest and most fused, provided that a fresh fit at its lambdas finds much the same
+clusters. No random numbers are drawn.
 }
 
 \section{Ties}{

@@ -38,7 +38,8 @@ test_that("a seed fixes the data and leaves the random stream alone", {
 })
 
 test_that("the localized lasso finds the strong features and, unlike l1, empties no model", {
-  for (seed in 1:8) {
+  emptied_by_l1 <- 0
+  for (seed in 1:10) {
     toy <- toy_regression(seed = seed)
     models <- function(penalty, lambda2) {
       coef(localized_lasso(toy$x, toy$y, 5, lambda2,
@@ -50,7 +51,9 @@ test_that("the localized lasso finds the strong features and, unlike l1, empties
     expect_identical(max.col(abs(means), "first")[1:2], c(1L, 3L))
     expect_true(means[1, "x1"] > 2 && means[2, "x3"] < -2)
     expect_true(which.max(abs(means[3, ])) %in% 4:5)
-    expect_true(all(rowSums(localized != 0) > 0))
-    expect_true(any(rowSums(models("l1", 0.5) != 0) == 0))
+    expect_true(all(rowSums(localized != 0) > 0, rowSums(models("exclusive", 5) != 0) > 0))
+    emptied_by_l1 <- emptied_by_l1 + any(rowSums(models("l1", 0.5) != 0) == 0)
   }
+  # The weak third group is on the edge of what l1 keeps, so a draw may save it.
+  expect_gte(emptied_by_l1, 7)
 })
