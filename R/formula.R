@@ -58,12 +58,11 @@ formula_names <- function(formula) {
 
 #' Write out each `.` of some summands.
 #' @param summands List from [split_summands()].
-#' @param dot Character vector. The columns that `.` stands for.
+#' @param dot List of names. The columns that `.` stands for.
 #' @noRd
 expand_dot <- function(summands, dot) {
-  columns <- lapply(dot, as.name)
   pieces <- Map(function(part, added) {
-    if (identical(part, quote(.))) return(columns)
+    if (identical(part, quote(.))) return(dot)
     if (is.name(part)) return(list(part))
     if (call_name(part) == "(" && is_sum_of_names(part)) {
       return(expand_dot(split_summands(part), dot)$parts)
@@ -75,7 +74,7 @@ expand_dot <- function(summands, dot) {
         deparse1(part), length(dot)
       )
     }
-    list(do.call(substitute, list(part, list(. = call("(", join_summands(columns))))))
+    list(do.call(substitute, list(part, list(. = call("(", join_summands(dot))))))
   }, summands$parts, summands$added)
   list(parts = do.call(c, pieces), added = rep(summands$added, lengths(pieces)))
 }
@@ -95,7 +94,7 @@ is_sum_of_names <- function(expression) {
 #'   `terms` (all the rest, or `NULL`), `rank` (the order of both, as `lm()` has it), `intercept`.
 #' @noRd
 read_design <- function(formula, dot) {
-  summands <- expand_dot(split_summands(formula[[length(formula)]]), dot)
+  summands <- expand_dot(split_summands(formula[[length(formula)]]), lapply(dot, as.name))
   parts <- summands$parts
   labels <- vapply(parts, function(part) if (is.name(part)) as.character(part) else "", "")
   entangled <- labels == "" | labels %in% unlist(lapply(parts[labels == ""], free_names))
