@@ -25,7 +25,11 @@ numeric_response <- function(y, name) {
       name, class(y)[1]
     )
   }
-  check_finite(as.double(y), name)
+  y <- check_finite(as.double(y), name)
+  if (sum(y^2) == Inf) {
+    abort("`%s` reaches %g, so its squared errors overflow; rescale it.", name, max(abs(y)))
+  }
+  y
 }
 
 #' Code two classes as 0 and 1.

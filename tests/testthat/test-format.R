@@ -54,3 +54,22 @@ test_that("a fit from a later format is refused", {
   fit$format_version <- 2L
   expect_error(predict(fit, data), "format version 2.*update localizedlasso")
 })
+
+test_that("the stored results of every format so far can still be read", {
+  withr::local_pdf(NULL)
+  for (version in seq_len(fit_format)) {
+    stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))
+    fits <- stored$results[names(stored$coef)]
+    expect_equal(lapply(fits, coef), stored$coef)
+    expect_equal(lapply(fits, fitted), stored$fitted)
+    expect_equal(lapply(fits, predict, stored$new), stored$predicted, tolerance = 1e-6)
+    for (result in stored$results) {
+      expect_output(print(result))
+      expect_no_error(plot(result))
+    }
+    for (result in c(fits, stored$results["nested"])) expect_output(print(summary(result)))
+    expect_no_error(plot(fits$cv, type = "cv"))
+    interval <- predict(fits$formula, stored$new, interval = "prediction", level = 0.8)
+    expect_true(all(interval[, "lwr"] < interval[, "upr"]))
+  }
+})

@@ -39,6 +39,7 @@ test_that("wrong shapes and values are errors that name the argument", {
   expect_error(fit_at(x, y[-1]), "`y` is for 23 samples, but `x` has 24 rows")
   expect_error(fit_at(replace(x, 26, Inf), y), "`x` has .* Inf in row s2, column `b`")
   expect_error(fit_at(x, replace(y, 3, -Inf)), "`y` has .* -Inf in row 3")
+  expect_error(fit_at(x, y * 1e200), "`y` reaches .* overflow")
   expect_error(fit_at(x, data$tissue), "`y` is of class factor.*binomial")
   expect_error(fit_at(x), "`y` is missing")
   expect_error(fit_at(as.matrix(data), y), "matrix of text")

@@ -45,3 +45,10 @@ test_that("without an intercept a constant column can take its place", {
     tolerance = 1e-4, ignore_attr = TRUE
   )
 })
+
+test_that("a response near 1e-150 or 1e150 gives the clean result in its own units", {
+  for (unit in c(1e-150, 1e150)) {
+    fit <- localized_lasso(x, y * unit, 0.5 * unit, 0.1)
+    expect_equal(coef(fit) / unit, coef(fit_at(x, y)), tolerance = 1e-6)
+  }
+})

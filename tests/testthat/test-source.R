@@ -52,9 +52,8 @@ test_that("a SummarizedExperiment gives its response, graph and assay by name", 
   SummarizedExperiment::assays(new) <- rev(SummarizedExperiment::assays(new))
   expect_identical(predict(fit, new), predict(expected, data[5:9, ]))
   expect_identical(predict(fit, new[, 1]), predict(expected, data[5, ]))
-  expect_identical(predict(fit, x, data = SummarizedExperiment::colData(experiment)), {
-    predict(expected, data)
-  })
+  annotation <- SummarizedExperiment::colData(experiment)
+  expect_identical(predict(fit, x, data = annotation), predict(expected, data))
   expect_error(predict(fit, new[1:2, ]), "missing the column\\(s\\) `a`")
   expect_error(fit_at(experiment, "y", assay = "logcounts"), "2 assay.*\"squares\", \"values\"")
   expect_error(fit_at(experiment, "ALT"), "\"ALT\".*no such column; give one of \"tissue\"")
