@@ -29,8 +29,9 @@ caret_model <- function(graph = knn_rule(), penalty = "exclusive", intercept = T
     new_model("gaussian", penalty, intercept, standardize)[-1],
     list(graph = rule, control = check_control(control))
   )
+  # caret may rename the rows of x, and always keeps y in their order.
   arguments <- function(x, y, ...) {
-    c(list(x, y, family = if (is.factor(y)) "binomial" else "gaussian", ...), settings)
+    c(list(x, unname(y), family = if (is.factor(y)) "binomial" else "gaussian", ...), settings)
   }
   lambdas <- c("lambda1", "lambda2")
   # caret chooses these functions' argument names.
@@ -45,7 +46,7 @@ caret_model <- function(graph = knn_rule(), penalty = "exclusive", intercept = T
       caret_grid(do.call(make_problem, inputs), len, search)
     },
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
-      do.call(localized_lasso, c(arguments(x, y, weights = wts, ...), param[lambdas]))
+      do.call(localized_lasso, c(arguments(x, y, weights = unname(wts), ...), param[lambdas]))
     },
     predict = function(modelFit, newdata, submodels = NULL) {
       predict(modelFit, newdata, type = if (modelFit$family == "binomial") "class" else "response")

@@ -1,11 +1,12 @@
 skip_if_not_installed("SummarizedExperiment")
 
-as_experiment <- function(data) {
+subgroup_experiment <- function() {
+  data <- subgroup_data()
   SummarizedExperiment::SummarizedExperiment(list(values = t(data[1:4])), colData = data[5:6])
 }
 
 test_that("coefficients land on their feature and sample, in any order", {
-  experiment <- as_experiment(subgroup_data())
+  experiment <- subgroup_experiment()
   fit <- localized_lasso(experiment[-2, -1], "y", 10, 0.1, graph = ~kind)
   added <- add_coef_assay(experiment[4:1, 36:1], fit)[4:1, 36:1]
   values <- SummarizedExperiment::assay(added, "coef")
@@ -17,7 +18,7 @@ test_that("coefficients land on their feature and sample, in any order", {
 })
 
 test_that("an experiment without names is matched by position, past dropped samples", {
-  experiment <- as_experiment(subgroup_data())
+  experiment <- subgroup_experiment()
   dimnames(experiment) <- list(NULL, NULL)
   fit <- localized_lasso(experiment, "y", 10, 0.1, intercept = FALSE, subset = 36:3)
   values <- SummarizedExperiment::assay(add_coef_assay(experiment, fit, "w"), "w")
@@ -27,7 +28,7 @@ test_that("an experiment without names is matched by position, past dropped samp
 })
 
 test_that("nothing is overwritten, and a stranger is refused", {
-  experiment <- as_experiment(subgroup_data())
+  experiment <- subgroup_experiment()
   fit <- subgroup_fit()
   expect_error(add_coef_assay(experiment, fit, "values"), "already has `values`")
   expect_error(add_coef_assay(experiment, fit, NA), "`name` is NA")

@@ -4,23 +4,28 @@ start_session <- function(env = parent.frame()) {
   skip_on_cran()
   skip_on_os("windows")
   skip_if_not_installed("callr")
+  # With fixed thresholds, glibc hands freed memory back at once.
+  withr::local_envvar(MALLOC_MMAP_THRESHOLD_ = "65536", MALLOC_TRIM_THRESHOLD_ = "65536")
   session <- callr::r_session$new(wait_timeout = 60000)
   withr::defer(session$kill(), env)
   session
 }
 
-# Interrupts `job` once it has used `after` seconds of processor time. Gives the processor seconds
-# that it still used, which unlike the clock do not depend on the machine's load.
-interrupt_job <- function(session, job, after = 0.4) {
+# Interrupts `job` once it is under way. Gives the processor seconds that it still used, which
+# unlike the clock do not depend on the machine's load.
+interrupt_job <- function(session, job) {
   used <- function() sum(session$get_cpu_times()[c("user", "system")])
-  start <- used()
+  let_run <- function(seconds) {
+    start <- used()
+    for (poll in 1:3000) if (used() > start + seconds || session$poll_process(20) == "ready") break
+    used() - start
+  }
   session$call(function(job) tryCatch(eval(job), interrupt = function(signal) "stopped"), list(job))
-  while (used() < start + after && session$poll_process(20) == "timeout") next
+  let_run(0.4)
   session$interrupt()
-  signalled <- used()
-  while (used() < signalled + 10 && session$poll_process(20) == "timeout") next
+  delay <- let_run(10)
   expect_identical(session$read()$result, "stopped", label = deparse1(job))
-  used() - signalled
+  delay
 }
 
 test_that("an interrupt stops long work at once, frees its memory, and the next fit works", {
@@ -30,10 +35,9 @@ test_that("an interrupt stops long work at once, frees its memory, and the next 
     library(localizedlasso)
     set.seed(1)
     x <- matrix(rnorm(3000 * 500), 3000)
-    endless <- solver_control(tol = 1e-14, max_iter = 1e9)
     list2env(envir = globalenv(), list(
       many = matrix(rnorm(60000 * 100), 60000), x = x, y = rnorm(3000), graph = knn_graph(x[, 1:2]),
-      endless = endless
+      endless = solver_control(tol = 1e-14, max_iter = 1e9)
     ))
     NULL
   })
@@ -49,9 +53,9 @@ test_that("an interrupt stops long work at once, frees its memory, and the next 
   for (job in jobs) {
     expect_lt(interrupt_job(session, job), 2)
     before <- resident()
-    for (again in 1:3) interrupt_job(session, job)
-    # Each job holds over 48 MB in C, so three leaks would add over 144 MB.
-    expect_lt(resident() - before, 72e6, label = deparse1(job))
+    for (again in 1:2) interrupt_job(session, job)
+    # Leaks would add 60 MB to the graph or fit. Other systems keep freed memory as they please.
+    if (Sys.info()[["sysname"]] == "Linux") expect_lt(resident() - before, 20e6, deparse1(job))
   }
   expect_identical(session$run(small_fit), small_fit())
 })

@@ -1,0 +1,50 @@
+# How often 90% prediction intervals cover held-out samples of real data, with default settings:
+#
+#   Rscript bench/coverage.R SHARED [liver riboflavin nutrimouse gdsc sacramento]
+#
+# SHARED is the folder that holds data/. Each quarter of a task's samples is held out in turn (only
+# one quarter for gdsc), and the lambdas are tuned on the rest. Responses are standardised.
+
+library(localizedlasso)
+source("bench/tasks.R")
+
+arguments <- commandArgs(trailingOnly = TRUE)
+if (!dir.exists(file.path(arguments[1], "data"))) stop("Usage: Rscript bench/coverage.R SHARED")
+sets <- regression_sets(arguments[1])
+sets$three_models <- NULL
+if (length(arguments) > 1) sets <- sets[match.arg(arguments[-1], names(sets), several.ok = TRUE)]
+
+hold_out <- function(test, task) {
+  graph <- if (is.null(task$graph)) knn_rule() else task$graph
+  fit <- localized_lasso(task$x[-test, ], task$y[-test], graph = graph, data = task$data[-test, ])
+  bounds <- predict(
+    fit, task$x[test, ],
+    data = task$data[test, ], interval = "prediction", level = 0.9
+  )
+  data.frame(
+    covered = bounds[, "lwr"] <= task$y[test] & task$y[test] <= bounds[, "upr"],
+    width = bounds[, "upr"] - bounds[, "lwr"]
+  )
+}
+
+print_row <- function(name, results) {
+  all <- do.call(rbind, results)
+  by_task <- 100 * range(vapply(results, function(result) mean(result$covered), 0))
+  cat(sprintf(
+    "| %s | %d | %d | %.1f%% | %.0f%% to %.0f%% | %.2f |\n", name, length(results), nrow(all),
+    100 * mean(all$covered), by_task[1], by_task[2], median(all$width)
+  ))
+}
+
+cat("| Data | Responses | Predictions | Covered | By response | Median width |\n")
+cat("|---|---|---|---|---|---|\n")
+results <- lapply(names(sets), function(name) {
+  set.seed(1)
+  results <- lapply(sets[[name]](), function(task) {
+    quarters <- split(seq_along(task$y), sample(rep_len(1:4, length(task$y))))
+    do.call(rbind, lapply(if (name == "gdsc") quarters[1] else quarters, hold_out, task))
+  })
+  print_row(name, results)
+  results
+})
+print_row("all", do.call(c, results))
