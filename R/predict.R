@@ -84,7 +84,7 @@ check_prediction <- function(fit, type, interval, level) {
   if (interval == "none") {
     if (!is.null(level)) abort("`level` needs an interval; add `interval = \"prediction\"`.")
   } else if (fit$family != "gaussian" || type == "coefficients") {
-    abort("`interval` is for a gaussian response, not a %s fit's %s; remove it.", fit$family, type)
+    abort("`interval` is for a gaussian response, not a %s %s; remove it.", fit$family, type)
   } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }

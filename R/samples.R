@@ -46,6 +46,12 @@ match_samples <- function(labels, count, samples, name) {
       name, samples$argument, enumerate(unique(repeated)), "make them unique, or remove them"
     )
   }
+  if (is_numbering(labels) && count == samples$n) {
+    message(
+      "`", name, "` is matched to `", samples$argument, "` by its names 1, 2, 3, ..., which ",
+      "reorders it; remove its names to match by position."
+    )
+  }
   places
 }
 
@@ -114,10 +120,10 @@ take_rows <- function(value, rows) {
 #' @param columns_first Flag. Whether a column hides a variable, as it does beside a formula.
 #' @noRd
 mentioned_columns <- function(expression, source, env, columns_first) {
-  if (length(source$table) == 0) return(NULL)
-  used <- intersect(free_names(expression), names(source$table))
-  is_variable <- function(name) !is.function(get0(name, env, ifnotfound = identity))
-  if (columns_first) used else Filter(Negate(is_variable), used)
+  used <- free_names(expression)
+  is_unknown <- function(name) is.function(get0(name, env, ifnotfound = identity))
+  if (!columns_first) used <- Filter(is_unknown, used)
+  if (length(used) > 0) intersect(used, column_names(source))
 }
 
 #' The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.

@@ -22,9 +22,11 @@ test_that("names that cannot be matched are errors, but mere numbering is not", 
   expect_same_fit(fit_at(x, y), fit_at(x, unname(y)))
 })
 
-test_that("row numbers in another order are ambiguous for a table without row names", {
+test_that("names that are row numbers in another order are ambiguous, and pointed out", {
   rownames(data) <- NULL
   expect_warning(fit_at(data[1:3], setNames(y, 1:24)[shuffle]), "matched by position")
+  expect_message(fit <- fit_at(data[shuffle, 1:3], setNames(y, 1:24)), "reorders it")
+  expect_identical(fit$dataset$y, data$y[shuffle])
 })
 
 test_that("incomplete rows leave the features, response, weights and graph together", {

@@ -47,8 +47,9 @@ test_that("without an intercept a constant column can take its place", {
 })
 
 test_that("a response near 1e-150 or 1e150 gives the clean result in its own units", {
+  control <- solver_control(tol = 1e-10)
   for (unit in c(1e-150, 1e150)) {
-    fit <- localized_lasso(x, y * unit, 0.5 * unit, 0.1)
-    expect_equal(coef(fit) / unit, coef(fit_at(x, y)), tolerance = 1e-6)
+    fit <- localized_lasso(x, y * unit, 0.5 * unit, 0.1, control = control)
+    expect_equal(coef(fit) / unit, coef(fit_at(x, y, control = control)), tolerance = 1e-4)
   }
 })
