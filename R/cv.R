@@ -45,11 +45,7 @@
 cv_localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nfolds = 3,
                                foldid = NULL, rule = "balanced") {
   call <- match.call()
-  displaced <- !missing(x) && ("formula" %in% ...names() ||
-    "data" %in% ...names() && !missing(y) && inherits(x, "formula"))
-  if (displaced && !any(c("x", "y") %in% names(sys.call()))) {
-    return(call_with_formula(sys.call(), parent.frame()))
-  }
+  if (is_displaced(call, sys.call())) return(call_with_formula(sys.call(), parent.frame()))
   lambda1 <- check_lambda(lambda1, "lambda1")
   lambda2 <- check_lambda(lambda2, "lambda2")
   inputs <- read_inputs(x, y, ..., foldid = foldid, .call = call, .env = parent.frame())

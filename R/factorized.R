@@ -70,5 +70,5 @@ factorized_input <- function(problem, rank = 3) {
 starting_mixtures <- function(contrast, rank) {
   waves <- sin(outer(seq_len(nrow(contrast))^2, seq_len(rank)))
   for (step in 1:30) waves <- waves - as.matrix(Matrix::crossprod(contrast, waves)) / 2
-  apply(waves, 2, function(wave) exp(tanh(wave / typical_size(wave))) / rank)
+  exp(tanh(sweep(waves, 2, apply(waves, 2, typical_size), `/`))) / rank
 }

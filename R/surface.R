@@ -10,7 +10,7 @@ plot_cv <- function(fit) {
   }
   cv$chosen <- cv$lambda1 == fit$lambda1 & cv$lambda2 == fit$lambda2
   axes <- lapply(cv[c("lambda1", "lambda2")], function(values) sort(unique(values)))
-  labels <- lapply(axes, sprintf, fmt = "%.2g")
+  labels <- lapply(axes, function(values) vapply(signif(values, 2), format, ""))
   x <- match(cv$lambda1, axes$lambda1)
   y <- match(cv$lambda2, axes$lambda2)
   # Colours follow the errors' ranks, since a few poor cells would flatten the good ones.

@@ -49,7 +49,7 @@ test_that("splits keep groups whole, and do not depend on the methods", {
   expect_equal(run(c("network", "kernel"))$scores$rmse[c(2, 4, 6)], alone$scores$rmse)
 })
 
-test_that("a flat training response or one feature ends no method", {
+test_that("a flat training response, one feature or three samples end no method", {
   skip_if_not_installed("glmnet")
   withr::local_seed(1)
   y <- c(1, numeric(19))
@@ -58,6 +58,8 @@ test_that("a flat training response or one feature ends no method", {
   expect_equal(flat$scores$rmse, rep(sqrt(0.5), 7))
   rare <- nested_cv(x, y, family = "binomial", methods = all_methods, splits = list(1:2, 3:4))
   expect_true(all(is.finite(rare$scores$log_loss)))
+  tiny <- nested_cv(toy$x[1:3, ], toy$y[1:3], methods = all_methods, splits = 1)
+  expect_true(all(is.finite(tiny$scores$rmse)))
 })
 
 test_that("unconverged fits give one warning", {
