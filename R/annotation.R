@@ -22,19 +22,9 @@ read_annotation <- function(annotation, fit, name = "annotation") {
 #' @param name String. The argument's name.
 #' @noRd
 sample_positions <- function(labels, count, fit, name) {
-  samples <- rownames(fit$dataset$x)
-  n <- nrow(fit$dataset$x)
-  if (!is.null(labels) && !is.null(samples) && !anyDuplicated(samples)) {
-    absent <- setdiff(samples, labels)
-    if (length(absent) > 0) {
-      abort("`%s` has no entry named \"%s\"; name every sample, or none.", name, absent[1])
-    }
-    return(match(samples, labels))
-  }
-  if (!count %in% c(n, fit$dataset$n_given)) {
-    abort("`%s` has %d entries; give one for each of the %d samples.", name, count, n)
-  }
-  if (count == n) seq_len(n) else fit$dataset$rows
+  samples <- fit_samples(fit)
+  if (count == length(samples$rows)) samples[c("rows", "n")] <- list(seq_len(count), count)
+  match_samples(labels, count, samples, name)
 }
 
 #' A colour for each value, and the `key`: colours named by what they stand for.

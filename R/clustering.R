@@ -52,9 +52,10 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
                                  na.action = NULL, # nolint: object_name_linter.
                                  assay = NULL) {
   call <- match.call()
-  if (!missing(x) && inherits(x, "formula") && missing(data) && !is.null(dim(n_clusters))) {
+  if (!missing(x) && inherits(x, "formula") && missing(data)) {
+    # After a formula, the second unnamed argument is the data.
     named <- match.call(function(x, data, ...) NULL, sys.call(), envir = parent.frame())
-    if ("data" %in% names(named)) return(eval(named, parent.frame()))
+    if (!is.null(dim(eval(named[["data"]], parent.frame())))) return(eval(named, parent.frame()))
   }
   check_dots(...)
   choices <- list(
@@ -131,8 +132,8 @@ solve_clustering <- function(problem, n_clusters, choices, control) {
 
 #' The features that define each cluster
 #'
-#' Lists the features that a cluster's centres use, led by those in which they differ most from
-#' the centres of all other samples.
+#' Lists the features that a cluster's centres use, led by those that are far both from 0 and
+#' from the centres of all other samples. Features 1,000 times weaker than the first are left out.
 #'
 #' @param fit A fit from [localized_clustering()].
 #' @param max_features Whole number. The most features to list for one cluster.
@@ -150,7 +151,8 @@ cluster_features <- function(fit, max_features = 10) {
   means <- group_means(sample_models(fit), fit$cluster)
   inside <- means$inside
   outside <- means$outside
-  cells <- strongest_cells(abs(inside - outside) * (inside != 0), max_features)
+  strength <- pmin(abs(inside - outside), abs(inside))
+  cells <- strongest_cells(strength * (strength > 1e-3 * apply(strength, 1, max)), max_features)
   data.frame(
     cluster = row(inside)[cells], feature = colnames(fit$dataset$x)[fit$active[col(inside)[cells]]],
     inside = inside[cells], outside = outside[cells], difference = inside[cells] - outside[cells]

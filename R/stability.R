@@ -13,16 +13,18 @@
 #' its model is what its links give it. They therefore do not echo that one sample's noise, and
 #' are 0 for a sample without links.
 #'
-#' Take frequencies of 0.9 or more as stable. With few features, chance alone gives each about
+#' Take overall and subgroup frequencies of 0.9 or more as stable; among the many frequencies of
+#' single samples, noise reaches that too. With few features, chance alone gives each about
 #' `max_features` divided by their number. Running again with a shuffled `y` shows what noise
 #' gives on your data.
 #'
 #' The refits follow the [future::plan()], and one [set.seed()] gives one result under every plan.
 #'
 #' @param fit A fit from [localized_lasso()] or [cv_localized_lasso()].
-#' @param x The fit's training features, in any form that [predict.localized_lasso()] takes. The
-#'   fit holds them, so they may be omitted. For `print()` and `plot()`, the result.
+#' @param x The fit's training features, or its formula, as they were given to it. The fit holds
+#'   them, so they may be omitted. For `print()` and `plot()`, the result.
 #' @param y The response of those samples, or its column's name. The default is the fit's.
+#'   After a formula, this place takes `data`.
 #' @param ... Must be empty. The arguments after it must be named in full.
 #' @param subsamples Even whole number. The number of refits.
 #' @param max_features Whole number. The most features that count as selected in one model; by
@@ -30,13 +32,15 @@
 #'   `print()` and `plot()`, the most features to show.
 #' @param groups Vector or factor with a subgroup for each sample. The default is
 #'   [model_groups()]. Names are matched.
+#' @param data,assay As in [localized_lasso()].
 #' @param type String. `"features"` draws the overall frequencies as bars, and `"heatmap"` those of
 #'   the samples.
 #' @param main String, or `NULL` for no title.
 #' @return A list of class `stability_selection`, with
-#'   \item{frequency}{Each feature's share of the refits in which its column of coefficients was
-#'     among the strongest.}
-#'   \item{sample_frequency}{A matrix of samples by features.}
+#'   \item{frequency}{Each feature's mean frequency in the quarter of the samples where it is
+#'     highest, so that a feature of one subgroup alone can reach 1.}
+#'   \item{sample_frequency}{A matrix of samples by features: the share of the refits that
+#'     selected the feature for the sample.}
 #'   \item{group_frequency}{Its means over each subgroup's samples.}
 #'   \item{groups, subsamples, max_features}{The settings.}
 #'
@@ -53,7 +57,7 @@
 #' plot(stable, type = "heatmap")
 #' @export
 stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
-                                max_features = NULL, groups = NULL) {
+                                max_features = NULL, groups = NULL, data = NULL, assay = NULL) {
   check_dots(...)
   if (check_fit(fit)$family == "clustering") {
     abort("`fit` is a clustering; give a regression fit, or use cluster_features().")
@@ -64,7 +68,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   groups <- factor(read_annotation(groups, fit, "groups") %||% fit$groups)
   check_labels(groups, "groups")
-  dataset <- replace_response(fit, x, y)
+  dataset <- replace_response(fit, x, y, data, assay)
   problem <- make_problem(dataset, fit, fit$control)
   spread <- learn_scaling(problem$x, problem$intercept)$scale
   refits <- map_tasks(
@@ -82,10 +86,10 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   features <- colnames(problem$x)
   counts <- matrix(tabulate(gather("cells"), length(problem$x)), ncol = length(features))
   by_sample <- `dimnames<-`(counts / (subsamples / 2), list(sample_names(fit), features))
-  overall <- tabulate(gather("features"), length(features)) / subsamples
+  quarter <- seq_len(ceiling(nrow(by_sample) / 4))
   structure(list(
-    format_version = fit_format, frequency = stats::setNames(overall, features),
-    sample_frequency = by_sample,
+    format_version = fit_format, sample_frequency = by_sample,
+    frequency = apply(by_sample, 2, function(column) mean(sort(column, TRUE)[quarter])),
     group_frequency = rowsum(by_sample, groups) / tabulate(groups),
     groups = groups, subsamples = subsamples, max_features = max_features
   ), class = "stability_selection")
@@ -94,19 +98,31 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
 #' The fit's dataset, checked against `x` and with `y` as its response.
 #' @inheritParams stability_selection
 #' @noRd
-replace_response <- function(fit, x, y) {
+replace_response <- function(fit, x, y, data, assay) {
   dataset <- fit$dataset
+  formula <- if (inherits(x, "formula")) x
+  if (!is.null(formula)) {
+    if (!identical(deparse1(formula), deparse1(dataset$blueprint$formula))) {
+      abort("`x` is `%s`, not the fit's formula; leave it out, or fit it first.", deparse1(formula))
+    }
+    x <- sort_arguments(formula, y, NULL, data, fit$family)$data
+    y <- data <- NULL
+  }
   if (is.null(x)) {
-    source <- open_source(dataset$x, "x", NULL, fit$control)
+    source <- open_source(dataset$x, "x", assay, fit$control)
     rows <- seq_len(source$n)
   } else {
-    source <- open_new_source(x, dataset$blueprint, NULL, fit$control)
+    source <- open_new_source(x, dataset$blueprint, assay, fit$control)
     rows <- sample_positions(source$names, source$n, fit, "x")
-    given <- build_features(dataset$blueprint, source, rows)
-    if (!isTRUE(all.equal(given, dataset$x, check.attributes = FALSE))) {
-      abort("`x` differs from the fit's training data; leave it out, or fit the new data first.")
-    }
   }
+  source <- annotate_source(source, data)
+  if (!is.null(x) && !isTRUE(all.equal(
+    build_features(dataset$blueprint, source, rows), dataset$x,
+    check.attributes = FALSE
+  ))) {
+    abort("`x` differs from the fit's training data; leave it out, or fit the new data first.")
+  }
+  if (!is.null(formula)) y <- formula_response(formula, source, seq_len(source$n))
   if (!is.null(y)) {
     y <- read_per_sample(y, "y", source, rows)
     if (anyNA(y)) abort("`y` is missing for sample %d; give every value.", which(is.na(y))[1])
@@ -134,7 +150,7 @@ draw_halves <- function(dataset, family, splits) {
   c(halves, lapply(halves, `!`))
 }
 
-#' Fit one half, and find the strongest features overall and for each sample that was left out.
+#' Fit one half, and find the strongest features of each sample that was left out.
 #' @param half Logical vector. The samples whose responses are used.
 #' @param problem List from `make_problem()`.
 #' @param lambdas Two numbers.
@@ -146,11 +162,8 @@ refit_half <- function(half, problem, lambdas, most, spread, control) {
   problem$weights <- 2 * half * problem$weights
   solution <- run_solver(prepare_solver(problem, control), lambdas[1], lambdas[2])
   slopes <- solution$coef[, problem$intercept + seq_along(spread), drop = FALSE]
-  size <- abs(slopes) * rep(spread, each = length(half))
-  list(
-    features = strongest_cells(t(colSums(size^2)), most),
-    cells = strongest_cells(size * !half, most), converged = solution$converged
-  )
+  size <- abs(slopes) * outer(!half, spread)
+  list(cells = strongest_cells(size, most), converged = solution$converged)
 }
 
 #' The positions of each row's largest entries, zeros aside.
@@ -181,7 +194,8 @@ print.stability_selection <- function(x, ..., max_features = 5) {
     if (length(top) == 0) "none" else toString(sprintf("%s %.2f", names(top), top))
   }
   sizes <- tabulate(x$groups)
-  shown <- sort(utils::head(order(-sizes), 10))
+  shown <- sort(utils::head(order(-sizes), min(10, sum(sizes > 1))))
+  hidden <- length(sizes) - length(shown)
   labels <- c("Overall:", sprintf("Group %s (%d):", levels(x$groups), sizes)[shown])
   rows <- rbind(x$frequency, x$group_frequency[shown, , drop = FALSE])
   writeLines(c(
@@ -190,7 +204,7 @@ print.stability_selection <- function(x, ..., max_features = 5) {
       x$subsamples, min(x$max_features, ncol(rows)), ncol(rows)
     ),
     paste(" ", format(labels), apply(rows, 1, listing)),
-    if (length(sizes) > 10) sprintf("  and %d more groups", length(sizes) - 10),
+    if (hidden > 0) sprintf("  and %d small group(s)", hidden),
     sprintf("%d feature(s) reach 0.9 overall.", sum(x$frequency >= 0.9))
   ))
   invisible(x)
@@ -206,8 +220,7 @@ plot.stability_selection <- function(x, type = "features", ..., max_features = 2
     return(invisible(draw_frequencies(leading_values(x$frequency, max_features), main, note)))
   }
   groups <- as.integer(x$groups)
-  # Squares favour a feature that is sure in a few samples over one that is rare in all.
-  shown <- names(leading_values(colSums(x$sample_frequency^2), max_features))
+  shown <- names(leading_values(x$frequency, max_features))
   values <- x$sample_frequency[, shown, drop = FALSE]
   rows <- heatmap_order(values, groups, groups)
   invisible(draw_heatmap(list(

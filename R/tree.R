@@ -3,6 +3,8 @@
 linkages <- c("ward.D2", "average", "complete", "single")
 
 #' The distances between the rows of a matrix, as [dist()] gives them but faster on wide data.
+#'
+#' They are multiples of the attribute `unit`, since very large ones can crash [hclust()].
 #' @param points Finite double matrix.
 #' @param control A `solver_control`.
 #' @noRd
@@ -11,10 +13,10 @@ row_distances <- function(points, control) {
   what <- sprintf("A tree of %d distinct models", count)
   check_allocation(24 * count^2, what, "raise `lambda1` so that more samples fuse", control)
   points <- t(points[, colSums(points != 0) > 0, drop = FALSE])
-  # A power of two keeps the squares in range and changes no digit.
+  # A power of two changes no digit.
   unit <- 2^ceiling(log2(max(abs(points), .Machine$double.xmin)))
-  distances <- unit * .Call(ffi_distances, list(points = points / unit), control)
-  structure(distances, Size = count, method = "euclidean", class = "dist")
+  distances <- .Call(ffi_distances, list(points = points / unit), control)
+  structure(distances, Size = count, unit = unit, class = "dist")
 }
 
 #' The tree of two or more fused groups, equal to that of all their samples.
@@ -29,7 +31,9 @@ group_tree <- function(distances, sizes, linkage) {
     pairs <- rep(inverse[seq_along(later)], later) + inverse[sequence(later, seq_along(later) + 1)]
     distances <- distances * sqrt(2 / pairs)
   }
-  stats::hclust(distances, linkage, members = sizes)
+  tree <- stats::hclust(distances, linkage, members = sizes)
+  tree$height <- tree$height * attr(distances, "unit")
+  tree
 }
 
 #' The order in which samples join their fused group at height zero: most typical first.

@@ -30,7 +30,7 @@ compare_methods <- function(data) {
   distances <- internal$row_distances(data$x, solver_control())
   c(
     localized = index(fit$cluster),
-    kmeans = mean(replicate(10, index(kmeans(data$x, count, iter.max = 100)$cluster))),
+    kmeans = index(kmeans(data$x, count, iter.max = 100, nstart = 10)$cluster),
     sapply(internal$linkages, function(method) index(cutree(hclust(distances, method), count))),
     cpu_seconds = sum(time[1:2]), count_unknown = index(localized_clustering(data$x)$cluster)
   )

@@ -77,7 +77,7 @@ figure("convergence_and_cost", c(1, 2), {
     log = "xy", pch = 19, xlab = "Features", ylab = "CPU seconds", main = "10 steps, 100 samples"
   )
   lines(cost$d, cost$d * tail(cost$cpu_seconds / cost$d, 1), lty = 2)
-  legend("topleft", "Proportional to the features", lty = 2, bty = "n")
+  legend("topleft", "Linear", lty = 2, bty = "n")
 })
 cat("\nIRLS: 10 steps on 100 samples\n")
 print(cost, row.names = FALSE)

@@ -16,8 +16,8 @@ A data frame with the \code{cluster}, the \code{feature}, its mean coefficient \
 \code{outside} the cluster, and their \code{difference}. \code{outside} is 0 if there is only one cluster.
 }
 \description{
-Lists the features that a cluster's centres use, led by those in which they differ most from
-the centres of all other samples.
+Lists the features that a cluster's centres use, led by those that are far both from 0 and
+from the centres of all other samples. Features 1,000 times weaker than the first are left out.
 }
 \examples{
 fit <- localized_clustering(toy_clustering(seed = 1)$x, 3, lambda1 = 5, lambda2 = 0.5)

@@ -13,7 +13,9 @@ stability_selection(
   ...,
   subsamples = 100,
   max_features = NULL,
-  groups = NULL
+  groups = NULL,
+  data = NULL,
+  assay = NULL
 )
 
 \method{print}{stability_selection}(x, ..., max_features = 5)
@@ -23,10 +25,11 @@ stability_selection(
 \arguments{
 \item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
 
-\item{x}{The fit's training features, in any form that \code{\link[=predict.localized_lasso]{predict.localized_lasso()}} takes. The
-fit holds them, so they may be omitted. For \code{print()} and \code{plot()}, the result.}
+\item{x}{The fit's training features, or its formula, as they were given to it. The fit holds
+them, so they may be omitted. For \code{print()} and \code{plot()}, the result.}
 
-\item{y}{The response of those samples, or its column's name. The default is the fit's.}
+\item{y}{The response of those samples, or its column's name. The default is the fit's.
+After a formula, this place takes \code{data}.}
 
 \item{...}{Must be empty. The arguments after it must be named in full.}
 
@@ -39,6 +42,8 @@ default the square root of 0.8 times their number, after Meinshausen and Buehlma
 \item{groups}{Vector or factor with a subgroup for each sample. The default is
 \code{\link[=model_groups]{model_groups()}}. Names are matched.}
 
+\item{data, assay}{As in \code{\link[=localized_lasso]{localized_lasso()}}.}
+
 \item{type}{String. \code{"features"} draws the overall frequencies as bars, and \code{"heatmap"} those of
 the samples.}
 
@@ -46,9 +51,10 @@ the samples.}
 }
 \value{
 A list of class \code{stability_selection}, with
-\item{frequency}{Each feature's share of the refits in which its column of coefficients was
-among the strongest.}
-\item{sample_frequency}{A matrix of samples by features.}
+\item{frequency}{Each feature's mean frequency in the quarter of the samples where it is
+highest, so that a feature of one subgroup alone can reach 1.}
+\item{sample_frequency}{A matrix of samples by features: the share of the refits that
+selected the feature for the sample.}
 \item{group_frequency}{Its means over each subgroup's samples.}
 \item{groups, subsamples, max_features}{The settings.}
 
@@ -69,7 +75,8 @@ of the feature. A sample's frequencies come from the refits that left its respon
 its model is what its links give it. They therefore do not echo that one sample's noise, and
 are 0 for a sample without links.
 
-Take frequencies of 0.9 or more as stable. With few features, chance alone gives each about
+Take overall and subgroup frequencies of 0.9 or more as stable; among the many frequencies of
+single samples, noise reaches that too. With few features, chance alone gives each about
 \code{max_features} divided by their number. Running again with a shuffled \code{y} shows what noise
 gives on your data.
 

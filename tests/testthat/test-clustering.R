@@ -32,6 +32,7 @@ test_that("every input form gives the same clustering", {
     localized_clustering(table[1:10], 3, 5, 0.5),
     localized_clustering(Matrix::Matrix(toy$x, sparse = TRUE), 3, 5, 0.5),
     localized_clustering(~ . - label, table, 3, 5, 0.5),
+    localized_clustering(~ . - label, table, n_clusters = 3, 5, 0.5),
     localized_clustering(~ . - label, data = table, 3, 5, 0.5),
     localized_clustering(toy$x, 3, 5, 0.5, graph = knn_graph(toy$x))
   )

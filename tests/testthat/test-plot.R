@@ -60,7 +60,7 @@ test_that("empty, unlinked and clustering fits draw, and leave the settings as t
 })
 
 test_that("bad plot arguments are named", {
-  expect_error(drawn(fit, annotation = 1:3), "`annotation` has 3 entries")
+  expect_error(drawn(fit, annotation = 1:3), "`annotation` is for 3")
   expect_error(drawn(fit, type = "graph", max_features = 3), "does not apply")
   expect_error(drawn(fit, type = "graph", coordinates = toy$x), "10 columns")
   expect_error(drawn(fit, colour = "red"), "`colour`")

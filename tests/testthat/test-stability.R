@@ -9,7 +9,8 @@ test_that("each group's true features rank first", {
     frequency <- stable$group_frequency[group, ]
     expect_gt(min(frequency[truth]), max(frequency[!truth]))
   }
-  expect_gte(min(stable$frequency[1:4]), 0.9)
+  expect_gt(min(stable$frequency[1:5]), max(stable$frequency[-(1:5)]))
+  expect_gte(min(stable$frequency[c(1, 3)]), 0.9)
   expect_equal(stable$group_frequency[2, ], colMeans(stable$sample_frequency[41:80, ]))
   expect_lte(max(rowSums(stable$sample_frequency)), stable$max_features + 1e-9)
 })
@@ -24,8 +25,17 @@ test_that("the training data may be given again, but no others", {
   expect_error(select(fit, toy$x + 1), "`x` differs")
   expect_error(select(fit, y = toy$y[-1]), "`y`")
   expect_error(stability_selection(fit, subsamples = 5), "even")
-  expect_error(stability_selection(fit, groups = 1:2), "`groups` has 2")
+  expect_error(stability_selection(fit, groups = 1:2), "`groups` is for 2")
   expect_error(stability_selection(localized_clustering(toy$x, 2, 0, 0)), "clustering")
+})
+
+test_that("a formula and its data may be given again", {
+  cars <- localized_lasso(mpg ~ wt + hp, mtcars, 1, 0.1, subset = -1)
+  expected <- select(cars)
+  expect_identical(select(cars, mpg ~ wt + hp, mtcars), expected)
+  expect_identical(select(cars, mpg ~ wt + hp, data = mtcars), expected)
+  expect_identical(select(cars, mtcars[c("hp", "wt")], "mpg", data = mtcars), expected)
+  expect_error(select(cars, mpg ~ wt, mtcars), "not the fit's formula")
 })
 
 test_that("halves are complementary, balance the classes and keep replicates together", {

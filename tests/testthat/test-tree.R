@@ -1,8 +1,11 @@
 x <- toy_clustering(n = 45, seed = 4)$x
 
-test_that("distances equal dist(), at any scale", {
+test_that("distances and trees equal R's own, at any scale", {
   for (scale in c(1, 1e-200, 1e200)) {
-    expect_equal(c(row_distances(x * scale, solver_control())) / scale, c(dist(x)))
+    distances <- row_distances(x * scale, solver_control())
+    expect_equal(c(distances) * attr(distances, "unit") / scale, c(dist(x)))
+    tree <- group_tree(distances, rep(1L, 45), "ward.D2")
+    expect_equal(tree$height / scale, hclust(dist(x), "ward.D2")$height)
   }
 })
 
