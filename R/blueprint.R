@@ -16,17 +16,22 @@
 #' @return A list like that of [read_design()]. For a matrix it has `columns` instead.
 #' @noRd
 choose_design <- function(source, formula, claimed) {
-  free <- source$features
-  if (is.null(source$matrix) || !all(claimed %in% names(source$table))) {
-    free <- free[!free %in% claimed]
+  annotation <- if (!is.null(source$matrix)) names(source$table)
+  free <- source$features[!source$features %in% setdiff(claimed, annotation)]
+  if (is.null(formula)) {
+    if (!is.null(source$matrix)) return(list(columns = free, intercept = TRUE))
+    return(list(alone = free, rank = seq_along(free), intercept = TRUE))
   }
-  if (!is.null(formula)) {
-    read_design(formula, free)
-  } else if (is.null(source$matrix)) {
-    list(alone = free, rank = seq_along(free), intercept = TRUE)
-  } else {
-    list(columns = free, intercept = TRUE)
+  design <- read_design(formula, free)
+  used <- c(design$alone, free_names(attr(design$terms, "variables")))
+  unclear <- intersect(intersect(annotation, free), used)
+  if (length(unclear) > 0) {
+    abort(
+      "In `data`, %s names both a feature and a column of the sample annotation; rename one.",
+      enumerate(unclear)
+    )
   }
+  design
 }
 
 #' Find the rows in which a feature is missing.

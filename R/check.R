@@ -114,7 +114,7 @@ suggest_argument <- function(name, known) {
     }
   }
   distance <- utils::adist(name, known, ignore.case = TRUE)
-  close <- known[known != name & distance <= min(2, distance, nchar(name) / 2)]
+  close <- setdiff(known[distance <= min(2, distance, nchar(name) / 2)], name)
   if (length(close) == 0) return("remove it.")
   sprintf("did you mean %s?", paste0("`", close, "`", collapse = " or "))
 }

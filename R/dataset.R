@@ -33,7 +33,8 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
                         standardize = TRUE, control = solver_control()) {
   model <- new_model(family, penalty, intercept, standardize)
   control <- check_control(control)
-  dataset <- read_dataset(x, y, ..., control = control, .model = model)
+  caller <- sys.function(sys.parent())
+  dataset <- read_dataset(x, y, ..., control = control, .model = model, .caller = caller)
   model$intercept <- dataset$blueprint$intercept
   list(dataset = dataset, model = model, control = control)
 }
@@ -44,12 +45,13 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 #' @param .model List from [new_model()].
 #' @param .call Call. The user's call, with its arguments named.
 #' @param .env Environment. Where that call was made.
+#' @param .caller Function. The one that was called, whose arguments a misspelt name may mean.
 #' @noRd
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
-                         assay = NULL, .model, .call, .env) {
-  check_dots(..., .known = names(formals(localized_lasso)))
+                         assay = NULL, .model, .call, .env, .caller = localized_lasso) {
+  check_dots(..., .known = names(c(formals(.caller), formals(localized_lasso))))
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
   rule <- as_rule(graph)
   source <- open_training_source(given, rule, assay, control)

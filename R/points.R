@@ -10,7 +10,7 @@ read_points <- function(value, name, min_rows = 1) {
   if (is.data.frame(value)) {
     others <- names(Filter(Negate(is_numbers), value))
     if (length(others) > 0) abort("Column `%s` of `%s` is not numeric; drop it.", others[1], name)
-  } else if (!is_numbers(value) || length(dim(value)) > 2) {
+  } else if (!is_numbers(value) || length(dim(value)) > 2 || inherits(value, "dist")) {
     abort("`%s` is %s; give a numeric matrix or data frame.", name, describe(value))
   }
   points <- as.matrix(value)

@@ -66,3 +66,29 @@ test_that("an incomplete row leaves the folds and the weights too", {
   )
   expect_equal(fit$cv, expected)
 })
+
+test_that("clustering agrees across forms", {
+  cluster <- function(...) {
+    localized_clustering(..., n_clusters = 3, lambda1 = 0.3, lambda2 = 0.01, na.action = na.omit)
+  }
+  expected <- cluster(x, graph = links)
+  fits <- list(
+    cluster(~ a + b + dose, padded, graph = ~ lat + lon),
+    cluster(data.table::as.data.table(data[1:5]), graph = ~ lat + lon),
+    cluster(as_experiment(padded), assay = 2, graph = ~ lat + lon),
+    cluster(as_expression_set(data), graph = network),
+    cluster(Matrix::Matrix(x, sparse = TRUE), graph = igraph::as_data_frame(network))
+  )
+  for (fit in fits) {
+    expect_same_fit(fit, expected, names = FALSE)
+    expect_identical(unname(fit$cluster), unname(expected$cluster))
+  }
+})
+
+test_that("stability selection takes the data in the form that the fit did", {
+  frequencies <- function(x, y, ..., data = NULL) {
+    fit <- localized_lasso(x, y, 0.5, 0.1, ..., data = data)
+    stability_selection(fit, x, y, data = data, subsamples = 4)$sample_frequency
+  }
+  expect_forms_agree(frequencies, identity)
+})

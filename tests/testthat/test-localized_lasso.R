@@ -56,6 +56,7 @@ test_that("wrong shapes and values are errors that name the argument", {
 
 test_that("arguments that would be ignored are errors", {
   expect_error(fit_at(x, y, standardise = FALSE), "`standardise`.*did you mean `standardize`")
+  expect_error(nested_cv(x, y, method = "lasso"), "`method`.*did you mean `methods`")
   expect_error(fit_at(x, y, alpha = 1), "Unknown argument `alpha`")
   expect_error(fit_at(x, y, tol = 1e-6), "`tol`.*solver_control\\(tol")
   expect_error(fit_at(x, y, k = 3), "`k`.*knn_rule\\(k")

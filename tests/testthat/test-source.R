@@ -57,6 +57,9 @@ test_that("a SummarizedExperiment gives its response, graph and assay by name", 
   expect_error(predict(fit, new[1:2, ]), "missing the column\\(s\\) `a`")
   expect_error(fit_at(experiment, "y", assay = "logcounts"), "2 assay.*\"squares\", \"values\"")
   expect_error(fit_at(experiment, "ALT"), "\"ALT\".*no such column; give one of \"tissue\"")
+  experiment$a <- data$y
+  expect_same_fit(fit_at(experiment, "a", assay = 2), fit_at(x, data$y))
+  expect_error(fit_at(y ~ ., experiment), "`a` names both a feature and a column")
 
   SummarizedExperiment::assay(experiment, 1) <- Matrix::Matrix(t(x), sparse = TRUE)
   expect_same_fit(fit_at(experiment, "y"), fit_at(x, data$y))
