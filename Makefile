@@ -3,10 +3,11 @@
 #   make test      builds into .library and runs the tests; ONLY=weber picks files by name
 #   make install   installs the package
 #   make docs      rewrites man/ and NAMESPACE from the roxygen comments
+#   make figure    redraws the README's heatmap from its example
 
 INSTALL = MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean
 
-.PHONY: demo test install docs
+.PHONY: demo test install docs figure
 
 demo: install
 	Rscript -e 'demo("drug_response", "localizedlasso", echo = FALSE, ask = FALSE)'
@@ -24,3 +25,6 @@ install:
 docs:
 	Rscript tools/dependencies.R ci
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+figure: install
+	Rscript tools/readme.R README.md man/figures/heatmap.png

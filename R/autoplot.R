@@ -6,7 +6,7 @@
 #' @param object A fit from [localized_lasso()], [cv_localized_lasso()] or [localized_clustering()].
 #' @param type String. `"heatmap"`, or `"cv"` for a fit whose lambdas were cross-validated.
 #' @param ... For the heatmap: `max_features`, `standardized` and `annotation` as in
-#'   [plot()][plot.localized_lasso()]. The annotation must be categories, and each gets a panel.
+#'   [plot()][plot.localized_lasso()]. Each value of the annotation gets a panel.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' toy <- toy_regression(seed = 1)
@@ -77,7 +77,8 @@ ggplot_tiles <- function(cells) {
     ggplot2::geom_tile() +
     ggplot2::theme_minimal() +
     ggplot2::theme(
-      panel.grid = ggplot2::element_blank(), strip.text.y = ggplot2::element_text(angle = 0),
+      panel.grid = ggplot2::element_blank(), panel.border = ggplot2::element_rect(fill = NA),
+      strip.text.y = ggplot2::element_text(angle = 0),
       axis.text.x = ggplot2::element_text(angle = 90, hjust = 1, vjust = 0.5)
     )
 }
