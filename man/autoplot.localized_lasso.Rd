@@ -12,7 +12,7 @@ autoplot.localized_lasso(object, type = "heatmap", ...)
 \item{type}{String. \code{"heatmap"}, or \code{"cv"} for a fit whose lambdas were cross-validated.}
 
 \item{...}{For the heatmap: \code{max_features}, \code{standardized} and \code{annotation} as in
-\link[=plot.localized_lasso]{plot()}. The annotation must be categories, and each gets a panel.}
+\link[=plot.localized_lasso]{plot()}. Each value of the annotation gets a panel.}
 }
 \value{
 A ggplot.
