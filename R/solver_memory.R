@@ -32,7 +32,8 @@ affordable_fill <- function(problem, edges, width, control) {
       needed / 1e9, samples, ncol(problem$x), edges, control$max_memory
     )
   }
-  per_entry <- 12 * (if (problem$family == "clustering") 16 else width) + 60
-  useful <- (samples + edges) * as.numeric(Sys.getenv("FILL", max(2.5, log2(samples)^2 / 18)))
+  shared <- problem$family == "clustering" && width > 16
+  per_entry <- 12 * (if (shared) 16 else width) + 60
+  useful <- (samples + edges) * max(2.5, log2(samples)^2 / 28) * (if (shared) 3 else 1)
   min(useful, (1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
 }

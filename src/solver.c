@@ -69,11 +69,15 @@ static int64_t iterations_to_next_check(const Solution *solution, double tol) {
   return (int64_t)ceil(fmax(fmin(due, most), least));
 }
 
+/* Rounding shows as a gap that stays while the objective no longer moves, or that stays for long. */
 static bool outgrew_floats(const Solution *solution) {
   const Check now = solution->history[solution->checks - 1];
+  const Check last = check_before(solution, now.iteration - 1);
+  const bool frozen = solution->checks > 1 && now.gap > 0.7 * last.gap &&
+                      fabs(now.objective - last.objective) <= 1e-8 * now.objective;
   const bool stalled =
       now.iteration >= 200 && now.gap > 0.5 * check_before(solution, now.iteration / 2).gap;
-  return stalled || !(now.gap > single_precision_gap);
+  return frozen || stalled || !(now.gap > single_precision_gap);
 }
 
 static void continue_in_doubles(Iterate *iterate, bool overflowed) {

@@ -63,7 +63,7 @@ void start_cold(const Iterate *iterate) {
   const double square = sum_over_samples(problem, squared_row_norm, NULL) / problem->samples;
   const double row_norm = square > 0 ? sqrt(square) : 1;
   /* The response is scaled to about 1, which gives the size of a model. */
-  const double size = iterate->common_step ? row_norm * P("CS", 1) : 1 / row_norm;
+  const double size = iterate->common_step ? row_norm * P("CS", 0.2) : 1 / row_norm;
   const double loss_step = problem->loss->curvature * row_norm * row_norm;
   const double penalty_step =
       problem->lambda2 *
@@ -71,7 +71,7 @@ void start_cold(const Iterate *iterate) {
   const double step = representable(
       iterate, iterate->common_step
                    ? problem->loss->ridge * P("CR", 1)
-                   : P("R0", 3) * (5e-4 * loss_step + fmin(penalty_step, 1e3 * loss_step)));
+                   : P("R0", 5) * (5e-4 * loss_step + fmin(penalty_step, 1e3 * loss_step)));
   scalars->common[COMMON_STEP] = step;
   for (int64_t k = 0; k < problem->width; k++) scalars->step[k] = step;
   for (int32_t e = 0; e < problem->edge_count; e++) {
@@ -116,7 +116,7 @@ static void adapt_column_steps(const Iterate *iterate) {
   const Scalars *scalars = &iterate->scalars;
   double *primal = measure_movement(iterate), *dual = primal + problem->width;
   double mean_primal = 0, mean_dual = 0;
-  const double df = P("DF", 0.8) * P("DF", 0.8), fp = P("FP", 0.001), fd = P("FD", 0.1);
+  const double df = P("DF", 0.8) * P("DF", 0.8), fp = P("FP", 0.003), fd = P("FD", 0.03);
   for (int64_t k = 0; k < problem->columns; k++) {
     mean_primal += primal[k] / (double)problem->columns;
     mean_dual += dual[k] / (double)problem->columns;
@@ -148,10 +148,11 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
 void adapt_steps(const Iterate *iterate) {
   const Scalars *scalars = &iterate->scalars;
   adapt_column_steps(iterate);
-  const double ratio = iterate->method == SWEEPS ? P("ERS", 1) : P("ER", 0.2), ef = P("EF", 1);
+  const double ratio = iterate->method == SWEEPS ? P("ERS", 0.15) : P("ER", 0.2), ef = P("EF", 1.4), ep = iterate->method == SWEEPS ? P("EPS",0):P("EP",3), em=P("EM",0.003);
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     const double length = iterate->edge_keep[e] * scalars->edge_norm[e];
-    const double target = ef * edge_target(iterate, iterate->problem->capacity[e], length, ratio);
+    const double use = fmin(1, scalars->edge_step[e] * scalars->edge_norm[e] / iterate->problem->capacity[e]);
+    const double target = ef * edge_target(iterate, iterate->problem->capacity[e], length, ratio * (em + pow(use, ep)));
     set_edge_step(iterate, e, sqrt(scalars->edge_step[e] * target));
   }
   install_steps(iterate);
