@@ -53,7 +53,7 @@ test_that("components and isolated samples are separate problems", {
 
 test_that("distances given for similarities are refused", {
   expect_error(fit_at(x, y, graph = dist(places)), "is a dist object.*similarities")
-  expect_error(knn_graph(dist(places)), "`x` is an object of class dist")
+  expect_error(knn_graph(dist(places)), "`x` is .* dist")
   for (distances in list(dist(places), dist(x)^2, dist(x, "manhattan"), 1 - cor(t(x)))) {
     expect_error(fit_at(x, y, graph = as.matrix(distances)), "looks like distances")
   }
