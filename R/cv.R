@@ -7,10 +7,16 @@
 #' into its training block and the links from held-out to training samples.
 #'
 #' @section The grid:
-#' A lambda that is `NULL` gets values about 3 times apart, on a scale that follows the units of
+#' A lambda that is `NULL` gets a range of values, on a scale that follows the units of
 #' `x`, `y`, `weights` and the graph. `lambda1` reaches from nearly independent models to fully
 #' fused ones, and the grid grows while its best cell lies on an edge and clearly gains from it.
 #' Values that you give are used as they are.
+#'
+#' @section The default rule:
+#' With tens of samples the lowest error is largely luck, and its cell often uses every feature.
+#' `"balanced"` therefore also prefers fewer features, and a `lambda2` near the one that usually
+#' does best, and it averages over neighbouring values of `lambda2`. These preferences fade as the
+#' samples grow in number, and a clearly lower error overrides them.
 #'
 #' @section Parallel runs and progress:
 #' Folds and splits run under the current [future::plan()], so `plan(multisession)` or a cluster
@@ -27,7 +33,7 @@
 #' @param foldid Vector with a label for each sample, or its column's name, or `NULL`. Each label is
 #'   one fold. If `nfolds` is given too, the labels (patients, say) are dealt whole into that many.
 #' @param rule String. `"min"` takes the cell with the lowest error, and `"1se"` the one with the
-#'   fewest features within one standard error of that.
+#'   fewest features within one standard error of that. `"balanced"` is described below.
 #' @return A fit as from [localized_lasso()], of class `cv_localized_lasso`, that also has
 #'   \item{cv}{A data frame with a row for each cell: `lambda1`, `lambda2`, the weighted mean
 #'     held-out squared `error` or log loss, its standard error `se` between folds, the mean number
@@ -92,12 +98,18 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
 #' @noRd
 tune_problem <- function(problem, dataset, model, folds, tuning, control, label = NULL) {
   solver <- prepare_solver(problem, control)
-  fold_control <- control
-  fold_control$tol <- 10 * control$tol
   score <- function(grid) {
-    cross_validate(grid, localized_path, dataset, model, folds, fold_control, label)
+    cross_validate(grid, localized_path, dataset, model, folds, fold_control(control), label)
   }
   cv <- search_grid(score, problem, tuning$lambda1, tuning$lambda2)
-  cell <- as.list(cv[choose_cell(cv, tuning$rule), c("lambda1", "lambda2")])
+  cell <- as.list(cv[choose_cell(cv, tuning$rule, problem), c("lambda1", "lambda2")])
   c(cell, list(cv = cv, solution = run_solver(solver, cell$lambda1, cell$lambda2)))
+}
+
+#' The solver settings inside folds, where held-out errors settle long before the gap closes.
+#' @param control List from [solver_control()].
+#' @noRd
+fold_control <- function(control) {
+  control$tol <- max(control$tol, min(30 * control$tol, 0.01))
+  control
 }

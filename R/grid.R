@@ -3,7 +3,7 @@
 # The factor between neighbouring values of a default axis.
 grid_step <- sqrt(10)
 
-#' The lambdas at which each penalty is about as strong as the loss.
+#' The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
 #'
 #' They follow the units of x, y, the weights and the graph, so that the grid's models do not.
 #' @param problem List from [make_problem()].
@@ -19,16 +19,16 @@ lambda_units <- function(problem) {
   if (problem$intercept) x <- x - rep(colMeans(x), each = n)
   spread <- typical_size(x)
   list(lambda1 = slope * row_size / (2 * degree), lambda2 = switch(problem$penalty,
-    exclusive = loss_curvature(problem$family) / 2 * mean(problem$weights) * spread^2,
-    l1 = slope * spread / 10,
-    group = slope * spread * sqrt(n) / 10
+    exclusive = 0.03 * loss_curvature(problem$family) * mean(problem$weights) * spread^2,
+    l1 = 0.07 * slope * spread,
+    group = 0.07 * slope * spread * sqrt(n)
   ))
 }
 
 #' The values of each lambda: those given, or else the default ones.
 #'
 #' The default `lambda1` runs far enough to fuse even a chain of samples, which costs nothing
-#' because a path ends once it is fused.
+#' because a path ends once it is fused. `lambda2` is finest where the best value usually lies.
 #' @inheritParams lambda_units
 #' @param lambda1,lambda2 Double vectors, or `NULL`.
 #' @noRd
@@ -37,7 +37,7 @@ lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
   top <- ceiling(log(10 * nrow(problem$x), grid_step))
   list(
     lambda1 = sort(unique(lambda1 %||% (units$lambda1 * grid_step^(-4:top)))),
-    lambda2 = sort(unique(lambda2 %||% (units$lambda2 * grid_step^(-5:2))))
+    lambda2 = sort(unique(lambda2 %||% (units$lambda2 * grid_step^c(-2, seq(-1, 1.5, 0.5), 2:4, 6))))
   )
 }
 
@@ -72,7 +72,7 @@ search_grid <- function(score, problem, lambda1, lambda2) {
 beyond_edge <- function(cv, name) {
   values <- cv[[name]]
   best <- values[which.min(cv$error)]
-  if (best %in% range(values) && min(cv$error) < 0.999 * min(cv$error[values != best])) {
+  if (best %in% range(values) && min(cv$error) < 0.995 * min(cv$error[values != best])) {
     if (best == min(values)) best / grid_step else best * grid_step
   }
 }
@@ -84,7 +84,7 @@ beyond_edge <- function(cv, name) {
 #' @noRd
 localized_path <- function(holdout, cells, control) {
   problem <- holdout$problem
-  walk_path(prepare_solver(problem, control), problem, cells, function(solution) {
+  walk_path(prepare_solver(problem, control), cells, function(solution) {
     list(
       eta = predict_holdout(holdout, solution$coef, control),
       features = count_features(solution$coef, problem$intercept), converged = solution$converged
@@ -95,11 +95,10 @@ localized_path <- function(holdout, cells, control) {
 #' Solve along a path with warm starts, and read each solution.
 #' @param solver List from [prepare_solver()].
 #' @param read Function of a solution.
-#' @inheritParams lambda_units
 #' @inheritParams localized_path
 #' @noRd
-walk_path <- function(solver, problem, cells, read) {
-  edges <- graph_edges(problem$graph)
+walk_path <- function(solver, cells, read) {
+  edges <- graph_edges(solver$problem$graph)
   results <- vector("list", nrow(cells))
   solution <- NULL
   for (cell in seq_along(results)) {
