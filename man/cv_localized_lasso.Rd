@@ -35,7 +35,7 @@ whose second level is the event. After a formula, this place takes \code{data}.}
 one fold. If \code{nfolds} is given too, the labels (patients, say) are dealt whole into that many.}
 
 \item{rule}{String. \code{"min"} takes the cell with the lowest error, and \code{"1se"} the one with the
-fewest features within one standard error of that.}
+fewest features within one standard error of that. \code{"balanced"} is described below.}
 }
 \value{
 A fit as from \code{\link[=localized_lasso]{localized_lasso()}}, of class \code{cv_localized_lasso}, that also has
@@ -54,10 +54,18 @@ into its training block and the links from held-out to training samples.
 }
 \section{The grid}{
 
-A lambda that is \code{NULL} gets values about 3 times apart, on a scale that follows the units of
+A lambda that is \code{NULL} gets a range of values, on a scale that follows the units of
 \code{x}, \code{y}, \code{weights} and the graph. \code{lambda1} reaches from nearly independent models to fully
 fused ones, and the grid grows while its best cell lies on an edge and clearly gains from it.
 Values that you give are used as they are.
+}
+
+\section{The default rule}{
+
+With tens of samples the lowest error is largely luck, and its cell often uses every feature.
+\code{"balanced"} therefore also prefers fewer features, and a \code{lambda2} near the one that usually
+does best, and it averages over neighbouring values of \code{lambda2}. These preferences fade as the
+samples grow in number, and a clearly lower error overrides them.
 }
 
 \section{Parallel runs and progress}{
