@@ -5,7 +5,7 @@
 #   make docs      rewrites man/ and NAMESPACE from the roxygen comments
 #   make figure    redraws the README's heatmap from its example
 
-INSTALL = MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean
+INSTALL = MAKEFLAGS="-s -j2" R CMD INSTALL --preclean --clean
 
 .PHONY: demo test install docs figure
 

@@ -4,7 +4,7 @@
 \name{localizedlasso-package}
 \alias{localizedlasso}
 \alias{localizedlasso-package}
-\title{localizedlasso: Sparse Linear Models That Vary Over a Graph of Samples}
+\title{localizedlasso: Sparse Linear Models Localized on a Graph of Samples}
 \description{
 Fits one sparse model for each sample, and ties the models of similar samples together through a
 graph. Samples whose models fuse form subgroups, each with features of its own.

@@ -1,4 +1,4 @@
-# Runs the first R example of the README and saves its plot: Rscript tools/readme.R README.md OUT.png
+# Runs the README's first R example and saves its plot: Rscript tools/readme.R README.md OUT.png
 
 paths <- commandArgs(trailingOnly = TRUE)
 lines <- readLines(paths[1])
