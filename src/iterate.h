@@ -109,6 +109,7 @@ void start_cold(const Iterate *iterate);
 void start_warm(const Iterate *iterate);
 void install_steps(const Iterate *iterate);
 void mark_position(const Iterate *iterate);
-void adapt_steps(const Iterate *iterate);
+void adapt_steps(const Iterate *iterate, double budget);
+bool steps_fit_floats(const Iterate *iterate);
 
 #endif

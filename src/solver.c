@@ -18,12 +18,12 @@ Check make_check(const Settings *settings, int32_t iteration, double objective, 
 
 /* An edge so weak that the gap can spare it would only choke flow that is routed through it. */
 static double weak_capacity(const Problem *problem, const Models *models, double slack) {
-  double largest = 0;
+  double largest = 1; /* the size of the response */
   for (int32_t i = 0; i < problem->samples; i++) {
     const double *model = sample_model(problem, models, i);
     largest = fmax(largest, problem->dense->dot(model, model, problem->width));
   }
-  return largest > 0 ? 0.1 * slack / (sqrt(largest) * problem->edge_count) : 0;
+  return 0.1 * slack / (sqrt(largest) * problem->edge_count);
 }
 
 static double bound_from(const Iterate *iterate, const Models *models, Dual *dual,
@@ -113,7 +113,11 @@ void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solu
       next_check += iterations_to_next_check(solution, settings->tol);
     }
     if (iteration == next_adaptation) {
-      adapt_steps(iterate);
+      double best = INFINITY;
+      for (int32_t k = 0; k < solution->checks; k++) best = fmin(best, solution->history[k].objective);
+      if (solution->checks > 0) best -= P("BL", 1) * solution->history[solution->checks - 1].lower_bound;
+      adapt_steps(iterate, best * fmax(ai, iteration * ag));
+      if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate, false);
       next_adaptation += iteration * ag > ai ? iteration * ag : ai;
     }
     take_step(iterate);

@@ -105,32 +105,27 @@ void mark_position(const Iterate *iterate) {
   host_free(iterate->problem->host, measure_movement(iterate));
 }
 
-/* Halfway, on a log scale, to the step at which the primal and the dual moved equally far. */
-static double balanced(const Iterate *iterate, double step, double primal, double dual) {
-  const double ratio = sqrt(dual / primal) / step;
-  return isnan(ratio) ? step : representable(iterate, step * sqrt(clamp(ratio, 1e-3, 1e3)));
-}
-
-static void adapt_column_steps(const Iterate *iterate) {
+static void adapt_column_steps(const Iterate *iterate, double budget) {
   const Problem *problem = iterate->problem;
   const Scalars *scalars = &iterate->scalars;
   double *primal = measure_movement(iterate), *dual = primal + problem->width;
   double mean_primal = 0, mean_dual = 0;
-  const double df = P("DF", 0.8) * P("DF", 0.8), fp = P("FP", 0.003), fd = P("FD", 0.03);
+  const double df = P("DF", 0.8), fp = P("FP", 0.003), fd = P("FD", 0.01), lo = P("LO", 0.03), hi=P("HI",30), ga=P("GA",0.5), pw = P("PW",1);
   for (int64_t k = 0; k < problem->columns; k++) {
-    mean_primal += primal[k] / (double)problem->columns;
-    mean_dual += dual[k] / (double)problem->columns;
+    mean_primal += (primal[k] *= scalars->step[k]) / (double)problem->columns;
+    mean_dual += (dual[k] /= scalars->step[k]) / (double)problem->columns;
   }
-  double *common = &scalars->common[COMMON_STEP], *change = primal;
-  *common = balanced(iterate, *common, mean_primal, df * mean_dual);
+  const double least = fmin(pow(P("BU", 1) * mean_primal * problem->columns / budget, P("BP", 0.5)), P("BM", 2));
+  double *common = &scalars->common[COMMON_STEP], *change = primal, sum = 0;
   for (int64_t k = 0; k < problem->width; k++) {
-    const double step = iterate->common_step
-                            ? *common
-                            : balanced(iterate, scalars->step[k], primal[k] + fp * mean_primal,
-                                       df * (dual[k] + fd * mean_dual));
+    const double ratio = iterate->common_step ? mean_dual / mean_primal : (dual[k] + fd * mean_dual) / (primal[k] + fp * mean_primal);
+    const double step = isnan(ratio) ? scalars->step[k] : representable(iterate, scalars->step[k] * clamp(pow(df * sqrt(ratio), ga), fmax(lo, least), hi));
     change[k] = step - scalars->step[k];
     scalars->step[k] = step;
+    if (k < problem->columns) sum += pow(step, pw);
   }
+  *common = P("CO", 0.5) * pow(sum / problem->columns, 1 / pw);
+  if (P("V",0)) {int printf(const char*,...); printf("%d common %.1e mp %.1e md %.1e rho %.1e %.1e %.1e edge %.1e %.1e\n", iterate->single, *common, mean_primal, mean_dual, scalars->step[0], scalars->step[1], scalars->step[2], scalars->edge_step[0], scalars->edge_norm[0]);}
   for_each_tile(iterate, iterate->tiles, iterate->kernels->restep, change);
   host_free(problem->host, primal);
 }
@@ -145,9 +140,16 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
   scalars->edge_step[e] = step;
 }
 
-void adapt_steps(const Iterate *iterate) {
+bool steps_fit_floats(const Iterate *iterate) {
+  double least = INFINITY, most = 0;
+  for (int64_t k = 0; k < iterate->problem->columns; k++) least = fmin(least, iterate->scalars.step[k]);
+  for (int32_t e = 0; e < iterate->problem->edge_count; e++) most = fmax(most, iterate->scalars.edge_step[e]);
+  return most <= P("SP", 1e6) * least;
+}
+
+void adapt_steps(const Iterate *iterate, double budget) {
   const Scalars *scalars = &iterate->scalars;
-  adapt_column_steps(iterate);
+  adapt_column_steps(iterate, budget);
   const double ratio = iterate->method == SWEEPS ? P("ERS", 0.15) : P("ER", 0.2), ef = P("EF", 1.4), ep = iterate->method == SWEEPS ? P("EPS",0):P("EP",3), em=P("EM",0.003);
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     const double length = iterate->edge_keep[e] * scalars->edge_norm[e];
