@@ -1,6 +1,7 @@
 #include "certificate.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "balance.h"
 #include "loss.h"
@@ -10,6 +11,17 @@
 Models new_models(const Problem *problem) {
   return (Models){HOST_NEW(problem->host, double, problem->samples * problem->width),
                   HOST_NEW(problem->host, int32_t, problem->samples)};
+}
+
+Models copy_models(const Problem *problem, const Models *models, Models into) {
+  if (into.rows == NULL) into = new_models(problem);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    into.leader[i] = models->leader[i];
+    if (into.leader[i] != i) continue;
+    memcpy(sample_model(problem, &into, i), sample_model(problem, models, i),
+           problem->width * sizeof(double));
+  }
+  return into;
 }
 
 Dual new_dual(const Problem *problem) {

@@ -21,6 +21,7 @@ typedef struct {
 } Objective;
 
 Models new_models(const Problem *problem);
+Models copy_models(const Problem *problem, const Models *models, Models into); /* NULL for new */
 Dual new_dual(const Problem *problem);
 
 Objective objective_at(const Problem *problem, const Models *models);

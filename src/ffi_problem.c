@@ -73,6 +73,19 @@ static Pattern read_pattern(SEXP pattern, int32_t samples) {
   return (Pattern){starts, field_integers(pattern, "items", starts[samples])};
 }
 
+/* A component's samples are consecutive, so it ends where no edge reaches further. */
+static void find_components(Problem *problem) {
+  const Pattern edges = problem->edges;
+  int32_t *starts = HOST_NEW(problem->host, int32_t, problem->samples + 1LL);
+  for (int32_t i = 0, reach = 0; i < problem->samples; i++) {
+    for (int32_t e = edges.starts[i]; e < edges.starts[i + 1]; e++) {
+      if (edges.items[e] > reach) reach = edges.items[e];
+    }
+    if (reach <= i) starts[++problem->component_count] = i + 1;
+  }
+  problem->component_starts = starts;
+}
+
 static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
   problem->edges = read_pattern(field(input, "edges"), problem->samples);
   problem->factor = read_pattern(field(input, "factor"), problem->samples);
@@ -86,6 +99,7 @@ static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
     capacity[e] = fmin(ldexp(lambda1 * weight[e], lambda_exponent + exponent), largest_weight);
   }
   problem->capacity = capacity;
+  find_components(problem);
 }
 
 Problem read_problem(Host *host, SEXP input, Units *units) {

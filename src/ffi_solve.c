@@ -44,8 +44,7 @@ static SEXP certify_hosted(Host *host, SEXP input, SEXP control) {
   dual.slack = settings.tol * objective;
   for (int32_t e = 0; e < problem.edge_count; e++) dual.load[e] = ldexp(load[e], exponent);
   for (int32_t i = 0; i < problem.samples; i++) {
-    const double eta = linear_predictor(&problem, i, rows + i * problem.width);
-    dual.alpha[i] = problem.loss->prox(&problem, i, eta, 0, 0);
+    dual.alpha[i] = alpha_at(&problem, i, linear_predictor(&problem, i, rows + i * problem.width));
   }
   const Check check = make_check(&settings, 0, objective, lower_bound(&problem, &dual));
   solution->history[solution->checks++] = check;

@@ -48,7 +48,7 @@ static void for_each_edge(const Iterate *iterate, RangeTask task) {
   run_ranges(iterate->problem->host, edges, 20 * edges, task, iterate);
 }
 
-void set_edge_terms(const Iterate *iterate) {
+void prox_edges_and_columns(const Iterate *iterate) {
   for_each_edge(iterate, prox_edges);
   if (iterate->by_columns) {
     for_each_tile(iterate, iterate->tiles, iterate->kernels->shrink_columns, NULL);
@@ -59,7 +59,7 @@ void apply_prox(const Iterate *iterate) {
   const Problem *problem = iterate->problem;
   run_ranges(problem->host, problem->samples, problem->samples * (4 * problem->width + 400),
              prox_rows, iterate);
-  set_edge_terms(iterate);
+  prox_edges_and_columns(iterate);
 }
 
 static void step_parts(const void *data, Range parts) {

@@ -35,10 +35,8 @@ typedef struct {
   void *shared_factor;     /* one lane of `factor`, then one of `diagonal` */
 } Reals;
 
-/* The rest of the state. The arrays are consecutive, from `common`. */
-enum { COMMON_STEP, COMMON_LAMBDA2, COMMON_CAPACITY, COMMON_TERMS };
+/* The rest of the state. The arrays are consecutive, from `alpha`. */
 typedef struct {
-  double *common;
   double *alpha, *tau; /* z = soft(rows + alpha x, tau) / (rho + ridge) */
   double *step;        /* rho_k */
   double *edge_step, *edge_norm, *edge_scale;
@@ -57,8 +55,6 @@ typedef struct {
 
   Pattern factor_rows;         /* each row's entries of the factor */
   const int32_t *entry_column; /* each entry's column */
-  Pattern components;          /* only `starts` */
-  int32_t component_count;
 
   int64_t tiles, parts; /* sums over tiles go by parts, whose number is fixed */
   double *edge_squares; /* parts x edges */
@@ -92,7 +88,7 @@ bool load_state(Iterate *iterate, const unsigned char *bytes, int64_t length); /
 /* iterate.c. An iteration is apply_prox() and then take_step(); the rest may come between. */
 void apply_prox(const Iterate *iterate);
 void take_step(const Iterate *iterate);
-void set_edge_terms(const Iterate *iterate);
+void prox_edges_and_columns(const Iterate *iterate);
 void for_each_tile(const Iterate *iterate, int64_t tiles,
                    void (*kernel)(const Iterate *iterate, int64_t tile, double *values),
                    double *values);
@@ -106,10 +102,10 @@ void extract_dual(const Iterate *iterate, Dual *dual);
 
 /* step_size.c */
 void start_cold(const Iterate *iterate);
-void start_warm(const Iterate *iterate);
 void install_steps(const Iterate *iterate);
 void mark_position(const Iterate *iterate);
-void adapt_steps(const Iterate *iterate, double budget);
+/* `possible_gain` is the absolute gap times the iterations since the last change. */
+void adapt_steps(const Iterate *iterate, double possible_gain);
 bool steps_fit_floats(const Iterate *iterate);
 
 #endif

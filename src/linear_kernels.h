@@ -93,17 +93,13 @@ INLINE void sweep(const Iterate *iterate, Tile step, Range samples, Tile *values
   }
 }
 
-INLINE Range component_samples(const Iterate *iterate, int32_t component) {
-  return (Range){iterate->components.starts[component], iterate->components.starts[component + 1]};
-}
-
 /* A sweep is worst at moving a whole component together. Adding v v' to its inverse makes that one
  * direction exact, with v along the sweep's error there. */
 KERNEL void prepare_sweeps(const Iterate *iterate, int64_t tile) {
   const Tile step = system_step(iterate, tile);
   Tile *v = tile_of(iterate->reals.diagonal, tile, iterate->problem->samples);
-  for (int32_t c = 0; c < iterate->component_count; c++) {
-    const Range samples = component_samples(iterate, c);
+  for (int32_t c = 0; c < iterate->problem->component_count; c++) {
+    const Range samples = component_samples(iterate->problem, c);
     for (int64_t i = samples.begin; i < samples.end; i++) v[i] = step;
     sweep(iterate, step, samples, v);
     Tile sum = {0};
@@ -122,8 +118,8 @@ KERNEL void solve_by_sweeps(const Iterate *iterate, int64_t tile, Tile *values) 
   const Tile step = system_step(iterate, tile);
   const Tile *v =
       tile_of(iterate->reals.diagonal, iterate->common_step ? 0 : tile, iterate->problem->samples);
-  for (int32_t c = 0; c < iterate->component_count; c++) {
-    const Range samples = component_samples(iterate, c);
+  for (int32_t c = 0; c < iterate->problem->component_count; c++) {
+    const Range samples = component_samples(iterate->problem, c);
     Tile along = {0};
     for (int64_t i = samples.begin; i < samples.end; i++) {
       EACH_VECTOR along.at[j] += v[i].at[j] * values[i].at[j];

@@ -11,8 +11,7 @@ typedef struct {
 /* alpha is minus the derivative of a sample's weighted loss in its linear predictor eta. */
 struct Loss {
   const char *name;
-  double curvature; /* in eta, at zero and for a weight of 1 */
-  double ridge;     /* the curvature that every coefficient has besides */
+  double ridge; /* the curvature that every coefficient has, besides that in eta */
 
   /* The weighted loss of sample i. */
   double (*value)(const Problem *problem, int32_t i, const double *model);
@@ -25,11 +24,17 @@ struct Loss {
    */
   double (*dual)(const Problem *problem, int32_t i, double alpha);
   Interval (*domain)(const Problem *problem, int32_t i);
+  /* The second derivative in eta, where the first is -alpha. NULL if the loss is linear in eta. */
+  double (*curvature)(const Problem *problem, int32_t i, double alpha);
 };
 
 extern const Loss gaussian_loss, binomial_loss, clustering_loss;
 
 const Loss *loss_named(const char *name);
+
+static inline double alpha_at(const Problem *problem, int32_t i, double eta) {
+  return problem->loss->prox(problem, i, eta, 0, 0);
+}
 
 static inline double linear_predictor(const Problem *problem, int32_t i, const double *model) {
   return problem->dense->dot(sample_x(problem, i), model, problem->width);

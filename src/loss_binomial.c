@@ -43,8 +43,12 @@ static Interval domain(const Problem *problem, int32_t i) {
   return (Interval){fmin(limit, 0), fmax(limit, 0)};
 }
 
+static double curvature(const Problem *problem, int32_t i, double alpha) {
+  return alpha == 0 ? 0 : fabs(alpha) * (1 - fabs(alpha) / problem->weights[i]);
+}
+
 const Loss binomial_loss = {.name = "binomial",
-                            .curvature = 0.25,
+                            .curvature = curvature,
                             .value = value,
                             .prox = prox,
                             .bound = regression_bound,

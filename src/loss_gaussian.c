@@ -10,8 +10,8 @@ static double value(const Problem *problem, int32_t i, const double *model) {
 
 static double prox(const Problem *problem, int32_t i, double offset, double slope, double guess) {
   (void)guess;
-  const double curvature = 2 * problem->weights[i];
-  return curvature * (problem->y[i] - offset) / (1 + curvature * slope);
+  const double twice = 2 * problem->weights[i];
+  return twice * (problem->y[i] - offset) / (1 + twice * slope);
 }
 
 static double dual(const Problem *problem, int32_t i, double alpha) {
@@ -22,8 +22,13 @@ static Interval domain(const Problem *problem, int32_t i) {
   return problem->weights[i] > 0 ? (Interval){-INFINITY, INFINITY} : (Interval){0, 0};
 }
 
+static double curvature(const Problem *problem, int32_t i, double alpha) {
+  (void)alpha;
+  return 2 * problem->weights[i];
+}
+
 const Loss gaussian_loss = {.name = "gaussian",
-                            .curvature = 2,
+                            .curvature = curvature,
                             .value = value,
                             .prox = prox,
                             .bound = regression_bound,

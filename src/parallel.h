@@ -4,10 +4,6 @@
 
 #include "problem.h"
 
-typedef struct {
-  int64_t begin, end;
-} Range;
-
 /* Splits 0..count among the threads, if `work`, in arithmetic operations, is worth it. */
 typedef void (*RangeTask)(const void *data, Range range);
 void run_ranges(const Host *host, int64_t count, int64_t work, RangeTask task, const void *data);

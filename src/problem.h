@@ -8,6 +8,12 @@
 /* Columns are processed this many at a time, and rows are padded with zeros to a multiple. */
 enum { TILE = 16 };
 
+static inline int64_t whole_tiles(int64_t count) { return (count + TILE - 1) / TILE * TILE; }
+
+typedef struct {
+  int64_t begin, end;
+} Range;
+
 typedef struct Loss Loss;
 typedef struct Penalty Penalty;
 
@@ -29,6 +35,8 @@ typedef struct {
   int32_t edge_count;
   Pattern edges, factor;  /* see ordering.h */
   const double *capacity; /* c_e = lambda1 (r_ij + r_ji) */
+  int32_t component_count;
+  const int32_t *component_starts;
 
   double *per_sample; /* scratch for sum_over_samples() */
 } Problem;
@@ -38,6 +46,10 @@ typedef struct {
   double *rows;
   int32_t *leader;
 } Models;
+
+static inline Range component_samples(const Problem *problem, int32_t component) {
+  return (Range){problem->component_starts[component], problem->component_starts[component + 1]};
+}
 
 static inline const double *sample_x(const Problem *problem, int32_t i) {
   return problem->x + i * problem->width;

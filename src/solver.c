@@ -3,16 +3,34 @@
 #include <math.h>
 #include <string.h>
 
+#include "fused.h"
+#include "kernels.h"
 #include "tune.h"
+
+enum {
+  FIRST_CHECK = 10,
+  ADAPTATION_INTERVAL = 5, /* at first; later a fifth of the iterations so far */
+  PATIENCE = 200           /* a run that takes longer is a hard one */
+};
 
 /* Floats rarely carry the gap much below this. */
 static const double single_precision_gap = 1e-5;
 
+typedef struct {
+  Iterate *iterate;
+  const Problem *problem;
+  const Settings *settings;
+  Solution *solution;
+  Models candidate, kept;
+  Dual dual;
+  Fused fused;
+  double kept_objective, least_objective, bound;
+} Run;
+
 Check make_check(const Settings *settings, int32_t iteration, double objective, double bound) {
   objective += settings->offset;
   bound = fmin(bound, objective); /* they can cross by rounding */
-  const double gap =
-      objective == bound ? 0 : (objective - bound) / fmax(objective, settings->floor);
+  const double gap = objective == bound ? 0 : (objective - bound) / fmax(objective, settings->floor);
   return (Check){iteration, objective, bound, gap};
 }
 
@@ -26,30 +44,56 @@ static double weak_capacity(const Problem *problem, const Models *models, double
   return 0.1 * slack / (sqrt(largest) * problem->edge_count);
 }
 
-static double bound_from(const Iterate *iterate, const Models *models, Dual *dual,
-                         bool unpenalized) {
-  const Problem *problem = iterate->problem;
-  dual->unpenalized = unpenalized;
-  dual->weak =
-      needs_routing(problem, unpenalized) ? weak_capacity(problem, models, dual->slack) : 0;
-  extract_dual(iterate, dual);
-  return lower_bound(problem, dual);
+typedef enum { AS_IS, UNPENALIZED, MATCHED } DualKind;
+
+static void raise_bound(Run *run, DualKind kind) {
+  const Problem *problem = run->problem;
+  Dual *dual = &run->dual;
+  dual->unpenalized = kind == UNPENALIZED || problem->lambda2 == 0;
+  const bool routes = kind != MATCHED && needs_routing(problem, dual->unpenalized);
+  dual->weak = routes ? weak_capacity(problem, &run->candidate, dual->slack) : 0;
+  extract_dual(run->iterate, dual);
+  if (kind == MATCHED) match_dual(problem, &run->fused, dual);
+  run->bound = fmax(run->bound, lower_bound(problem, dual));
 }
 
-static Check certify(const Iterate *iterate, const Settings *settings, int32_t iteration,
-                     Solution *solution, Dual *dual) {
-  const Problem *problem = iterate->problem;
-  extract_models(iterate, &solution->models);
-  const Objective objective = objective_at(problem, &solution->models);
-  dual->slack = settings->tol * fmax(objective.total, settings->floor);
-  double bound = solution->checks > 0 ? solution->history[solution->checks - 1].lower_bound : 0;
-  bound = fmax(bound, bound_from(iterate, &solution->models, dual, problem->lambda2 == 0));
-  /* A penalty too slight to matter makes a poor bound, so try the one that does without it. */
-  if (objective.penalty > 0 && objective.penalty < dual->slack / 2 && iteration >= 100) {
-    bound = fmax(bound, bound_from(iterate, &solution->models, dual, true));
+/* The solution's models are the newest, unless a hard run or the exact finish has had better. */
+static Objective choose_models(Run *run, int32_t iteration, bool exact) {
+  Models *chosen = &run->solution->models;
+  *chosen = run->candidate;
+  Objective objective = objective_at(run->problem, chosen);
+  if (exact) {
+    const Objective fused = objective_at(run->problem, &run->fused.models);
+    if (!(objective.total < fused.total * (1 - 1e-12))) objective = fused, *chosen = run->fused.models;
   }
-  return solution->history[solution->checks++] =
-             make_check(settings, iteration, objective.total, bound);
+  if (run->kept.rows != NULL && !(objective.total <= run->kept_objective)) {
+    objective.total = run->kept_objective, *chosen = run->kept;
+  } else if (iteration >= PATIENCE) {
+    run->kept = copy_models(run->problem, chosen, run->kept);
+    run->kept_objective = objective.total;
+  }
+  run->least_objective = fmin(run->least_objective, objective.total);
+  return objective;
+}
+
+static Check certify(Run *run, int32_t iteration) {
+  const Settings *settings = run->settings;
+  extract_models(run->iterate, &run->candidate);
+  /* The exact finish may take about as long as the iterations have. */
+  const double allowance = iteration * (P("AL", 4) * (double)iteration_work(run->iterate) + 1e5);
+  const bool exact = solve_fused(run->problem, &run->candidate, allowance, &run->fused);
+  const Objective objective = choose_models(run, iteration, exact);
+  const double slack = run->dual.slack = settings->tol * fmax(objective.total, settings->floor);
+  if (run->solution->models.rows == run->fused.models.rows) raise_bound(run, MATCHED);
+  if (!(objective.total - run->bound < slack)) raise_bound(run, AS_IS);
+  /* A penalty too slight to matter makes a poor bound, so try the one that does without it. */
+  if (iteration >= PATIENCE && objective.penalty > 0 && objective.penalty < slack / 2) {
+    raise_bound(run, UNPENALIZED);
+  }
+  const Check check = make_check(settings, iteration, objective.total, run->bound);
+  run->solution->history[run->solution->checks++] = check;
+  if (settings->report != NULL) settings->report(settings->listener, check);
+  return check;
 }
 
 /* The last check made no later than `iteration`, or the first. */
@@ -62,63 +106,61 @@ static Check check_before(const Solution *solution, int32_t iteration) {
 /* A check costs several iterations, so the next one waits until the gap is due to be small. */
 static int64_t iterations_to_next_check(const Solution *solution, double tol) {
   const Check now = solution->history[solution->checks - 1];
-  const Check then = check_before(solution, now.iteration - 1 - now.iteration / 4);
+  const Check before = check_before(solution, now.iteration - 1 - now.iteration / 4);
+  const Check then = solution->checks > 1 ? before : (Check){.gap = 1};
   const double rate = log(then.gap / now.gap) / (now.iteration - then.iteration);
-  const double most = 10 + now.iteration * P("CM", 0.4), least = 4 + now.iteration / 20.0;
-  const double due = rate > 0 ? P("CF", 1.0) * log(now.gap / tol) / rate : most;
-  return (int64_t)ceil(fmax(fmin(due, most), least));
+  const double most = 10 + P("CM", 0.4) * now.iteration, least = 4 + now.iteration / 20.0;
+  return (int64_t)ceil(fmax(fmin(rate > 0 ? log(now.gap / tol) / rate : most, most), least));
 }
 
-/* Rounding shows as a gap that stays while the objective no longer moves, or that stays for long. */
+/* Rounding shows as a gap that stays while the objective no longer moves, or that stays long. */
 static bool outgrew_floats(const Solution *solution) {
   const Check now = solution->history[solution->checks - 1];
   const Check last = check_before(solution, now.iteration - 1);
-  const bool frozen = solution->checks > 1 && now.gap > 0.7 * last.gap &&
+  const bool frozen = solution->checks > 1 && now.gap > 0.7 * last.gap && now.gap < 0.01 &&
                       fabs(now.objective - last.objective) <= 1e-8 * now.objective;
   const bool stalled =
-      now.iteration >= 200 && now.gap > 0.5 * check_before(solution, now.iteration / 2).gap;
+      now.iteration >= PATIENCE && now.gap > 0.5 * check_before(solution, now.iteration / 2).gap;
   return frozen || stalled || !(now.gap > single_precision_gap);
 }
 
-static void continue_in_doubles(Iterate *iterate, bool overflowed) {
+static bool overflowed(const Iterate *iterate) {
+  double sum = 0;
+  for (int64_t k = 0; k < iterate->scalars.length; k++) sum += iterate->scalars.alpha[k];
+  return !isfinite(sum);
+}
+
+static void continue_in_doubles(Iterate *iterate) {
+  const bool restart = overflowed(iterate);
   widen_to_double(iterate);
-  if (overflowed) {
+  if (restart) {
     memset(iterate->reals.rows, 0, iterate->reals.state_length * sizeof(double));
-    memset(iterate->scalars.common, 0, iterate->scalars.length * sizeof(double));
-    start_cold(iterate);
-  } else {
-    install_steps(iterate);
+    memset(iterate->scalars.alpha, 0, iterate->scalars.length * sizeof(double));
   }
+  (restart ? start_cold : install_steps)(iterate);
   apply_prox(iterate);
-  if (overflowed) mark_position(iterate);
+  if (restart) mark_position(iterate);
 }
 
 void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution) {
-  Dual dual = new_dual(iterate->problem);
-  solution->models = new_models(iterate->problem);
-  (warm ? start_warm : start_cold)(iterate);
-  int64_t next_check = P("C0", 10), next_adaptation = P("A0", 5);
-  const int ai = P("AI", 5);
-  const double ag = P("AG", 0.2);
+  const Problem *problem = iterate->problem;
+  Run run = {iterate, problem, settings, solution, new_models(problem), .dual = new_dual(problem),
+             .least_objective = INFINITY};
+  (warm ? install_steps : start_cold)(iterate);
+  int64_t next_check = FIRST_CHECK, next_adaptation = ADAPTATION_INTERVAL;
   for (int32_t iteration = 0;; iteration++) {
     apply_prox(iterate);
     if (warm && iteration == 0) mark_position(iterate);
     if (iteration == next_check || iteration == settings->max_iter) {
-      const Check check = certify(iterate, settings, iteration, solution, &dual);
-      if (settings->report != NULL) settings->report(settings->listener, check);
-      if (check.gap <= settings->tol || iteration == settings->max_iter) return;
-      if (iterate->single && outgrew_floats(solution)) {
-        continue_in_doubles(iterate, !isfinite(check.objective));
-      }
+      if (certify(&run, iteration).gap <= settings->tol || iteration == settings->max_iter) return;
+      if (iterate->single && outgrew_floats(solution)) continue_in_doubles(iterate);
       next_check += iterations_to_next_check(solution, settings->tol);
     }
     if (iteration == next_adaptation) {
-      double best = INFINITY;
-      for (int32_t k = 0; k < solution->checks; k++) best = fmin(best, solution->history[k].objective);
-      if (solution->checks > 0) best -= P("BL", 1) * solution->history[solution->checks - 1].lower_bound;
-      adapt_steps(iterate, best * fmax(ai, iteration * ag));
-      if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate, false);
-      next_adaptation += iteration * ag > ai ? iteration * ag : ai;
+      const double interval = fmax(ADAPTATION_INTERVAL, iteration / 5.0);
+      adapt_steps(iterate, interval * (run.least_objective - run.bound));
+      if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
+      next_adaptation += (int64_t)interval;
     }
     take_step(iterate);
     host_poll();

@@ -1,4 +1,5 @@
-/* The step sizes: rho_k for each column and rho_e for each edge. Users never set them. */
+/* The step sizes: rho_k for each column and rho_e for each edge. Users never set them. The constants
+ * were chosen on the iteration counts of a broad set of problems, where the optimum is flat. */
 #include <math.h>
 #include <string.h>
 
@@ -16,16 +17,16 @@ static double representable(const Iterate *iterate, double step) {
   return iterate->single ? clamp(step, 1e-15, 1e15) : clamp(step, 1e-140, 1e140);
 }
 
-static double total_capacity(const Problem *problem) {
+static double mean_step(const Iterate *iterate) {
   double sum = 0;
-  for (int32_t e = 0; e < problem->edge_count; e++) sum += problem->capacity[e];
-  return sum;
+  for (int64_t k = 0; k < iterate->problem->columns; k++) sum += iterate->scalars.step[k];
+  return sum / (double)iterate->problem->columns;
 }
 
-/* An open edge's flow turns as fast as capacity / length; a closed one's has no such limit. */
-static double edge_target(const Iterate *iterate, double capacity, double length, double ratio) {
-  const double step = iterate->scalars.common[COMMON_STEP];
-  return fmax(capacity / (length + ratio * capacity / step), 1e-20 * step);
+/* An open edge's flow turns as fast as capacity / length. A closed edge wants a step as large as it
+ * can have, `softness` being the columns' step over that. */
+static double edge_target(double capacity, double length, double column_step, double softness) {
+  return fmax(capacity / (length + softness * capacity / column_step), 1e-20 * column_step);
 }
 
 void install_steps(const Iterate *iterate) {
@@ -36,7 +37,7 @@ void install_steps(const Iterate *iterate) {
     set_real(iterate, reals->step, k, step);
     set_real(iterate, reals->inverse, k, 1 / (step + problem->loss->ridge));
   }
-  set_edge_terms(iterate);
+  prox_edges_and_columns(iterate);
   if (iterate->method == SWEEPS) {
     double *degree = memset(problem->per_sample, 0, problem->samples * sizeof(double));
     for (int64_t i = 0; i < problem->samples; i++) {
@@ -56,42 +57,36 @@ static double squared_row_norm(const Problem *problem, const void *unused, int32
   return problem->dense->dot(sample_x(problem, i), sample_x(problem, i), problem->width);
 }
 
+static double curvature_at_zero(const Problem *problem, const void *unused, int32_t i) {
+  (void)unused;
+  return problem->loss->curvature(problem, i, alpha_at(problem, i, 0));
+}
+
+/* Mostly the penalty's curvature at a model of this size; the loss is curved in one direction only. */
+static double first_step(const Problem *problem, double row_norm, double size) {
+  if (problem->loss->curvature == NULL) return problem->loss->ridge;
+  const Penalty *penalty = problem->penalty;
+  const double curvature = sum_over_samples(problem, curvature_at_zero, NULL) / problem->samples;
+  const double of_loss = fmax(curvature, 1e-3) * row_norm * row_norm;
+  const double of_penalty = problem->lambda2 * (2 * penalty->squared_row_norm +
+                                                (penalty->row_norm + penalty->column_norm) / size);
+  return 5 * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
+}
+
 void start_cold(const Iterate *iterate) {
   const Problem *problem = iterate->problem;
-  const Penalty *penalty = problem->penalty;
   const Scalars *scalars = &iterate->scalars;
   const double square = sum_over_samples(problem, squared_row_norm, NULL) / problem->samples;
   const double row_norm = square > 0 ? sqrt(square) : 1;
-  /* The response is scaled to about 1, which gives the size of a model. */
-  const double size = iterate->common_step ? row_norm * P("CS", 0.2) : 1 / row_norm;
-  const double loss_step = problem->loss->curvature * row_norm * row_norm;
-  const double penalty_step =
-      problem->lambda2 *
-      (2 * penalty->squared_row_norm + (penalty->row_norm + penalty->column_norm) / size);
-  const double step = representable(
-      iterate, iterate->common_step
-                   ? problem->loss->ridge * P("CR", 1)
-                   : P("R0", 5) * (5e-4 * loss_step + fmin(penalty_step, 1e3 * loss_step)));
-  scalars->common[COMMON_STEP] = step;
+  /* A regression's response is scaled to about 1, which gives the size of a model. */
+  const double size = iterate->common_step ? 0.2 * row_norm : 1 / row_norm;
+  const double step = representable(iterate, first_step(problem, row_norm, size));
   for (int64_t k = 0; k < problem->width; k++) scalars->step[k] = step;
   for (int32_t e = 0; e < problem->edge_count; e++) {
-    scalars->edge_step[e] = edge_target(iterate, problem->capacity[e], size, P("E0", 0.1));
+    scalars->edge_step[e] = edge_target(problem->capacity[e], size, step, 0.1);
     scalars->edge_scale[e] = 1;
   }
-  for (int32_t i = 0; i < problem->samples; i++) {
-    scalars->alpha[i] = problem->loss->ridge;
-    scalars->tau[i] = 0;
-  }
-  scalars->common[COMMON_LAMBDA2] = problem->lambda2;
-  scalars->common[COMMON_CAPACITY] = total_capacity(problem);
-  install_steps(iterate);
-}
-
-void start_warm(const Iterate *iterate) {
-  const Problem *problem = iterate->problem;
-  const Scalars *scalars = &iterate->scalars;
-  scalars->common[COMMON_LAMBDA2] = problem->lambda2;
-  scalars->common[COMMON_CAPACITY] = total_capacity(problem);
+  for (int32_t i = 0; i < problem->samples; i++) scalars->alpha[i] = problem->loss->ridge;
   install_steps(iterate);
 }
 
@@ -105,27 +100,29 @@ void mark_position(const Iterate *iterate) {
   host_free(iterate->problem->host, measure_movement(iterate));
 }
 
-static void adapt_column_steps(const Iterate *iterate, double budget) {
+/* Each column's step goes halfway, on a log scale, to where its primal and its dual would have
+ * moved equally far. A column that hardly moved follows the others. */
+static void adapt_column_steps(const Iterate *iterate, double possible_gain) {
   const Problem *problem = iterate->problem;
-  const Scalars *scalars = &iterate->scalars;
-  double *primal = measure_movement(iterate), *dual = primal + problem->width;
-  double mean_primal = 0, mean_dual = 0;
-  const double df = P("DF", 0.8), fp = P("FP", 0.003), fd = P("FD", 0.01), lo = P("LO", 0.03), hi=P("HI",30), ga=P("GA",0.5), pw = P("PW",1);
+  double *step = iterate->scalars.step;
+  double *primal = measure_movement(iterate), *dual = primal + problem->width, *change = primal;
+  double primal_sum = 0, dual_sum = 0;
   for (int64_t k = 0; k < problem->columns; k++) {
-    mean_primal += (primal[k] *= scalars->step[k]) / (double)problem->columns;
-    mean_dual += (dual[k] /= scalars->step[k]) / (double)problem->columns;
+    primal_sum += primal[k] *= step[k];
+    dual_sum += dual[k] /= step[k];
   }
-  const double least = fmin(pow(P("BU", 1) * mean_primal * problem->columns / budget, P("BP", 0.5)), P("BM", 2));
-  double *common = &scalars->common[COMMON_STEP], *change = primal, sum = 0;
+  const double primal_floor = 0.003 * primal_sum / (double)problem->columns;
+  const double dual_floor = 0.01 * dual_sum / (double)problem->columns;
+  /* Moving further than the objective can pay for is a swing, which smaller steps would feed. */
+  const double least = clamp(sqrt(0.1 * primal_sum / possible_gain), 0.03, 2);
   for (int64_t k = 0; k < problem->width; k++) {
-    const double ratio = iterate->common_step ? mean_dual / mean_primal : (dual[k] + fd * mean_dual) / (primal[k] + fp * mean_primal);
-    const double step = isnan(ratio) ? scalars->step[k] : representable(iterate, scalars->step[k] * clamp(pow(df * sqrt(ratio), ga), fmax(lo, least), hi));
-    change[k] = step - scalars->step[k];
-    scalars->step[k] = step;
-    if (k < problem->columns) sum += pow(step, pw);
+    const double ratio = iterate->common_step ? dual_sum / primal_sum
+                                              : (dual[k] + dual_floor) / (primal[k] + primal_floor);
+    const double factor = isnan(ratio) ? 1 : clamp(sqrt(0.8 * sqrt(ratio)), least, 30);
+    const double next = representable(iterate, factor * step[k]);
+    change[k] = next - step[k];
+    step[k] = next;
   }
-  *common = P("CO", 0.5) * pow(sum / problem->columns, 1 / pw);
-  if (P("V",0)) {int printf(const char*,...); printf("%d common %.1e mp %.1e md %.1e rho %.1e %.1e %.1e edge %.1e %.1e\n", iterate->single, *common, mean_primal, mean_dual, scalars->step[0], scalars->step[1], scalars->step[2], scalars->edge_step[0], scalars->edge_norm[0]);}
   for_each_tile(iterate, iterate->tiles, iterate->kernels->restep, change);
   host_free(problem->host, primal);
 }
@@ -140,22 +137,32 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
   scalars->edge_step[e] = step;
 }
 
-bool steps_fit_floats(const Iterate *iterate) {
-  double least = INFINITY, most = 0;
-  for (int64_t k = 0; k < iterate->problem->columns; k++) least = fmin(least, iterate->scalars.step[k]);
-  for (int32_t e = 0; e < iterate->problem->edge_count; e++) most = fmax(most, iterate->scalars.edge_step[e]);
-  return most <= P("SP", 1e6) * least;
-}
-
-void adapt_steps(const Iterate *iterate, double budget) {
+/* With a factor, an edge with room to spare can be stiff. A sweep would stall on it. */
+static void adapt_edge_steps(const Iterate *iterate) {
   const Scalars *scalars = &iterate->scalars;
-  adapt_column_steps(iterate, budget);
-  const double ratio = iterate->method == SWEEPS ? P("ERS", 0.15) : P("ER", 0.2), ef = P("EF", 1.4), ep = iterate->method == SWEEPS ? P("EPS",0):P("EP",3), em=P("EM",0.003);
+  const double column_step = mean_step(iterate);
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
+    const double capacity = iterate->problem->capacity[e];
+    const double full = fmin(scalars->edge_step[e] * scalars->edge_norm[e] / capacity, 1);
+    const double softness = iterate->method == SWEEPS ? 0.3 : 0.4 * full * full * full + 1e-3;
     const double length = iterate->edge_keep[e] * scalars->edge_norm[e];
-    const double use = fmin(1, scalars->edge_step[e] * scalars->edge_norm[e] / iterate->problem->capacity[e]);
-    const double target = ef * edge_target(iterate, iterate->problem->capacity[e], length, ratio * (em + pow(use, ep)));
+    const double target = 1.4 * edge_target(capacity, length, column_step, softness);
     set_edge_step(iterate, e, sqrt(scalars->edge_step[e] * target));
   }
+}
+
+void adapt_steps(const Iterate *iterate, double possible_gain) {
+  adapt_column_steps(iterate, possible_gain);
+  adapt_edge_steps(iterate);
   install_steps(iterate);
+}
+
+bool steps_fit_floats(const Iterate *iterate) {
+  const Scalars *scalars = &iterate->scalars;
+  double least = INFINITY, most = 0;
+  for (int64_t k = 0; k < iterate->problem->columns; k++) least = clamp(scalars->step[k], 0, least);
+  for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
+    most = clamp(scalars->edge_step[e], most, INFINITY);
+  }
+  return most <= P("SP", 1e6) * least;
 }

@@ -14,7 +14,7 @@ typedef struct {
 
 static void *cut(Cutter *cutter, int64_t count) {
   void *array = cutter->block == NULL ? NULL : cutter->block + cutter->used * cutter->size;
-  cutter->used += (count + TILE - 1) / TILE * TILE;
+  cutter->used += whole_tiles(count);
   return array;
 }
 
@@ -70,28 +70,14 @@ static void allocate_reals(Iterate *iterate, bool single) {
 
 static Scalars new_scalars(const Problem *problem) {
   const int64_t samples = problem->samples, edges = problem->edge_count;
-  Scalars scalars = {.length = COMMON_TERMS + 2 * samples + problem->width + 3 * edges};
-  scalars.common = HOST_NEW(problem->host, double, scalars.length);
-  scalars.alpha = scalars.common + COMMON_TERMS;
+  Scalars scalars = {.length = 2 * samples + problem->width + 3 * edges};
+  scalars.alpha = HOST_NEW(problem->host, double, scalars.length);
   scalars.tau = scalars.alpha + samples;
   scalars.step = scalars.tau + samples;
   scalars.edge_step = scalars.step + problem->width;
   scalars.edge_norm = scalars.edge_step + edges;
   scalars.edge_scale = scalars.edge_norm + edges;
   return scalars;
-}
-
-/* A component's samples are consecutive, so it ends where no edge reaches further. */
-static void find_components(Iterate *iterate) {
-  const Pattern edges = iterate->problem->edges;
-  int32_t *starts = HOST_NEW(iterate->problem->host, int32_t, iterate->problem->samples + 1LL);
-  for (int32_t i = 0, reach = 0; i < iterate->problem->samples; i++) {
-    for (int32_t e = edges.starts[i]; e < edges.starts[i + 1]; e++) {
-      if (edges.items[e] > reach) reach = edges.items[e];
-    }
-    if (reach <= i) starts[++iterate->component_count] = i + 1;
-  }
-  iterate->components.starts = starts;
 }
 
 Iterate new_iterate(const Problem *problem, bool single) {
@@ -102,7 +88,6 @@ Iterate new_iterate(const Problem *problem, bool single) {
   iterate.by_columns = problem->penalty->column_norm > 0;
   if (problem->factor.starts == NULL) {
     iterate.method = SWEEPS;
-    find_components(&iterate);
   } else {
     iterate.method = iterate.common_step ? FACTOR_SHARED : FACTOR_PER_COLUMN;
     iterate.factor_rows =
@@ -138,7 +123,7 @@ int64_t state_bytes(const Iterate *iterate) {
 
 void save_state(const Iterate *iterate, unsigned char *bytes) {
   const size_t scalar_bytes = iterate->scalars.length * sizeof(double);
-  memcpy(bytes, iterate->scalars.common, scalar_bytes);
+  memcpy(bytes, iterate->scalars.alpha, scalar_bytes);
   memcpy(bytes + scalar_bytes, iterate->reals.rows, state_bytes(iterate) - scalar_bytes);
 }
 
@@ -152,7 +137,7 @@ bool load_state(Iterate *iterate, const unsigned char *bytes, int64_t length) {
     host_free(iterate->problem->host, iterate->reals.rows);
     allocate_reals(iterate, single);
   }
-  memcpy(iterate->scalars.common, bytes, scalar_bytes);
+  memcpy(iterate->scalars.alpha, bytes, scalar_bytes);
   memcpy(iterate->reals.rows, bytes + scalar_bytes, real_bytes);
   return true;
 }

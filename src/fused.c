@@ -1,0 +1,98 @@
+#include "fused.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "lasso.h"
+#include "loss.h"
+#include "penalty.h"
+#include "routing.h"
+
+static Lasso component_lasso(const Problem *problem, int32_t component) {
+  const Range samples = component_samples(problem, component);
+  const double count = (double)(samples.end - samples.begin);
+  const Penalty *penalty = problem->penalty;
+  return (Lasso){samples,
+                 problem->lambda2 * (count * penalty->row_norm + sqrt(count) * penalty->column_norm),
+                 2 * problem->lambda2 * count * penalty->squared_row_norm};
+}
+
+static bool applies(const Problem *problem, const Models *candidate) {
+  const bool coupled = problem->lambda2 * problem->penalty->column_norm > 0;
+  if (problem->loss->curvature == NULL || (coupled && problem->component_count > 1)) return false;
+  int32_t groups = 0;
+  for (int32_t i = 0; i < problem->samples; i++) groups += candidate->leader[i] == i;
+  return groups == problem->component_count;
+}
+
+bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
+  if (fused->solved == problem->component_count) return true;
+  if (!applies(problem, candidate)) return false;
+  if (fused->models.rows == NULL) fused->models = copy_models(problem, candidate, fused->models);
+  double budget = allowance - fused->spent;
+  for (; fused->solved < problem->component_count; fused->solved++) {
+    const Lasso lasso = component_lasso(problem, fused->solved);
+    double *model = sample_model(problem, &fused->models, (int32_t)lasso.samples.begin);
+    if (!advance_lasso(problem, lasso, model, &budget)) break;
+  }
+  fused->spent = allowance - budget;
+  return fused->solved == problem->component_count;
+}
+
+/* The penalty's share, Y = alpha x - G, must lie within the threshold and keep its column sums.
+ * Clips it, spreads what that removes over the room that remains, and writes the change in Y. */
+static void spread_penalty(const Problem *problem, Range samples, double threshold,
+                           const Dual *dual, double *change, double *scratch) {
+  const int64_t width = problem->width;
+  const double count = (double)(samples.end - samples.begin);
+  double *kept = memset(scratch, 0, 2 * width * sizeof *scratch), *lost = kept + width;
+  for (int64_t i = samples.begin; i < samples.end; i++) {
+    const double *x = sample_x(problem, (int32_t)i), *g = dual->divergence + i * width;
+    double *clipped = change + i * width;
+    for (int64_t k = 0; k < width; k++) {
+      const double y = dual->alpha[i] * x[k] - g[k], limit = threshold * problem->penalized[k];
+      const double capped = y < limit ? y : limit;
+      clipped[k] = capped > -limit ? capped : -limit;
+      kept[k] += clipped[k];
+      lost[k] += y - clipped[k];
+    }
+  }
+  double *edge = kept, *share = lost;
+  for (int64_t k = 0; k < width; k++) {
+    const double side = copysign(threshold * problem->penalized[k], lost[k]);
+    share[k] = count * side == kept[k] ? 0 : fmin(fabs(lost[k] / (count * side - kept[k])), 1);
+    edge[k] = side;
+  }
+  for (int64_t i = samples.begin; i < samples.end; i++) {
+    const double *x = sample_x(problem, (int32_t)i), *g = dual->divergence + i * width;
+    double *row = change + i * width;
+    for (int64_t k = 0; k < width; k++) {
+      row[k] += share[k] * (edge[k] - row[k]) - (dual->alpha[i] * x[k] - g[k]);
+    }
+  }
+}
+
+void match_dual(const Problem *problem, const Fused *fused, Dual *dual) {
+  const int64_t width = problem->width;
+  double *surplus = HOST_NEW(problem->host, double, (problem->samples + 2LL) * width);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    const double *model = sample_model(problem, &fused->models, i);
+    dual->alpha[i] = alpha_at(problem, i, linear_predictor(problem, i, model));
+  }
+  for (int32_t c = 0; c < problem->component_count; c++) {
+    const Lasso lasso = component_lasso(problem, c);
+    const double norm = model_l1_norm(problem, &fused->models, (int32_t)lasso.samples.begin);
+    const double count = (double)(lasso.samples.end - lasso.samples.begin);
+    spread_penalty(problem, lasso.samples, (lasso.base + lasso.growth * norm) / count, dual, surplus,
+                   surplus + problem->samples * width);
+  }
+  problem->dense->combine(dual->divergence, 1, surplus, -1, problem->samples * width);
+  const Forest forest = roomiest_forest(problem, dual);
+  route_to_roots(problem, forest, surplus, problem->columns, dual->load);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    if (forest.parent[i] >= 0) continue;
+    problem->dense->combine(dual->divergence + i * width, 1, surplus + i * width, 1, width);
+  }
+  host_free(problem->host, forest.order);
+  host_free(problem->host, surplus);
+}

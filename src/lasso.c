@@ -1,0 +1,193 @@
+/* An active-set method: Newton steps on the non-zeros, which stop where one of them reaches zero,
+ * and at their optimum the column that most wants to join. Poor conditioning does not slow it. */
+#include "lasso.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "loss.h"
+
+enum { MAX_ACTIVE = 1024 };
+
+typedef struct {
+  const Problem *problem;
+  Lasso lasso;
+  double *model, *budget;
+  int64_t count, length; /* of the samples, and padded */
+  int64_t active, room;  /* columns in use, and the most there can be */
+  int64_t factored;      /* the leading active columns whose rows of the factor are up to date */
+  int64_t *column;
+  double *sign, *step;                           /* for each active column; the intercept's sign is 0 */
+  double *x, *factor;                            /* a row for each active column */
+  double *eta, *alpha, *curvature, *move, *pull; /* for each sample, but `pull` for each column */
+} ActiveSet;
+
+static double threshold(const ActiveSet *set, double step_length) {
+  double norm = 0;
+  for (int64_t a = 0; a < set->active; a++) {
+    norm += set->sign[a] * (set->model[set->column[a]] + step_length * set->step[a]);
+  }
+  return set->lasso.base + set->lasso.growth * norm;
+}
+
+static void add_column(ActiveSet *set, int64_t k, double sign) {
+  double *x = set->x + set->active * set->length;
+  for (int64_t j = 0; j < set->count; j++) {
+    x[j] = sample_x(set->problem, (int32_t)(set->lasso.samples.begin + j))[k];
+  }
+  set->column[set->active] = k;
+  set->sign[set->active++] = set->problem->penalized[k] * sign;
+}
+
+static void drop_column(ActiveSet *set, int64_t a) {
+  const int64_t after = --set->active - a;
+  set->model[set->column[a]] = 0;
+  memmove(set->column + a, set->column + a + 1, after * sizeof *set->column);
+  memmove(set->sign + a, set->sign + a + 1, after * sizeof *set->sign);
+  memmove(set->x + a * set->length, set->x + (a + 1) * set->length,
+          after * set->length * sizeof *set->x);
+  set->factored = a;
+}
+
+/* Sets alpha at the end of a step, and returns the objective's slope along the step there. */
+static double slope_after(const ActiveSet *set, double step_length) {
+  double slope = 0;
+  for (int64_t a = 0; a < set->active; a++) slope += set->sign[a] * set->step[a];
+  slope *= threshold(set, step_length);
+  for (int64_t j = 0; j < set->count; j++) {
+    set->alpha[j] = alpha_at(set->problem, (int32_t)(set->lasso.samples.begin + j),
+                             set->eta[j] + step_length * set->move[j]);
+    slope -= set->alpha[j] * set->move[j];
+  }
+  return slope;
+}
+
+/* Cholesky's rows of the Hessian. A trace of ridge turns a singular one into a very long step. */
+static void factorize(ActiveSet *set) {
+  const Dense *dense = set->problem->dense;
+  for (int64_t j = 0; j < set->count; j++) {
+    const int32_t i = (int32_t)(set->lasso.samples.begin + j);
+    const double curvature = set->problem->loss->curvature(set->problem, i, set->alpha[j]);
+    if (curvature != set->curvature[j]) set->factored = 0;
+    set->curvature[j] = curvature;
+  }
+  for (; set->factored < set->active; set->factored++) {
+    const int64_t a = set->factored;
+    double *row = memset(set->factor + a * set->room, 0, set->room * sizeof(double));
+    for (int64_t j = 0; j < set->count; j++) set->move[j] = set->curvature[j] * set->x[a * set->length + j];
+    for (int64_t b = 0; b <= a; b++) {
+      const double *other = set->factor + b * set->room;
+      const double entry = dense->dot(set->move, set->x + b * set->length, set->length) +
+                           set->lasso.growth * set->sign[a] * set->sign[b];
+      const double rest = entry - dense->dot(row, other, whole_tiles(b));
+      row[b] = b < a ? rest / other[b] : sqrt(fmax(rest, 0) + 1e-13 * entry + 1e-300);
+    }
+    *set->budget -= (double)(a + 1) * (double)(set->length + a / 2 + 100);
+    if (a % 16 == 0) host_poll();
+  }
+}
+
+/* Sets the Newton step and its move in eta, and returns minus the objective's slope along it. */
+static double newton_step(ActiveSet *set) {
+  const Dense *dense = set->problem->dense;
+  factorize(set);
+  memset(set->step, 0, set->room * sizeof *set->step);
+  const double tau = threshold(set, 0);
+  double descent = 0;
+  for (int64_t a = 0; a < set->active; a++) {
+    const double *row = set->factor + a * set->room;
+    const double pull = dense->dot(set->alpha, set->x + a * set->length, set->length);
+    set->step[a] = (pull - tau * set->sign[a] - dense->dot(row, set->step, whole_tiles(a))) / row[a];
+    descent += set->step[a] * set->step[a];
+  }
+  memset(set->move, 0, set->length * sizeof *set->move);
+  for (int64_t a = set->active - 1; a >= 0; a--) {
+    const double *row = set->factor + a * set->room, step = set->step[a] / row[a];
+    dense->combine(set->step, 1, row, -step, whole_tiles(a));
+    set->step[a] = step;
+    dense->combine(set->move, 1, set->x + a * set->length, step, set->length);
+  }
+  *set->budget -= (double)(2 * set->active + 100) * (double)(set->length + set->active + 100);
+  return descent;
+}
+
+/* Takes one step, and returns whether the active columns are now at their optimum. */
+static bool descend(ActiveSet *set) {
+  const double descent = newton_step(set);
+  double length = 1, size = 0;
+  int64_t blocking = -1;
+  for (int64_t a = 0; a < set->active; a++) {
+    const double value = fabs(set->model[set->column[a]]), fall = -set->sign[a] * set->step[a];
+    if (length * fall > value) length = value / fall, blocking = a;
+  }
+  for (int32_t k = 0; slope_after(set, length) > descent / 2 && k < 50; k++) length /= 2, blocking = -1;
+  for (int64_t a = 0; a < set->active; a++) set->model[set->column[a]] += length * set->step[a];
+  set->problem->dense->combine(set->eta, 1, set->move, length, set->length);
+  for (int64_t j = 0; j < set->count; j++) size += fabs(set->alpha[j] * set->eta[j]);
+  if (blocking >= 0) drop_column(set, blocking);
+  return blocking < 0 && !(descent > 1e-16 * size + 1e-28 * (double)set->count);
+}
+
+/* Adds the columns that most exceed the threshold, and returns whether any does. */
+static bool add_violators(ActiveSet *set) {
+  const Problem *problem = set->problem;
+  const int64_t wanted = set->active + 1 + set->active / 8;
+  memset(set->pull, 0, problem->width * sizeof *set->pull);
+  for (int64_t j = 0; j < set->count; j++) {
+    const double *x = sample_x(problem, (int32_t)(set->lasso.samples.begin + j));
+    problem->dense->combine(set->pull, 1, x, set->alpha[j], problem->width);
+  }
+  *set->budget -= (double)(set->count * problem->width);
+  for (int64_t a = 0; a < set->active; a++) set->pull[set->column[a]] = 0;
+  const double limit = threshold(set, 0) * (1 + 1e-9) + 1e-14;
+  const bool any = problem->dense->max_abs(set->pull, problem->width) > limit;
+  while (set->active < wanted && set->active < set->room) {
+    const double largest = problem->dense->max_abs(set->pull, problem->width);
+    if (!(largest > limit)) break;
+    int64_t k = 0;
+    while (fabs(set->pull[k]) != largest) k++;
+    add_column(set, k, copysign(1, set->pull[k]));
+    set->pull[k] = 0;
+  }
+  return any;
+}
+
+static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *model, double *budget) {
+  ActiveSet set = {problem, lasso, model, budget, .count = lasso.samples.end - lasso.samples.begin};
+  set.length = whole_tiles(set.count);
+  set.room = whole_tiles((int64_t)fmin(fmin((double)set.count + 2, (double)problem->columns), MAX_ACTIVE));
+  set.column = HOST_NEW(problem->host, int64_t, set.room);
+  set.sign = HOST_NEW(problem->host, double,
+                      set.room * (2 + set.length + set.room) + 4 * set.length + problem->width);
+  set.step = set.sign + set.room;
+  set.x = set.step + set.room;
+  set.factor = set.x + set.room * set.length;
+  set.eta = set.factor + set.room * set.room;
+  set.alpha = set.eta + set.length;
+  set.curvature = set.alpha + set.length;
+  set.move = set.curvature + set.length;
+  set.pull = set.move + set.length;
+  return set;
+}
+
+bool advance_lasso(const Problem *problem, Lasso lasso, double *model, double *budget) {
+  ActiveSet set = new_active_set(problem, lasso, model, budget);
+  int64_t support = 0;
+  for (int64_t k = 0; k < problem->columns; k++) support += model[k] != 0;
+  if (support >= set.room || support > set.count + 1) memset(model, 0, problem->width * sizeof *model);
+  for (int64_t k = 0; k < problem->columns; k++) {
+    if (model[k] != 0 || problem->penalized[k] == 0) add_column(&set, k, copysign(1, model[k]));
+  }
+  for (int64_t j = 0; j < set.count; j++) {
+    set.eta[j] = linear_predictor(problem, (int32_t)(lasso.samples.begin + j), model);
+  }
+  slope_after(&set, 0);
+  bool optimal = false;
+  while (*budget > 0 && !optimal) {
+    optimal = descend(&set) && !add_violators(&set);
+    host_poll();
+  }
+  host_free(problem->host, set.sign);
+  host_free(problem->host, set.column);
+  return optimal;
+}

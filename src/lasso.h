@@ -1,0 +1,15 @@
+/* One model for a range of samples: their losses plus base |w|_1 + growth |w|_1^2 / 2. */
+#ifndef LOCALIZEDLASSO_LASSO_H
+#define LOCALIZEDLASSO_LASSO_H
+
+#include "problem.h"
+
+typedef struct {
+  Range samples;
+  double base, growth;
+} Lasso;
+
+/* Improves `model`, taking its arithmetic from `budget`, and returns whether it is now optimal. */
+bool advance_lasso(const Problem *problem, Lasso lasso, double *model, double *budget);
+
+#endif
