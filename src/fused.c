@@ -12,9 +12,9 @@ static Lasso component_lasso(const Problem *problem, int32_t component) {
   const Range samples = component_samples(problem, component);
   const double count = (double)(samples.end - samples.begin);
   const Penalty *penalty = problem->penalty;
-  return (Lasso){samples,
-                 problem->lambda2 * (count * penalty->row_norm + sqrt(count) * penalty->column_norm),
-                 2 * problem->lambda2 * count * penalty->squared_row_norm};
+  return (Lasso){
+      samples, problem->lambda2 * (count * penalty->row_norm + sqrt(count) * penalty->column_norm),
+      2 * problem->lambda2 * count * penalty->squared_row_norm};
 }
 
 static bool applies(const Problem *problem, const Models *candidate) {
@@ -25,8 +25,39 @@ static bool applies(const Problem *problem, const Models *candidate) {
   return groups == problem->component_count;
 }
 
+static void find_multipliers(const Problem *problem, Fused *fused) {
+  fused->alpha = HOST_NEW(problem->host, double, 2LL * problem->samples);
+  fused->threshold = fused->alpha + problem->samples;
+  for (int32_t c = 0; c < problem->component_count; c++) {
+    const Lasso lasso = component_lasso(problem, c);
+    const int32_t first = (int32_t)lasso.samples.begin, end = (int32_t)lasso.samples.end;
+    const double *model = sample_model(problem, &fused->models, first);
+    const double total = lasso.base + lasso.growth * model_l1_norm(problem, &fused->models, first);
+    for (int32_t i = first; i < end; i++) {
+      fused->alpha[i] = alpha_at(problem, i, linear_predictor(problem, i, model));
+      fused->threshold[i] = total / (end - first);
+    }
+  }
+}
+
+/* Whether some sample's loss pulls harder than its penalty and all its edges can hold. */
+static bool any_breaks_away(const Problem *problem, const Fused *fused) {
+  double *hold = memset(problem->per_sample, 0, problem->samples * sizeof *hold);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    for (int32_t e = problem->edges.starts[i]; e < problem->edges.starts[i + 1]; e++) {
+      hold[i] += problem->capacity[e];
+      hold[problem->edges.items[e]] += problem->capacity[e];
+    }
+    const double *x = sample_x(problem, i), size = fabs(fused->alpha[i]);
+    if (hold[i] == 0 || size == 0) continue;
+    const double held = problem->dense->excess(x, fused->threshold[i] / size, problem->width).huber;
+    if (size * sqrt(problem->dense->dot(x, x, problem->width) - held) > hold[i]) return true;
+  }
+  return false;
+}
+
 bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
-  if (fused->solved == problem->component_count) return true;
+  if (fused->solved == problem->component_count) return !fused->refuted;
   if (!applies(problem, candidate)) return false;
   if (fused->models.rows == NULL) fused->models = copy_models(problem, candidate, fused->models);
   double budget = allowance - fused->spent;
@@ -36,7 +67,10 @@ bool solve_fused(const Problem *problem, const Models *candidate, double allowan
     if (!advance_lasso(problem, lasso, model, &budget)) break;
   }
   fused->spent = allowance - budget;
-  return fused->solved == problem->component_count;
+  if (fused->solved < problem->component_count) return false;
+  find_multipliers(problem, fused);
+  fused->refuted = any_breaks_away(problem, fused);
+  return !fused->refuted;
 }
 
 /* The penalty's share, Y = alpha x - G, must lie within the threshold and keep its column sums.
@@ -75,15 +109,10 @@ static void spread_penalty(const Problem *problem, Range samples, double thresho
 void match_dual(const Problem *problem, const Fused *fused, Dual *dual) {
   const int64_t width = problem->width;
   double *surplus = HOST_NEW(problem->host, double, (problem->samples + 2LL) * width);
-  for (int32_t i = 0; i < problem->samples; i++) {
-    const double *model = sample_model(problem, &fused->models, i);
-    dual->alpha[i] = alpha_at(problem, i, linear_predictor(problem, i, model));
-  }
+  memcpy(dual->alpha, fused->alpha, problem->samples * sizeof *dual->alpha);
   for (int32_t c = 0; c < problem->component_count; c++) {
-    const Lasso lasso = component_lasso(problem, c);
-    const double norm = model_l1_norm(problem, &fused->models, (int32_t)lasso.samples.begin);
-    const double count = (double)(lasso.samples.end - lasso.samples.begin);
-    spread_penalty(problem, lasso.samples, (lasso.base + lasso.growth * norm) / count, dual, surplus,
+    const Range samples = component_samples(problem, c);
+    spread_penalty(problem, samples, fused->threshold[samples.begin], dual, surplus,
                    surplus + problem->samples * width);
   }
   problem->dense->combine(dual->divergence, 1, surplus, -1, problem->samples * width);

@@ -1,18 +1,21 @@
 /* The exact finish for a fit whose edges have all closed. Each component is then one lasso, which
- * the splitting solves slowly when it nearly interpolates and an active-set method solves at once. */
+ * the splitting solves slowly when it nearly interpolates and an active-set method solves at once.
+ */
 #ifndef LOCALIZEDLASSO_FUSED_H
 #define LOCALIZEDLASSO_FUSED_H
 
 #include "certificate.h"
 
 typedef struct {
-  Models models;  /* NULL until the first attempt */
-  int32_t solved; /* the leading components whose model is optimal */
-  double spent;   /* arithmetic so far */
+  Models models;             /* NULL until the first attempt */
+  int32_t solved;            /* the leading components whose model is optimal */
+  double *alpha, *threshold; /* of each sample, once all are */
+  bool refuted;              /* whether J is known to have a better point */
+  double spent;              /* arithmetic so far */
 } Fused;
 
 /* Works on the components' models, if `candidate` has one for each, until `allowance` is spent in
- * all. Returns whether they are optimal. */
+ * all. Returns whether they are optimal and may be so for J too. */
 bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused);
 
 /* Turns a flow near the right one into the dual point of those models. That proves them optimal for

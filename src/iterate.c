@@ -1,9 +1,8 @@
 /* The two halves of an iteration, spread over the threads. */
 #include <math.h>
+#include <string.h>
 
 #include "kernels.h"
-
-static const double relaxation = 1.8;
 
 typedef struct {
   const Iterate *iterate;
@@ -39,7 +38,7 @@ static void prox_edges(const void *data, Range edges) {
     void *terms = iterate->reals.edge_terms;
     set_real(iterate, terms, e * EDGE_TERMS + EDGE_STEP, step);
     set_real(iterate, terms, e * EDGE_TERMS + EDGE_REFLECT, scale * step * (2 * keep - 1));
-    set_real(iterate, terms, e * EDGE_TERMS + EDGE_KEEP, scale * (1 - relaxation * keep));
+    set_real(iterate, terms, e * EDGE_TERMS + EDGE_KEEP, scale * (1 - RELAXATION * keep));
   }
 }
 
@@ -60,6 +59,13 @@ void apply_prox(const Iterate *iterate) {
   run_ranges(problem->host, problem->samples, problem->samples * (4 * problem->width + 400),
              prox_rows, iterate);
   prox_edges_and_columns(iterate);
+}
+
+void pin_rows(Iterate *iterate, const double *alpha, const double *tau) {
+  memcpy(iterate->scalars.alpha, alpha, iterate->problem->samples * sizeof *alpha);
+  memcpy(iterate->scalars.tau, tau, iterate->problem->samples * sizeof *tau);
+  iterate->pinned = true;
+  apply_prox(iterate);
 }
 
 static void step_parts(const void *data, Range parts) {

@@ -49,6 +49,7 @@ typedef struct {
   bool single; /* whether the Reals are floats */
   LinearMethod method;
   bool common_step, by_columns;
+  bool pinned; /* whether alpha and tau are held where they are */
   Reals reals;
   Scalars scalars;
   double *edge_keep; /* theta: V is this share of the edge's vector, so 0 means fused */
@@ -87,6 +88,7 @@ bool load_state(Iterate *iterate, const unsigned char *bytes, int64_t length); /
 
 /* iterate.c. An iteration is apply_prox() and then take_step(); the rest may come between. */
 void apply_prox(const Iterate *iterate);
+void pin_rows(Iterate *iterate, const double *alpha, const double *tau);
 void take_step(const Iterate *iterate);
 void prox_edges_and_columns(const Iterate *iterate);
 void for_each_tile(const Iterate *iterate, int64_t tiles,
@@ -104,8 +106,7 @@ void extract_dual(const Iterate *iterate, Dual *dual);
 void start_cold(const Iterate *iterate);
 void install_steps(const Iterate *iterate);
 void mark_position(const Iterate *iterate);
-/* `possible_gain` is the absolute gap times the iterations since the last change. */
-void adapt_steps(const Iterate *iterate, double possible_gain);
+void adapt_steps(const Iterate *iterate);
 bool steps_fit_floats(const Iterate *iterate);
 
 #endif

@@ -6,6 +6,8 @@
 #include "iterate.h"
 #include "parallel.h"
 
+#define RELAXATION 1.8
+
 /* A row's z at a given alpha and tau, and how it changes with them. */
 typedef struct {
   double eta, norm;  /* x'z and |z|_1 */

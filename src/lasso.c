@@ -17,8 +17,8 @@ typedef struct {
   int64_t active, room;  /* columns in use, and the most there can be */
   int64_t factored;      /* the leading active columns whose rows of the factor are up to date */
   int64_t *column;
-  double *sign, *step;                           /* for each active column; the intercept's sign is 0 */
-  double *x, *factor;                            /* a row for each active column */
+  double *sign, *step; /* for each active column; the intercept's sign is 0 */
+  double *x, *factor;  /* a row for each active column */
   double *eta, *alpha, *curvature, *move, *pull; /* for each sample, but `pull` for each column */
 } ActiveSet;
 
@@ -74,7 +74,8 @@ static void factorize(ActiveSet *set) {
   for (; set->factored < set->active; set->factored++) {
     const int64_t a = set->factored;
     double *row = memset(set->factor + a * set->room, 0, set->room * sizeof(double));
-    for (int64_t j = 0; j < set->count; j++) set->move[j] = set->curvature[j] * set->x[a * set->length + j];
+    for (int64_t j = 0; j < set->count; j++)
+      set->move[j] = set->curvature[j] * set->x[a * set->length + j];
     for (int64_t b = 0; b <= a; b++) {
       const double *other = set->factor + b * set->room;
       const double entry = dense->dot(set->move, set->x + b * set->length, set->length) +
@@ -97,7 +98,8 @@ static double newton_step(ActiveSet *set) {
   for (int64_t a = 0; a < set->active; a++) {
     const double *row = set->factor + a * set->room;
     const double pull = dense->dot(set->alpha, set->x + a * set->length, set->length);
-    set->step[a] = (pull - tau * set->sign[a] - dense->dot(row, set->step, whole_tiles(a))) / row[a];
+    set->step[a] =
+        (pull - tau * set->sign[a] - dense->dot(row, set->step, whole_tiles(a))) / row[a];
     descent += set->step[a] * set->step[a];
   }
   memset(set->move, 0, set->length * sizeof *set->move);
@@ -120,7 +122,8 @@ static bool descend(ActiveSet *set) {
     const double value = fabs(set->model[set->column[a]]), fall = -set->sign[a] * set->step[a];
     if (length * fall > value) length = value / fall, blocking = a;
   }
-  for (int32_t k = 0; slope_after(set, length) > descent / 2 && k < 50; k++) length /= 2, blocking = -1;
+  for (int32_t k = 0; slope_after(set, length) > descent / 2 && k < 50; k++)
+    length /= 2, blocking = -1;
   for (int64_t a = 0; a < set->active; a++) set->model[set->column[a]] += length * set->step[a];
   set->problem->dense->combine(set->eta, 1, set->move, length, set->length);
   for (int64_t j = 0; j < set->count; j++) size += fabs(set->alpha[j] * set->eta[j]);
@@ -152,13 +155,15 @@ static bool add_violators(ActiveSet *set) {
   return any;
 }
 
-static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *model, double *budget) {
+static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *model,
+                                double *budget) {
   ActiveSet set = {problem, lasso, model, budget, .count = lasso.samples.end - lasso.samples.begin};
   set.length = whole_tiles(set.count);
-  set.room = whole_tiles((int64_t)fmin(fmin((double)set.count + 2, (double)problem->columns), MAX_ACTIVE));
+  set.room =
+      whole_tiles((int64_t)fmin(fmin((double)set.count + 2, (double)problem->columns), MAX_ACTIVE));
   set.column = HOST_NEW(problem->host, int64_t, set.room);
   set.sign = HOST_NEW(problem->host, double,
-                      set.room * (2 + set.length + set.room) + 4 * set.length + problem->width);
+                      set.room *(2 + set.length + set.room) + 4 * set.length + problem->width);
   set.step = set.sign + set.room;
   set.x = set.step + set.room;
   set.factor = set.x + set.room * set.length;
@@ -174,7 +179,8 @@ bool advance_lasso(const Problem *problem, Lasso lasso, double *model, double *b
   ActiveSet set = new_active_set(problem, lasso, model, budget);
   int64_t support = 0;
   for (int64_t k = 0; k < problem->columns; k++) support += model[k] != 0;
-  if (support >= set.room || support > set.count + 1) memset(model, 0, problem->width * sizeof *model);
+  if (support >= set.room || support > set.count + 1)
+    memset(model, 0, problem->width * sizeof *model);
   for (int64_t k = 0; k < problem->columns; k++) {
     if (model[k] != 0 || problem->penalized[k] == 0) add_column(&set, k, copysign(1, model[k]));
   }

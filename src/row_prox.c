@@ -24,7 +24,7 @@ void solve_row(const Iterate *iterate, int32_t i) {
   Interval bracket = {-INFINITY, INFINITY};
   RowSums last = {.xx = -1};
   enum { JOINT, TAU_ONLY, BISECTION } last_move = JOINT;
-  const bool known = problem->loss->curvature == NULL && growth == 0;
+  const bool known = iterate->pinned || (problem->loss->curvature == NULL && growth == 0);
   for (int32_t pass = 0; pass < MAX_PASSES && !known; pass++) {
     const RowSums at = iterate->kernels->row_sums(iterate, i, alpha, tau);
     const double damping = 1 / (1 + growth * at.ss);

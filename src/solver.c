@@ -24,13 +24,15 @@ typedef struct {
   Models candidate, kept;
   Dual dual;
   Fused fused;
-  double kept_objective, least_objective, bound;
+  int32_t pins;
+  double kept_objective, bound;
 } Run;
 
 Check make_check(const Settings *settings, int32_t iteration, double objective, double bound) {
   objective += settings->offset;
   bound = fmin(bound, objective); /* they can cross by rounding */
-  const double gap = objective == bound ? 0 : (objective - bound) / fmax(objective, settings->floor);
+  const double gap =
+      objective == bound ? 0 : (objective - bound) / fmax(objective, settings->floor);
   return (Check){iteration, objective, bound, gap};
 }
 
@@ -64,7 +66,8 @@ static Objective choose_models(Run *run, int32_t iteration, bool exact) {
   Objective objective = objective_at(run->problem, chosen);
   if (exact) {
     const Objective fused = objective_at(run->problem, &run->fused.models);
-    if (!(objective.total < fused.total * (1 - 1e-12))) objective = fused, *chosen = run->fused.models;
+    if (!(objective.total < fused.total * (1 - 1e-12)))
+      objective = fused, *chosen = run->fused.models;
   }
   if (run->kept.rows != NULL && !(objective.total <= run->kept_objective)) {
     objective.total = run->kept_objective, *chosen = run->kept;
@@ -72,20 +75,23 @@ static Objective choose_models(Run *run, int32_t iteration, bool exact) {
     run->kept = copy_models(run->problem, chosen, run->kept);
     run->kept_objective = objective.total;
   }
-  run->least_objective = fmin(run->least_objective, objective.total);
   return objective;
+}
+
+static bool shows_fused(const Run *run) {
+  return run->solution->models.rows == run->fused.models.rows;
 }
 
 static Check certify(Run *run, int32_t iteration) {
   const Settings *settings = run->settings;
   extract_models(run->iterate, &run->candidate);
   /* The exact finish may take about as long as the iterations have. */
-  const double allowance = iteration * (P("AL", 4) * (double)iteration_work(run->iterate) + 1e5);
+  const double allowance = iteration * (4 * (double)iteration_work(run->iterate) + 1e5);
   const bool exact = solve_fused(run->problem, &run->candidate, allowance, &run->fused);
   const Objective objective = choose_models(run, iteration, exact);
   const double slack = run->dual.slack = settings->tol * fmax(objective.total, settings->floor);
-  if (run->solution->models.rows == run->fused.models.rows) raise_bound(run, MATCHED);
-  if (!(objective.total - run->bound < slack)) raise_bound(run, AS_IS);
+  raise_bound(run, shows_fused(run) ? MATCHED : AS_IS);
+  if (shows_fused(run) && objective.total - run->bound >= slack) raise_bound(run, AS_IS);
   /* A penalty too slight to matter makes a poor bound, so try the one that does without it. */
   if (iteration >= PATIENCE && objective.penalty > 0 && objective.penalty < slack / 2) {
     raise_bound(run, UNPENALIZED);
@@ -114,10 +120,12 @@ static int64_t iterations_to_next_check(const Solution *solution, double tol) {
 }
 
 /* Rounding shows as a gap that stays while the objective no longer moves, or that stays long. */
-static bool outgrew_floats(const Solution *solution) {
+static bool outgrew_floats(const Run *run) {
+  const Solution *solution = run->solution;
   const Check now = solution->history[solution->checks - 1];
   const Check last = check_before(solution, now.iteration - 1);
-  const bool frozen = solution->checks > 1 && now.gap > 0.7 * last.gap && now.gap < 0.01 &&
+  const bool frozen = !shows_fused(run) && solution->checks > 1 && now.gap > 0.7 * last.gap &&
+                      now.gap < 0.01 &&
                       fabs(now.objective - last.objective) <= 1e-8 * now.objective;
   const bool stalled =
       now.iteration >= PATIENCE && now.gap > 0.5 * check_before(solution, now.iteration / 2).gap;
@@ -142,10 +150,20 @@ static void continue_in_doubles(Iterate *iterate) {
   if (restart) mark_position(iterate);
 }
 
+/* With the rows held at the exact finish, only the flow has to settle, which is quick if it can.
+ * It gets until the next check, and one more if it comes closer. */
+static void update_pin(Run *run) {
+  const Check *now = &run->solution->history[run->solution->checks - 1];
+  const bool closer = run->pins == 1 && run->iterate->pinned && now->gap < now[-1].gap / 2;
+  run->iterate->pinned = false;
+  if (!shows_fused(run) || !(run->pins == 0 || closer)) return;
+  run->pins++;
+  pin_rows(run->iterate, run->fused.alpha, run->fused.threshold);
+}
+
 void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution) {
   const Problem *problem = iterate->problem;
-  Run run = {iterate, problem, settings, solution, new_models(problem), .dual = new_dual(problem),
-             .least_objective = INFINITY};
+  Run run = {iterate, problem, settings, solution, new_models(problem), .dual = new_dual(problem)};
   (warm ? install_steps : start_cold)(iterate);
   int64_t next_check = FIRST_CHECK, next_adaptation = ADAPTATION_INTERVAL;
   for (int32_t iteration = 0;; iteration++) {
@@ -153,14 +171,14 @@ void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solu
     if (warm && iteration == 0) mark_position(iterate);
     if (iteration == next_check || iteration == settings->max_iter) {
       if (certify(&run, iteration).gap <= settings->tol || iteration == settings->max_iter) return;
-      if (iterate->single && outgrew_floats(solution)) continue_in_doubles(iterate);
+      if (iterate->single && outgrew_floats(&run)) continue_in_doubles(iterate);
+      update_pin(&run);
       next_check += iterations_to_next_check(solution, settings->tol);
     }
     if (iteration == next_adaptation) {
-      const double interval = fmax(ADAPTATION_INTERVAL, iteration / 5.0);
-      adapt_steps(iterate, interval * (run.least_objective - run.bound));
+      (iterate->pinned ? mark_position : adapt_steps)(iterate);
       if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
-      next_adaptation += (int64_t)interval;
+      next_adaptation += (int64_t)fmax(ADAPTATION_INTERVAL, iteration / 5.0);
     }
     take_step(iterate);
     host_poll();

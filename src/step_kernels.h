@@ -1,8 +1,6 @@
 /* One Douglas-Rachford step for a tile of columns: reflect, solve for W, and relax towards it. The
  * solve is for W's distance from a base point near it, so that floats keep their accuracy. */
 
-#define RELAXATION ((Real)1.8)
-
 typedef struct {
   Tile *z;      /* the copy Z */
   Tile *base;   /* Z, or for sweeps the last W */
@@ -67,7 +65,8 @@ INLINE void relax_edges(const Iterate *iterate, int64_t tile, Work work, bool fi
       EACH_VECTOR {
         const Vector difference =
             (base.at[j] - work.base[other].at[j]) + (change.at[j] - work.change[other].at[j]);
-        const Vector relaxed = edges[e].at[j] = keep * edges[e].at[j] + RELAXATION * difference;
+        const Vector relaxed = edges[e].at[j] =
+            keep * edges[e].at[j] + (Real)RELAXATION * difference;
         sum += relaxed * relaxed;
       }
       if (last) {
@@ -85,11 +84,11 @@ KERNEL void relax_samples(const Iterate *iterate, int64_t tile, Work work) {
   for (int64_t i = 0, samples = iterate->problem->samples; i < samples; i++) {
     EACH_VECTOR {
       const Vector base = work.base[i].at[j], change = work.change[i].at[j];
-      const Vector rate = RELAXATION * copies.step.at[j];
+      const Vector rate = (Real)RELAXATION * copies.step.at[j];
       copies.rows[i * copies.stride].at[j] += rate * (base - work.z[i].at[j] + change);
       if (by_columns)
         copies.columns[i].at[j] += rate * (base - column_copy(&copies, i, j) + change);
-      if (moves_base) work.base[i].at[j] = base + RELAXATION * change;
+      if (moves_base) work.base[i].at[j] = base + (Real)RELAXATION * change;
     }
   }
 }

@@ -1,5 +1,6 @@
-/* The step sizes: rho_k for each column and rho_e for each edge. Users never set them. The constants
- * were chosen on the iteration counts of a broad set of problems, where the optimum is flat. */
+/* The step sizes: rho_k for each column and rho_e for each edge. Users never set them. The
+ * constants were chosen on the iteration counts of a broad set of problems, where the optimum is
+ * flat. */
 #include <math.h>
 #include <string.h>
 
@@ -15,12 +16,6 @@ static double clamp(double value, double low, double high) {
 /* Steps stay where the precision in use can square them. */
 static double representable(const Iterate *iterate, double step) {
   return iterate->single ? clamp(step, 1e-15, 1e15) : clamp(step, 1e-140, 1e140);
-}
-
-static double mean_step(const Iterate *iterate) {
-  double sum = 0;
-  for (int64_t k = 0; k < iterate->problem->columns; k++) sum += iterate->scalars.step[k];
-  return sum / (double)iterate->problem->columns;
 }
 
 /* An open edge's flow turns as fast as capacity / length. A closed edge wants a step as large as it
@@ -62,7 +57,8 @@ static double curvature_at_zero(const Problem *problem, const void *unused, int3
   return problem->loss->curvature(problem, i, alpha_at(problem, i, 0));
 }
 
-/* Mostly the penalty's curvature at a model of this size; the loss is curved in one direction only. */
+/* Mostly the penalty's curvature at a model of this size; the loss is curved in one direction only.
+ */
 static double first_step(const Problem *problem, double row_norm, double size) {
   if (problem->loss->curvature == NULL) return problem->loss->ridge;
   const Penalty *penalty = problem->penalty;
@@ -70,7 +66,7 @@ static double first_step(const Problem *problem, double row_norm, double size) {
   const double of_loss = fmax(curvature, 1e-3) * row_norm * row_norm;
   const double of_penalty = problem->lambda2 * (2 * penalty->squared_row_norm +
                                                 (penalty->row_norm + penalty->column_norm) / size);
-  return 5 * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
+  return P("R0", 5) * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
 }
 
 void start_cold(const Iterate *iterate) {
@@ -101,30 +97,34 @@ void mark_position(const Iterate *iterate) {
 }
 
 /* Each column's step goes halfway, on a log scale, to where its primal and its dual would have
- * moved equally far. A column that hardly moved follows the others. */
-static void adapt_column_steps(const Iterate *iterate, double possible_gain) {
+ * moved equally far. A column that hardly moved follows the others. Returns a typical step. */
+static double adapt_column_steps(const Iterate *iterate) {
   const Problem *problem = iterate->problem;
   double *step = iterate->scalars.step;
   double *primal = measure_movement(iterate), *dual = primal + problem->width, *change = primal;
-  double primal_sum = 0, dual_sum = 0;
+  double primal_sum = 0, dual_sum = 0, plain_primal = 0, plain_dual = 0, mean_step = 0;
   for (int64_t k = 0; k < problem->columns; k++) {
+    plain_primal += primal[k];
+    plain_dual += dual[k];
+    mean_step += step[k] / (double)problem->columns;
     primal_sum += primal[k] *= step[k];
     dual_sum += dual[k] /= step[k];
   }
   const double primal_floor = 0.003 * primal_sum / (double)problem->columns;
   const double dual_floor = 0.01 * dual_sum / (double)problem->columns;
-  /* Moving further than the objective can pay for is a swing, which smaller steps would feed. */
-  const double least = clamp(sqrt(0.1 * primal_sum / possible_gain), 0.03, 2);
   for (int64_t k = 0; k < problem->width; k++) {
     const double ratio = iterate->common_step ? dual_sum / primal_sum
                                               : (dual[k] + dual_floor) / (primal[k] + primal_floor);
-    const double factor = isnan(ratio) ? 1 : clamp(sqrt(0.8 * sqrt(ratio)), least, 30);
+    const double factor = isnan(ratio) ? 1 : clamp(sqrt(0.8 * sqrt(ratio)), 0.03, 30);
     const double next = representable(iterate, factor * step[k]);
     change[k] = next - step[k];
     step[k] = next;
   }
   for_each_tile(iterate, iterate->tiles, iterate->kernels->restep, change);
   host_free(problem->host, primal);
+  if (iterate->method != SWEEPS) return mean_step;
+  /* A sweep must keep up with the columns that move, whose steps are the small ones. */
+  return clamp(1.5 * sqrt(plain_dual / plain_primal), 1e-4 * mean_step, mean_step);
 }
 
 /* Keeps V and U. The edge's vector changes length, which the next step applies. */
@@ -138,9 +138,8 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
 }
 
 /* With a factor, an edge with room to spare can be stiff. A sweep would stall on it. */
-static void adapt_edge_steps(const Iterate *iterate) {
+static void adapt_edge_steps(const Iterate *iterate, double column_step) {
   const Scalars *scalars = &iterate->scalars;
-  const double column_step = mean_step(iterate);
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     const double capacity = iterate->problem->capacity[e];
     const double full = fmin(scalars->edge_step[e] * scalars->edge_norm[e] / capacity, 1);
@@ -151,9 +150,8 @@ static void adapt_edge_steps(const Iterate *iterate) {
   }
 }
 
-void adapt_steps(const Iterate *iterate, double possible_gain) {
-  adapt_column_steps(iterate, possible_gain);
-  adapt_edge_steps(iterate);
+void adapt_steps(const Iterate *iterate) {
+  adapt_edge_steps(iterate, adapt_column_steps(iterate));
   install_steps(iterate);
 }
 
@@ -164,5 +162,5 @@ bool steps_fit_floats(const Iterate *iterate) {
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     most = clamp(scalars->edge_step[e], most, INFINITY);
   }
-  return most <= P("SP", 1e6) * least;
+  return most <= 1e6 * least;
 }
