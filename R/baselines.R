@@ -26,19 +26,22 @@ glmnet_path <- function(holdout, cells, control) {
     eta <- rep(null_predictor(problem), nrow(holdout$x))
     return(rep(list(list(eta = eta, features = 0, converged = TRUE)), nrow(cells)))
   }
-  # It also refuses one column, and a class of one sample unless classes come as counts. Its
-  # warnings of convergence are read from `jerr`.
+  # It also refuses one column, and a class of one sample unless classes come as counts, and it
+  # clips extreme values. Its warnings of convergence are read from `jerr`.
+  binomial <- problem$family == "binomial"
+  x_unit <- typical_size(x)
+  y_unit <- if (binomial) 1 else typical_size(y)
   fit <- suppressWarnings(glmnet::glmnet(
-    cbind(x, 0), if (problem$family == "binomial") cbind(1 - y, y) else y,
+    cbind(x / x_unit, 0), if (binomial) cbind(1 - y, y) else y / y_unit,
     family = problem$family, weights = problem$weights[problem$weights > 0],
-    alpha = cells$alpha[1], lambda = cells$lambda, intercept = problem$intercept,
-    standardize = FALSE
+    alpha = cells$alpha[1], lambda = cells$lambda / x_unit / y_unit,
+    intercept = problem$intercept, standardize = FALSE
   ))
-  eta <- as.matrix(cbind(holdout$x, 0) %*% fit$beta)
+  eta <- as.matrix(cbind(holdout$x / x_unit, 0) %*% fit$beta)
   lapply(seq_len(nrow(cells)), function(cell) {
     reached <- min(cell, ncol(eta))
     list(
-      eta = eta[, reached] + fit$a0[[reached]], features = fit$df[reached],
+      eta = y_unit * (eta[, reached] + fit$a0[[reached]]), features = fit$df[reached],
       converged = fit$jerr == 0 || cell == reached
     )
   })

@@ -1,6 +1,6 @@
 # The grid of lambdas: its scale, its paths and its growth.
 
-# The factor between neighbouring values of a default axis.
+# The factor of one step along a default axis.
 grid_step <- sqrt(10)
 
 #' The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
@@ -35,9 +35,10 @@ lambda_units <- function(problem) {
 lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
   units <- lambda_units(problem)
   top <- ceiling(log(10 * nrow(problem$x), grid_step))
+  steps <- c(-2, seq(-1, 1.5, by = 0.5), 2:4, 6)
   list(
     lambda1 = sort(unique(lambda1 %||% (units$lambda1 * grid_step^(-4:top)))),
-    lambda2 = sort(unique(lambda2 %||% (units$lambda2 * grid_step^c(-2, seq(-1, 1.5, 0.5), 2:4, 6))))
+    lambda2 = sort(unique(lambda2 %||% (units$lambda2 * grid_step^steps)))
   )
 }
 

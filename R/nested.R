@@ -28,11 +28,12 @@
 #' @param test_size Number between 0 and 1. The share of the samples in a random test set.
 #' @param nfolds Whole number. The number of folds within each training set.
 #' @param foldid Vector with a label for each sample, or `NULL`. Samples that share a label stay
-#'   together, both in random splits and in folds.
+#'   together, both in random splits and in folds. A list of `splits` is used as it is.
 #' @param lambda1,lambda2,rule For the method `"localized"`, as in [cv_localized_lasso()].
 #' @return A list of class `nested_cv`, with the `family`, the test rows of the `splits`, and the
 #'   data frame `scores`. That has the columns `method`, `split`, `rmse` (or `log_loss`),
-#'   `features`, and `converged` for all the fits behind a score.
+#'   `features`, and `converged` for all the fits behind a score. Scores use the `weights`, and
+#'   are `NaN` for a test set whose weights are all 0.
 #' @seealso [summary.nested_cv()] to read the result.
 #' @references Xu, J., Zhou, J. and Tan, P.-N. (2015). FORMULA: factorized multi-task learning for
 #'   task discovery in personalized medical models. *SIAM International Conference on Data Mining*.

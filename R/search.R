@@ -1,7 +1,7 @@
 # Cross-validation of any method over a grid. The grid is a data frame with a row for each cell, and
-# the cells that share a value of its second column form a path, which is fitted in order by
-#   fit_path(holdout, cells, control)
-# That returns a list for each cell: the held-out `eta`, the count of `features`, and `converged`.
+# the cells that share a value of its second column form a path. A method's `fit_path` takes a
+# holdout, one path's cells and the control, and fits the cells in order. It returns a list for
+# each: the held-out `eta`, the count of `features`, and whether the fit `converged`.
 
 #' Add each cell's held-out `error`, its `se`, and `features` and `converged` over the folds.
 #' @param grid Data frame.

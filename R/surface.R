@@ -20,7 +20,7 @@ plot_cv <- function(fit) {
   key <- paste(c("lowest:", rep("up to", length(breaks) - 1)), format(breaks, digits = 3))
   title <- if (fit$family == "binomial") "Log loss" else "Squared error"
   line <- graphics::par("csi")
-  widths <- c(label_width(labels$lambda1), label_width(labels$lambda2), 0, label_width(c(key, title)))
+  widths <- c(vapply(labels, label_width, 0), 0, label_width(c(key, title)))
   with_panel(widths + line * c(2.5, 2.5, 3, 2.5), {
     graphics::plot.window(range(x) + c(-0.5, 0.5), range(y) + c(-0.5, 0.5), xaxs = "i", yaxs = "i")
     graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = colours[band], border = NA)
@@ -31,7 +31,8 @@ plot_cv <- function(fit) {
     graphics::rect(at[1] - 0.5, at[2] - 0.5, at[1] + 0.5, at[2] + 0.5, border = "#D55E00", lwd = 3)
     for (side in 1:2) {
       graphics::axis(side, seq_along(axes[[side]]), labels[[side]], las = 2, cex.axis = label_size)
-      graphics::mtext(names(axes)[side], side, widths[side] / line + 1.3, cex = graphics::par("cex"))
+      depth <- widths[side] / line + 1.3
+      graphics::mtext(names(axes)[side], side, depth, cex = graphics::par("cex"))
     }
     graphics::legend(max(x) + 0.5, max(y) + 0.5, key,
       fill = colours, title = title, bty = "n", cex = label_size, xpd = NA

@@ -86,4 +86,5 @@ print_table(c(
   ),
   split(scores, factor(scores$set, chosen))
 ))
-cat(sprintf("\n%d of %d scores rest on a fit that did not converge.\n", sum(!scores$converged), nrow(scores)))
+cat("\nScores that rest on a fit that did not converge, by method:\n")
+print(tapply(!scores$converged, scores$method, sum)[methods])

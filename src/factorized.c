@@ -202,8 +202,10 @@ FactorizedResult factorized_fit(Host *host, const Factorized *problem, double *b
                .point = HOST_NEW(host, double, larger),
                .gradient = HOST_NEW(host, double, larger),
                .trial = HOST_NEW(host, double, larger)};
-  Factor u = {bases, d, problem->base_penalty, -INFINITY, 1, load_bases, differentiate_bases};
-  Factor v = {mixtures, n, problem->mixture_penalty, 0, 1, load_mixtures, differentiate_mixtures};
+  Factor u = {NULL, d, problem->base_penalty, -INFINITY, 1, load_bases, differentiate_bases};
+  Factor v = {NULL, n, problem->mixture_penalty, 0, 1, load_mixtures, differentiate_mixtures};
+  u.value = bases;
+  v.value = mixtures;
   FactorizedResult result = {INFINITY, false};
   for (int64_t sweep = 0; sweep < problem->max_sweeps && !result.converged; sweep++) {
     load_mixtures(&work, mixtures);

@@ -19,9 +19,22 @@ test_that("the elastic net's grid and fits are glmnet's own", {
       alpha = 0.5, standardize = FALSE
     )
     expect_equal(grid$lambda[1:20], own$lambda[1:20])
-    expect_equal(cells[[20]]$eta, predict(own, holdout$x)[, 20], ignore_attr = TRUE, tolerance = 1e-4)
+    expect_equal(cells[[20]]$eta, unname(predict(own, holdout$x)[, 20]), tolerance = 1e-4)
     expect_equal(cells[[20]]$features, own$df[20])
   }
+})
+
+test_that("no baseline depends on the units of x and y", {
+  skip_if_not_installed("glmnet")
+  scores <- function(x_unit, y_unit) {
+    nested_cv(
+      x_unit * toy$x, y_unit * toy$y,
+      methods = c("factorized", "lasso", "elastic_net", "kernel"), standardize = FALSE,
+      splits = list(test), foldid = weights
+    )$scores$rmse / y_unit
+  }
+  expect_equal(scores(2^400, 1), scores(1, 1), tolerance = 1e-6)
+  expect_equal(scores(2^-400, 2^400), scores(1, 1), tolerance = 1e-6)
 })
 
 test_that("kernel ridge regression has its closed form", {

@@ -6,7 +6,8 @@ test_that("the grid follows the units of x, y, the weights and the graph", {
     tune <- function(x = 1, y = 1, weights = 1, graph = 1, ...) {
       fit <- cv_localized_lasso(
         x * toy$x, y * toy$y,
-        graph = graph * toy$graph, weights = rep(weights, 45), penalty = penalty, foldid = folds, ...
+        graph = graph * toy$graph, weights = rep(weights, 45), penalty = penalty,
+        foldid = folds, ...
       )
       list(error = fit$cv$error / y^2, fitted = fitted(fit) / y)
     }
