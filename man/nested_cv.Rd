@@ -39,14 +39,15 @@ Random splits are stratified for \code{family = "binomial"}.}
 \item{nfolds}{Whole number. The number of folds within each training set.}
 
 \item{foldid}{Vector with a label for each sample, or \code{NULL}. Samples that share a label stay
-together, both in random splits and in folds.}
+together, both in random splits and in folds. A list of \code{splits} is used as it is.}
 
 \item{lambda1, lambda2, rule}{For the method \code{"localized"}, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
 }
 \value{
 A list of class \code{nested_cv}, with the \code{family}, the test rows of the \code{splits}, and the
 data frame \code{scores}. That has the columns \code{method}, \code{split}, \code{rmse} (or \code{log_loss}),
-\code{features}, and \code{converged} for all the fits behind a score.
+\code{features}, and \code{converged} for all the fits behind a score. Scores use the \code{weights}, and
+are \code{NaN} for a test set whose weights are all 0.
 }
 \description{
 Splits the samples into a training and a test set many times. On each training set every method
