@@ -33,7 +33,7 @@ sets <- regression_sets(shared)
 
 # The seed fixes the splits and folds, so every method sees the same ones.
 score <- function(task, name, method) {
-  if (quick) task$splits <- 2
+  if (quick) task$splits <- min(task$splits, 2)
   file <- file.path(cache, sprintf("%s_%s_%d.rds", make.names(name), method, task$splits))
   if (!file.exists(file)) {
     set.seed(sum(utf8ToInt(name)))

@@ -1,9 +1,9 @@
 # The regression tasks of the benchmarks. A task is a list of arguments for nested_cv().
 
 # One task for each column of `y`, which is standardised so that scores can be averaged.
-make_tasks <- function(x, y, splits, test_size = 0.1, ...) {
+make_tasks <- function(x, y, splits, ...) {
   lapply(as.data.frame(scale(y)), function(y) {
-    list(x = x, y = y, splits = splits, test_size = test_size, ...)
+    list(x = x, y = y, splits = splits, test_size = 0.25, ...)
   })
 }
 
@@ -13,7 +13,7 @@ three_models <- function(seed) {
   set.seed(seed)
   place <- cbind(c(0, 8, 0), c(0, 0, 8))[toy$group, ] + rnorm(2 * 240)
   data <- data.frame(u = place[, 1], v = place[, 2])
-  make_tasks(toy$x, toy$y, 5, 0.25, data = data, graph = ~ u + v)[[1]]
+  make_tasks(toy$x, toy$y, 5, data = data, graph = ~ u + v)[[1]]
 }
 
 # For each set, a function that reads its tasks from the folder `shared`. In nutrimouse_diet and
@@ -24,7 +24,7 @@ regression_sets <- function(shared) {
     homes <- read_data("sacramento")$data
     place <- with(homes, data.frame(north = latitude, east = longitude))
     make_tasks(
-      as.matrix(homes[features]), cbind(price = log(homes$price)), 10,
+      as.matrix(homes[features]), cbind(price = log(homes$price)), 5,
       data = place, graph = ~ north + east
     )
   }
@@ -32,15 +32,15 @@ regression_sets <- function(shared) {
     liver = function() {
       liver <- read_data("liver_toxicity")
       x <- liver$x[, order(-apply(liver$x, 2, var))[1:1106]]
-      make_tasks(x, log10(liver$y), 20)
+      make_tasks(x, log10(liver$y), 10)
     },
     riboflavin = function() {
       bacteria <- read_data("riboflavin")
-      make_tasks(unclass(bacteria$x), cbind(rate = bacteria$y), 20)
+      make_tasks(unclass(bacteria$x), cbind(rate = bacteria$y), 10)
     },
     nutrimouse = function() {
       mice <- read_data("nutrimouse")
-      make_tasks(mice$x, mice$y, 10)
+      make_tasks(mice$x, mice$y, 5)
     },
     nutrimouse_diet = function() {
       mice <- read_data("nutrimouse")
@@ -49,7 +49,7 @@ regression_sets <- function(shared) {
     },
     gdsc = function() {
       lines <- read_data("gdsc")
-      make_tasks(lines$x, lines$y, 1, 0.3)
+      make_tasks(lines$x, lines$y, 1)
     },
     sacramento = function() home_prices(c("beds", "baths", "sqft")),
     sacramento_location = function() {
