@@ -5,7 +5,6 @@
 
 #include "fused.h"
 #include "kernels.h"
-#include "tune.h"
 
 enum {
   FIRST_CHECK = 10,
@@ -24,7 +23,8 @@ typedef struct {
   Models candidate, kept;
   Dual dual;
   Fused fused;
-  int32_t pins;
+  int32_t pins; /* intervals between checks that the rows were held for */
+  unsigned char *before_pin;
   double kept_objective, bound;
 } Run;
 
@@ -115,7 +115,7 @@ static int64_t iterations_to_next_check(const Solution *solution, double tol) {
   const Check before = check_before(solution, now.iteration - 1 - now.iteration / 4);
   const Check then = solution->checks > 1 ? before : (Check){.gap = 1};
   const double rate = log(then.gap / now.gap) / (now.iteration - then.iteration);
-  const double most = 10 + P("CM", 0.4) * now.iteration, least = 4 + now.iteration / 20.0;
+  const double most = 10 + 0.4 * now.iteration, least = 4 + now.iteration / 20.0;
   return (int64_t)ceil(fmax(fmin(rate > 0 ? log(now.gap / tol) / rate : most, most), least));
 }
 
@@ -151,14 +151,21 @@ static void continue_in_doubles(Iterate *iterate) {
 }
 
 /* With the rows held at the exact finish, only the flow has to settle, which is quick if it can.
- * It gets until the next check, and one more if it comes closer. */
+ * It gets until the next check, and one more if it comes closer; then the run goes back. */
 static void update_pin(Run *run) {
+  Iterate *iterate = run->iterate;
   const Check *now = &run->solution->history[run->solution->checks - 1];
-  const bool closer = run->pins == 1 && run->iterate->pinned && now->gap < now[-1].gap / 2;
-  run->iterate->pinned = false;
-  if (!shows_fused(run) || !(run->pins == 0 || closer)) return;
-  run->pins++;
-  pin_rows(run->iterate, run->fused.alpha, run->fused.threshold);
+  if (iterate->pinned && (run->pins++ > 1 || !(now->gap < now[-1].gap / 2))) {
+    load_state(iterate, run->before_pin, state_bytes(iterate));
+    host_free(run->problem->host, run->before_pin);
+    iterate->pinned = false;
+    apply_prox(iterate);
+  } else if (run->pins == 0 && shows_fused(run)) {
+    run->pins++;
+    run->before_pin = HOST_NEW(run->problem->host, unsigned char, state_bytes(iterate));
+    save_state(iterate, run->before_pin);
+    pin_rows(iterate, run->fused.alpha, run->fused.threshold);
+  }
 }
 
 void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution) {
@@ -171,12 +178,13 @@ void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solu
     if (warm && iteration == 0) mark_position(iterate);
     if (iteration == next_check || iteration == settings->max_iter) {
       if (certify(&run, iteration).gap <= settings->tol || iteration == settings->max_iter) return;
-      if (iterate->single && outgrew_floats(&run)) continue_in_doubles(iterate);
       update_pin(&run);
+      if (iterate->single && !iterate->pinned && outgrew_floats(&run)) continue_in_doubles(iterate);
       next_check += iterations_to_next_check(solution, settings->tol);
     }
+    next_adaptation += iterate->pinned;
     if (iteration == next_adaptation) {
-      (iterate->pinned ? mark_position : adapt_steps)(iterate);
+      adapt_steps(iterate);
       if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
       next_adaptation += (int64_t)fmax(ADAPTATION_INTERVAL, iteration / 5.0);
     }

@@ -7,7 +7,6 @@
 #include "kernels.h"
 #include "loss.h"
 #include "penalty.h"
-#include "tune.h"
 
 static double clamp(double value, double low, double high) {
   return value > low ? (value < high ? value : high) : low;
@@ -66,7 +65,7 @@ static double first_step(const Problem *problem, double row_norm, double size) {
   const double of_loss = fmax(curvature, 1e-3) * row_norm * row_norm;
   const double of_penalty = problem->lambda2 * (2 * penalty->squared_row_norm +
                                                 (penalty->row_norm + penalty->column_norm) / size);
-  return P("R0", 5) * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
+  return 2.5 * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
 }
 
 void start_cold(const Iterate *iterate) {
