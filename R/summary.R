@@ -100,6 +100,7 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ...) {
   rest <- x$groups$size[-seq_len(max_groups)]
   if (length(rest) > 0) {
     cat(sprintf("\n%d more group(s) hold %d sample(s); see `$groups`.\n", length(rest), sum(rest)))
+    cat("To summarise by an annotation instead, give it as `groups`.\n")
   }
   invisible(x)
 }
