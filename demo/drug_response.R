@@ -6,10 +6,11 @@ chosen <- which(gdsc$samples$tissue %in% c("blood", "skin", "breast", "bone"))
 test <- chosen[seq_along(chosen) %% 4 == 0]
 train <- setdiff(chosen, test)
 
+# This lambda1 fuses each tissue into one model; lambda2 is chosen by cross-validation.
 set.seed(1)
 fit <- localized_lasso(
   gdsc$x[train, ], "methotrexate",
-  data = gdsc$samples[train, ], graph = ~tissue
+  data = gdsc$samples[train, ], graph = ~tissue, lambda1 = 10
 )
 print(summary(fit, groups = gdsc$samples$tissue[train], max_features = 3))
 
