@@ -100,3 +100,22 @@ test_that("the seed, the options and the graphical settings are left as they wer
   })
   expect_identical(changed, "set.seed(1)")
 })
+
+test_that("a suggested package that is absent is named, and the rest works without it", {
+  skip_if_not_installed("generics")
+  skip_if(any(c("tibble", "glmnet", "SummarizedExperiment") %in% dir(.Library)))
+  messages <- start_session()$run(function() {
+    library(localizedlasso)
+    lapply(c("generics", "future"), loadNamespace)
+    .libPaths(character(), include.site = FALSE)
+    fit <- localized_lasso(mpg ~ wt + hp, mtcars)
+    jobs <- alist(
+      generics::tidy(fit), add_coef_assay(NULL, fit), nested_cv(mpg ~ ., mtcars, methods = "lasso")
+    )
+    sapply(jobs, function(job) tryCatch(eval(job), error = conditionMessage))
+  })
+  expect_identical(
+    sub("The package (.*) is needed .* install it first.", "\\1", messages),
+    c("tibble", "SummarizedExperiment", "glmnet")
+  )
+})
