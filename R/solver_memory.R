@@ -20,9 +20,9 @@ padded_width <- function(columns) {
 #' @noRd
 affordable_fill <- function(problem, edges, width, control) {
   samples <- nrow(problem$x)
-  # The worst moment is the change from floats to doubles, when both are held.
-  per_sample <- 12 * (5 + (problem$penalty == "group")) + 3 * 8
-  needed <- samples * (per_sample * width + 700) + edges * (12 * width + 300)
+  # The worst moment is the change from floats to doubles, when the iterate is held in both.
+  per_sample <- 12 * (6 + (problem$penalty == "group")) + 5 * 8
+  needed <- samples * (per_sample * width + 1000) + edges * (12 * width + 300)
   if (needed > 1e9 * control$max_memory) {
     abort(
       paste(
