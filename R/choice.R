@@ -32,9 +32,10 @@ choose_cell <- function(cv, rule, problem) {
 balanced_cell <- function(cv, n, usual) {
   # All the samples fuse later than a fold does, so they may be as dense as the cell before.
   before <- stats::ave(cv$features, cv$lambda2, FUN = function(path) c(0, path[-length(path)]))
-  steps <- pmin(abs(log(cv$lambda2 / usual, grid_step)), 10)
+  # Capped, so that a sparse model at a far lambda2 costs less than a dense one at the usual.
+  steps <- pmin(abs(log(cv$lambda2 / usual, grid_step)), 2)
   cost <- n / 8 * log(pmax(cv$error, .Machine$double.xmin)) +
-    log1p(pmax(cv$features, before) / n) / 2 + log1p(steps)
+    log1p(pmax(cv$features, before) / n) + log1p(steps)
   # Among tied cells the last is fused at every lambda2, and so has comparable neighbours.
   column <- which(cv$lambda1 == max(cv$lambda1[cost == min(cost)]))
   weight <- exp(min(cost) - cost[column])

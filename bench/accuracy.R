@@ -36,7 +36,7 @@ score <- function(task, name, method) {
   if (quick) task$splits <- min(task$splits, 2)
   file <- file.path(cache, sprintf("%s_%s_%d.rds", make.names(name), method, task$splits))
   if (!file.exists(file)) {
-    set.seed(sum(utf8ToInt(name)))
+    set.seed(sum(utf8ToInt(name)^2))
     seconds <- system.time(result <- do.call(nested_cv, c(task, methods = method)))[["elapsed"]]
     message(sprintf("%s, %s: %.1f s", name, method, seconds))
     saveRDS(result$scores, file)

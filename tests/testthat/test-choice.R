@@ -27,3 +27,8 @@ test_that("the balanced rule avoids a poor cell between good ones, and the verge
   fusing <- surface(1, c(1000, 20, 20, 20), lambda1 = 1:4, lambda2 = 1)
   expect_equal(balanced_cell(fusing, n = 50, usual = 1), 3)
 })
+
+test_that("the balanced rule prefers a sparse model at a far lambda2 to a dense one much like it", {
+  cv <- surface(c(0.95, 1), c(1000, 60), lambda2 = c(1, 1000))
+  expect_equal(balanced_cell(cv, n = 50, usual = 1), 2)
+})
