@@ -10,9 +10,9 @@ source("bench/tasks.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!dir.exists(file.path(arguments[1], "data"))) stop("Usage: Rscript bench/coverage.R SHARED")
-sets <- regression_sets(arguments[1])
-sets$three_models <- NULL
-if (length(arguments) > 1) sets <- sets[match.arg(arguments[-1], names(sets), several.ok = TRUE)]
+chosen <- c("liver", "riboflavin", "nutrimouse", "gdsc", "sacramento")
+if (length(arguments) > 1) chosen <- match.arg(arguments[-1], chosen, several.ok = TRUE)
+sets <- regression_sets(arguments[1])[chosen]
 
 hold_out <- function(test, task) {
   graph <- if (is.null(task$graph)) knn_rule() else task$graph
