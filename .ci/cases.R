@@ -5,12 +5,13 @@ shared <- commandArgs(trailingOnly = TRUE)[1]
 if (!isTRUE(file.exists(file.path(shared, "cases", "optima.rds")))) {
   stop("No reference cases in ", shared, "; set SHARED to their folder.")
 }
-source("bench/cases.R")
-reference <- reference_code(shared)
+cases <- new.env()
+sys.source("bench/cases.R", cases)
+reference <- cases$reference_code(shared)
 
 # The conditions that every fit must meet, by name. `accuracy` is that of the case's optimum.
 certificate_holds <- function(fit, case, excess, accuracy) {
-  objective <- case_objective(coef(fit), case, reference)
+  objective <- cases$case_objective(coef(fit), case, reference)
   c(
     converged = fit$converged,
     near_optimum = objective <= case$optimum * (1 + excess),
@@ -24,10 +25,10 @@ small_cases <- readRDS(file.path(shared, "cases", "optima.rds"))
 for (name in names(small_cases)) {
   case <- small_cases[[name]]
   for (kernels in c("auto", "avx2", "portable")) {
-    fit <- fit_case(case, tol = 1e-6, kernels = kernels)
+    fit <- cases$fit_case(case, tol = 1e-6, kernels = kernels)
     results[[paste(name, kernels)]] <- certificate_holds(fit, case, 2e-6, 1e-12)
   }
-  fit <- fit_case(case, tol = 1e-3, algorithm = "irls")
+  fit <- cases$fit_case(case, tol = 1e-3, algorithm = "irls")
   results[[paste(name, "irls")]] <- c(
     certificate_holds(fit, case, 1e-3, 1e-12),
     monotone = all(diff(fit$history$objective) <= 0)
@@ -37,7 +38,7 @@ for (name in names(small_cases)) {
 # These optima are given to eight digits.
 for (name in names(reference$real_optima)) {
   case <- reference$real_case(name, shared)
-  fit <- fit_case(case)
+  fit <- cases$fit_case(case)
   features <- length(selected_features(fit))
   results[[name]] <- c(
     certificate_holds(fit, case, 1.001e-4, 1e-7),
@@ -47,5 +48,6 @@ for (name in names(reference$real_optima)) {
 
 failed <- Filter(Negate(all), results)
 for (name in names(failed)) cat(name, "fails:", names(which(!failed[[name]])), "\n")
-cat(sprintf("reference cases: %d passed, %d failed\n", length(results) - length(failed), length(failed)))
+passed <- length(results) - length(failed)
+cat(sprintf("reference cases: %d passed, %d failed\n", passed, length(failed)))
 quit(status = as.integer(length(failed) > 0))

@@ -27,6 +27,7 @@ for (name in ls(package)) {
 
 toy <- toy_regression(seed = 1)
 results <- list(
+  localized_lasso(toy$x[1:6, ], toy$y[1:6], 1, 0),
   predict(localized_lasso(toy$x, toy$y, 1, 0.1), toy$x),
   localized_lasso(toy$x, toy$y > 0, 1, 0.1, graph = toy$graph, family = "binomial"),
   localized_clustering(toy$x, 3, 0.1, 0.1),

@@ -21,13 +21,14 @@ settle_components <- function(solver, unpenalized) {
   component <- solver$component
   level <- target[counted][match(seq_len(max(component)), component[counted])]
   level[component[counted][target[counted] != level[component[counted]]]] <- NA
-  models <- lapply(level, function(value) NULL)
+  is_level <- !is.na(level) & problem$intercept
+  models <- vector("list", length(level))
   if (unpenalized) {
+    if (binomial) counted <- counted[!is_level[component[counted]]]
     members <- split(counted, factor(component[counted], seq_along(level)))
-    models <- lapply(members, perfect_model, problem = problem, target = target)
+    models <- lapply(members, perfect_model, problem, target, solver$control)
   }
   has_model <- lengths(models) > 0
-  is_level <- !is.na(level) & problem$intercept & !has_model
   rows <- which((has_model | is_level)[component])
   if (length(rows) == 0) {
     return(none)
@@ -37,8 +38,8 @@ settle_components <- function(solver, unpenalized) {
   coef[has_model, ] <- do.call(rbind, models)
   coef <- coef[component[rows], , drop = FALSE]
   eta <- rowSums(coef * design_rows(problem, rows))
-  y_scale <- 2^sum(solver$input$exponents[1:2])
-  loss <- if (binomial) log1p(exp(-sign(target[rows]) * eta)) else ((target[rows] - eta) / y_scale)^2
+  residual <- (target[rows] - eta) / 2^sum(solver$input$exponents[1:2])
+  loss <- if (binomial) log1p(exp(-sign(target[rows]) * eta)) else residual^2
   weights <- solver$input$weights[rows]
   list(rows = rows, coef = coef, loss = sum((weights * loss)[weights > 0]))
 }
@@ -51,35 +52,26 @@ design_rows <- function(problem, rows) {
   cbind(if (problem$intercept) 1, problem$x[rows, , drop = FALSE], deparse.level = 0)
 }
 
-#' One model with no loss on some samples, or `NULL` if none is found.
+#' One model with no loss on some samples, of least norm if they are few; or `NULL`.
 #' @param rows Integer vector. The samples.
 #' @param problem List. A problem.
 #' @param target Numeric vector. The linear predictor that would suit each sample of the problem.
+#' @param control List from [solver_control()].
 #' @noRd
-perfect_model <- function(rows, problem, target) {
+perfect_model <- function(rows, problem, target, control) {
   wide <- length(rows) <= ncol(problem$x) + problem$intercept
   if (length(rows) == 0 || !(wide || problem$family == "binomial")) {
     return(NULL)
   }
   x <- design_rows(problem, rows)
-  model <- if (wide) interpolating_model(x, target[rows])
-  if (is.null(model) && problem$family == "binomial") separating_model(x, target[rows]) else model
-}
-
-#' The solution of least norm to `x w = target`, or `NULL` if there is none.
-#' @param x Numeric matrix, no taller than it is wide.
-#' @param target Numeric vector.
-#' @noRd
-interpolating_model <- function(x, target) {
-  decomposition <- qr(t(x), tol = 1e-11)
-  used <- seq_len(decomposition$rank)
-  rotated <- numeric(ncol(x))
-  if (length(used) > 0) {
-    wanted <- target[decomposition$pivot[used]]
-    rotated[used] <- backsolve(decomposition$qr, wanted, k = length(used), transpose = TRUE)
+  target <- target[rows]
+  if (wide) {
+    model <- .Call(ffi_least_norm, list(x = x, target = target), control)
+    if (isTRUE(max(abs(x %*% model - target)) <= 1e-8 * max(abs(target)))) {
+      return(model)
+    }
   }
-  model <- qr.qy(decomposition, rotated)
-  if (isTRUE(max(abs(x %*% model - target)) <= 1e-8 * max(abs(target)))) model
+  if (problem$family == "binomial") separating_model(x, target)
 }
 
 #' A model that classifies every sample with the full margin, or `NULL` if they are not separable.

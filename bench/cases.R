@@ -14,7 +14,8 @@ case_options <- function(case, names) {
 
 # `...` goes to solver_control().
 fit_case <- function(case, ...) {
-  given <- c(case[c("x", "lambda1", "lambda2", "graph")], list(control = localizedlasso::solver_control(...)))
+  given <- case[c("x", "lambda1", "lambda2", "graph")]
+  given$control <- localizedlasso::solver_control(...)
   if (is.null(case[["y"]])) {
     return(do.call(localizedlasso::localized_clustering, c(given, case_options(case, "penalty"))))
   }

@@ -19,7 +19,8 @@ irls <- function(case) {
 # Its objective is half of ours.
 ccmmr <- function(case, reference) {
   links <- Matrix::summary(case$graph)
-  weights <- structure(list(keys = cbind(links$i, links$j), values = links$x), class = "sparseweights")
+  weights <- list(keys = cbind(links$i, links$j), values = links$x)
+  class(weights) <- "sparseweights"
   for (tolerance in 10^-(4:9)) {
     solve_case <- function() {
       path <- CCMMR::convex_clusterpath(
@@ -72,7 +73,8 @@ ecos <- function(case) {
 # One model for all samples under the l1 penalty is the lasso.
 glmnet_lasso <- function(case) {
   function() {
-    fit <- glmnet::glmnet(case$x, case$y, lambda = case$lambda2 / 2, standardize = FALSE, thresh = 1e-9)
+    lambda <- case$lambda2 / 2
+    fit <- glmnet::glmnet(case$x, case$y, lambda = lambda, standardize = FALSE, thresh = 1e-9)
     model <- as.vector(coef(fit))
     list(coef = matrix(model, nrow(case$x), length(model), byrow = TRUE), iterations = fit$npasses)
   }

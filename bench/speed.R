@@ -61,11 +61,13 @@ parts <- list(
     trial <- baseline$load_trial_solver(file.path(shared, "baseline", "trial.c"))
     data <- readRDS(file.path(shared, "data", "riboflavin.rds"))
     x <- scale(data$x)[, ]
-    riboflavin <- list(x = x, y = data$y, graph = reference$reference_knn(x), lambda1 = 1, lambda2 = 1)
+    graph <- reference$reference_knn(x)
+    riboflavin <- list(x = x, y = data$y, graph = graph, lambda1 = 1, lambda2 = 1)
     cases <- c(real_cases("."), list(riboflavin_1_1 = with_optimum(riboflavin)))
     compare("Real cases", cases, function(case) {
       list(
-        one_thread = bench$ours(case, threads = 1), portable = bench$ours(case, kernels = "portable"),
+        one_thread = bench$ours(case, threads = 1),
+        portable = bench$ours(case, kernels = "portable"),
         trial = \() trial(case$x, case[["y"]], case$graph, case$lambda1, case$lambda2)
       )
     })
@@ -75,7 +77,8 @@ parts <- list(
   },
   ccmmr = function() {
     need("CCMMR")
-    compare("Convex clustering", real_cases("_0$"), \(case) list(ccmmr = bench$ccmmr(case, reference)))
+    cases <- real_cases("_0$")
+    compare("Convex clustering", cases, \(case) list(ccmmr = bench$ccmmr(case, reference)))
   },
   ecos = function() {
     need("ECOSolveR")
@@ -86,9 +89,9 @@ parts <- list(
   glmnet = function() {
     need("glmnet")
     liver <- real_cases("liver_1_1$")[[1]][c("x", "y")]
-    everyone <- reference$reference_knn(liver$x, 12)
+    liver$graph <- reference$reference_knn(liver$x, 12) # enough neighbours to connect it
     cases <- lapply(c(liver_l1_0.1 = 0.1, liver_l1_0.01 = 0.01), function(lambda2) {
-      with_optimum(c(liver, list(graph = everyone, lambda1 = 1e4, lambda2 = lambda2, penalty = "l1")))
+      with_optimum(c(liver, list(lambda1 = 1e4, lambda2 = lambda2, penalty = "l1")))
     })
     compare("Fully fused", cases, \(case) list(glmnet = bench$glmnet_lasso(case)))
   },

@@ -4,19 +4,9 @@
 
 #include <math.h>
 
+#include "basis.h"
 #include "loss.h"
 #include "routing.h"
-
-/* Removes from `vector` its part in the orthonormal `basis`; returns the share of norm^2 left. */
-static double orthogonalize(const Dense *dense, double *vector, const double *basis, int64_t rank,
-                            int64_t length) {
-  const double before = dense->dot(vector, vector, length);
-  for (int64_t k = 0; k < 2 * rank; k++) { /* twice, to be orthogonal to rounding */
-    const double *unit = basis + k % rank * length;
-    dense->combine(vector, 1, unit, -dense->dot(vector, unit, length), length);
-  }
-  return before > 0 ? dense->dot(vector, vector, length) / before : 0;
-}
 
 /* An alpha that must keep its sign moves in proportion to its size. */
 static double freedom(const Problem *problem, int32_t i, double alpha) {
@@ -26,26 +16,21 @@ static double freedom(const Problem *problem, int32_t i, double alpha) {
 /* A weighted projection. An alpha that would change sign becomes zero, and the result is false. */
 static bool project(const Problem *problem, const int32_t *members, int32_t count, int64_t columns,
                     double *alpha) {
-  const Dense *dense = problem->dense;
   const int64_t length = whole_tiles(count);
   const int64_t max_rank = columns < count ? columns : count;
   double *root = HOST_NEW(problem->host, double, (max_rank + 2) * length);
-  double *scaled = root + length, *basis = scaled + length;
+  double *scaled = root + length;
+  Basis basis = {problem->dense, scaled + length, length, 0};
   for (int32_t j = 0; j < count; j++) {
     root[j] = sqrt(freedom(problem, members[j], alpha[members[j]]));
     scaled[j] = root[j] > 0 ? alpha[members[j]] / root[j] : 0;
   }
-  int64_t rank = 0;
-  for (int64_t k = 0; k < columns && rank < max_rank; k++) {
-    double *unit = basis + rank * length;
-    for (int32_t j = 0; j < count; j++) unit[j] = root[j] * sample_x(problem, members[j])[k];
-    const double largest = dense->max_abs(unit, length);
-    if (largest > 1e-300) dense->combine(unit, 1 / largest, unit, 0, length);
-    if (orthogonalize(dense, unit, basis, rank, length) < 1e-27) continue;
-    dense->combine(unit, 1 / sqrt(dense->dot(unit, unit, length)), unit, 0, length);
-    if (++rank % 8 == 0) host_poll();
+  for (int64_t k = 0; k < columns && basis.rank < max_rank; k++) {
+    double *column = next_vector(&basis);
+    for (int32_t j = 0; j < count; j++) column[j] = root[j] * sample_x(problem, members[j])[k];
+    extend_basis(&basis);
   }
-  const bool vanishes = orthogonalize(dense, scaled, basis, rank, length) < 1e-27;
+  const bool vanishes = !remove_span(&basis, scaled);
   bool kept_signs = true;
   for (int32_t j = 0; j < count; j++) {
     const Interval domain = problem->loss->domain(problem, members[j]);

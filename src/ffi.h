@@ -15,6 +15,7 @@ SEXP ffi_equal_rows(SEXP input, SEXP control);
 SEXP ffi_factorized(SEXP input, SEXP control);
 SEXP ffi_irls(SEXP input, SEXP control);
 SEXP ffi_largest(SEXP input, SEXP control);
+SEXP ffi_least_norm(SEXP input, SEXP control);
 SEXP ffi_moments(SEXP input, SEXP control);
 SEXP ffi_nearest(SEXP input, SEXP control);
 SEXP ffi_nonzero(SEXP input, SEXP control);

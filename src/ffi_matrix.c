@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "matrix.h"
+#include "basis.h"
 
 static Matrix read_matrix(SEXP input) {
   const double *values = field_doubles(input, "x", -1);
@@ -28,4 +28,17 @@ static SEXP equal_rows_hosted(Host *host, SEXP input, SEXP control) {
 
 SEXP ffi_equal_rows(SEXP input, SEXP control) {
   return with_host(equal_rows_hosted, input, control);
+}
+
+static SEXP least_norm_hosted(Host *host, SEXP input, SEXP control) {
+  (void)control;
+  const Matrix x = read_matrix(input);
+  SEXP w = PROTECT(Rf_allocVector(REALSXP, x.columns));
+  least_norm(host, x, field_doubles(input, "target", x.rows), REAL(w));
+  UNPROTECT(1);
+  return w;
+}
+
+SEXP ffi_least_norm(SEXP input, SEXP control) {
+  return with_host(least_norm_hosted, input, control);
 }

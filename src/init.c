@@ -9,9 +9,10 @@
 
 static const R_CallMethodDef entries[] = {
     ENTRY(ffi_certify), ENTRY(ffi_distances), ENTRY(ffi_equal_rows), ENTRY(ffi_factorized),
-    ENTRY(ffi_irls),    ENTRY(ffi_largest),   ENTRY(ffi_moments),    ENTRY(ffi_nearest),
-    ENTRY(ffi_nonzero), ENTRY(ffi_ordering),  ENTRY(ffi_scale),      ENTRY(ffi_scatter),
-    ENTRY(ffi_solve),   ENTRY(ffi_sparse),    ENTRY(ffi_weber),      {NULL, NULL, 0}};
+    ENTRY(ffi_irls),    ENTRY(ffi_largest),   ENTRY(ffi_least_norm), ENTRY(ffi_moments),
+    ENTRY(ffi_nearest), ENTRY(ffi_nonzero),   ENTRY(ffi_ordering),   ENTRY(ffi_scale),
+    ENTRY(ffi_scatter), ENTRY(ffi_solve),     ENTRY(ffi_sparse),     ENTRY(ffi_weber),
+    {NULL, NULL, 0}};
 
 void attribute_visible R_init_localizedlasso(DllInfo *dll);
 

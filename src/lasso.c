@@ -83,7 +83,7 @@ static void factorize(ActiveSet *set) {
       const double rest = entry - dense->dot(row, other, whole_tiles(b));
       row[b] = b < a ? rest / other[b] : sqrt(fmax(rest, 0) + 1e-13 * entry + 1e-300);
     }
-    *set->budget -= (double)(a + 1) * (double)(set->length + a / 2 + 100);
+    *set->budget -= (double)(a + 1) * (double)(set->length + a + 100);
     if (a % 16 == 0) host_poll();
   }
 }

@@ -73,7 +73,7 @@ static void dequeue(Elimination *state, const Node *node) {
 static void add_neighbour(Elimination *state, Node *node, int32_t neighbour) {
   if (node->degree == node->room) {
     node->room = 2 * node->room + 8;
-    if (state->pool_left < node->room) {
+    if (state->pool == NULL || state->pool_left < node->room) {
       state->pool_left = node->room + state->twice_fill;
       state->pool = HOST_NEW(state->host, int32_t, state->pool_left);
     }

@@ -5,7 +5,7 @@
 #include "loss.h"
 #include "penalty.h"
 
-/* Cuts aligned arrays from one block. Without a block it only measures. */
+/* Cuts aligned arrays from one block. With a size of 0 it only counts. */
 typedef struct {
   char *block;
   size_t size;
@@ -13,7 +13,7 @@ typedef struct {
 } Cutter;
 
 static void *cut(Cutter *cutter, int64_t count) {
-  void *array = cutter->block == NULL ? NULL : cutter->block + cutter->used * cutter->size;
+  void *array = cutter->block + cutter->used * cutter->size;
   cutter->used += whole_tiles(count);
   return array;
 }
@@ -57,9 +57,10 @@ static void allocate_reals(Iterate *iterate, bool single) {
   const Problem *problem = iterate->problem;
   iterate->single = single;
   iterate->kernels = kernels_for(problem->host->isa, single);
-  Cutter cutter = {.size = real_size(iterate)};
+  Cutter cutter = {iterate->workspace, 0, 0};
   cut_reals(iterate, &cutter);
-  cutter = (Cutter){host_alloc(problem->host, cutter.used, cutter.size), cutter.size, 0};
+  const size_t size = real_size(iterate);
+  cutter = (Cutter){host_alloc(problem->host, cutter.used, size), size, 0};
   iterate->reals = cut_reals(iterate, &cutter);
   for (int64_t k = 0; k < problem->width; k++) {
     set_real(iterate, iterate->reals.penalized, k, problem->penalized[k]);
