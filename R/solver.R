@@ -85,7 +85,7 @@ finish_solution <- function(result, settled, tol, control) {
   if (length(settled$rows) > 0) result$coef[settled$rows, ] <- settled$coef + 0
   last <- length(result$gap)
   if (is.na(result$gap[last])) {
-    abort("The solver's numbers overflowed; bring the data and the lambdas to more moderate sizes.")
+    abort("The solver overflowed; use `standardize = TRUE`, or rescale `x` and the lambdas.")
   }
   first <- .Call(ffi_equal_rows, list(x = result$coef), control)
   list(
@@ -135,7 +135,7 @@ warn_unconverged <- function(solution, control) {
   reason <- if (solution$iterations >= control$max_iter) {
     "It reached `max_iter`; raise that, or `tol`, in solver_control()."
   } else {
-    "Rounding stops this algorithm there; raise `tol`, or use algorithm = \"auto\"."
+    "Rounding stops it there; raise `tol`, or use the default algorithm on standardized data."
   }
   warning(sprintf(
     "The fit did not converge: its relative gap is %.2g after %d iterations, above `tol` = %g. %s",

@@ -172,12 +172,14 @@ void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solu
   const Problem *problem = iterate->problem;
   Run run = {iterate, problem, settings, solution, new_models(problem), .dual = new_dual(problem)};
   (warm ? install_steps : start_cold)(iterate);
+  if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
   int64_t next_check = FIRST_CHECK, next_adaptation = ADAPTATION_INTERVAL;
   for (int32_t iteration = 0;; iteration++) {
     apply_prox(iterate);
     if (warm && iteration == 0) mark_position(iterate);
     if (iteration == next_check || iteration == settings->max_iter) {
       if (certify(&run, iteration).gap <= settings->tol || iteration == settings->max_iter) return;
+      if (!iterate->single && !iterate->pinned && overflowed(iterate)) return;
       update_pin(&run);
       if (iterate->single && !iterate->pinned && outgrew_floats(&run)) continue_in_doubles(iterate);
       next_check += iterations_to_next_check(solution, settings->tol);

@@ -12,10 +12,8 @@ static double clamp(double value, double low, double high) {
   return value > low ? (value < high ? value : high) : low;
 }
 
-/* Steps stay where the precision in use can square them. */
-static double representable(const Iterate *iterate, double step) {
-  return iterate->single ? clamp(step, 1e-15, 1e15) : clamp(step, 1e-140, 1e140);
-}
+/* Steps stay where they can be squared. */
+static double representable(double step) { return clamp(step, 1e-140, 1e140); }
 
 /* An open edge's flow turns as fast as capacity / length. A closed edge wants a step as large as it
  * can have, `softness` being the columns' step over that. */
@@ -46,37 +44,43 @@ void install_steps(const Iterate *iterate) {
                 NULL);
 }
 
-static double squared_row_norm(const Problem *problem, const void *unused, int32_t i) {
-  (void)unused;
-  return problem->dense->dot(sample_x(problem, i), sample_x(problem, i), problem->width);
-}
-
 static double curvature_at_zero(const Problem *problem, const void *unused, int32_t i) {
   (void)unused;
   return problem->loss->curvature(problem, i, alpha_at(problem, i, 0));
 }
 
-/* Mostly the penalty's curvature at a model of this size; the loss is curved in one direction only.
- */
-static double first_step(const Problem *problem, double row_norm, double size) {
+/* Mostly the penalty's curvature at a model of this size, as the loss curves in one direction only.
+ * `square` is the squared norm of a row of x, were every column like this one. */
+static double first_step(const Problem *problem, double curvature, double square, double size) {
   if (problem->loss->curvature == NULL) return problem->loss->ridge;
   const Penalty *penalty = problem->penalty;
-  const double curvature = sum_over_samples(problem, curvature_at_zero, NULL) / problem->samples;
-  const double of_loss = fmax(curvature, 1e-3) * row_norm * row_norm;
+  const double of_loss = fmax(curvature, 1e-3) * square;
   const double of_penalty = problem->lambda2 * (2 * penalty->squared_row_norm +
                                                 (penalty->row_norm + penalty->column_norm) / size);
-  return 2.5 * (5e-4 * of_loss + fmin(of_penalty, 1e3 * of_loss));
+  return 2.5 * (5e-4 * of_loss + fmin(of_penalty, 1e3 * fmax(of_loss, 1)));
 }
 
 void start_cold(const Iterate *iterate) {
   const Problem *problem = iterate->problem;
   const Scalars *scalars = &iterate->scalars;
-  const double square = sum_over_samples(problem, squared_row_norm, NULL) / problem->samples;
-  const double row_norm = square > 0 ? sqrt(square) : 1;
+  double *squares = HOST_NEW(problem->host, double, problem->width), square = 0;
+  for (int32_t i = 0; i < problem->samples; i++) {
+    problem->dense->add_squares(squares, sample_x(problem, i), problem->width);
+  }
+  for (int64_t k = 0; k < problem->columns; k++) square += squares[k] /= problem->samples;
+  if (square == 0) square = 1;
   /* A regression's response is scaled to about 1, which gives the size of a model. */
-  const double size = iterate->common_step ? 0.2 * row_norm : 1 / row_norm;
-  const double step = representable(iterate, first_step(problem, row_norm, size));
-  for (int64_t k = 0; k < problem->width; k++) scalars->step[k] = step;
+  const double size = iterate->common_step ? 0.2 * sqrt(square) : 1 / sqrt(square);
+  const double curvature =
+      iterate->common_step ? 0
+                           : sum_over_samples(problem, curvature_at_zero, NULL) / problem->samples;
+  const double step = representable(first_step(problem, curvature, square, size));
+  for (int64_t k = 0; k < problem->width; k++) {
+    const double own = squares[k] > 0 ? squares[k] * (double)problem->columns : square;
+    /* A step far below the edges' would magnify their rounding errors. */
+    scalars->step[k] = fmax(representable(first_step(problem, curvature, own, size)), 1e-9 * step);
+  }
+  host_free(problem->host, squares);
   for (int32_t e = 0; e < problem->edge_count; e++) {
     scalars->edge_step[e] = edge_target(problem->capacity[e], size, step, 0.1);
     scalars->edge_scale[e] = 1;
@@ -115,7 +119,7 @@ static double adapt_column_steps(const Iterate *iterate) {
     const double ratio = iterate->common_step ? dual_sum / primal_sum
                                               : (dual[k] + dual_floor) / (primal[k] + primal_floor);
     const double factor = isnan(ratio) ? 1 : clamp(sqrt(0.8 * sqrt(ratio)), 0.03, 30);
-    const double next = representable(iterate, factor * step[k]);
+    const double next = representable(factor * step[k]);
     change[k] = next - step[k];
     step[k] = next;
   }
@@ -161,5 +165,5 @@ bool steps_fit_floats(const Iterate *iterate) {
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     most = clamp(scalars->edge_step[e], most, INFINITY);
   }
-  return most <= 1e6 * least;
+  return most <= 1e6 * least && least > 1e-15 && least < 1e15;
 }

@@ -9,6 +9,16 @@ test_that("data of any size give the same fit, in their own units", {
   }
 })
 
+test_that("features of any size beside an intercept converge", {
+  for (size in c(1e-150, 1e-20, 1e20, 1e150)) {
+    for (family in c("gaussian", "binomial")) {
+      problem <- random_problem(4, family = family)
+      problem$x <- problem$x * size
+      expect_true(solve_problem(problem, 1, 1)$converged)
+    }
+  }
+})
+
 test_that("a far-off response only moves the intercepts", {
   problem <- random_problem(2)
   expected <- solve_problem(problem, 0.3, 0.1, tol = 1e-8)
