@@ -26,9 +26,10 @@ test_that("caret tunes a regression, with the errors that direct fits have", {
   })
   expect_equal(min(tuned$results$RMSE), mean(errors))
   expect_equal(predict(tuned, data), predict(direct(1:36), data), ignore_attr = TRUE)
-  expect_setequal(caret::predictors(tuned), c("all", "first", "second", "large"))
+  expect_identical(caret::predictors(tuned), selected_features(direct(1:36)))
   importance <- caret::varImp(tuned, scale = FALSE)$importance
-  expect_equal(importance["all", "Overall"], 2, tolerance = 0.1)
+  per_sd <- coef(direct(1:36))[, "large"] * sqrt(mean(data$large^2))
+  expect_equal(importance["large", "Overall"], mean(abs(per_sd)))
 })
 
 test_that("caret classifies, with probabilities and a random search", {
