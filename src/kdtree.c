@@ -114,7 +114,8 @@ static KdNode *build_node(const Builder *builder, Range range, int32_t depth) {
     qsort(builder->rows + range.begin, (size_t)size, sizeof(int32_t), compare_rows);
     node->end = range.begin + builder->copies;
   }
-  if (widest < 0 || size <= LEAF || depth == MAX_DEPTH) {
+  /* The more features, the less a box prunes and the more it costs, so the larger the leaves. */
+  if (widest < 0 || size <= LEAF || size <= points->features || depth == MAX_DEPTH) {
     fill_leaf(builder, node);
     return node;
   }

@@ -91,17 +91,19 @@ static void offer(Packet *packet, int64_t lane, Neighbour candidate) {
   packet->reach.at[lane] = heap[0].distance * heap[0].distance * (1 + 4 * DBL_EPSILON) + DBL_MIN;
 }
 
-/* Offers a leaf's points to the first `count` queries of `tile`. */
+/* Offers a leaf's points to `count` queries, which `active` pads to whole tiles. */
 static void scan_leaf(const Search *search, Packet *packet, const KdNode *leaf,
-                      const int32_t tile[TILE], int64_t count) {
+                      const int32_t *active, int64_t count) {
   const Lanes *block = leaf->blocks;
   for (int64_t first = leaf->begin; first < leaf->end; first += LANES, block += packet->features) {
-    Lanes squares[TILE];
-    if (!search->kernels.to_block(packet, tile, block, squares)) continue;
-    for (int64_t i = 0; i < count; i++) {
-      for (int64_t j = 0; j < lesser(LANES, leaf->end - first); j++) {
-        if (squares[i].at[j] > packet->reach.at[tile[i]]) continue;
-        offer(packet, tile[i], (Neighbour){sqrt(squares[i].at[j]), search->tree.rows[first + j]});
+    for (const int32_t *tile = active; tile < active + count; tile += TILE) {
+      Lanes squares[TILE];
+      if (!search->kernels.to_block(packet, tile, block, squares)) continue;
+      for (int64_t i = 0; i < lesser(TILE, active + count - tile); i++) {
+        for (int64_t j = 0; j < lesser(LANES, leaf->end - first); j++) {
+          if (squares[i].at[j] > packet->reach.at[tile[i]]) continue;
+          offer(packet, tile[i], (Neighbour){sqrt(squares[i].at[j]), search->tree.rows[first + j]});
+        }
       }
     }
   }
@@ -118,9 +120,7 @@ static void visit(const Search *search, Packet *packet, const KdNode *node, cons
   if (count == 0) return;
   if (node->blocks != NULL) {
     for (int64_t i = count; i < count + TILE; i++) active[i] = active[0];
-    for (int64_t i = 0; i < count; i += TILE) {
-      scan_leaf(search, packet, node, active + i, lesser(TILE, count - i));
-    }
+    scan_leaf(search, packet, node, active, count);
     return;
   }
   Lanes squares[2];
