@@ -83,7 +83,8 @@ A list of class \code{localized_lasso}, to be read with \link[=selected_features
 saved with \code{\link[=saveRDS]{saveRDS()}}, and holds the training features. Its fields include
 \item{objective}{The objective at the returned coefficients.}
 \item{lower_bound}{A value that the optimum is certain not to be below.}
-\item{gap}{Their difference, relative to \code{objective}.}
+\item{gap}{Their difference, relative to \code{objective}. For optima near 0 it is relative to 1e-8
+of the loss of the model without features, if that is larger.}
 \item{converged}{Whether \code{gap} is at most \code{tol}. If not, the call warns.}
 \item{iterations, history}{The number of iterations, and the objective along them.}
 \item{lambda1, lambda2, graph}{The penalties, and the symmetric sparse graph.}
