@@ -12,7 +12,8 @@ padded_width <- function(columns) {
 #' The most entries that the factor may have; an error if the problem is too large even without.
 #'
 #' Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
-#' Graphs whose factor fills in further mix well, and there the step without one is as good.
+#' Graphs whose factor fills in further mix well, and there the step without one does nearly as
+#' well. It can take several times the iterations on clustered data, so a small factor may be fuller.
 #' @param problem List. A problem.
 #' @param edges Whole number. The links, each counted once.
 #' @param width Whole number from `padded_width()`.
@@ -35,5 +36,6 @@ affordable_fill <- function(problem, edges, width, control) {
   shared <- problem$family == "clustering" && width > 16
   per_entry <- 12 * (if (shared) 16 else width) + 60
   useful <- (samples + edges) * max(2.5, log2(samples)^2 / 28) * (if (shared) 3 else 1)
-  min(useful, (1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
+  small <- min(6 * (samples + edges), 3e7 / width)
+  min(max(useful, small), (1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
 }

@@ -1,5 +1,7 @@
 #include "parallel.h"
 
+#include <math.h>
+
 #ifdef HAVE_X86_KERNELS
 #include <xmmintrin.h>
 #endif
@@ -16,17 +18,36 @@ static void run_flushing_to_zero(RangeTask task, const void *data, Range range) 
 #endif
 }
 
+#ifdef _OPENMP
+/* Where other work holds a core, each loop waits a time slice for its last thread, which can be a
+ * hundred times its work. Such a wait is followed by ten times as long on one thread. */
+static double alone_until;
+
+static bool run_threaded(int32_t threads, int64_t count, RangeTask task, const void *data) {
+  const double start = omp_get_wtime();
+  if (start < alone_until) return false;
+  double longest = 0;
+  OMP(parallel for num_threads(threads) schedule(static) reduction(max : longest))
+  for (int32_t t = 0; t < threads; t++) {
+    const double begun = omp_get_wtime();
+    run_flushing_to_zero(task, data, (Range){count * t / threads, count * (t + 1) / threads});
+    longest = fmax(longest, omp_get_wtime() - begun);
+  }
+  const double end = omp_get_wtime(), lost = end - start - 2 * longest;
+  if (lost > 1e-3) alone_until = end + fmin(10 * lost, 0.1);
+  return true;
+}
+#endif
+
 void run_ranges(const Host *host, int64_t count, int64_t work, RangeTask task, const void *data) {
   const int32_t wanted = host_threads(host, work);
   const int32_t threads = count < wanted ? (int32_t)count : wanted;
-  if (threads <= 1) {
-    run_flushing_to_zero(task, data, (Range){0, count});
-    return;
-  }
-  OMP(parallel for num_threads(threads) schedule(static))
-  for (int32_t t = 0; t < threads; t++) {
-    run_flushing_to_zero(task, data, (Range){count * t / threads, count * (t + 1) / threads});
-  }
+#ifdef _OPENMP
+  if (threads > 1 && run_threaded(threads, count, task, data)) return;
+#else
+  (void)threads;
+#endif
+  run_flushing_to_zero(task, data, (Range){0, count});
 }
 
 typedef struct {

@@ -113,11 +113,11 @@ static double adapt_column_steps(const Iterate *iterate) {
     primal_sum += primal[k] *= step[k];
     dual_sum += dual[k] /= step[k];
   }
-  const double primal_floor = 0.003 * primal_sum / (double)problem->columns;
-  const double dual_floor = 0.01 * dual_sum / (double)problem->columns;
+  const double quiet = 0.003 / (double)problem->columns;
   for (int64_t k = 0; k < problem->width; k++) {
-    const double ratio = iterate->common_step ? dual_sum / primal_sum
-                                              : (dual[k] + dual_floor) / (primal[k] + primal_floor);
+    const double ratio = iterate->common_step
+                             ? dual_sum / primal_sum
+                             : (dual[k] + quiet * dual_sum) / (primal[k] + quiet * primal_sum);
     const double factor = isnan(ratio) ? 1 : clamp(sqrt(0.8 * sqrt(ratio)), 0.03, 30);
     const double next = representable(factor * step[k]);
     change[k] = next - step[k];

@@ -106,6 +106,18 @@ test_that("the step without a factor reaches the same optimum", {
   }
 })
 
+test_that("a warm path without a factor stays stable when some columns never move", {
+  problem <- random_problem(19, samples = 40, features = 60)
+  problem$x[, 31:60] <- 0
+  solver <- prepare_solver(problem, solver_control(1e-6, max_iter = 3000))
+  solver$input["factor"] <- list(NULL)
+  solution <- NULL
+  for (lambda1 in rep(10^seq(-2, 0.5, 0.5), 3)) {
+    solution <- run_solver(solver, lambda1, 0.2, start = solution$state, keep_state = TRUE)
+    expect_true(solution$converged)
+  }
+})
+
 test_that("a map gets a factor, and a graph whose factor would fill in does not", {
   problem <- random_problem(9, samples = 1000, features = 30)
   expect_false(is.null(prepare_solver(problem, solver_control())$input$factor))
