@@ -101,13 +101,11 @@ localized_path <- function(holdout, cells, control) {
 walk_path <- function(solver, cells, read) {
   edges <- graph_edges(solver$problem$graph)
   results <- vector("list", nrow(cells))
-  # Without a factor a warm start saves few iterations, and a long chain of them can diverge.
-  warm <- !is.null(solver$input$factor)
   solution <- NULL
   for (cell in seq_along(results)) {
     solution <- run_solver(
       solver, cells$lambda1[cell], cells$lambda2[cell],
-      start = solution$state, keep_state = warm
+      start = solution$state, keep_state = TRUE
     )
     results[cell:nrow(cells)] <- list(read(solution))
     # Once every link is fused, a larger lambda1 has the same solution and the same certificate.
