@@ -15,6 +15,7 @@ if (length(arguments) > 1) chosen <- match.arg(arguments[-1], chosen, several.ok
 sets <- regression_sets(arguments[1])[chosen]
 
 hold_out <- function(test, task) {
+  rownames(task$x) <- NULL
   graph <- if (is.null(task$graph)) knn_rule() else task$graph
   fit <- localized_lasso(task$x[-test, ], task$y[-test], graph = graph, data = task$data[-test, ])
   bounds <- predict(
