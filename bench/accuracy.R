@@ -4,7 +4,7 @@
 #                                   [--workers=2] [--cache=DIR]
 #
 # Run it from the checkout's root. SHARED is the folder that holds data/.
-# --quick runs two tasks of each set on two splits, without the slowest set.
+# --quick runs two tasks of each set on at most two splits, without the slowest set.
 # --cache keeps each task's scores by method, so that a run can be resumed.
 
 library(localizedlasso)
