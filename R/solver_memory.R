@@ -13,7 +13,7 @@ padded_width <- function(columns) {
 #'
 #' Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
 #' Graphs whose factor fills in further mix well, and there the step without one does nearly as
-#' well. It can take several times the iterations on clustered data, so a small factor may be fuller.
+#' well. Clustered data can cost it several times the iterations, so a small factor may be fuller.
 #' @param problem List. A problem.
 #' @param edges Whole number. The links, each counted once.
 #' @param width Whole number from `padded_width()`.
