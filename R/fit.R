@@ -122,7 +122,7 @@ training_link <- function(fit) {
 #' @export
 selected_features <- function(fit) {
   check_fit(fit)
-  used <- .Call(ffi_nonzero, list(x = fit$models), NULL)
+  used <- nonzero_columns(fit$models)
   colnames(fit$dataset$x)[fit$active[used] - fit$intercept]
 }
 

@@ -119,6 +119,6 @@ walk_path <- function(solver, cells, read) {
 #' @param intercept Flag.
 #' @noRd
 count_features <- function(coef, intercept) {
-  used <- .colSums(coef != 0, nrow(coef), ncol(coef)) > 0
+  used <- nonzero_columns(coef)
   sum(used) - (intercept && used[1])
 }

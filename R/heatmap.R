@@ -20,7 +20,7 @@ heatmap_data <- function(fit, max_features = 40, annotation = NULL, standardized
   annotation <- read_annotation(annotation, fit)
   values <- stats::coef(fit)
   working <- working_coef(fit)
-  selected <- setdiff(which(colSums(working != 0) > 0), seq_len(fit$intercept))
+  selected <- setdiff(which(nonzero_columns(working)), seq_len(fit$intercept))
   candidates <- working[, selected, drop = FALSE]
   strength <- colSums(candidates^2)
   spread <- if (fit$family == "clustering") column_spread(candidates) else strength

@@ -55,9 +55,16 @@ predict_holdout <- function(holdout, coef, control) {
 #' @param intercept Flag.
 #' @noRd
 active_columns <- function(coef, intercept) {
-  used <- .Call(ffi_nonzero, list(x = coef), NULL)
+  used <- nonzero_columns(coef)
   used[1] <- used[1] || intercept || !any(used)
   which(used)
+}
+
+#' Whether each column has a value other than 0.
+#' @param x Double matrix.
+#' @noRd
+nonzero_columns <- function(x) {
+  .Call(ffi_nonzero, list(x = x), NULL)
 }
 
 #' Apply each row's model to its features.

@@ -137,8 +137,8 @@ warn_unconverged <- function(solution, control) {
   } else {
     "Rounding stops it there; raise `tol`, or use the default algorithm on standardized data."
   }
-  warning(sprintf(
+  warn(
     "The fit did not converge: its relative gap is %.2g after %d iterations, above `tol` = %g. %s",
     solution$gap, solution$iterations, control$tol, reason
-  ), call. = FALSE)
+  )
 }

@@ -7,6 +7,7 @@
 #include <Rinternals.h>
 
 #include "host.h"
+#include "matrix.h"
 
 /* Each takes a named list of inputs and the result of solver_control(). */
 SEXP ffi_certify(SEXP input, SEXP control);
@@ -39,5 +40,6 @@ const double *field_doubles(SEXP list, const char *name, int64_t length);
 const int32_t *field_integers(SEXP list, const char *name, int64_t length);
 double field_number(SEXP list, const char *name); /* one double, integer or logical */
 const char *field_string(SEXP list, const char *name);
+Matrix field_matrix(SEXP list, const char *name);
 
 #endif

@@ -35,3 +35,9 @@ double field_number(SEXP list, const char *name) {
 const char *field_string(SEXP list, const char *name) {
   return CHAR(STRING_ELT(typed_field(list, name, STRSXP, 1), 0));
 }
+
+Matrix field_matrix(SEXP list, const char *name) {
+  const int32_t rows = Rf_nrows(field(list, name));
+  const int64_t columns = Rf_ncols(field(list, name));
+  return (Matrix){field_doubles(list, name, rows * columns), rows, columns};
+}

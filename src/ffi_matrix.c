@@ -2,24 +2,19 @@
 
 #include "basis.h"
 
-static Matrix read_matrix(SEXP input) {
-  const double *values = field_doubles(input, "x", -1);
-  return (Matrix){values, Rf_nrows(field(input, "x")), Rf_ncols(field(input, "x"))};
-}
-
 SEXP ffi_largest(SEXP input, SEXP control) {
   (void)control;
-  return Rf_ScalarReal(largest_magnitude(read_matrix(input)));
+  return Rf_ScalarReal(largest_magnitude(field_matrix(input, "x")));
 }
 
 SEXP ffi_scatter(SEXP input, SEXP control) {
   (void)control;
-  return Rf_ScalarReal(scatter(read_matrix(input), field_number(input, "scale")));
+  return Rf_ScalarReal(scatter(field_matrix(input, "x"), field_number(input, "scale")));
 }
 
 static SEXP equal_rows_hosted(Host *host, SEXP input, SEXP control) {
   (void)control;
-  const Matrix matrix = read_matrix(input);
+  const Matrix matrix = field_matrix(input, "x");
   SEXP first = PROTECT(Rf_allocVector(INTSXP, matrix.rows));
   first_equal_rows(host, matrix, INTEGER(first));
   UNPROTECT(1);
@@ -32,7 +27,7 @@ SEXP ffi_equal_rows(SEXP input, SEXP control) {
 
 static SEXP least_norm_hosted(Host *host, SEXP input, SEXP control) {
   (void)control;
-  const Matrix x = read_matrix(input);
+  const Matrix x = field_matrix(input, "x");
   SEXP w = PROTECT(Rf_allocVector(REALSXP, x.columns));
   least_norm(host, x, field_doubles(input, "target", x.rows), REAL(w));
   UNPROTECT(1);
