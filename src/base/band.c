@@ -1,11 +1,10 @@
-#define USE_FC_LEN_T
 #include "band.h"
 
-#include <R_ext/BLAS.h>
-#include <R_ext/Lapack.h>
+#include <math.h>
 #include <string.h>
 
-enum { PANEL = 8 };
+/* Earlier columns are subtracted this many at a time, which saves loads and stores. */
+enum { PANEL = 4 };
 
 static int32_t smaller(int32_t a, int32_t b) { return a < b ? a : b; }
 
@@ -19,33 +18,56 @@ void band_clear(const Band *band) {
   memset(band->values, 0, sizeof(double) * (size_t)band->size * (size_t)(band->stride + 1));
 }
 
-/* Panel by panel, because one call to dpbtrf() could not be interrupted. */
+/* The entries that column `column` has from row `row` down. */
+static int32_t reach(const Band *band, int32_t row, int32_t column) {
+  return smaller(band->width + 1 - (row - column), band->size - row);
+}
+
+static void subtract(double *restrict target, const double *restrict source, double multiple,
+                     int32_t length) {
+  OMP(simd)
+  for (int32_t i = 0; i < length; i++) target[i] -= multiple * source[i];
+}
+
+static void subtract_panel(double *restrict target, const double *restrict a, int64_t stride,
+                           int32_t length) {
+  const double *b = a + stride, *c = b + stride, *d = c + stride;
+  OMP(simd)
+  for (int32_t i = 0; i < length; i++) {
+    target[i] -= (a[0] * a[i] + b[0] * b[i]) + (c[0] * c[i] + d[0] * d[i]);
+  }
+}
+
 bool band_factor(const Band *band) {
-  const double one = 1, minus_one = -1;
-  const int32_t *stride = &band->stride;
-  for (int32_t first = 0; first < band->size; first += PANEL) {
-    const int32_t columns = smaller(PANEL, band->size - first), next = first + columns;
-    const int32_t rows = smaller(band->width, band->size - next);
-    double *corner = band_entry(band, first, first), *below = corner + columns;
-    int32_t info = 0;
-    F77_CALL(dpotf2)("L", &columns, corner, stride, &info FCONE);
-    if (info != 0) return false;
-    if (rows == 0) continue;
-    F77_CALL(dtrsm)
-    ("R", "L", "T", "N", &rows, &columns, &one, corner, stride, below,
-     stride FCONE FCONE FCONE FCONE);
-    F77_CALL(dsyrk)
-    ("L", "N", &rows, &columns, &minus_one, below, stride, &one, band_entry(band, next, next),
-     stride FCONE FCONE);
-    if (rows > 100) host_poll();
+  for (int32_t j = 0; j < band->size; j++) {
+    double *column = band_entry(band, j, j);
+    int32_t k = j - smaller(band->width, j);
+    for (; k + PANEL <= j; k += PANEL) {
+      subtract_panel(column, band_entry(band, j, k), band->stride, reach(band, j, k + PANEL - 1));
+    }
+    for (; k < j; k++) {
+      subtract(column, band_entry(band, j, k), *band_entry(band, j, k), reach(band, j, k));
+    }
+    if (!(column[0] > 0)) return false;
+    const double inverse = 1 / sqrt(column[0]);
+    for (int32_t i = 0, length = reach(band, j, j); i < length; i++) column[i] *= inverse;
+    if (band->width > 100 && j % 8 == 0) host_poll();
   }
   return true;
 }
 
 void band_solve(const Band *factor, int32_t first, double *vector) {
-  const int32_t size = factor->size - first, leading = factor->stride + 1, sides = 1;
-  int32_t info = 0;
-  F77_CALL(dpbtrs)
-  ("L", &size, &factor->width, &sides, band_entry(factor, first, first), &leading, vector + first,
-   &size, &info FCONE);
+  for (int32_t j = first; j < factor->size; j++) {
+    const double *column = band_entry(factor, j, j);
+    vector[j] /= column[0];
+    subtract(vector + j + 1, column + 1, vector[j], reach(factor, j + 1, j));
+  }
+  for (int32_t j = factor->size - 1; j >= first; j--) {
+    const double *column = band_entry(factor, j, j);
+    const int32_t length = reach(factor, j, j);
+    double sum = 0;
+    OMP(simd reduction(+ : sum))
+    for (int32_t i = 1; i < length; i++) sum += column[i] * vector[j + i];
+    vector[j] = (vector[j] - sum) / column[0];
+  }
 }

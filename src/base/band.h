@@ -1,4 +1,4 @@
-/* Symmetric positive definite band matrices on LAPACK. A dense matrix is the widest band. */
+/* Symmetric positive definite band matrices. A dense matrix is the widest band. */
 #ifndef LOCALIZEDLASSO_BAND_H
 #define LOCALIZEDLASSO_BAND_H
 

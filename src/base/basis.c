@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "problem.h"
-
 /* Once is enough unless most of the vector cancels, and then twice is. */
 bool remove_span(const Basis *basis, double *vector) {
   const Dense *dense = basis->dense;

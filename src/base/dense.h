@@ -4,6 +4,11 @@
 
 #include "host.h"
 
+/* Columns are processed this many at a time, and rows are padded with zeros to a multiple. */
+enum { TILE = 16 };
+
+static inline int64_t whole_tiles(int64_t count) { return (count + TILE - 1) / TILE * TILE; }
+
 /* How a row lies about a threshold t. */
 typedef struct {
   double huber;  /* the sum of a^2 where |a| <= t, and of 2 t |a| - t^2 elsewhere */
@@ -25,6 +30,8 @@ typedef struct {
   void (*shrink)(double *a, double share, double threshold, const double *weights,
                  const double *scales, int64_t width);
 } Dense;
+
+extern const Dense portable_dense, avx2_dense, avx512_dense;
 
 const Dense *dense_for(Isa isa);
 

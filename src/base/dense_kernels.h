@@ -1,4 +1,5 @@
-/* The operations of dense.h. */
+/* The operations of dense.h for one instruction set, under the name DENSE. */
+#include "vectors.h"
 
 /* Runs the next statement for each vector of a row; AT(row) is that vector. */
 #define EACH_IN_ROW                                                                                \
@@ -63,3 +64,6 @@ KERNEL void shrink(double *a, double share, double threshold, const double *weig
                    const double *scales, int64_t width) {
   EACH_IN_ROW TO(a) = AT(scales) * soft(share * AT(a), threshold * AT(weights));
 }
+
+/* NOLINTNEXTLINE(misc-definitions-in-headers): each variant has its own name */
+const Dense DENSE = {dot, squared_distance, sum_abs, max_abs, excess, combine, add_squares, shrink};

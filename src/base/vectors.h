@@ -1,6 +1,9 @@
-/* Vectors of the variant's width, through the vector extension of GCC and Clang. */
+/* Vectors through the vector extension of GCC and Clang. The including file defines TARGET,
+ * VECTOR_BYTES and, for floats, SINGLE. */
 #include <math.h>
 #include <string.h>
+
+#include "dense.h"
 
 #ifdef SINGLE
 typedef float Real;
@@ -69,13 +72,4 @@ INLINE Real tile_total(const Tile *tile) {
   Vector sum = {0};
   EACH_VECTOR sum += tile->at[j];
   return total(sum);
-}
-
-/* The first of a tile's `count` items in an array by tiles. */
-INLINE Tile *tile_of(void *array, int64_t tile, int64_t count) {
-  return (Tile *)array + tile * count;
-}
-
-INLINE void *own_workspace(const Iterate *iterate) {
-  return iterate->workspace + thread_number() * iterate->workspace_bytes;
 }

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "../terms/loss.h"
+#include "../terms/penalty.h"
+#include "../terms/routing.h"
 #include "lasso.h"
-#include "loss.h"
-#include "penalty.h"
-#include "routing.h"
 
 static Lasso component_lasso(const Problem *problem, int32_t component) {
   const Range samples = component_samples(problem, component);

@@ -4,7 +4,7 @@
 #ifndef LOCALIZEDLASSO_FUSED_H
 #define LOCALIZEDLASSO_FUSED_H
 
-#include "certificate.h"
+#include "../terms/certificate.h"
 
 typedef struct {
   Models models;             /* NULL until the first attempt */

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "loss.h"
+#include "../terms/loss.h"
 
 enum { MAX_ACTIVE = 1024 };
 

@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_LASSO_H
 #define LOCALIZEDLASSO_LASSO_H
 
-#include "problem.h"
+#include "../terms/problem.h"
 
 typedef struct {
   Range samples;

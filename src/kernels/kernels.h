@@ -4,7 +4,6 @@
 #define LOCALIZEDLASSO_KERNELS_H
 
 #include "iterate.h"
-#include "parallel.h"
 
 #define RELAXATION 1.8
 
@@ -35,7 +34,6 @@ struct Kernels {
 
 extern const Kernels portable_float_kernels, avx2_float_kernels, avx512_float_kernels;
 extern const Kernels portable_double_kernels, avx2_double_kernels, avx512_double_kernels;
-extern const Dense portable_dense, avx2_dense, avx512_dense;
 
 const Kernels *kernels_for(Isa isa, bool single);
 

@@ -4,6 +4,5 @@
 #define TARGET TARGET_AVX2
 #define VECTOR_BYTES 32
 #define KERNELS avx2_double_kernels
-#define DENSE avx2_dense
 #include "all_kernels.h"
 #endif

@@ -4,6 +4,5 @@
 #define TARGET TARGET_AVX512
 #define VECTOR_BYTES 64
 #define KERNELS avx512_double_kernels
-#define DENSE avx512_dense
 #include "all_kernels.h"
 #endif

@@ -3,5 +3,4 @@
 #define TARGET
 #define VECTOR_BYTES 16
 #define KERNELS portable_double_kernels
-#define DENSE portable_dense
 #include "all_kernels.h"

@@ -34,6 +34,15 @@ KERNEL void add_row(const Iterate *iterate, int32_t i, double *sum) {
   }
 }
 
+/* The first of a tile's `count` items in an array by tiles. */
+INLINE Tile *tile_of(void *array, int64_t tile, int64_t count) {
+  return (Tile *)array + tile * count;
+}
+
+INLINE void *own_workspace(const Iterate *iterate) {
+  return iterate->workspace + thread_number() * iterate->workspace_bytes;
+}
+
 /* One tile of the copies Z and Q. Sample i is at `stride` times i in `rows` and `x`. */
 typedef struct {
   Tile *rows, *columns;

@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_KDTREE_H
 #define LOCALIZEDLASSO_KDTREE_H
 
-#include "host.h"
+#include "../base/host.h"
 
 enum { LANES = 16 };
 

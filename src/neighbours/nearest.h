@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_NEAREST_H
 #define LOCALIZEDLASSO_NEAREST_H
 
-#include "host.h"
+#include "../base/host.h"
 
 typedef struct {
   const double *points;  /* count x features, column-major and finite */

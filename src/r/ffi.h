@@ -1,4 +1,4 @@
-/* The entry points that R calls, and what they share. Only ffi_*.c and init.c see R's API. */
+/* The entry points that R calls, and what they share. Only this folder and init.c see R's API. */
 #ifndef LOCALIZEDLASSO_FFI_H
 #define LOCALIZEDLASSO_FFI_H
 
@@ -6,26 +6,12 @@
 #include <R.h>
 #include <Rinternals.h>
 
-#include "host.h"
-#include "matrix.h"
+#include "../base/host.h"
+#include "../base/matrix.h"
 
-/* Each takes a named list of inputs and the result of solver_control(). */
-SEXP ffi_certify(SEXP input, SEXP control);
-SEXP ffi_distances(SEXP input, SEXP control);
-SEXP ffi_equal_rows(SEXP input, SEXP control);
-SEXP ffi_factorized(SEXP input, SEXP control);
-SEXP ffi_irls(SEXP input, SEXP control);
-SEXP ffi_largest(SEXP input, SEXP control);
-SEXP ffi_least_norm(SEXP input, SEXP control);
-SEXP ffi_moments(SEXP input, SEXP control);
-SEXP ffi_nearest(SEXP input, SEXP control);
-SEXP ffi_nonzero(SEXP input, SEXP control);
-SEXP ffi_ordering(SEXP input, SEXP control);
-SEXP ffi_scale(SEXP input, SEXP control);
-SEXP ffi_scatter(SEXP input, SEXP control);
-SEXP ffi_solve(SEXP input, SEXP control);
-SEXP ffi_sparse(SEXP input, SEXP control);
-SEXP ffi_weber(SEXP input, SEXP control);
+#define ROUTINE(name) SEXP name(SEXP input, SEXP control);
+#include "routines.h"
+#undef ROUTINE
 
 /* Runs `body` with a host whose memory is freed on return, error or interrupt. */
 typedef SEXP (*HostedCall)(Host *host, SEXP input, SEXP control);

@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "entries.h"
+#include "../base/entries.h"
 
 #include <string.h>
 

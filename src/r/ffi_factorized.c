@@ -1,4 +1,4 @@
-#include "factorized.h"
+#include "../reference/factorized.h"
 #include "ffi.h"
 
 static SEXP fit_factorized(Host *host, SEXP input, SEXP control) {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "irls.h"
+#include "../reference/irls.h"
 
 /* Also checks that every edge joins two different samples. */
 static int32_t band_width(const IrlsProblem *p) {

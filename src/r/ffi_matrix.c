@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "basis.h"
+#include "../base/basis.h"
 
 SEXP ffi_largest(SEXP input, SEXP control) {
   (void)control;

@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "nearest.h"
+#include "../neighbours/nearest.h"
 
 static SEXP nearest(Host *host, SEXP input, SEXP control) {
   (void)control;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "ordering.h"
+#include "../base/ordering.h"
 
 static SEXP integers(const int32_t *values, int64_t length) {
   SEXP vector = Rf_allocVector(INTSXP, length);

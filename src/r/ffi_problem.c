@@ -2,9 +2,8 @@
 
 #include <math.h>
 
-#include "loss.h"
-#include "parallel.h"
-#include "penalty.h"
+#include "../terms/loss.h"
+#include "../terms/penalty.h"
 
 /* A larger weight on a term holds it at zero just the same, and could overflow. */
 static const double largest_weight = 1e150;

@@ -2,8 +2,8 @@
 #ifndef LOCALIZEDLASSO_FFI_PROBLEM_H
 #define LOCALIZEDLASSO_FFI_PROBLEM_H
 
+#include "../solver/solver.h"
 #include "ffi.h"
-#include "solver.h"
 
 /* Scales are powers of two, which change no digit. */
 typedef struct {

@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "scale.h"
+#include "../base/scale.h"
 
 SEXP ffi_moments(SEXP input, SEXP control) {
   (void)control;

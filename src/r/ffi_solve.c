@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "loss.h"
-#include "snap.h"
+#include "../reference/snap.h"
+#include "../terms/loss.h"
 
 static SEXP solve_hosted(Host *host, SEXP input, SEXP control) {
   Units units;

@@ -1,6 +1,6 @@
 #include "ffi.h"
 
-#include "weber.h"
+#include "../weber/weber.h"
 
 static SEXP weber(Host *host, SEXP input, SEXP control) {
   (void)control;

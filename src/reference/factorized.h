@@ -5,7 +5,7 @@
 #ifndef LOCALIZEDLASSO_FACTORIZED_H
 #define LOCALIZEDLASSO_FACTORIZED_H
 
-#include "host.h"
+#include "../base/host.h"
 
 typedef struct {
   int64_t samples, features, rank;

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "band.h"
+#include "../base/band.h"
 
 static const double least_smoothing = 1e-9;
 

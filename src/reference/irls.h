@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_IRLS_H
 #define LOCALIZEDLASSO_IRLS_H
 
-#include "host.h"
+#include "../base/host.h"
 
 typedef enum { IRLS_GAUSSIAN, IRLS_BINOMIAL, IRLS_CLUSTERING } IrlsLoss;
 typedef enum { IRLS_EXCLUSIVE, IRLS_L1, IRLS_GROUP } IrlsPenalty;

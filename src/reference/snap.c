@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "certificate.h"
+#include "../terms/certificate.h"
 
 /* Distances and entries below these are snapped. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_SNAP_H
 #define LOCALIZEDLASSO_SNAP_H
 
-#include "problem.h"
+#include "../terms/problem.h"
 
 /* Zeroes small entries of `rows` and fuses near rows, as far as lowers the objective most. Returns
  * that objective. */

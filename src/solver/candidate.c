@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "kernels.h"
-#include "loss.h"
+#include "../terms/loss.h"
+#include "splitting.h"
 
 typedef struct {
   const Iterate *iterate;

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "kernels.h"
+#include "splitting.h"
 
 typedef struct {
   const Iterate *iterate;

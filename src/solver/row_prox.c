@@ -3,9 +3,9 @@
  * linear in alpha and tau while the signs of z stay, so Newton's method ends in a pass or two. */
 #include <math.h>
 
-#include "kernels.h"
-#include "loss.h"
-#include "penalty.h"
+#include "../terms/loss.h"
+#include "../terms/penalty.h"
+#include "splitting.h"
 
 /* Joint steps can cycle. After this many, tau settles before each bracketed step in alpha. */
 enum { JOINT_PASSES = 8, MAX_PASSES = 400 };

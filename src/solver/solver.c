@@ -3,8 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "fused.h"
-#include "kernels.h"
+#include "../fused/fused.h"
 
 enum {
   FIRST_CHECK = 10,

@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_SOLVER_H
 #define LOCALIZEDLASSO_SOLVER_H
 
-#include "iterate.h"
+#include "splitting.h"
 
 typedef struct {
   int32_t iteration;

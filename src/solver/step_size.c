@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "kernels.h"
-#include "loss.h"
-#include "penalty.h"
+#include "../terms/loss.h"
+#include "../terms/penalty.h"
+#include "splitting.h"
 
 static double clamp(double value, double low, double high) {
   return value > low ? (value < high ? value : high) : low;

@@ -1,9 +1,9 @@
 /* The iterate's memory: laid out, widened to doubles, saved and restored. */
 #include <string.h>
 
-#include "kernels.h"
-#include "loss.h"
-#include "penalty.h"
+#include "../terms/loss.h"
+#include "../terms/penalty.h"
+#include "splitting.h"
 
 /* Cuts aligned arrays from one block. With a size of 0 it only counts. */
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "basis.h"
+#include "../base/basis.h"
 #include "loss.h"
 #include "routing.h"
 

@@ -5,7 +5,6 @@
 
 #include "balance.h"
 #include "loss.h"
-#include "parallel.h"
 #include "penalty.h"
 
 Models new_models(const Problem *problem) {

@@ -1,6 +1,5 @@
 /* |x - w|^2, without weights: the ridge |w|^2 and a linear term whose alpha is always 2 */
 #include "loss.h"
-#include "parallel.h"
 #include "penalty.h"
 
 static double value(const Problem *problem, int32_t i, const double *model) {

@@ -1,5 +1,4 @@
 /* The sum of |row|_1^2 */
-#include "parallel.h"
 #include "penalty.h"
 
 #include <math.h>

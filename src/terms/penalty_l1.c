@@ -1,5 +1,4 @@
 /* The sum of |row|_1 */
-#include "parallel.h"
 #include "penalty.h"
 
 #include <math.h>

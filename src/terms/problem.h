@@ -2,17 +2,9 @@
 #ifndef LOCALIZEDLASSO_PROBLEM_H
 #define LOCALIZEDLASSO_PROBLEM_H
 
-#include "dense.h"
-#include "pattern.h"
-
-/* Columns are processed this many at a time, and rows are padded with zeros to a multiple. */
-enum { TILE = 16 };
-
-static inline int64_t whole_tiles(int64_t count) { return (count + TILE - 1) / TILE * TILE; }
-
-typedef struct {
-  int64_t begin, end;
-} Range;
+#include "../base/dense.h"
+#include "../base/parallel.h"
+#include "../base/pattern.h"
 
 typedef struct Loss Loss;
 typedef struct Penalty Penalty;
@@ -58,5 +50,9 @@ static inline const double *sample_x(const Problem *problem, int32_t i) {
 static inline double *sample_model(const Problem *problem, const Models *models, int32_t i) {
   return models->rows + models->leader[i] * problem->width;
 }
+
+/* Leaves each sample's term in `problem->per_sample`, and returns their sum. */
+typedef double (*SampleTerm)(const Problem *problem, const void *data, int32_t i);
+double sum_over_samples(const Problem *problem, SampleTerm term, const void *data);
 
 #endif

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "ordering.h"
+#include "../base/ordering.h"
 
 typedef struct {
   double room;

@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_MEDIAN_H
 #define LOCALIZEDLASSO_MEDIAN_H
 
-#include "host.h"
+#include "../base/host.h"
 
 typedef struct {
   double position;

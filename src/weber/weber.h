@@ -2,7 +2,7 @@
 #ifndef LOCALIZEDLASSO_WEBER_H
 #define LOCALIZEDLASSO_WEBER_H
 
-#include "host.h"
+#include "../base/host.h"
 
 typedef struct {
   int64_t model_count, sample_count, columns;

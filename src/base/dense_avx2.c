@@ -1,0 +1,8 @@
+#include "dense.h"
+
+#ifdef HAVE_X86_KERNELS
+#define TARGET TARGET_AVX2
+#define VECTOR_BYTES 32
+#define DENSE avx2_dense
+#include "dense_kernels.h"
+#endif

@@ -1,0 +1,8 @@
+#include "dense.h"
+
+#ifdef HAVE_X86_KERNELS
+#define TARGET TARGET_AVX512
+#define VECTOR_BYTES 64
+#define DENSE avx512_dense
+#include "dense_kernels.h"
+#endif
