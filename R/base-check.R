@@ -133,23 +133,6 @@ check_lambda <- function(value, name) {
   as.numeric(value)
 }
 
-#' Check the name of a sparsity penalty.
-#' @param penalty Any object. The argument's value.
-#' @noRd
-check_penalty <- function(penalty) {
-  check_choice(penalty, "penalty", c("exclusive", "l1", "group"))
-}
-
-#' Check solver settings, which may have been edited since they were made.
-#' @param control Any object. The argument's value.
-#' @noRd
-check_control <- function(control) {
-  if (!inherits(control, "solver_control")) {
-    abort("`control` is %s; give the result of solver_control().", describe(control))
-  }
-  do.call(solver_control, unclass(control))
-}
-
 #' Refuse a step that would pass the memory limit.
 #' @param bytes Number. What the step needs.
 #' @param what String. The step, as the subject of a sentence.
@@ -190,4 +173,17 @@ check_finite <- function(values, name) {
     name, values[first], rownames(values)[cell[1]] %||% cell[1],
     if (is.matrix(values)) sprintf(", column `%s`", column) else ""
   )
+}
+
+#' Check a vector of labels.
+#' @param value Any object. The argument's value.
+#' @param name String. The argument's name.
+#' @noRd
+check_labels <- function(value, name) {
+  if (!is.atomic(value) || length(value) == 0 || NROW(value) != length(value)) {
+    abort("`%s` is %s; give a vector or factor with one label a sample.", name, describe(value))
+  }
+  if (anyNA(value)) {
+    abort("`%s` has NA at position %d; leave that sample out.", name, which(is.na(value))[1])
+  }
 }

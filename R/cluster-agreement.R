@@ -33,16 +33,3 @@ adjusted_rand_index <- function(a, b) {
   expected <- in_a * in_b / choose(length(a), 2)
   (in_both - expected) / ((in_a + in_b) / 2 - expected)
 }
-
-#' Check a vector of labels.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @noRd
-check_labels <- function(value, name) {
-  if (!is.atomic(value) || length(value) == 0 || NROW(value) != length(value)) {
-    abort("`%s` is %s; give a vector or factor with one label a sample.", name, describe(value))
-  }
-  if (anyNA(value)) {
-    abort("`%s` has NA at position %d; leave that sample out.", name, which(is.na(value))[1])
-  }
-}

@@ -52,11 +52,8 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
                                  na.action = NULL, # nolint: object_name_linter.
                                  assay = NULL) {
   call <- match.call()
-  if (!missing(x) && inherits(x, "formula") && missing(data)) {
-    # After a formula, the second unnamed argument is the data.
-    named <- match.call(function(x, data, ...) NULL, sys.call(), envir = parent.frame())
-    if (!is.null(dim(eval(named[["data"]], parent.frame())))) return(eval(named, parent.frame()))
-  }
+  repaired <- repaired_call(call, sys.call(), parent.frame())
+  if (!is.null(repaired)) return(eval(repaired, parent.frame()))
   check_dots(...)
   choices <- list(
     lambda1 = check_lambda(lambda1, "lambda1"), lambda2 = check_lambda(lambda2, "lambda2"),
@@ -116,20 +113,6 @@ cluster_dataset <- function(dataset, model, n_clusters, choices, control) {
   fit
 }
 
-#' Solve at one pair of lambdas, and cut by the linkage that scores best.
-#' @param problem List from `make_problem()`.
-#' @inheritParams cluster_dataset
-#' @noRd
-solve_clustering <- function(problem, n_clusters, choices, control) {
-  solution <- run_solver(prepare_solver(problem, control), choices$lambda1, choices$lambda2)
-  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
-  best <- which.max(score_clusterings(cuts, problem$graph)$score)
-  list(
-    solution = solution, lambda1 = choices$lambda1, lambda2 = choices$lambda2,
-    linkage = choices$linkage[best], cluster = cuts[[best]]
-  )
-}
-
 #' The features that define each cluster
 #'
 #' Lists the features that a cluster's centres use, led by those that are far both from 0 and
@@ -144,7 +127,7 @@ solve_clustering <- function(problem, n_clusters, choices, control) {
 #' cluster_features(fit, max_features = 2)
 #' @export
 cluster_features <- function(fit, max_features = 10) {
-  if (check_fit(fit)$family != "clustering") {
+  if (is_regression(check_fit(fit))) {
     abort("`fit` is a %s fit; give one from localized_clustering(), or use summary().", fit$family)
   }
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
@@ -178,72 +161,4 @@ print.localized_clustering <- function(x, ...) {
     if (length(sizes) > 10) sprintf("  and %d more", length(sizes) - 10)
   ))
   invisible(x)
-}
-
-#' Assign new samples to clusters
-#'
-#' A new sample's centre is the Weber point (see [weber_point()]) of the training centres that it
-#' links to, and it joins the cluster of the training centre nearest to that. A sample with no
-#' link joins the cluster of the centre nearest to its features.
-#'
-#' @inheritParams predict.localized_lasso
-#' @param object A fit from [localized_clustering()].
-#' @param links As in [predict.localized_lasso()]. If the fit's graph is fixed, the default for
-#'   clusters is each new sample's 5 nearest training samples.
-#' @param type String. `"class"`, or its synonym `"response"`, gives the clusters, and
-#'   `"coefficients"` the centres.
-#' @return An integer for each row of `newdata`, `NA` where it has a missing value; or a matrix laid
-#'   out like `coef()`. `fitted()` gives the training centres, and `residuals()` the features minus
-#'   those.
-#' @examples
-#' fit <- localized_clustering(toy_clustering(seed = 1)$x, 3, lambda1 = 5, lambda2 = 0.5)
-#' new <- toy_clustering(n = 9, seed = 2)
-#' table(predict(fit, new$x), new$group)
-#' @export
-predict.localized_clustering <- function(object, newdata = NULL, links = NULL, type = "class", ...,
-                                         newx = NULL, data = NULL, assay = NULL) {
-  check_dots(...)
-  check_fit(object, "object")
-  if (check_choice(type, "type", c("class", "response", "coefficients")) == "coefficients") {
-    return(predict.localized_lasso(object, newdata, links, type,
-      newx = newx, data = data, assay = assay
-    ))
-  }
-  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
-  if (is.null(newdata %||% newx)) {
-    if (length(c(links, data, assay)) > 0) {
-      abort("`newdata` is missing; give it along with `links`, `data` or `assay`.")
-    }
-    return(stats::napredict(object$dataset$na.action, object$cluster))
-  }
-  object$graph_rule <- object$graph_rule %||% knn_rule(min(5, length(object$groups)))
-  new <- read_newdata(object, newdata %||% newx, links, data, assay)
-  if (nrow(new$x) == 0) return(restore_rows(integer(), new))
-  centres <- new_models(object, new)
-  unlinked <- Matrix::rowSums(new$links) == 0
-  centres[unlinked, ] <- new$x[unlinked, object$active]
-  closest <- nearest(centres, object$models, 1, object$control)$rows + 1
-  restore_rows(group_clusters(object)[closest], new)
-}
-
-#' The cluster of each fused group: the one that holds most of it, if ties have split it.
-#' @param fit A `localized_clustering`.
-#' @noRd
-group_clusters <- function(fit) {
-  largest_first <- order(-tabulate(fit$cluster)[fit$cluster])
-  unname(fit$cluster[largest_first][match(seq_len(nrow(fit$models)), fit$groups[largest_first])])
-}
-
-#' @rdname predict.localized_clustering
-#' @export
-fitted.localized_clustering <- function(object, ...) {
-  check_dots(...)
-  predict.localized_clustering(object, type = "coefficients")
-}
-
-#' @rdname predict.localized_clustering
-#' @export
-residuals.localized_clustering <- function(object, ...) {
-  check_dots(...)
-  stats::naresid(object$dataset$na.action, -stats::coef(object) + object$dataset$x)
 }

@@ -28,7 +28,8 @@ search_clusterings <- function(problem, n_clusters, choices, control) {
   # Fused groups come and go quickly, so without a tree to cut the steps are finer.
   steps <- c(0, 2^seq(-3, 12, by = if (is.null(n_clusters)) 0.5 else 1))
   lambda1 <- sort(unique(choices$lambda1 %||% (steps * fusion_scale(problem))))
-  lambda2 <- sort(unique(choices$lambda2 %||% sparsity_grid(problem)), decreasing = TRUE)
+  lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
+  lambda2 <- sort(unique(lambda2), decreasing = TRUE)
   cells <- unlist(recursive = FALSE, map_tasks(
     lambda2, clustering_path,
     lambda1 = lambda1, problem = problem, n_clusters = n_clusters, linkage = choices$linkage,
@@ -52,21 +53,6 @@ fusion_scale <- function(problem) {
   }
   distance <- stats::weighted.mean(sqrt(squares), edges$weight)
   if (isTRUE(distance > 0)) 5 * distance * nrow(problem$x) / sum(edges$weight) else 1
-}
-
-#' Values of lambda2 for no, mild and strong sparsity.
-#'
-#' The exclusive penalty grows with the number of features. With few, it is kept from leaving each
-#' centre only one.
-#' @param problem List from `make_problem()`.
-#' @noRd
-sparsity_grid <- function(problem) {
-  x <- problem$x
-  switch(problem$penalty,
-    exclusive = c(0, 4, 64) / max(ncol(x), 128),
-    l1 = c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x)),
-    group = c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))
-  )
 }
 
 #' Raise lambda1 with warm starts, until no more may fuse, and cut each solution.
@@ -131,4 +117,18 @@ graph_modularity <- function(cluster, edges) {
   share <- edges$weight / sum(edges$weight)
   ends <- rowsum(c(share, share) / 2, cluster[c(edges$from, edges$to)])
   sum(share[cluster[edges$from] == cluster[edges$to]]) - sum(ends^2)
+}
+
+#' Solve at one pair of lambdas, and cut by the linkage that scores best.
+#' @param problem List from `make_problem()`.
+#' @inheritParams cluster_dataset
+#' @noRd
+solve_clustering <- function(problem, n_clusters, choices, control) {
+  solution <- solve_at(problem, choices, control)
+  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
+  best <- if (length(cuts) == 1) 1 else which.max(score_clusterings(cuts, problem$graph)$score)
+  list(
+    solution = solution, lambda1 = choices$lambda1, lambda2 = choices$lambda2,
+    linkage = choices$linkage[best], cluster = cuts[[best]]
+  )
 }

@@ -26,13 +26,12 @@ glmnet_path <- function(holdout, cells, control) {
     eta <- rep(null_predictor(problem), nrow(holdout$x))
     return(rep(list(list(eta = eta, features = 0, converged = TRUE)), nrow(cells)))
   }
-  # It also refuses one column, and a class of one sample unless classes come as counts, and it
-  # clips extreme values. Its warnings of convergence are read from `jerr`.
-  binomial <- problem$family == "binomial"
+  # It also refuses one column, and clips extreme values. Its warnings are read from `jerr`.
+  family <- get_family(problem$family)
   x_unit <- typical_size(x)
-  y_unit <- if (binomial) 1 else typical_size(y)
+  y_unit <- if (family$additive) typical_size(y) else 1
   fit <- suppressWarnings(glmnet::glmnet(
-    cbind(x / x_unit, 0), if (binomial) cbind(1 - y, y) else y / y_unit,
+    cbind(x / x_unit, 0), family$glmnet_response(y / y_unit),
     family = problem$family, weights = problem$weights[problem$weights > 0],
     alpha = cells$alpha[1], lambda = cells$lambda / x_unit / y_unit,
     intercept = problem$intercept, standardize = FALSE
@@ -89,19 +88,20 @@ gaussian_kernel <- function(from, to) {
 #' @inheritParams glmnet_grid
 #' @noRd
 kernel_ridge <- function(gram, problem, ridge) {
-  binomial <- problem$family == "binomial"
-  weights <- problem$weights / typical_size(problem$weights)
+  family <- get_family(problem$family)
+  # The ridge is relative to half the squared error.
+  weights <- problem$weights / typical_size(problem$weights) / (1 + family$additive)
   offset <- null_predictor(problem)
   fitted <- numeric(nrow(gram))
   for (step in 1:50) {
-    mean <- if (binomial) stats::plogis(offset + fitted) else offset + fitted
-    root <- sqrt(weights * if (binomial) mean * (1 - mean) else 1)
-    target <- root^2 * fitted + weights * (problem$y - mean)
+    slopes <- family$derivatives(problem$y, offset + fitted, weights)
+    root <- sqrt(slopes$curvature)
+    target <- root^2 * fitted + slopes$score
     factor <- chol(gram * tcrossprod(root) + diag(ridge, nrow(gram)))
     solved <- backsolve(factor, backsolve(factor, root * gram %*% target, transpose = TRUE))
     dual <- drop(target - root * solved) / ridge
     change <- drop(gram %*% dual) - fitted
-    converged <- !binomial || max(abs(change)) < 1e-4
+    converged <- family$additive || max(abs(change)) < 1e-4
     if (converged) break
     # A full step can overshoot where the loss is nearly flat.
     fitted <- fitted + change / max(1, max(abs(change)) / 4)

@@ -26,7 +26,7 @@ factorized_path <- function(holdout, grid, control) {
   for (cell in seq_along(cells)) {
     input$base_penalty <- grid$sparsity[cell] * steepest
     input$mixture_penalty <- input$base_penalty / nrow(input$x)
-    input$smoothness <- grid$smoothness[cell] * loss_curvature(problem$family)
+    input$smoothness <- grid$smoothness[cell] * get_family(problem$family)$curvature
     fit <- .Call(ffi_factorized, input, control)
     input[c("bases", "mixtures")] <- fit[c("bases", "mixtures")]
     mixtures <- as.matrix(holdout$links %*% fit$mixtures) / reach
@@ -45,7 +45,7 @@ factorized_path <- function(holdout, grid, control) {
 #' @param rank Whole number. How many base models there are.
 #' @noRd
 factorized_input <- function(problem, rank = 3) {
-  binomial <- problem$family == "binomial"
+  binomial <- !get_family(problem$family)$additive
   x_unit <- typical_size(problem$x)
   y_unit <- if (binomial) 1 else typical_size(null_residuals(problem))
   x <- cbind(if (problem$intercept) 1, problem$x / x_unit)

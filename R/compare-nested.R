@@ -143,11 +143,13 @@ read_split <- function(rows, number, dataset) {
 #' @inheritParams make_problem
 #' @noRd
 score_split <- function(task, methods, tuning, dataset, model, control, report) {
+  holdout <- make_holdout(dataset, task$test, model, control)
   split <- list(
-    holdout = make_holdout(dataset, task$test, model, control), folds = task$folds,
-    dataset = dataset_rows(dataset, -task$test), model = model, control = control
+    holdout = holdout, control = control,
+    folds = fold_holdouts(dataset_rows(dataset, -task$test), model, task$folds, control)
   )
-  problem <- split$holdout$problem
+  problem <- holdout$problem
+  family <- get_family(model$family)
   do.call(rbind, lapply(methods, function(method) {
     result <- switch(method,
       localized = test_localized(split, model$penalty, tuning),
@@ -159,26 +161,24 @@ score_split <- function(task, methods, tuning, dataset, model, control, report) 
       kernel = test_baseline(split, kernel_grid(problem), kernel_path)
     )
     report()
-    error <- holdout_loss(result$eta, split$holdout) / sum(split$holdout$weights)
-    score <- if (model$family == "binomial") list(log_loss = error) else list(rmse = sqrt(error))
+    score <- list(family$score(holdout$y, result$eta, holdout$weights))
+    names(score) <- family$labels$column
     data.frame(score, result[c("features", "converged")])
   }))
 }
 
 #' Tune a method of the package's solver, and predict the test set.
-#' @param split List of the `holdout`, and the training `dataset` with its `folds`, `model` and
-#'   `control`.
+#' @param split List of the `holdout`, the holdouts of its training rows' `folds`, and `control`.
 #' @param penalty String.
 #' @inheritParams score_split
 #' @noRd
 test_localized <- function(split, penalty, tuning) {
-  split$model$penalty <- split$holdout$problem$penalty <- penalty
-  tuned <- tune_problem(
-    split$holdout$problem, split$dataset, split$model, split$folds, tuning, split$control
-  )
+  penalized <- function(holdout) utils::modifyList(holdout, list(problem = list(penalty = penalty)))
+  problem <- penalized(split$holdout)$problem
+  tuned <- tune_problem(problem, lapply(split$folds, penalized), tuning, split$control)
   list(
-    eta = predict_holdout(split$holdout, tuned$solution$coef, split$control),
-    features = count_features(tuned$solution$coef, split$model$intercept),
+    eta = predict_holdout(split$holdout, tuned$solution, split$control),
+    features = count_features(tuned$solution$coef, problem$intercept),
     converged = tuned$solution$converged && all(tuned$cv$converged)
   )
 }
@@ -188,7 +188,7 @@ test_localized <- function(split, penalty, tuning) {
 #' @inheritParams cross_validate
 #' @noRd
 test_baseline <- function(split, grid, fit_path) {
-  cv <- cross_validate(grid, fit_path, split$dataset, split$model, split$folds, split$control)
+  cv <- cross_validate(grid, fit_path, split$folds, split$control)
   best <- which.min(cv$error)
   path <- which(grid[[2]] == grid[[2]][best] & seq_len(nrow(grid)) <= best)
   result <- fit_path(split$holdout, grid[path, ], split$control)[[length(path)]]

@@ -66,7 +66,7 @@ plot.nested_cv <- function(x, ...) {
     graphics::axis(1, at, colnames(scores), las = 2, cex.axis = label_size)
     graphics::axis(2, las = 1, cex.axis = label_size)
     graphics::box()
-    graphics::title(ylab = if (x$family == "binomial") "Test log loss" else "Test RMSE")
+    graphics::title(ylab = get_family(x$family)$labels$score)
     draw_titles(NULL, sprintf("%d split(s); a line joins a split, a bar is a mean", nrow(scores)))
   })
   invisible(scores)
@@ -76,7 +76,7 @@ plot.nested_cv <- function(x, ...) {
 #' @param result A `nested_cv`.
 #' @noRd
 score_name <- function(result) {
-  if (result$family == "binomial") "log_loss" else "rmse"
+  get_family(result$family)$labels$column
 }
 
 #' One column of the scores, as a matrix of splits by methods.

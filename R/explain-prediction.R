@@ -33,7 +33,7 @@
 #' why$contributions
 #' @export
 explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = NULL) {
-  if (check_fit(fit)$family == "clustering") {
+  if (!is_regression(check_fit(fit))) {
     abort("`fit` is a clustering, which has no response to explain; use summary() on it.")
   }
   new <- read_newdata(fit, newdata, links, data, assay)
@@ -76,7 +76,7 @@ print.localized_explanation <- function(x, max_samples = 5, max_features = 5, ..
   check_dots(...)
   max_samples <- check_number(max_samples, "max_samples", min = 1, whole = TRUE)
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  scale <- if (x$family == "binomial") " in log odds" else ""
+  scale <- sub("^(.)", " in \\1", get_family(x$family)$labels$link)
   for (row in utils::head(x$samples$row, max_samples)) {
     sample <- x$samples[row, ]
     if (is.na(sample$prediction)) {

@@ -59,7 +59,7 @@
 stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
                                 max_features = NULL, groups = NULL, data = NULL, assay = NULL) {
   check_dots(...)
-  if (check_fit(fit)$family == "clustering") {
+  if (!is_regression(check_fit(fit))) {
     abort("`fit` is a clustering; give a regression fit, or use cluster_features().")
   }
   subsamples <- check_number(subsamples, "subsamples", min = 2, whole = TRUE)
@@ -73,7 +73,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   spread <- learn_scaling(problem$x, problem$intercept)$scale
   refits <- map_tasks(
     draw_halves(dataset, fit$family, subsamples / 2), refit_half,
-    problem = problem, lambdas = c(fit$lambda1, fit$lambda2), most = max_features,
+    problem = problem, lambdas = fit_lambdas(fit), most = max_features,
     spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
   )
   gather <- function(name) unlist(lapply(refits, `[[`, name))
@@ -153,27 +153,17 @@ draw_halves <- function(dataset, family, splits) {
 #' Fit one half, and find the strongest features of each sample that was left out.
 #' @param half Logical vector. The samples whose responses are used.
 #' @param problem List from `make_problem()`.
-#' @param lambdas Two numbers.
+#' @param lambdas List from [fit_lambdas()].
 #' @param most Whole number. How many features to take from a model.
 #' @param spread Double vector. Each feature's standard deviation.
 #' @param control List from [solver_control()].
 #' @noRd
 refit_half <- function(half, problem, lambdas, most, spread, control) {
   problem$weights <- 2 * half * problem$weights
-  solution <- run_solver(prepare_solver(problem, control), lambdas[1], lambdas[2])
+  solution <- solve_at(problem, lambdas, control)
   slopes <- solution$coef[, problem$intercept + seq_along(spread), drop = FALSE]
   size <- abs(slopes) * outer(!half, spread)
   list(cells = strongest_cells(size, most), converged = solution$converged)
-}
-
-#' The positions of each row's largest entries, zeros aside.
-#' @param size Double matrix with no negative entry.
-#' @param most Whole number. How many to take from a row.
-#' @noRd
-strongest_cells <- function(size, most) {
-  cells <- which(size > 0)
-  rows <- (cells - 1) %% nrow(size) + 1
-  cells[order(rows, -size[cells])][sequence(tabulate(rows, nrow(size))) <= most]
 }
 
 #' The largest of some values that are not zero, largest first.

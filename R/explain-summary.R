@@ -38,7 +38,7 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   features <- selected_features(fit)
   slopes <- coef(fit)[, features, drop = FALSE]
   spread <- apply(fit$dataset$x[, features, drop = FALSE], 2, stats::sd)
-  if (fit$family == "clustering") spread[] <- 1
+  if (!is_regression(fit)) spread[] <- 1
   means <- group_means(slopes, as.integer(groups))
   listing <- function(values, columns) {
     cells <- strongest_cells(abs(values) * spread[col(values)], max_features)
@@ -63,17 +63,6 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
     apart = listing(difference, list(coefficient = means$inside, elsewhere = means$outside)),
     max_features = max_features
   ), class = "summary.localized_lasso")
-}
-
-#' Each column's mean `inside` and `outside` each group; the mean of no samples is 0.
-#' @param values Double matrix with a row for each sample.
-#' @param groups Integer vector that uses every number up to its largest.
-#' @noRd
-group_means <- function(values, groups) {
-  sizes <- tabulate(groups)
-  sums <- rowsum(values, groups)
-  others <- rep(colSums(sums), each = length(sizes)) - sums
-  list(inside = sums / sizes, outside = others / pmax(sum(sizes) - sizes, 1))
 }
 
 #' @rdname summary.localized_lasso
@@ -103,24 +92,4 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ...) {
     cat("To summarise by an annotation instead, give it as `groups`.\n")
   }
   invisible(x)
-}
-
-#' Names followed by their values.
-#' @param names Character vector.
-#' @param values Double vector.
-#' @noRd
-signed <- function(names, values) {
-  paste(names, replace(sprintf("%+.3g", values), values == 0, "0"))
-}
-
-#' Write a label and a list, breaking lines only between its items.
-#' @param label String.
-#' @param items Character vector.
-#' @param most Whole number. How many items to show.
-#' @noRd
-write_items <- function(label, items, most = Inf) {
-  if (length(items) > most) items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
-  if (length(items) == 0) items <- "none"
-  items <- paste0(items, rep(c(",", ""), c(length(items) - 1, 1)))
-  cat(items, fill = TRUE, labels = c(label, rep(strrep(" ", nchar(label)), length(items))))
 }

@@ -21,7 +21,8 @@ plain_argument <- function(value) {
     return(as.call(c(as.name(maker), lapply(settings, plain_argument))))
   }
   if (is.function(value)) {
-    known <- c("na.omit", "na.exclude", "na.fail", "gaussian", "binomial")
+    known <- c("na.omit", "na.exclude", "na.fail", names(families()))
+    known <- intersect(known, getNamespaceExports("stats"))
     name <- Find(function(name) identical(value, getExportedValue("stats", name)), known)
     if (!is.null(name)) return(name)
   }
@@ -29,27 +30,29 @@ plain_argument <- function(value) {
   if (is.language(value) || is_small) value else quote(`<data>`)
 }
 
-#' Whether unnamed arguments have landed in `x` or `y`, as the 1 in `f(y ~ ., data = d, 1, 2)` does.
+#' The call with the arguments around a formula in their places, or `NULL` if they are already.
+#'
+#' The 1 in `f(y ~ ., data = d, 1, 2)` lands in `y`. A function without `y` has the opposite fault:
+#' the `d` in `f(~ ., d, 3)` lands in its second argument.
 #' @param call Call from [match.call()].
 #' @param typed Call from [sys.call()].
+#' @param env Environment. Where the call was made.
 #' @param frame Environment. The frame of the function that was called.
 #' @noRd
-is_displaced <- function(call, typed, frame = parent.frame()) {
+repaired_call <- function(call, typed, env, frame = parent.frame()) {
   has <- function(...) all(c(...) %in% names(call))
-  if (any(c("x", "y") %in% names(typed))) return(FALSE)
-  has("formula", "x") ||
-    has("data", "x", "y") && inherits(frame$x, "formula") && is.null(dim(frame$y))
-}
-
-#' Give the arguments after a formula the places that they have in `f(formula, data, ...)`.
-#' @param call Call from [sys.call()].
-#' @param env Environment. Where the call was made.
-#' @noRd
-call_with_formula <- function(call, env) {
-  call <- match.call(function(...) NULL, call, envir = env)
-  names(call)[names(call) == "formula"] <- "x"
-  names(call)[names(call) == "data"] <- "y"
-  eval(call, env)
+  if (!"y" %in% names(frame)) {
+    if (!has("x") || has("data") || !inherits(frame$x, "formula")) return(NULL)
+    named <- match.call(function(x, data, ...) NULL, typed, envir = env)
+    return(if (!is.null(dim(eval(named[["data"]], env)))) named)
+  }
+  if (any(c("x", "y") %in% names(typed))) return(NULL)
+  after_data <- has("data", "x", "y") && inherits(frame$x, "formula") && is.null(dim(frame$y))
+  if (!has("formula", "x") && !after_data) return(NULL)
+  named <- match.call(function(...) NULL, typed, envir = env)
+  names(named)[names(named) == "formula"] <- "x"
+  names(named)[names(named) == "data"] <- "y"
+  named
 }
 
 #' Refit with other arguments

@@ -89,7 +89,8 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
                             na.action = NULL, # nolint: object_name_linter.
                             assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL) {
   call <- match.call()
-  if (is_displaced(call, sys.call())) return(call_with_formula(sys.call(), parent.frame()))
+  repaired <- repaired_call(call, sys.call(), parent.frame())
+  if (!is.null(repaired)) return(eval(repaired, parent.frame()))
   lambda1 <- check_lambda(lambda1, "lambda1")
   lambda2 <- check_lambda(lambda2, "lambda2")
   inputs <- read_inputs(
@@ -121,7 +122,7 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
 #' @noRd
 fit_dataset <- function(dataset, model, lambda1, lambda2, control) {
   problem <- make_problem(dataset, model, control)
-  solution <- run_solver(prepare_solver(problem, control), lambda1, lambda2)
+  solution <- solve_at(problem, list(lambda1 = lambda1, lambda2 = lambda2), control)
   warn_unconverged(solution, control)
   new_fit(dataset, problem, solution, lambda1, lambda2, control)
 }

@@ -1,98 +1,3 @@
-# The fit: plain data, with one model for each fused group on the columns that are in use.
-
-# Raise this when a change to the fields would stop an earlier release from reading a fit.
-fit_format <- 1L
-
-#' Assemble a fit.
-#' @param dataset List from [read_dataset()].
-#' @param problem List from [make_problem()].
-#' @param solution List from [run_solver()].
-#' @param lambda1,lambda2 Numbers.
-#' @param control List from [solver_control()].
-#' @param call Call from [plain_call()], or `NULL`.
-#' @param class Character vector.
-#' @noRd
-new_fit <- function(dataset, problem, solution, lambda1, lambda2, control, call = NULL,
-                    class = "localized_lasso") {
-  groups <- solution$groups
-  models <- solution$coef
-  if (anyDuplicated(groups)) models <- models[!duplicated(groups), , drop = FALSE]
-  active <- active_columns(models, problem$intercept)
-  if (length(active) < ncol(models)) models <- models[, active, drop = FALSE]
-  graph <- problem$graph
-  graph@Dimnames <- rep(list(rownames(dataset$x)), 2)
-  structure(c(
-    list(format_version = fit_format, call = call),
-    problem[c("family", "penalty", "intercept")],
-    list(standardize = !is.null(problem$scaling), lambda1 = lambda1, lambda2 = lambda2),
-    solution[c("objective", "lower_bound", "gap", "converged", "iterations", "history")],
-    list(
-      graph = graph, graph_rule = problem$rule, scaling = problem$scaling, groups = groups,
-      models = models, active = active, dataset = dataset, control = control
-    )
-  ), class = class)
-}
-
-#' Check that an object is a fit that this release can read.
-#' @param fit Any object.
-#' @param name String. The argument's name.
-#' @noRd
-check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "localized_lasso")) {
-    abort("`%s` is %s; give a fit, such as localized_lasso() returns.", name, describe(fit))
-  }
-  if (!isTRUE(fit$format_version %in% seq_len(fit_format))) {
-    abort(
-      "`%s` has format version %s, but this release reads up to version %d; %s.",
-      name, describe(fit$format_version), fit_format, "update localizedlasso, or fit it again"
-    )
-  }
-  fit
-}
-
-#' Put back the columns that are zero throughout.
-#' @param fit List from [new_fit()].
-#' @param models Double matrix with the columns `fit$active`.
-#' @noRd
-all_columns <- function(fit, models) {
-  names <- c(if (fit$intercept) "(Intercept)", colnames(fit$dataset$x))
-  coef <- matrix(0, nrow(models), length(names), dimnames = list(NULL, names))
-  coef[, fit$active] <- models
-  coef
-}
-
-#' Each training sample's model on the working scale, on the columns `fit$active`.
-#' @param fit List from [new_fit()].
-#' @noRd
-sample_models <- function(fit) {
-  fit$models[fit$groups, , drop = FALSE]
-}
-
-#' The coefficients on the working scale, laid out like `coef()`.
-#' @param fit List from [new_fit()].
-#' @noRd
-working_coef <- function(fit) {
-  `rownames<-`(all_columns(fit, sample_models(fit)), sample_names(fit))
-}
-
-#' The training samples' names, or else their row numbers in the user's data.
-#' @param fit List from [new_fit()].
-#' @param always Flag. `FALSE` gives `NULL` where the numbers would only repeat the positions.
-#' @noRd
-sample_names <- function(fit, always = TRUE) {
-  rows <- fit$dataset$rows
-  rownames(fit$dataset$x) %||% if (always || !identical(rows, seq_along(rows))) as.character(rows)
-}
-
-#' The linear predictor of the training samples.
-#' @param fit List from [new_fit()].
-#' @noRd
-training_link <- function(fit) {
-  x <- apply_scaling(fit$dataset$x, fit$scaling)
-  link <- linear_predictor(sample_models(fit), fit$active, x, fit$intercept)
-  stats::setNames(link, sample_names(fit, always = FALSE))
-}
-
 #' Read a fit
 #'
 #' `coef()` gives every sample's model, `selected_features()` the features that any model uses,
@@ -158,19 +63,9 @@ residuals.localized_lasso <- function(object, type = "response", ...) {
   check_dots(...)
   check_choice(type, "type", c("response", "pearson", "deviance"))
   link <- training_link(check_fit(object, "object"))
-  y <- object$dataset$y
-  side <- 2 * y - 1
-  values <- if (object$family == "gaussian") {
-    y - link
-  } else {
-    side * switch(type,
-      response = stats::plogis(-side * link),
-      pearson = exp(-side * link / 2),
-      deviance = sqrt(-2 * stats::plogis(side * link, log.p = TRUE))
-    )
-  }
-  if (type != "response") values <- values * sqrt(object$dataset$weights)
-  stats::naresid(object$dataset$na.action, values)
+  dataset <- object$dataset
+  values <- get_family(object$family)$residuals(dataset$y, link, dataset$weights, type)
+  stats::naresid(dataset$na.action, values)
 }
 
 #' @rdname selected_features
@@ -189,32 +84,22 @@ na.action.localized_lasso <- function(object, ...) {
   object$dataset$na.action
 }
 
-#' @rdname selected_features
-#' @method print localized_lasso
-#' @export
-print.localized_lasso <- function(x, ...) {
-  check_fit(x, "x")
-  dropped <- length(x$dataset$na.action)
-  sizes <- rowSums(x$models[, x$active > x$intercept, drop = FALSE] != 0)[x$groups]
-  writeLines(c(
-    sprintf("Localized lasso: %s loss, %s penalty", x$family, x$penalty),
-    sprintf(
-      "  Samples:     %d%s, with %d links and %d distinct model(s)", length(x$groups),
-      if (dropped > 0) sprintf(" (%d more dropped for missing values)", dropped) else "",
-      length(x$graph@x) %/% 2L, nrow(x$models)
-    ),
-    sprintf(
-      "  Features:    %d of %d selected, %.1f in the average model",
-      length(selected_features(x)), ncol(x$dataset$x), mean(sizes)
-    ),
-    sprintf(
-      "  Penalties:   lambda1 = %.4g, lambda2 = %.4g%s", x$lambda1, x$lambda2,
-      if (is.null(x[["cv"]])) "" else ", chosen by cross-validation"
-    ),
-    sprintf(
-      "  Certificate: objective %.6g, relative gap %.2g, %s after %d iterations",
-      x$objective, x$gap, if (x$converged) "converged" else "NOT converged", x$iterations
-    )
-  ))
-  invisible(x)
+#' Predict the training samples by their own models.
+#' @param fit List from [new_fit()].
+#' @param type String.
+#' @noRd
+predict_training <- function(fit, type) {
+  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type)
+  stats::napredict(fit$dataset$na.action, values)
+}
+
+#' Turn the linear predictor into the type of prediction asked for.
+#' @param link Double vector.
+#' @param fit List from [new_fit()].
+#' @param type String.
+#' @noRd
+as_type <- function(link, fit, type) {
+  if (type == "link") return(link)
+  if (type == "response") return(get_family(fit$family)$inverse_link(link))
+  stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
 }

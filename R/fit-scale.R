@@ -20,16 +20,3 @@ learn_scaling <- function(x, center) {
 apply_scaling <- function(x, scaling) {
   if (is.null(scaling)) x else .Call(ffi_scale, c(list(x = x), scaling), NULL)
 }
-
-#' Lay out working-scale models like `coef()`, in the user's units.
-#' @param fit List from [new_fit()].
-#' @param models Double matrix with the columns `fit$active`.
-#' @noRd
-original_units <- function(fit, models) {
-  if (!is.null(fit$scaling)) {
-    scale <- c(if (fit$intercept) 1, fit$scaling$scale)[fit$active]
-    models <- apply_scaling(models, list(center = double(length(scale)), scale = scale))
-    if (fit$intercept) models[, 1] <- models[, 1] - models %*% c(0, fit$scaling$center)[fit$active]
-  }
-  all_columns(fit, models)
-}

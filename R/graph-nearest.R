@@ -161,8 +161,7 @@ kernel_weights <- function(rule, distances, closest = 0) {
 #' @param point_count Whole number.
 #' @noRd
 link_matrix <- function(rows, weights, point_count) {
-  kept <- weights > 0
-  sparse_matrix(col(rows)[kept], rows[kept] + 1L, weights[kept], c(ncol(rows), point_count))
+  sparse_matrix(col(rows), rows + 1L, weights, c(ncol(rows), point_count))
 }
 
 #' Warn of samples that have neighbours but no link to them.

@@ -83,7 +83,7 @@ choose_codings <- function(blueprint, family) {
     if (any(blueprint$rank[places] < blueprint$rank[match(full, blueprint$alone)])) full <- NULL
     attr(blueprint$derived$terms, "intercept") <- +(blueprint$intercept || length(full) > 0)
   }
-  if (family == "clustering") full <- alone
+  if (!get_family(family)$supervised) full <- alone
   for (name in full) blueprint$kinds[[name]]$contrasts <- "indicators"
   blueprint
 }

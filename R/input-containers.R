@@ -149,23 +149,6 @@ check_assay <- function(assay, names, count, argument) {
   number
 }
 
-#' Add a data frame of sample annotation to a source.
-#' @param source List from [open_source()].
-#' @param data Any object. The argument's value.
-#' @noRd
-annotate_source <- function(source, data) {
-  if (is.null(data)) return(source)
-  data <- as_base_table(data)
-  if (!is.data.frame(data)) {
-    abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
-  }
-  extra <- open_table(data, "data")
-  rows <- match_samples(extra$names, extra$n, source_samples(source), "data")
-  added <- setdiff(extra$features, names(source$table))
-  source$table <- c(source$table, lapply(extra$table[added], take_rows, rows))
-  source
-}
-
 #' Name the unnamed columns by their position.
 #' @param names Character vector or `NULL`.
 #' @param count Whole number. The number of columns.
@@ -233,4 +216,12 @@ abort_duplicated <- function(repeated, argument) {
     "`%s` has duplicated column names (%s); %s, for instance with make.unique().",
     argument, enumerate(unique(repeated)), "features are matched by name, so make them unique"
   )
+}
+
+#' The sample names that a vector, matrix or data frame carries, or `NULL`.
+#' @param value Vector, matrix or data frame.
+#' @noRd
+row_labels <- function(value) {
+  if (is.data.frame(value) && .row_names_info(value) < 0) return(NULL)
+  if (is.null(dim(value))) names(value) else rownames(value)
 }

@@ -11,13 +11,8 @@
 #' @inheritParams localized_lasso
 #' @noRd
 new_model <- function(family, penalty, intercept, standardize) {
-  if (is.function(family)) family <- family()
-  if (inherits(family, "family")) {
-    name <- sprintf("%s(%s)", family$family, family$link)
-    family <- if (name %in% c("gaussian(identity)", "binomial(logit)")) family$family else name
-  }
   list(
-    family = check_choice(family, "family", c("gaussian", "binomial")),
+    family = check_family(family),
     penalty = check_penalty(penalty),
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")
@@ -50,8 +45,9 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
-                         assay = NULL, .model, .call, .env, .caller = localized_lasso) {
-  check_dots(..., .known = names(c(formals(.caller), formals(localized_lasso))))
+                         assay = NULL, .model, .call, .env, .caller = NULL) {
+  readers <- c(.caller, read_inputs, read_dataset)
+  check_dots(..., .known = unlist(lapply(readers, function(reader) names(formals(reader)))))
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
   rule <- as_rule(graph)
   source <- open_training_source(given, rule, assay, control)
@@ -108,7 +104,7 @@ sort_arguments <- function(x, y, formula, data, family) {
   if (piped && is.null(formula)) return(c(sort_arguments(x, NULL, y, data, family), piped = TRUE))
   if (is.null(formula) && !inherits(x, "formula")) {
     if (is.null(x)) abort("`x` is missing; give the features, or a formula and `data`.")
-    if (is.null(y) && family != "clustering") {
+    if (is.null(y) && get_family(family)$supervised) {
       abort("`y` is missing; give the response, or the name of its column.")
     }
     return(list(x = x, y = y, data = data, response = named_column(y) %||% "y"))
@@ -118,7 +114,7 @@ sort_arguments <- function(x, y, formula, data, family) {
   if (length(given) > 2) {
     abort("A formula came with `data` and also `x` or `y`; name all arguments after the data.")
   }
-  sides <- if (family == "clustering") "~ a + b" else "y ~ a + b"
+  sides <- if (get_family(family)$supervised) "y ~ a + b" else "~ a + b"
   if (!inherits(formula, "formula") || length(formula) != length(str2lang(sides))) {
     found <- if (inherits(formula, "formula")) deparse1(formula) else describe(formula)
     abort("`formula` is %s; give a formula such as %s.", found, sides)

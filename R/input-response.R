@@ -7,51 +7,8 @@
 #' @return A list with `y` (doubles) and, for two classes, `classes` in the user's own type.
 #' @noRd
 code_response <- function(y, name, family) {
-  switch(family,
-    gaussian = list(y = numeric_response(y, name)),
-    binomial = binary_response(y, name),
-    clustering = list()
-  )
-}
-
-#' Check a numeric response.
-#' @inheritParams code_response
-#' @noRd
-numeric_response <- function(y, name) {
-  if (is_text(y)) check_not_numbers(y, name)
-  if (!is_numbers(y)) {
-    abort(
-      "`%s` is of class %s; give numbers, or use `family = \"binomial\"` for two classes.",
-      name, class(y)[1]
-    )
-  }
-  y <- check_finite(as.double(y), name)
-  if (sum(y^2) == Inf) {
-    abort("`%s` reaches %g, so its squared errors overflow; rescale it.", name, max(abs(y)))
-  }
-  y
-}
-
-#' Code two classes as 0 and 1.
-#' @inheritParams code_response
-#' @noRd
-binary_response <- function(y, name) {
-  if (is_text(y)) {
-    if (nlevels(y) != 2) y <- factor(y)
-    classes <- factor(levels(y), levels(y), ordered = is.ordered(y))
-  } else if (is.logical(y)) {
-    classes <- c(FALSE, TRUE)
-  } else {
-    classes <- c(if (is.numeric(y) && any(y == -1)) -1 else 0, 1)
-  }
-  codes <- match(y, classes)
-  if (length(classes) != 2 || anyNA(codes)) {
-    abort(
-      "`%s` takes the value(s) %s, but `family = \"binomial\"` needs two classes; %s.",
-      name, enumerate(sort(unique(y)), ""), "give 0 and 1, TRUE and FALSE, or a two-level factor"
-    )
-  }
-  list(y = codes - 1, classes = classes)
+  family <- get_family(family)
+  if (family$supervised) family$code_response(y, name)
 }
 
 #' Object to a response that has one class, or that is among the features.
@@ -86,10 +43,15 @@ check_weights <- function(weights, n) {
   if (!is.numeric(weights)) {
     abort("`weights` is of class %s; give numbers of at least 0.", class(weights)[1])
   }
-  weights <- check_finite(as.double(weights), "weights")
-  if (any(weights < 0)) {
-    abort("`weights` has the negative value %g; give numbers of at least 0.", min(weights))
+  bad <- which(!is.finite(weights) | weights < 0)[1]
+  if (!is.na(bad)) {
+    abort(
+      "`weights` has the %s value of a sample: `weights[%d]` is %g; give numbers of at least 0.",
+      if (is.finite(weights[bad])) "negative" else "non-finite", bad, weights[bad]
+    )
   }
-  if (all(weights == 0)) abort("`weights` are all 0; give some samples a positive weight.")
-  weights
+  if (all(weights == 0)) {
+    abort("`weights` are all 0, and with all zero nothing counts; give some a positive weight.")
+  }
+  as.double(weights)
 }

@@ -97,22 +97,6 @@ is_numbering <- function(labels) {
   identical(labels, as.character(seq_along(labels)))
 }
 
-#' The sample names that a vector, matrix or data frame carries, or `NULL`.
-#' @param value Vector, matrix or data frame.
-#' @noRd
-row_labels <- function(value) {
-  if (is.data.frame(value) && .row_names_info(value) < 0) return(NULL)
-  if (is.null(dim(value))) names(value) else rownames(value)
-}
-
-#' Take elements of a vector, or rows of a matrix or data frame.
-#' @param value Vector, matrix, data frame or `NULL`.
-#' @param rows Integer or logical vector.
-#' @noRd
-take_rows <- function(value, rows) {
-  if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
-}
-
 #' The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
 #' @param expression Language object or constant. What the user wrote for it.
 #' @param source List from [open_source()].
@@ -237,4 +221,21 @@ omit_missing <- function(missing, samples, action) {
     )
   }
   stats::setNames(omitted, samples$names[incomplete] %||% samples$rows[incomplete])
+}
+
+#' Add a data frame of sample annotation to a source.
+#' @param source List from [open_source()].
+#' @param data Any object. The argument's value.
+#' @noRd
+annotate_source <- function(source, data) {
+  if (is.null(data)) return(source)
+  data <- as_base_table(data)
+  if (!is.data.frame(data)) {
+    abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
+  }
+  extra <- open_table(data, "data")
+  rows <- match_samples(extra$names, extra$n, source_samples(source), "data")
+  added <- setdiff(extra$features, names(source$table))
+  source$table <- c(source$table, lapply(extra$table[added], take_rows, rows))
+  source
 }

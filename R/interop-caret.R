@@ -49,7 +49,8 @@ caret_model <- function(graph = knn_rule(), penalty = "exclusive", intercept = T
       do.call(localized_lasso, c(arguments(x, y, weights = unname(wts), ...), param[lambdas]))
     },
     predict = function(modelFit, newdata, submodels = NULL) {
-      predict(modelFit, newdata, type = if (modelFit$family == "binomial") "class" else "response")
+      type <- if (is.null(modelFit$dataset$classes)) "response" else "class"
+      predict(modelFit, newdata, type = type)
     },
     prob = function(modelFit, newdata, submodels = NULL) {
       event <- predict(modelFit, newdata)

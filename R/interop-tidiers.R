@@ -49,7 +49,7 @@ glance.localized_lasso <- function(x, ...) {
 #' @rdname tidy.localized_lasso
 #' @exportS3Method generics::augment
 augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ...) {
-  is_clustering <- check_fit(x, "x")$family == "clustering"
+  is_clustering <- !is_regression(check_fit(x, "x"))
   if (is.null(newdata)) {
     check_dots(...)
     table <- training_table(x, data)

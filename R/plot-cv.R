@@ -18,7 +18,7 @@ plot_cv <- function(fit) {
   band <- findInterval(cv$error, breaks, left.open = TRUE) + 1
   colours <- grDevices::hcl.colors(9, "viridis", rev = TRUE)[seq_along(breaks)]
   key <- paste(c("lowest:", rep("up to", length(breaks) - 1)), format(breaks, digits = 3))
-  title <- if (fit$family == "binomial") "Log loss" else "Squared error"
+  title <- get_family(fit$family)$labels$loss
   line <- graphics::par("csi")
   widths <- c(vapply(labels, label_width, 0), 0, label_width(c(key, title)))
   with_panel(widths + line * c(2.5, 2.5, 3, 2.5), {

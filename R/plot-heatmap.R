@@ -23,7 +23,7 @@ heatmap_data <- function(fit, max_features = 40, annotation = NULL, standardized
   selected <- setdiff(which(nonzero_columns(working)), seq_len(fit$intercept))
   candidates <- working[, selected, drop = FALSE]
   strength <- colSums(candidates^2)
-  spread <- if (fit$family == "clustering") column_spread(candidates) else strength
+  spread <- if (is_regression(fit)) strength else column_spread(candidates)
   shown <- selected[sort(utils::head(order(-spread, -strength), max_features))]
   groups <- fit$cluster %||% fit$groups
   rows <- heatmap_order(working[, shown, drop = FALSE], groups, fit$groups)

@@ -52,15 +52,15 @@ prediction_interval <- function(fit, new, level) {
 conformal_fold <- function(test, fit, new, control) {
   holdout <- make_holdout(fit$dataset, test, fit, control)
   problem <- holdout$problem
-  solution <- run_solver(prepare_solver(problem, control), fit$lambda1, fit$lambda2)
+  solution <- solve_at(problem, fit, control)
   refit <- new_fit(
     dataset_rows(fit$dataset, -test), problem, solution, fit$lambda1, fit$lambda2, control
   )
   new$x <- apply_scaling(new$raw, refit$scaling)
   new$links <- if (new$linked) new$links[, -test, drop = FALSE] else default_links(refit, new)
-  linked <- predict_holdout(holdout, solution$coef, control)
+  linked <- predict_holdout(holdout, solution, control)
   holdout$links <- 0 * holdout$links
-  unlinked <- predict_holdout(holdout, solution$coef, control)
+  unlinked <- predict_holdout(holdout, solution, control)
   list(
     errors = abs(holdout$y - cbind(linked, unlinked)), predictions = new_link(refit, new),
     converged = solution$converged

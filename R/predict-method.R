@@ -78,50 +78,14 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
 check_prediction <- function(fit, type, interval, level) {
   check_choice(type, "type", c("response", "link", "class", "coefficients"))
   check_choice(interval, "interval", c("none", "prediction"))
-  if (type == "class" && fit$family != "binomial") {
+  if (type == "class" && is.null(fit$dataset$classes)) {
     abort("`type = \"class\"` needs a binomial fit, but this is %s; use \"response\".", fit$family)
   }
   if (interval == "none") {
     if (!is.null(level)) abort("`level` needs an interval; add `interval = \"prediction\"`.")
-  } else if (fit$family != "gaussian" || type == "coefficients") {
+  } else if (!isTRUE(get_family(fit$family)$additive) || type == "coefficients") {
     abort("`interval` is for a gaussian response, not a %s %s; remove it.", fit$family, type)
   } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }
-}
-
-#' Predict the training samples by their own models.
-#' @param fit List from [new_fit()].
-#' @param type String.
-#' @noRd
-predict_training <- function(fit, type) {
-  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type)
-  stats::napredict(fit$dataset$na.action, values)
-}
-
-#' The models of new samples on the working scale, on the columns `fit$active`.
-#' @param fit List from [new_fit()].
-#' @param new List from [read_newdata()].
-#' @noRd
-new_models <- function(fit, new) {
-  if (nrow(new$x) == 0) return(fit$models[0, , drop = FALSE])
-  weber_models(sample_models(fit), new$links, fit$control)
-}
-
-#' The linear predictor of new samples.
-#' @inheritParams new_models
-#' @noRd
-new_link <- function(fit, new) {
-  linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept)
-}
-
-#' Turn the linear predictor into the type of prediction asked for.
-#' @param link Double vector.
-#' @param fit List from [new_fit()].
-#' @param type String.
-#' @noRd
-as_type <- function(link, fit, type) {
-  if (fit$family != "binomial" || type == "link") return(link)
-  if (type == "response") return(stats::plogis(link))
-  stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
 }

@@ -87,18 +87,6 @@ build_new_rows <- function(blueprint, source, with_side) {
   list(raw = check_finite(raw, "newdata"), side = side, complete = complete, names = source$names)
 }
 
-#' Describe the training samples, for [match_samples()].
-#' @param fit List from [new_fit()].
-#' @noRd
-fit_samples <- function(fit) {
-  rows <- fit$dataset$rows
-  names <- rownames(fit$dataset$x)
-  list(
-    rows = rows, names = names, n = fit$dataset$n_given, argument = "the training data",
-    all_names = if (!is.null(names)) replace(rep(NA, fit$dataset$n_given), rows, names)
-  )
-}
-
 #' Link new samples by the fit's rule. A fixed graph gives no links.
 #' @param fit List from [new_fit()].
 #' @param new List from [read_newdata()].

@@ -26,12 +26,8 @@ weber_point <- function(points, weights = NULL) {
   if (!is.null(names(weights)) && !is.null(rownames(points))) {
     weights <- weights[match_names(names(weights), rownames(points), "weights")]
   }
-  bad <- which(!is.finite(weights) | weights < 0)
-  if (length(bad) > 0) {
-    abort("`weights[%d]` is %s; give finite numbers of at least 0.", bad[1], weights[bad[1]])
-  }
-  if (all(weights == 0)) abort("`weights` are all zero; give some point a positive weight.")
-  links <- link_matrix(cbind(seq_along(weights) - 1L), as.double(weights), nrow(points))
+  weights <- check_weights(weights, nrow(points))
+  links <- link_matrix(cbind(seq_along(weights) - 1L), weights, nrow(points))
   stats::setNames(weber_models(points, links, solver_control())[1, ], colnames(points))
 }
 

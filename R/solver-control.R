@@ -31,3 +31,13 @@ solver_control <- function(tol = 1e-4, max_iter = NULL, threads = 2, algorithm =
     max_memory = if (identical(max_memory, Inf)) Inf else check_number(max_memory, "max_memory")
   ), class = "solver_control")
 }
+
+#' Check solver settings, which may have been edited since they were made.
+#' @param control Any object. The argument's value.
+#' @noRd
+check_control <- function(control) {
+  if (!inherits(control, "solver_control")) {
+    abort("`control` is %s; give the result of solver_control().", describe(control))
+  }
+  do.call(solver_control, unclass(control))
+}

@@ -22,7 +22,7 @@ padded_width <- function(columns) {
 affordable_fill <- function(problem, edges, width, control) {
   samples <- nrow(problem$x)
   # The worst moment is the change from floats to doubles, when the iterate is held in both.
-  per_sample <- 12 * (6 + (problem$penalty == "group")) + 5 * 8
+  per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
   needed <- samples * (per_sample * width + 1000) + edges * (12 * width + 300)
   if (needed > 1e9 * control$max_memory) {
     abort(
@@ -33,7 +33,7 @@ affordable_fill <- function(problem, edges, width, control) {
       needed / 1e9, samples, ncol(problem$x), edges, control$max_memory
     )
   }
-  shared <- problem$family == "clustering" && width > 16
+  shared <- !is_regression(problem) && width > 16
   per_entry <- 12 * (if (shared) 16 else width) + 60
   useful <- (samples + edges) * max(2.5, log2(samples)^2 / 28) * (if (shared) 3 else 1)
   small <- min(6 * (samples + edges), 3e7 / width)

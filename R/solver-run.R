@@ -3,16 +3,6 @@
 # A problem is a list of `x` (dense), `y` (0 or 1 if binomial, NULL for clustering), `weights`,
 # `graph` (a symmetric dgCMatrix without a diagonal), `family`, `penalty` and `intercept`.
 
-#' List each link once.
-#' @param graph Symmetric `dgCMatrix`.
-#' @return A list of `from` < `to` and `weight`, which is r_ij + r_ji.
-#' @noRd
-graph_edges <- function(graph) {
-  to <- rep.int(seq_len(length(graph@p) - 1L), diff(graph@p))
-  upper <- which(graph@i + 1L < to & graph@x > 0)
-  list(from = graph@i[upper] + 1L, to = to[upper], weight = 2 * graph@x[upper])
-}
-
 #' Do the work that does not depend on the lambdas.
 #' @param problem List. A problem.
 #' @param control List from [solver_control()].

@@ -56,7 +56,8 @@ row_groups <- function(dataset) {
 #' @noRd
 shuffle_groups <- function(group, y, family) {
   shuffled <- sample.int(max(group))
-  if (family != "binomial") return(shuffled)
-  event_rate <- rowsum(y, group)[, 1] / tabulate(group)
-  shuffled[order(event_rate[shuffled])]
+  strata <- get_family(family)$strata(y)
+  if (is.null(strata)) return(shuffled)
+  means <- rowsum(strata, group)[, 1] / tabulate(group)
+  shuffled[order(means[shuffled])]
 }

@@ -10,19 +10,23 @@ grid_step <- sqrt(10)
 #' @noRd
 lambda_units <- function(problem) {
   n <- nrow(problem$x)
-  slope <- typical_size(problem$weights * null_residuals(problem))
-  if (problem$family == "gaussian") slope <- 2 * slope
+  family <- get_family(problem$family)
+  slope <- typical_size(
+    family$derivatives(problem$y, rep(null_predictor(problem), n), problem$weights)$score
+  )
   row_size <- typical_size(cbind(if (problem$intercept) 1, problem$x)) *
     sqrt(ncol(problem$x) + problem$intercept)
   degree <- if (length(problem$graph@x) > 0) sum(problem$graph@x) / n else 1
   x <- problem$x
   if (problem$intercept) x <- x - rep(colMeans(x), each = n)
-  spread <- typical_size(x)
-  list(lambda1 = slope * row_size / (2 * degree), lambda2 = switch(problem$penalty,
-    exclusive = 0.03 * loss_curvature(problem$family) * mean(problem$weights) * spread^2,
-    l1 = 0.07 * slope * spread,
-    group = 0.07 * slope * spread * sqrt(n)
-  ))
+  sizes <- list(
+    slope = slope, curvature = family$curvature * mean(problem$weights), spread = typical_size(x),
+    samples = n
+  )
+  list(
+    lambda1 = slope * row_size / (2 * degree),
+    lambda2 = get_penalty(problem$penalty)$usual_lambda2(sizes)
+  )
 }
 
 #' The values of each lambda: those given, or else the default ones.
@@ -87,7 +91,7 @@ localized_path <- function(holdout, cells, control) {
   problem <- holdout$problem
   walk_path(prepare_solver(problem, control), cells, function(solution) {
     list(
-      eta = predict_holdout(holdout, solution$coef, control),
+      eta = predict_holdout(holdout, solution, control),
       features = count_features(solution$coef, problem$intercept), converged = solution$converged
     )
   })
@@ -112,13 +116,4 @@ walk_path <- function(solver, cells, read) {
     if (solution$converged && all(solution$groups[edges$from] == solution$groups[edges$to])) break
   }
   results
-}
-
-#' The number of features that some model uses.
-#' @param coef Double matrix with a row for each model.
-#' @param intercept Flag.
-#' @noRd
-count_features <- function(coef, intercept) {
-  used <- nonzero_columns(coef)
-  sum(used) - (intercept && used[1])
 }

@@ -51,7 +51,8 @@
 cv_localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nfolds = 3,
                                foldid = NULL, rule = "balanced") {
   call <- match.call()
-  if (is_displaced(call, sys.call())) return(call_with_formula(sys.call(), parent.frame()))
+  repaired <- repaired_call(call, sys.call(), parent.frame())
+  if (!is.null(repaired)) return(eval(repaired, parent.frame()))
   lambda1 <- check_lambda(lambda1, "lambda1")
   lambda2 <- check_lambda(lambda2, "lambda2")
   inputs <- read_inputs(x, y, ..., foldid = foldid, .call = call, .env = parent.frame())
@@ -73,7 +74,8 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
   tuning <- list(lambda1 = lambda1, lambda2 = lambda2, rule = check_rule(rule))
   folds <- make_folds(dataset, model$family, nfolds)
   problem <- make_problem(dataset, model, control)
-  tuned <- tune_problem(problem, dataset, model, folds, tuning, control, "Cross-validation")
+  holdouts <- fold_holdouts(dataset, model, folds, control)
+  tuned <- tune_problem(problem, holdouts, tuning, control, "Cross-validation")
   if (!tuned$solution$converged) {
     warn_unconverged(tuned$solution, control)
   } else if (!all(tuned$cv$converged)) {
@@ -87,29 +89,20 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
     dataset, problem, tuned$solution, tuned$lambda1, tuned$lambda2, control,
     class = c("cv_localized_lasso", "localized_lasso")
   )
-  fit[c("cv", "foldid", "rule")] <- list(tuned$cv, folds, rule)
+  fit[c("cv", "foldid", "rule", "held_out")] <- list(tuned$cv, folds, rule, tuned$held_out)
   fit
 }
 
 #' Search the grid, and solve the whole problem at the chosen cell.
-#' @param problem List from [make_problem()], for all of `dataset`.
+#' @param problem List from [make_problem()], for all samples.
 #' @param tuning List of `lambda1`, `lambda2` and `rule`.
 #' @inheritParams cross_validate
 #' @noRd
-tune_problem <- function(problem, dataset, model, folds, tuning, control, label = NULL) {
-  solver <- prepare_solver(problem, control)
+tune_problem <- function(problem, holdouts, tuning, control, label = NULL) {
   score <- function(grid) {
-    cross_validate(grid, localized_path, dataset, model, folds, fold_control(control), label)
+    cross_validate(grid, localized_path, holdouts, fold_control(control), label)
   }
   cv <- search_grid(score, problem, tuning$lambda1, tuning$lambda2)
-  cell <- as.list(cv[choose_cell(cv, tuning$rule, problem), c("lambda1", "lambda2")])
-  c(cell, list(cv = cv, solution = run_solver(solver, cell$lambda1, cell$lambda2)))
-}
-
-#' The solver settings inside folds, where held-out errors settle long before the gap closes.
-#' @param control List from [solver_control()].
-#' @noRd
-fold_control <- function(control) {
-  control$tol <- max(control$tol, min(30 * control$tol, 0.01))
-  control
+  chosen <- chosen_cell(cv, choose_cell(cv, tuning$rule, problem))
+  c(chosen, list(solution = solve_at(problem, chosen, control)))
 }

@@ -1,56 +1,87 @@
-# Cross-validation of any method over a grid. The grid is a data frame with a row for each cell, and
-# the cells that share a value of its second column form a path. A method's `fit_path` takes a
-# holdout, one path's cells and the control, and fits the cells in order. It returns a list for
-# each: the held-out `eta`, the count of `features`, and whether the fit `converged`.
+# Cross-validation of any method over a grid. The grid is a data frame with a row for each cell. Its
+# first column runs along a path, and the cells that agree in all others form one. A method's
+# `fit_path` takes a holdout, one path's cells and the control, and fits the cells in order. It
+# returns a list for each: the held-out `eta`, the count of `features`, and whether it `converged`.
 
-#' Add each cell's held-out `error`, its `se`, and `features` and `converged` over the folds.
+#' Score each cell of a grid on the held-out rows.
 #' @param grid Data frame.
 #' @param fit_path Function of the package.
-#' @param folds Integer vector from [make_folds()].
-#' @inheritParams make_problem
+#' @param holdouts List from [fold_holdouts()].
 #' @inheritParams map_tasks
+#' @return The grid with each cell's `error`, its `se`, `features` and `converged` over the folds,
+#'   and the list `held_out` of its out-of-fold `eta`, in the order of the dataset's rows.
 #' @noRd
-cross_validate <- function(grid, fit_path, dataset, model, folds, control, label = NULL) {
-  paths <- match(grid[[2]], unique(grid[[2]]))
-  tests <- split(seq_along(folds), folds)
-  mass <- vapply(tests, function(test) sum(dataset$weights[test]), 0)
-  if (sum(mass > 0) < 2) {
-    abort("`weights` are 0 in all folds but one; give other folds, or drop the rows of weight 0.")
-  }
-  scores <- map_tasks(
-    tests[mass > 0], score_fold,
-    grid = grid, paths = paths, fit_path = fit_path, dataset = dataset, model = model,
-    control = control, label = label, parts = max(paths)
+cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
+  keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
+  paths <- split(seq_along(keys), match(keys, keys))
+  fits <- map_tasks(
+    holdouts, fit_fold,
+    grid = grid, paths = paths, fit_path = fit_path,
+    control = control, label = label, parts = length(paths)
   )
-  by_fold <- function(name) do.call(rbind, lapply(scores, `[[`, name))
-  mass <- mass[mass > 0]
-  share <- mass / sum(mass)
-  errors <- by_fold("loss") / mass
-  grid$error <- colSums(share * errors)
-  deviations <- sqrt(share) * sweep(errors, 2, grid$error)
-  unit <- typical_size(deviations)
-  grid$se <- unit * sqrt(colSums((deviations / unit)^2) / (length(mass) - 1))
+  by_fold <- function(name) do.call(rbind, lapply(fits, `[[`, name))
+  eta <- by_fold("eta")
+  grid[c("error", "se")] <- held_out_errors(eta, holdouts)
   grid$features <- colMeans(by_fold("features"))
   grid$converged <- colSums(!by_fold("converged")) == 0
+  rows <- unlist(lapply(holdouts, `[[`, "rows"))
+  blank <- rep(NA_real_, length(holdouts[[1]]$rows) + nrow(holdouts[[1]]$problem$x))
+  grid$held_out <- lapply(seq_len(nrow(grid)), function(cell) replace(blank, rows, eta[, cell]))
   grid
 }
 
-#' Fit every path without one fold, and score it on that fold.
-#' @param test Integer vector. The fold's rows.
-#' @param paths Integer vector. The path of each cell.
+#' Fit every path without one fold, and predict that fold.
+#' @param holdout List from [make_holdout()].
+#' @param paths List of integer vectors. The cells of each path.
 #' @param report Function to call after each path.
 #' @inheritParams cross_validate
 #' @noRd
-score_fold <- function(test, grid, paths, fit_path, dataset, model, control, report) {
-  holdout <- make_holdout(dataset, test, model, control)
+fit_fold <- function(holdout, grid, paths, fit_path, control, report) {
   cells <- vector("list", nrow(grid))
-  for (path in split(seq_along(paths), paths)) {
+  for (path in paths) {
     cells[path] <- fit_path(holdout, grid[path, ], control)
     report()
   }
   list(
-    loss = vapply(cells, function(cell) holdout_loss(cell$eta, holdout), 0),
-    features = vapply(cells, `[[`, 0, "features"),
+    eta = do.call(cbind, lapply(cells, `[[`, "eta")), features = vapply(cells, `[[`, 0, "features"),
     converged = vapply(cells, `[[`, NA, "converged")
   )
+}
+
+#' The mean held-out loss of each cell, and its standard error between folds.
+#'
+#' The folds are scored together, since a loss may compare samples with each other.
+#' @param eta Double matrix. A row for each held-out sample, fold after fold, and a column a cell.
+#' @inheritParams cross_validate
+#' @noRd
+held_out_errors <- function(eta, holdouts) {
+  y <- do.call(rbind, lapply(holdouts, function(holdout) cbind(holdout$y)))
+  weights <- lapply(holdouts, `[[`, "weights")
+  losses <- apply(eta, 2, get_family(holdouts[[1]]$problem$family)$losses,
+    y = drop(y), weights = unlist(weights)
+  )
+  mass <- vapply(weights, sum, 0)
+  share <- mass / sum(mass)
+  errors <- rowsum(losses, rep(seq_along(weights), lengths(weights))) / mass
+  error <- colSums(share * errors)
+  deviations <- sqrt(share) * sweep(errors, 2, error)
+  unit <- typical_size(deviations)
+  list(error = error, se = unit * sqrt(colSums((deviations / unit)^2) / (length(mass) - 1)))
+}
+
+#' Settle on one cell: its lambdas and `held_out` predictions, and the table `cv` without those.
+#' @param cv Data frame from [cross_validate()].
+#' @param cell Whole number. The chosen row.
+#' @noRd
+chosen_cell <- function(cv, cell) {
+  lambdas <- as.list(cv[cell, startsWith(names(cv), "lambda")])
+  c(lambdas, list(held_out = cv$held_out[[cell]], cv = cv[names(cv) != "held_out"]))
+}
+
+#' The solver settings inside folds, where held-out errors settle long before the gap closes.
+#' @param control List from [solver_control()].
+#' @noRd
+fold_control <- function(control) {
+  control$tol <- max(control$tol, min(30 * control$tol, 0.01))
+  control
 }

@@ -1,0 +1,21 @@
+# Lists of names and values in printed output.
+
+#' Names followed by their values.
+#' @param names Character vector.
+#' @param values Double vector.
+#' @noRd
+signed <- function(names, values) {
+  paste(names, replace(sprintf("%+.3g", values), values == 0, "0"))
+}
+
+#' Write a label and a list, breaking lines only between its items.
+#' @param label String.
+#' @param items Character vector.
+#' @param most Whole number. How many items to show.
+#' @noRd
+write_items <- function(label, items, most = Inf) {
+  if (length(items) > most) items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
+  if (length(items) == 0) items <- "none"
+  items <- paste0(items, rep(c(",", ""), c(length(items) - 1, 1)))
+  cat(items, fill = TRUE, labels = c(label, rep(strrep(" ", nchar(label)), length(items))))
+}

@@ -1,0 +1,67 @@
+#' Assign new samples to clusters
+#'
+#' A new sample's centre is the Weber point (see [weber_point()]) of the training centres that it
+#' links to, and it joins the cluster of the training centre nearest to that. A sample with no
+#' link joins the cluster of the centre nearest to its features.
+#'
+#' @inheritParams predict.localized_lasso
+#' @param object A fit from [localized_clustering()].
+#' @param links As in [predict.localized_lasso()]. If the fit's graph is fixed, the default for
+#'   clusters is each new sample's 5 nearest training samples.
+#' @param type String. `"class"`, or its synonym `"response"`, gives the clusters, and
+#'   `"coefficients"` the centres.
+#' @return An integer for each row of `newdata`, `NA` where it has a missing value; or a matrix laid
+#'   out like `coef()`. `fitted()` gives the training centres, and `residuals()` the features minus
+#'   those.
+#' @examples
+#' fit <- localized_clustering(toy_clustering(seed = 1)$x, 3, lambda1 = 5, lambda2 = 0.5)
+#' new <- toy_clustering(n = 9, seed = 2)
+#' table(predict(fit, new$x), new$group)
+#' @export
+predict.localized_clustering <- function(object, newdata = NULL, links = NULL, type = "class", ...,
+                                         newx = NULL, data = NULL, assay = NULL) {
+  check_dots(...)
+  check_fit(object, "object")
+  if (check_choice(type, "type", c("class", "response", "coefficients")) == "coefficients") {
+    return(predict.localized_lasso(object, newdata, links, type,
+      newx = newx, data = data, assay = assay
+    ))
+  }
+  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
+  if (is.null(newdata %||% newx)) {
+    if (length(c(links, data, assay)) > 0) {
+      abort("`newdata` is missing; give it along with `links`, `data` or `assay`.")
+    }
+    return(stats::napredict(object$dataset$na.action, object$cluster))
+  }
+  object$graph_rule <- object$graph_rule %||% knn_rule(min(5, length(object$groups)))
+  new <- read_newdata(object, newdata %||% newx, links, data, assay)
+  if (nrow(new$x) == 0) return(restore_rows(integer(), new))
+  centres <- new_models(object, new)
+  unlinked <- Matrix::rowSums(new$links) == 0
+  centres[unlinked, ] <- new$x[unlinked, object$active]
+  closest <- nearest(centres, object$models, 1, object$control)$rows + 1
+  restore_rows(group_clusters(object)[closest], new)
+}
+
+#' The cluster of each fused group: the one that holds most of it, if ties have split it.
+#' @param fit A `localized_clustering`.
+#' @noRd
+group_clusters <- function(fit) {
+  largest_first <- order(-tabulate(fit$cluster)[fit$cluster])
+  unname(fit$cluster[largest_first][match(seq_len(nrow(fit$models)), fit$groups[largest_first])])
+}
+
+#' @rdname predict.localized_clustering
+#' @export
+fitted.localized_clustering <- function(object, ...) {
+  check_dots(...)
+  predict.localized_clustering(object, type = "coefficients")
+}
+
+#' @rdname predict.localized_clustering
+#' @export
+residuals.localized_clustering <- function(object, ...) {
+  check_dots(...)
+  stats::naresid(object$dataset$na.action, -stats::coef(object) + object$dataset$x)
+}

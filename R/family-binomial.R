@@ -1,0 +1,58 @@
+#' Code two classes as 0 and 1.
+#' @param y Vector without NA.
+#' @param name String. What the user calls the response.
+#' @noRd
+binary_response <- function(y, name) {
+  if (is_text(y)) {
+    if (nlevels(y) != 2) y <- factor(y)
+    classes <- factor(levels(y), levels(y), ordered = is.ordered(y))
+  } else if (is.logical(y)) {
+    classes <- c(FALSE, TRUE)
+  } else {
+    classes <- c(if (is.numeric(y) && any(y == -1)) -1 else 0, 1)
+  }
+  codes <- match(y, classes)
+  if (length(classes) != 2 || anyNA(codes)) {
+    abort(
+      "`%s` takes the value(s) %s, but `family = \"binomial\"` needs two classes; %s.",
+      name, enumerate(sort(unique(y)), ""), "give 0 and 1, TRUE and FALSE, or a two-level factor"
+    )
+  }
+  list(y = codes - 1, classes = classes)
+}
+
+#' The weighted log loss of each sample.
+#' @param y,eta,weights Double vectors.
+#' @noRd
+log_losses <- function(y, eta, weights) {
+  -weights * stats::plogis((2 * y - 1) * eta, log.p = TRUE)
+}
+
+binomial_family <- list(
+  name = "binomial", link = "logit", supervised = TRUE, additive = FALSE, curvature = 0.25,
+  code_response = binary_response,
+  inverse_link = function(eta) stats::plogis(eta),
+  null_predictor = function(y, weights) {
+    least <- 0.5 / length(y)
+    stats::qlogis(min(max(stats::weighted.mean(y, weights), least), 1 - least))
+  },
+  losses = log_losses,
+  derivatives = function(y, eta, weights) {
+    side <- 2 * y - 1
+    miss <- stats::plogis(-side * eta)
+    list(score = weights * side * miss, curvature = weights * miss * stats::plogis(side * eta))
+  },
+  residuals = function(y, eta, weights, type) {
+    side <- 2 * y - 1
+    side * switch(type,
+      response = stats::plogis(-side * eta),
+      pearson = sqrt(weights) * exp(-side * eta / 2),
+      deviance = sqrt(2 * log_losses(y, eta, weights))
+    )
+  },
+  strata = function(y) y,
+  score = function(y, eta, weights) sum(log_losses(y, eta, weights)) / sum(weights),
+  # As counts, since glmnet refuses a class of one sample otherwise.
+  glmnet_response = function(y) cbind(1 - y, y),
+  labels = list(loss = "Log loss", score = "Test log loss", column = "log_loss", link = "log odds")
+)

@@ -1,0 +1,51 @@
+# Sparse matrices of links, and their `entries`: list(i, j, x, dim, dimnames).
+
+#' The entries of a dense or sparse matrix.
+#' @param value Numeric or logical matrix, or Matrix.
+#' @noRd
+matrix_entries <- function(value) {
+  if (is.matrix(value)) {
+    cells <- if (anyNA(value)) which(is.na(value)) else which(value != 0)
+    place <- arrayInd(cells, dim(value))
+    entries <- list(i = place[, 1], j = place[, 2], x = as.double(value[cells]))
+  } else {
+    if (class(value)[1] != "dgCMatrix") {
+      value <- Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"), value)
+    }
+    entries <- list(i = value@i + 1L, j = rep.int(seq_len(ncol(value)), diff(value@p)), x = value@x)
+  }
+  c(entries, list(dim = dim(value), dimnames = dimnames(value)))
+}
+
+#' Make (R + R') / 2 without its diagonal.
+#' @param entries List of entries of a square matrix.
+#' @noRd
+symmetric_graph <- function(entries) {
+  sparse_matrix(entries$i, entries$j, entries$x, entries$dim, symmetric = TRUE)
+}
+
+#' Build a `dgCMatrix`, adding up repeated entries and dropping zeros.
+#'
+#' This is in C because Matrix's constructors and arithmetic take as long as a small fit.
+#' @param i,j,x Numeric vectors. Rows, columns and values of at least 0.
+#' @param dim Two whole numbers.
+#' @param symmetric Flag. Whether to average with the transpose and drop the diagonal.
+#' @importClassesFrom Matrix dgCMatrix
+#' @noRd
+sparse_matrix <- function(i, j, x, dim, symmetric = FALSE) {
+  entries <- list(
+    i = as.integer(i), j = as.integer(j), x = as.double(x), dim = as.integer(dim),
+    symmetric = symmetric
+  )
+  .Call(ffi_sparse, entries, list(threads = 1, kernels = "portable"))
+}
+
+#' List each link once.
+#' @param graph Symmetric `dgCMatrix`.
+#' @return A list of `from` < `to` and `weight`, which is r_ij + r_ji.
+#' @noRd
+graph_edges <- function(graph) {
+  to <- rep.int(seq_len(length(graph@p) - 1L), diff(graph@p))
+  upper <- which(graph@i + 1L < to & graph@x > 0)
+  list(from = graph@i[upper] + 1L, to = to[upper], weight = 2 * graph@x[upper])
+}

@@ -1,0 +1,26 @@
+# The sparsity penalties. Callers ask a penalty, and never test its name. Each is a list of
+#   name             as the user and the C code call it
+#   couples_samples  whether it ties the rows of W together, which costs the solver another copy
+#   usual_lambda2    function(sizes): the lambda2 that is usually best on wide data, from the typical
+#                    `slope` and `curvature` of the loss, the features' `spread` and the `samples`
+#   clustering_grid  function(x): values of lambda2 for no, mild and strong sparsity of the centres
+
+#' All penalties, by name.
+#' @noRd
+penalties <- function() {
+  list(exclusive = exclusive_penalty, l1 = l1_penalty, group = group_penalty)
+}
+
+#' Look a penalty up.
+#' @param name String.
+#' @noRd
+get_penalty <- function(name) {
+  penalties()[[name]]
+}
+
+#' Check the name of a sparsity penalty.
+#' @param penalty Any object. The argument's value.
+#' @noRd
+check_penalty <- function(penalty) {
+  check_choice(penalty, "penalty", names(penalties()))
+}
