@@ -2,7 +2,7 @@
 # Root on Debian or Ubuntu gets ready-built packages from apt. Whatever is still missing then comes
 # from CRAN or Bioconductor, into the user's own library when the site's is read-only.
 
-bioconductor <- c("Biobase", "SummarizedExperiment")
+bioconductor <- c("Biobase", "edgeR", "limma", "S4Vectors", "SummarizedExperiment")
 least_versions <- c(lintr = "3.2.0", testthat = "3.1.0")
 
 declared <- function(field) {
