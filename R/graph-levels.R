@@ -22,3 +22,78 @@ links_within_levels <- function(from, to, control, nearest) {
   gather <- function(name) as.double(unlist(lapply(blocks, `[[`, name), use.names = FALSE))
   sparse_matrix(gather("i"), gather("j"), gather("x"), c(length(from$level), length(to$level)))
 }
+
+#' Links of weight 1 between all samples that share a level, kept as the levels alone.
+#'
+#' A problem's `graph` and the `links` of new samples are either these or a `dgCMatrix`. The
+#' functions below take both.
+#' @param level Vector. The training samples' levels.
+#' @param new_level Vector of the new samples' levels, or `NULL` for the graph.
+#' @return A list of class `level_links` with `level`, numbered from 1, and for new samples their
+#'   `new_level`, which is `NA` if no training sample has it.
+#' @noRd
+level_links <- function(level, new_level = NULL) {
+  labels <- unique(level)
+  links <- list(level = match(level, labels))
+  if (!is.null(new_level)) links$new_level <- match(new_level, labels)
+  structure(links, class = "level_links")
+}
+
+#' Whether links are kept as levels.
+#' @param links List from [level_links()], or a `dgCMatrix`.
+#' @noRd
+is_by_level <- function(links) {
+  inherits(links, "level_links")
+}
+
+#' The sum of each row's weights.
+#' @inheritParams is_by_level
+#' @noRd
+link_sums <- function(links) {
+  if (!is_by_level(links)) return(Matrix::rowSums(links))
+  sizes <- as.double(tabulate(links$level))
+  if (is.null(links$new_level)) return(sizes[links$level] - 1)
+  replace(sizes[links$new_level], is.na(links$new_level), 0)
+}
+
+#' The number of linked pairs in a graph.
+#' @param graph List from [level_links()], or a symmetric `dgCMatrix`.
+#' @noRd
+count_links <- function(graph) {
+  (if (is_by_level(graph)) sum(link_sums(graph)) else length(graph@x)) / 2
+}
+
+#' The links of new samples, with one row for all that have the same.
+#' @inheritParams is_by_level
+#' @return A list of the distinct `links`, a `dgCMatrix`, and each new sample's `row` in it.
+#' @noRd
+distinct_links <- function(links) {
+  if (!is_by_level(links)) return(list(links = links, row = seq_len(nrow(links))))
+  wanted <- unique(links$new_level)
+  row <- match(links$level, wanted)
+  linked <- which(!is.na(row))
+  list(
+    links = sparse_matrix(row[linked], linked, rep(1, length(linked)), lengths(list(wanted, row))),
+    row = match(links$new_level, wanted)
+  )
+}
+
+#' Write links out as a `dgCMatrix`, which for levels has an entry for every pair.
+#' @inheritParams is_by_level
+#' @param control List from [solver_control()].
+#' @noRd
+as_sparse <- function(links, control) {
+  if (!is_by_level(links)) return(links)
+  count <- sum(link_sums(links))
+  what <- sprintf("Listing all %.3g pairs of samples that share a level", count)
+  check_allocation(60 * count, what, "add a numeric variable to the graph's formula", control)
+  if (count > .Machine$integer.max / 2) abort("%s does not fit in a Matrix.", what)
+  from <- links$new_level %||% links$level
+  sizes <- tabulate(links$level)
+  rows <- which(!is.na(from))
+  reach <- sizes[from[rows]]
+  i <- rep.int(rows, reach)
+  j <- order(links$level)[sequence(reach, (cumsum(sizes) - sizes + 1L)[from[rows]])]
+  weight <- if (is.null(links$new_level)) as.double(i != j) else rep(1, length(i))
+  sparse_matrix(i, j, weight, c(length(from), length(links$level)))
+}

@@ -1,0 +1,45 @@
+# A fit's `graph`. Large levels are stored as such, and written out when the field is read.
+
+# A fit stores a graph of up to this many links as a matrix.
+most_stored_links <- 50000
+
+#' The graph as a fit stores it.
+#' @param graph List from [level_links()], or a `dgCMatrix`.
+#' @param names Character vector of the samples' names, or `NULL`.
+#' @param control List from [solver_control()].
+#' @param most Number. The most links to write out.
+#' @noRd
+stored_graph <- function(graph, names, control, most = most_stored_links) {
+  if (is_by_level(graph) && count_links(graph) > most) return(graph)
+  graph <- as_sparse(graph, control)
+  graph@Dimnames <- list(names, names)
+  graph
+}
+
+#' A fit's graph as it is stored, which never lists the pairs of large levels.
+#' @param fit List from [new_fit()].
+#' @noRd
+fit_graph <- function(fit) {
+  .subset2(fit, "graph")
+}
+
+#' A field of a fit as users read it.
+#' @param value Any object. The field as it is stored.
+#' @inheritParams fit_graph
+#' @noRd
+public_field <- function(value, fit) {
+  if (!is_by_level(value)) return(value)
+  stored_graph(value, rownames(.subset2(fit, "dataset")$x), .subset2(fit, "control"), Inf)
+}
+
+#' @method $ localized_lasso
+#' @export
+`$.localized_lasso` <- function(x, name) {
+  public_field(.subset2(x, name, exact = FALSE), x)
+}
+
+#' @method [[ localized_lasso
+#' @export
+`[[.localized_lasso` <- function(x, ...) {
+  public_field(.subset2(x, ...), x)
+}
