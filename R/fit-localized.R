@@ -60,6 +60,17 @@
 #'   an error otherwise.
 #' @param assay String or whole number. The assay of a Bioconductor object; the first by default.
 #' @param nfolds,foldid,rule For choosing the lambdas, as in [cv_localized_lasso()].
+#' @param offset Numbers that are added to each sample's linear predictor: a vector, a column's
+#'   name, or an expression in the columns such as `log(exposure)`. `offset()` in a formula works
+#'   too. `predict()` takes the columns from the new data, and a vector as `offset =`.
+#' @param penalty_factor Numbers of at least 0, used as given, that multiply each feature's
+#'   coefficients inside \eqn{P}: one for each feature, or named values for some, the rest being 1.
+#'   The name of a factor stands for all its columns. 0 leaves a feature unpenalised, and `Inf`
+#'   leaves it out of the model and of neighbours on the features.
+#' @param covariates One-sided formula such as `~ dose + batch`, or column names. These columns of
+#'   the data or of the sample annotation are adjusted for: they join the model unpenalised and come
+#'   last in `coef()`. They are not among `selected_features()`, the `.` of a formula, or the
+#'   features on which samples are neighbours.
 #' @return A list of class `localized_lasso`, to be read with [coef()][selected_features()],
 #'   [predict()][predict.localized_lasso()], `summary()` and `plot()`. It is plain data that can be
 #'   saved with [saveRDS()], and holds the training features. Its fields include
@@ -87,7 +98,8 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
                             standardize = TRUE, weights = NULL, control = solver_control(), ...,
                             formula = NULL, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter.
-                            assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL) {
+                            assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL,
+                            offset = NULL, penalty_factor = NULL, covariates = NULL) {
   call <- match.call()
   repaired <- repaired_call(call, sys.call(), parent.frame())
   if (!is.null(repaired)) return(eval(repaired, parent.frame()))
@@ -97,8 +109,8 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
     x, y, ...,
     graph = graph, family = family, penalty = penalty, intercept = intercept,
     standardize = standardize, weights = weights, control = control, formula = formula, data = data,
-    subset = subset, na.action = na.action, assay = assay, foldid = foldid,
-    .call = call, .env = parent.frame()
+    subset = subset, na.action = na.action, assay = assay, foldid = foldid, offset = offset,
+    penalty_factor = penalty_factor, covariates = covariates, .call = call, .env = parent.frame()
   )
   tuning <- Filter(Negate(is.null), list(nfolds = nfolds, rule = rule))
   arguments <- list(inputs$dataset, inputs$model, lambda1, lambda2, inputs$control)

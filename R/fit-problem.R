@@ -10,9 +10,15 @@ make_problem <- function(dataset, model, control) {
   scaling <- if (model$standardize) learn_scaling(dataset$x, model$intercept)
   x <- apply_scaling(dataset$x, scaling)
   rule <- dataset$rule
-  built <- if (is.null(rule)) dataset["graph"] else side_graph(rule, x, dataset$side, control)
+  built <- if (is.null(rule)) {
+    dataset["graph"]
+  } else {
+    side_graph(rule, neighbour_features(x, dataset), dataset$side, control)
+  }
   list(
     x = x, y = dataset$y, weights = dataset$weights, graph = built$graph, family = model$family,
-    penalty = model$penalty, intercept = model$intercept, scaling = scaling, rule = built$rule
+    penalty = model$penalty, intercept = model$intercept, scaling = scaling, rule = built$rule,
+    offset = dataset$offset, penalty_factor = usable_factors(dataset, model$intercept),
+    covariates = dataset$covariates
   )
 }

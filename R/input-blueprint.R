@@ -1,11 +1,13 @@
 # The blueprint says how a source becomes the feature matrix. Training learns it; training and
 # prediction then both follow it, so they cannot disagree.
-#   features      the names of the matrix's columns
+#   features      the names of the matrix's columns, covariates aside
 #   named         whether the user named them
 #   alone, kinds  the columns of a table that are features by themselves (NULL for a matrix)
 #   derived       the transformations and interactions, from learn_terms()
 #   rank          the order of those columns and terms
 #   side          the graph's variables, from learn_terms()
+#   covariates    a blueprint of the columns that follow the features
+#   offset        from learn_offset()
 #   piped         TRUE if the data came before the formula in the call
 #   formula, assay, intercept
 
@@ -104,6 +106,23 @@ build_features <- function(blueprint, source, rows) {
   attr(x, "assign") <- NULL
   rownames(x) <- source$names[rows]
   x
+}
+
+#' Put the covariates after the features. A term that is both counts as a covariate.
+#' @param x Double matrix from [build_features()].
+#' @inheritParams build_features
+#' @noRd
+add_covariates <- function(x, blueprint, source, rows) {
+  covariates <- blueprint$covariates
+  if (is.null(covariates)) return(x)
+  inputs <- c(covariates$alone, covariates$derived$inputs)
+  check_columns(source, inputs, column_names(source), "the covariates")
+  z <- build_features(covariates, source, rows)
+  both <- intersect(colnames(x), colnames(z))
+  if (!isTRUE(all.equal(x[, both], z[, both], check.attributes = FALSE))) {
+    abort("%s names both a feature and a different covariate; rename one.", enumerate(both))
+  }
+  cbind(if (length(both) > 0) x[, !colnames(x) %in% both, drop = FALSE] else x, z)
 }
 
 #' Take named numeric columns as a matrix, without a copy where the source already is that.

@@ -215,6 +215,14 @@ contrast_matrix <- function(kind) {
   contrasts
 }
 
+#' The names of the columns that one column of a table becomes.
+#' @param name String. The column's name.
+#' @param kind List from [learn_kind()].
+#' @noRd
+kind_labels <- function(name, kind) {
+  paste0(name, if (is.null(kind$levels)) kind$suffixes else colnames(contrast_matrix(kind)))
+}
+
 #' Bind conforming columns into a matrix as `model.matrix()` would, at a cost linear in their count.
 #' @param columns List from [conform_columns()].
 #' @param kinds List from [learn_kinds()].
@@ -227,11 +235,9 @@ bind_columns <- function(columns, kinds, n) {
   for (k in seq_along(kinds)) {
     kind <- kinds[[k]]
     if (!is.null(kind$levels)) {
-      contrasts <- contrast_matrix(kind)
-      columns[[places[k]]] <- contrasts[as.integer(columns[[places[k]]]), ]
-      kind$suffixes <- colnames(contrasts)
+      columns[[places[k]]] <- contrast_matrix(kind)[as.integer(columns[[places[k]]]), ]
     }
-    labels[[places[k]]] <- paste0(labels[[places[k]]], kind$suffixes)
+    labels[[places[k]]] <- kind_labels(names(kinds)[k], kind)
   }
   x <- as.double(unlist(columns, use.names = FALSE))
   attributes(x) <- list(

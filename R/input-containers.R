@@ -185,8 +185,9 @@ source_columns <- function(source, names, rows = seq_len(source$n)) {
 #' Check that each wanted column is there exactly once.
 #' @param source List from [open_source()].
 #' @param wanted,present Character vectors of column names.
+#' @param purpose String or `NULL`. What needs the columns, if it is not the features.
 #' @noRd
-check_columns <- function(source, wanted, present) {
+check_columns <- function(source, wanted, present, purpose = NULL) {
   absent <- wanted[!wanted %in% present]
   if (length(absent) > 0) {
     advice <- if (all(wanted %in% source$names)) {
@@ -197,10 +198,14 @@ check_columns <- function(source, wanted, present) {
       others <- setdiff(present, wanted)
       paste0(
         "columns are matched by name, so add or rename them",
+        if (!is.null(purpose) && !is.null(source$matrix)) ", or give a table of them as `data`",
         if (length(others) > 0) sprintf(" (it has %s)", enumerate(others, most = 3))
       )
     }
-    abort("`%s` is missing the column(s) %s; %s.", source$argument, enumerate(absent), advice)
+    abort(
+      "`%s` is missing the column(s) %s%s; %s.", source$argument, enumerate(absent),
+      if (is.null(purpose)) "" else paste(" for", purpose), advice
+    )
   }
   own <- if (is.null(source$matrix)) present else source$features
   repeated <- if (anyDuplicated(own)) intersect(own[duplicated(own)], wanted)
@@ -223,5 +228,5 @@ abort_duplicated <- function(repeated, argument) {
 #' @noRd
 row_labels <- function(value) {
   if (is.data.frame(value) && .row_names_info(value) < 0) return(NULL)
-  if (is.null(dim(value))) names(value) else rownames(value)
+  if (length(dim(value)) < 2) names(value) else rownames(value)
 }

@@ -1,7 +1,9 @@
 # Every input form meets here, in a checked `dataset` of plain data:
 #   x            finite double matrix in the user's units, with column names
 #   y, classes   the coded response, and the two classes of a binomial one
-#   weights, foldid
+#   weights, foldid, offset
+#   covariates   the names of the last columns of `x`, which are adjusted for
+#   penalty_factor  one for each column of `x`, or NULL if all are 1
 #   graph        a fixed graph; or `rule`, with the `side` information that it is built on
 #   rows         each row's number among the `n_given` rows that the user gave
 #   na.action    the record of the rows dropped for missing values
@@ -45,13 +47,14 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
-                         assay = NULL, .model, .call, .env, .caller = NULL) {
+                         assay = NULL, offset = NULL, penalty_factor = NULL, covariates = NULL,
+                         .model, .call, .env, .caller = NULL) {
   readers <- c(.caller, read_inputs, read_dataset)
   check_dots(..., .known = unlist(lapply(readers, function(reader) names(formals(reader)))))
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
-  rule <- as_rule(graph)
-  source <- open_training_source(given, rule, assay, control)
-  written <- as.list(.call)[intersect(c("subset", "weights", "foldid"), names(.call))]
+  given[c("rule", "covariates")] <- list(as_rule(graph), as_covariates(covariates))
+  source <- open_training_source(given, assay, control)
+  written <- as.list(.call)[intersect(c("subset", "weights", "foldid", "offset"), names(.call))]
   mentioned <- lapply(written, mentioned_columns, source, .env, !is.null(given$formula))
   # `value` is left unevaluated where the data's columns are needed to compute it.
   among_columns <- function(value, name) {
@@ -59,45 +62,71 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     eval(written[[name]], source_columns(source, mentioned[[name]]), .env)
   }
   rows <- subset_rows(among_columns(subset, "subset"), source)
-  values <- list(
-    y = given$y, weights = among_columns(weights, "weights"),
-    foldid = among_columns(foldid, "foldid")
+  is_term <- length(mentioned$offset) > 0 && call_name(written$offset) != "~"
+  term <- if (is_term) lone_terms(written$offset, .env) else named_offset(offset, .env)
+  given$offsets <- c(
+    formula_offsets(given$formula), formula_offsets(given$covariates), if (!is.null(term)) list(term)
   )
-  bare <- unlist(mentioned[vapply(written, is.name, NA)])
-  design <- choose_design(source, given$formula, c(bare, claimed_columns(given, rule, values)))
-  values <- Map(read_per_sample, values, names(values), list(source), list(rows))
-  if (length(given$formula) == 3) values$y <- formula_response(given$formula, source, rows)
+  given$values <- list(
+    weights = among_columns(weights, "weights"), foldid = among_columns(foldid, "foldid"),
+    offset = if (is.null(term)) offset
+  )
+  given$claimed <- unlist(mentioned[vapply(written, is.name, NA)])
+  given$action <- na.action %||% (if (!is.null(given$formula)) getOption("na.action"))
+  source <- adopt_offsets(source, given$offsets)
+  dataset <- assemble_dataset(given, source, rows, .model)
+  dataset$penalty_factor <- read_penalty_factor(penalty_factor, dataset)
+  if (is.null(given$rule)) dataset$graph <- read_graph(graph, source_samples(source, dataset$rows))
+  check_response(dataset, given$response, is.null(given$formula) && is.null(source$matrix))
+  check_covariates(dataset)
+  dataset
+}
 
-  on <- side_terms(rule)
-  missing <- c(
-    missing_features(design, source, rows), missing_in_terms(on, source, rows),
-    missing_rows(stats::setNames(values, c(given$response, "weights", "foldid")))
+#' Drop the incomplete rows, and build everything that has a value for each sample.
+#' @param given List from [sort_arguments()], with the other arguments that [read_dataset()] adds.
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows that `subset` chose.
+#' @param model List from [new_model()].
+#' @noRd
+assemble_dataset <- function(given, source, rows, model) {
+  design <- choose_design(source, given$formula, claimed_columns(given))
+  design$covariates <- covariate_design(given$covariates, given$outcome)
+  design$side <- side_terms(given$rule)
+  values <- c(
+    list(y = read_response(given$y, source, rows, model$family)),
+    Map(read_per_sample, given$values, names(given$values), list(source), list(rows))
   )
-  action <- na.action %||% (if (!is.null(given$formula)) getOption("na.action")) %||% "na.fail"
-  omitted <- omit_missing(missing, source_samples(source, rows), action)
+  missing <- c(
+    missing_features(design, source, rows),
+    if (!is.null(design$covariates)) missing_features(design$covariates, source, rows),
+    do.call(c, lapply(c(list(design$side), given$offsets), missing_in_terms, source, rows)),
+    missing_rows(stats::setNames(values, c(given$response, names(given$values))))
+  )
+  omitted <- omit_missing(missing, source_samples(source, rows), given$action %||% "na.fail")
   if (!is.null(omitted)) {
     rows <- rows[-omitted]
-    values <- lapply(values, `[`, -omitted)
+    values <- lapply(values, take_rows, -omitted)
   }
   dataset <- c(
-    learn_features(design, on, source, rows, .model),
-    code_response(values$y, given$response, .model$family),
+    learn_features(design, source, rows, model),
+    code_response(values$y, given$response, model$family),
     list(weights = check_weights(values$weights, length(rows)), foldid = values$foldid),
     list(rows = rows, n_given = source$n, na.action = omitted)
   )
+  dataset$blueprint$offset <- learn_offset(given$offsets, values$offset, source, rows)
+  dataset$offset <- build_offset(dataset$blueprint$offset$terms, values$offset, source, rows)
   dataset$blueprint$formula <- without_environment(shallow_formula(given$formula))
   dataset$blueprint$piped <- given$piped
-  check_response(dataset, given$response, is.null(given$formula) && is.null(source$matrix))
-  if (is.null(rule)) dataset$graph <- read_graph(graph, source_samples(source, rows))
-  if (!is.null(rule$on)) rule$on <- without_environment(rule$on)
-  dataset$rule <- rule
+  dataset$rule <- given$rule
+  if (!is.null(given$rule$on)) dataset$rule$on <- without_environment(given$rule$on)
   dataset
 }
 
 #' Tell the forms `(x, y)` and `(formula, data)` apart.
 #' @param x,y,formula,data Any objects, `NULL` where they were omitted.
 #' @param family String.
-#' @return A list of `x`, `y`, `formula`, `data` and `response`, the response's name.
+#' @return A list of `x`, `y` (for [read_response()]), `formula`, `data`, the `response`'s name and
+#'   the columns that make it, its `outcome`.
 #' @noRd
 sort_arguments <- function(x, y, formula, data, family) {
   piped <- inherits(y, "formula") && length(y) == 3 && !inherits(x, "formula")
@@ -107,7 +136,8 @@ sort_arguments <- function(x, y, formula, data, family) {
     if (is.null(y) && get_family(family)$supervised) {
       abort("`y` is missing; give the response, or the name of its column.")
     }
-    return(list(x = x, y = y, data = data, response = named_column(y) %||% "y"))
+    outcome <- response_columns(y, family)
+    return(list(x = x, y = y, data = data, response = toString(outcome %||% "y"), outcome = outcome))
   }
   given <- Filter(Negate(is.null), list(formula, x, y, data))
   formula <- given[[1]]
@@ -120,16 +150,20 @@ sort_arguments <- function(x, y, formula, data, family) {
     abort("`formula` is %s; give a formula such as %s.", found, sides)
   }
   environment(formula) <- environment(formula) %||% globalenv()
-  response <- if (length(formula) == 3) deparse1(formula[[2]]) else "y"
-  list(formula = formula, data = given[-1][1][[1]], response = response)
+  given <- list(formula = formula, data = given[-1][1][[1]], response = "y")
+  if (length(formula) == 3) {
+    given[c("y", "response", "outcome")] <- list(
+      formula, deparse1(formula[[2]]), free_names(formula[[2]])
+    )
+  }
+  given
 }
 
 #' Open the training data, with the variables that formulas take from elsewhere.
-#' @param given List from [sort_arguments()].
-#' @param rule List from [knn_rule()], or `NULL`.
+#' @inheritParams assemble_dataset
 #' @inheritParams open_source
 #' @noRd
-open_training_source <- function(given, rule, assay, control) {
+open_training_source <- function(given, assay, control) {
   if (is.null(given$formula)) {
     source <- annotate_source(open_source(given$x, "x", assay, control), given$data)
   } else {
@@ -138,8 +172,12 @@ open_training_source <- function(given, rule, assay, control) {
     source <- open_source(given$data %||% environment_table(names, env), "data", assay, control)
     source <- adopt_variables(source, names, env)
   }
-  if (is.null(rule$on)) return(source)
-  adopt_variables(source, formula_names(rule$on), environment(rule$on) %||% globalenv())
+  others <- list(`the graph` = given$rule$on, `the covariates` = given$covariates)
+  for (purpose in names(others)[lengths(others) > 0]) {
+    env <- environment(others[[purpose]]) %||% globalenv()
+    source <- adopt_variables(source, formula_names(others[[purpose]]), env, purpose)
+  }
+  source
 }
 
 #' Stand in for the `data` of a formula whose variables are all in its environment.
@@ -156,46 +194,44 @@ environment_table <- function(names, env) {
   found[sizes == max(sizes)]
 }
 
-#' The columns that serve as response, weights, folds or graph, and so are no features of `.`.
-#' @inheritParams open_training_source
-#' @param values List. The arguments `y`, `weights` and `foldid`.
+#' The columns that serve another purpose, and so are no features of `.`.
+#' @inheritParams assemble_dataset
 #' @noRd
-claimed_columns <- function(given, rule, values) {
-  c(
-    if (length(given$formula) == 3) free_names(given$formula[[2]]),
-    if (!is.null(rule$on)) formula_names(rule$on),
-    unlist(lapply(values, named_column), use.names = FALSE)
-  )
-}
-
-#' Evaluate the left side of a formula.
-#' @param formula Two-sided formula.
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @noRd
-formula_response <- function(formula, source, rows) {
-  y <- evaluate_variable(formula[[2]], source, rows, environment(formula))
-  as_one_column(y, deparse1(formula[[2]]))
+claimed_columns <- function(given) {
+  unlist(use.names = FALSE, c(
+    given$claimed, given$outcome, lapply(given$values, named_column),
+    lapply(c(given$rule$on, given$covariates), formula_names),
+    lapply(given$offsets, function(terms) free_names(attr(terms, "variables")))
+  ))
 }
 
 #' Learn the blueprint, and build and check the features and the side information.
 #' @inheritParams learn_blueprint
-#' @param on Terms object from [side_terms()], or `NULL`.
 #' @noRd
-learn_features <- function(design, on, source, rows, model) {
+learn_features <- function(design, source, rows, model) {
   if (length(rows) < 2) {
     abort(
       "`%s` has %d usable sample(s) in its %d row(s); give at least 2 complete rows.",
       source$argument, length(rows), source$n
     )
   }
-  if (length(c(design$columns, design$rank)) == 0) {
+  check_any <- function(count) {
+    if (count > 0) return()
     abort("`%s` has no columns left to serve as features; give at least one.", source$argument)
   }
+  check_any(length(c(design$columns, design$rank)))
   blueprint <- learn_blueprint(design, source, rows, model)
-  blueprint$side <- learn_side(on, source, rows)
-  x <- check_finite(build_features(blueprint, source, rows), source$argument)
-  blueprint$features <- colnames(x)
+  blueprint$side <- learn_side(design$side, source, rows)
+  covariates <- NULL
+  if (!is.null(design$covariates)) {
+    model$intercept <- blueprint$intercept
+    blueprint$covariates <- learn_blueprint(design$covariates, source, rows, model)
+    covariates <- colnames(build_features(blueprint$covariates, source, rows))
+  }
+  x <- add_covariates(build_features(blueprint, source, rows), blueprint, source, rows)
+  check_finite(x, source$argument)
+  blueprint$features <- colnames(x)[seq_len(ncol(x) - length(covariates))]
+  check_any(length(blueprint$features))
   if (anyDuplicated(colnames(x))) {
     abort_duplicated(colnames(x)[duplicated(colnames(x))], source$argument)
   }
@@ -204,7 +240,9 @@ learn_features <- function(design, on, source, rows, model) {
   }
   side <- build_side(blueprint$side, source, rows)
   check_side(side)
-  list(x = x, side = side, blueprint = blueprint)
+  dataset <- list(x = x, side = side, blueprint = blueprint)
+  dataset$covariates <- covariates
+  dataset
 }
 
 #' Take rows of a dataset.
@@ -215,6 +253,7 @@ dataset_rows <- function(dataset, rows) {
   for (name in c("x", "y", "weights", "foldid", "rows")) {
     dataset[name] <- list(take_rows(dataset[[name]], rows))
   }
+  dataset$offset <- dataset$offset[rows]
   if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
   if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
   dataset$na.action <- NULL

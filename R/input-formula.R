@@ -56,6 +56,30 @@ formula_names <- function(formula) {
   unique(as.character(unlist(lapply(c(if (length(formula) == 3) formula[[2]], parts), free_names))))
 }
 
+#' Whether an expression is a call of `offset()`.
+#' @param expression Language object or constant.
+#' @noRd
+is_offset <- function(expression) {
+  is.call(expression) && length(expression) == 2 &&
+    deparse1(expression[[1]]) %in% c("offset", "stats::offset")
+}
+
+#' Split the right side of a formula into summands, and set its offsets aside.
+#' @param side Language object.
+#' @return A list like that of [split_summands()], with the expressions inside the `offsets`.
+#' @noRd
+split_offsets <- function(side) {
+  summands <- split_summands(side)
+  if (!"offset" %in% all.names(side)) return(summands)
+  pieces <- Map(function(part, added) {
+    if (is_offset(part)) return(list(offsets = if (added) list(part[[2]])))
+    is_sum <- added && call_name(part) %in% c("(", "+", "-") && "offset" %in% all.names(part)
+    if (is_sum) split_offsets(part) else list(parts = list(part), added = added)
+  }, summands$parts, summands$added)
+  gather <- function(name) do.call(c, lapply(pieces, `[[`, name))
+  list(parts = gather("parts"), added = gather("added"), offsets = unique(gather("offsets")))
+}
+
 #' Write out each `.` of some summands.
 #' @param summands List from [split_summands()].
 #' @param dot List of names. The columns that `.` stands for.
@@ -94,7 +118,7 @@ is_sum_of_names <- function(expression) {
 #'   `terms` (all the rest, or `NULL`), `rank` (the order of both, as `lm()` has it), `intercept`.
 #' @noRd
 read_design <- function(formula, dot) {
-  summands <- expand_dot(split_summands(formula[[length(formula)]]), lapply(dot, as.name))
+  summands <- expand_dot(split_offsets(formula[[length(formula)]]), lapply(dot, as.name))
   parts <- summands$parts
   labels <- vapply(parts, function(part) if (is.name(part)) as.character(part) else "", "")
   entangled <- labels == "" | labels %in% unlist(lapply(parts[labels == ""], free_names))
@@ -121,9 +145,11 @@ read_design <- function(formula, dot) {
 as_terms <- function(side, formula) {
   env <- environment(formula) %||% globalenv()
   terms <- stats::terms(stats::as.formula(call("~", side), env))
-  if (!is.null(attr(terms, "offset")) || "|" %in% free_names(side, functions = TRUE) &&
-        any(grepl("^[^(]* [|] ", attr(terms, "term.labels")))) {
-    abort("The formula has an offset() or a `|` term, which are not supported; remove it.")
+  if (!is.null(attr(terms, "offset"))) {
+    abort("offset() is inside `%s`; add it by itself to the model's formula.", deparse1(side))
+  }
+  if ("|" %in% all.names(side) && any(grepl("^[^(]* [|] ", attr(terms, "term.labels")))) {
+    abort("The formula has a `|` term, which is not supported; give groups as `graph = ~ group`.")
   }
   terms
 }

@@ -1,7 +1,66 @@
 # The response, as each family codes it, and the samples' weights.
 
+#' The columns that `y` names: one, or for a family with such a response, two.
+#' @param y Any object. The argument's value.
+#' @param family String.
+#' @noRd
+response_columns <- function(y, family) {
+  if (has_pairs(family) && is.character(y) && length(y) == 2) y else named_column(y)
+}
+
+#' Whether a family's response has two columns, a time and a status.
+#' @param family String.
+#' @noRd
+has_pairs <- function(family) {
+  identical(get_family(family)$response_width, 2)
+}
+
+#' Read the response of some rows.
+#' @param y Any object. The argument's value, or a formula with the response on its left.
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @param family String.
+#' @noRd
+read_response <- function(y, source, rows, family) {
+  shape <- function(value, name) {
+    if (inherits(value, "Surv") && !has_pairs(family)) {
+      abort("`%s` holds survival times; add `family = \"cox\"`.", name)
+    }
+    is_pair <- has_pairs(family) && length(dim(value)) == 2 && ncol(value) > 1
+    if (is_pair) as_time_status(value, name) else as_one_column(value, name)
+  }
+  if (inherits(y, "formula") && length(y) == 3) {
+    return(shape(evaluate_variable(y[[2]], source, rows, environment(y)), deparse1(y[[2]])))
+  }
+  columns <- response_columns(y, family)
+  if (length(columns) < 2) return(read_per_sample(y, "y", source, rows, shape))
+  shape(list2DF(source_columns(source, columns, rows)), "y")
+}
+
+#' Make a matrix of times and statuses, without row names. A `Surv` keeps its class and type.
+#' @param value Matrix or data frame.
+#' @param name String. What the user calls it.
+#' @noRd
+as_time_status <- function(value, name) {
+  if (inherits(value, "Surv")) {
+    check_installed("survival", "to read a Surv")
+    return(`rownames<-`(value, NULL))
+  }
+  columns <- as.list(as.data.frame(as_base_table(value)))
+  for (column in names(Filter(Negate(is_numbers), columns))) {
+    if (is_text(columns[[column]])) check_not_numbers(columns[[column]], column)
+    if (inherits(columns[[column]], "difftime")) next
+    abort(
+      "Column `%s` of `%s` is not numeric; give times, and 1 or TRUE for an event, else 0 or FALSE.",
+      column, name
+    )
+  }
+  is_time <- grepl("time|day|week|month|year", names(columns), ignore.case = TRUE)
+  do.call(cbind, lapply(columns[order(!is_time)], as.double))
+}
+
 #' Code the response for the solver.
-#' @param y Vector without NA, or `NULL` for clustering.
+#' @param y Result of [read_response()] without NA, or `NULL` for clustering.
 #' @param name String. What the user calls the response.
 #' @param family String.
 #' @return A list with `y` (doubles) and, for two classes, `classes` in the user's own type.
@@ -28,7 +87,10 @@ check_response <- function(dataset, name, is_table) {
   if (!is.null(dataset$blueprint$formula) && name %in% colnames(dataset$x)) {
     abort("The response `%s` is also a feature; take it off the formula's right side.", name)
   }
-  copies <- if (is_table && !is.null(y)) colnames(dataset$x)[colSums(dataset$x != y) == 0]
+  copies <- if (is_table && !is.null(y)) {
+    parts <- asplit(cbind(y), 2)
+    unlist(lapply(parts, function(part) colnames(dataset$x)[colSums(dataset$x != c(part)) == 0]))
+  }
   if (length(copies) > 0) {
     warn("The feature `%s` equals the response; drop it, or give its name as `y`.", copies[1])
   }
@@ -54,4 +116,12 @@ check_weights <- function(weights, n) {
     abort("`weights` are all 0, and with all zero nothing counts; give some a positive weight.")
   }
   as.double(weights)
+}
+
+#' Evaluate the left side of a formula.
+#' @param formula Two-sided formula.
+#' @inheritParams read_response
+#' @noRd
+formula_response <- function(formula, source, rows) {
+  read_response(formula, source, rows, "gaussian")
 }

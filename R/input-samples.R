@@ -126,14 +126,15 @@ named_column <- function(value) {
 #' @param name String. The argument's name.
 #' @param source List from [open_source()].
 #' @param rows Integer vector. The rows in use.
+#' @param shape Function of a value and `name` that checks its form, such as [as_one_column()].
 #' @noRd
-read_per_sample <- function(value, name, source, rows) {
+read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   if (is.null(value)) return(NULL)
   column <- named_column(value)
   if (is.null(column)) {
     labels <- row_labels(value)
-    value <- as_one_column(value, name)
-    return(value[match_samples(labels, length(value), source_samples(source, rows), name)])
+    value <- shape(value, name)
+    return(take_rows(value, match_samples(labels, NROW(value), source_samples(source, rows), name)))
   }
   if (!column %in% column_names(source)) {
     abort(
@@ -141,7 +142,7 @@ read_per_sample <- function(value, name, source, rows) {
       name, column, source$argument, enumerate(column_names(source), "\"", 10)
     )
   }
-  as_one_column(source_columns(source, column, rows)[[1]], name)
+  shape(source_columns(source, column, rows)[[1]], name)
 }
 
 #' Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
@@ -187,7 +188,7 @@ subset_rows <- function(subset, source) {
 #' @noRd
 missing_rows <- function(columns) {
   lapply(columns[vapply(columns, anyNA, NA)], function(column) {
-    which(if (length(dim(column)) == 2) rowSums(is.na(column)) > 0 else is.na(column))
+    which(if (length(dim(column)) == 2) rowSums(is.na(unclass(column))) > 0 else is.na(column))
   })
 }
 

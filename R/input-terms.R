@@ -5,11 +5,13 @@
 #' @param source List from [open_source()].
 #' @param names Character vector. The formula's variables.
 #' @param env Environment of the formula.
+#' @param purpose String or `NULL`. What needs the variables, for the message if one is absent.
 #' @noRd
-adopt_variables <- function(source, names, env) {
+adopt_variables <- function(source, names, env, purpose = NULL) {
   outside <- setdiff(names, c(column_names(source), "."))
   found <- mget(outside, env, ifnotfound = list(NULL), inherits = TRUE)
-  check_columns(source, outside[vapply(found, is.null, NA)], column_names(source))
+  absent <- outside[vapply(found, is.null, NA)]
+  check_columns(source, absent, column_names(source), purpose)
   per_sample <- vapply(found, function(value) !is.function(value) && NROW(value) == source$n, NA)
   source$table <- c(source$table, found[per_sample])
   source
@@ -44,6 +46,14 @@ evaluate_variable <- function(variable, source, rows, env) {
 term_variables <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
   stats::setNames(variables, vapply(variables, deparse1, ""))
+}
+
+#' One expression as the only variable of some terms, whatever operators it has.
+#' @param expression Language object or constant.
+#' @param env Environment. Where its other variables are.
+#' @noRd
+lone_terms <- function(expression, env) {
+  structure(list(), variables = call("list", expression), .Environment = env)
 }
 
 #' The columns that some terms use as they are.

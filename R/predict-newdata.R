@@ -4,13 +4,13 @@
 #' @param fit List from [new_fit()].
 #' @inheritParams predict.localized_lasso
 #' @return A list that describes the complete rows: `raw` and `x` (their features in the user's
-#'   units and on the working scale), `side`, `links` and `linked` (whether the user gave those).
-#'   `complete` and `names` cover all rows.
+#'   units and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave
+#'   those). `complete` and `names` cover all rows.
 #' @noRd
-read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL) {
+read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL) {
   blueprint <- fit$dataset$blueprint
   source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
-  new <- build_new_rows(blueprint, source, with_side = is.null(links))
+  new <- build_new_rows(fit$dataset, source, offset, with_side = is.null(links))
   new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
   new$linked <- !is.null(links)
   if (new$linked) {
@@ -59,32 +59,39 @@ open_new_source <- function(newdata, blueprint, assay, control) {
 }
 
 #' Build the features and side information of new samples, and set incomplete rows aside.
-#' @param blueprint List from [learn_blueprint()].
+#' @param dataset List from [read_dataset()]. The training data.
 #' @param source List from [open_source()].
+#' @param offset Any object. The argument's value.
 #' @param with_side Flag. Whether the graph's variables are needed.
 #' @noRd
-build_new_rows <- function(blueprint, source, with_side) {
+build_new_rows <- function(dataset, source, offset, with_side) {
+  blueprint <- dataset$blueprint
   rows <- seq_len(source$n)
-  if (source$n == 0) {
-    raw <- matrix(0, 0, length(blueprint$features), dimnames = list(NULL, blueprint$features))
-    return(list(raw = raw, complete = logical()))
-  }
-  unstable <- c(blueprint$derived$unstable, if (with_side) blueprint$side$unstable)
+  if (source$n == 0) return(list(raw = dataset$x[0, , drop = FALSE], complete = logical()))
+  learnt <- c(
+    list(blueprint$derived, blueprint$covariates$derived, if (with_side) blueprint$side),
+    blueprint$offset$terms
+  )
+  unstable <- unlist(lapply(learnt, `[[`, "unstable"))
   if (length(unstable) > 0) {
     warn(
       "%s depends on the other rows, so in `newdata` it may not mean what it did in training; %s.",
       enumerate(unstable), "compute it beforehand as a column"
     )
   }
-  raw <- build_features(blueprint, source, rows)
+  raw <- add_covariates(build_features(blueprint, source, rows), blueprint, source, rows)
+  offset <- new_offset(blueprint$offset, offset, source)
   side <- if (with_side) build_side(blueprint$side, source, rows)
-  complete <- !rows %in% unlist(missing_rows(c(list(raw), side)))
+  complete <- !rows %in% unlist(missing_rows(c(list(raw, offset), side)))
   if (!all(complete)) {
     raw <- raw[complete, , drop = FALSE]
     if (!is.null(side)) side <- lapply(side, take_rows, complete)
   }
   if (!is.null(side$points)) check_finite(side$points, "newdata")
-  list(raw = check_finite(raw, "newdata"), side = side, complete = complete, names = source$names)
+  list(
+    raw = check_finite(raw, "newdata"), side = side, offset = offset[complete], complete = complete,
+    names = source$names
+  )
 }
 
 #' Link new samples by the fit's rule. A fixed graph gives no links.
@@ -97,7 +104,8 @@ default_links <- function(fit, new) {
   }
   # The training features are scaled only if the rule reads them.
   side_links(
-    fit$graph_rule, new$x, new$side, apply_scaling(fit$dataset$x, fit$scaling), fit$dataset$side,
+    fit$graph_rule, neighbour_features(new$x, fit$dataset), new$side,
+    neighbour_features(apply_scaling(fit$dataset$x, fit$scaling), fit$dataset), fit$dataset$side,
     fit$control
   )
 }

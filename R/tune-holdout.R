@@ -3,8 +3,8 @@
 #' Hold rows out, so that nothing about them reaches the scaling or the graph.
 #' @inheritParams make_problem
 #' @param test Integer or logical vector. The rows to hold out.
-#' @return A list of the training `problem` and the held-out `rows`, `x`, `y`, `weights` and
-#'   `links`.
+#' @return A list of the training `problem` and the held-out `rows`, `x`, `y`, `weights`, `offset`
+#'   and `links`.
 #' @noRd
 make_holdout <- function(dataset, test, model, control) {
   every <- seq_len(nrow(dataset$x))
@@ -17,9 +17,15 @@ make_holdout <- function(dataset, test, model, control) {
   links <- if (is.null(dataset$rule)) {
     dataset$graph[test, train, drop = FALSE]
   } else {
-    side_links(problem$rule, x, held$side, problem$x, training$side, control)
+    side_links(
+      problem$rule, neighbour_features(x, dataset), held$side,
+      neighbour_features(problem$x, dataset), training$side, control
+    )
   }
-  list(problem = problem, rows = test, x = x, y = held$y, weights = held$weights, links = links)
+  list(
+    problem = problem, rows = test, x = x, y = held$y, weights = held$weights, offset = held$offset,
+    links = links
+  )
 }
 
 #' The linear predictor of held-out rows.
@@ -32,7 +38,7 @@ predict_holdout <- function(holdout, solution, control) {
   intercept <- holdout$problem$intercept
   active <- active_columns(coef, intercept)
   models <- weber_models(coef[, active, drop = FALSE], holdout$links, control)
-  linear_predictor(models, active, holdout$x, intercept)
+  linear_predictor(models, active, holdout$x, intercept) + (holdout$offset %||% 0)
 }
 
 #' Hold out each fold that has any weight.

@@ -72,7 +72,7 @@ test_that("20,000 columns go through a formula at R's default settings", {
 })
 
 test_that("formulas that cannot be honoured are refused", {
-  expect_error(fit_at(y ~ a + offset(b), data), "offset")
+  expect_error(fit_at(y ~ a * offset(b), data), "offset.. is inside")
   expect_error(fit_at(y ~ a + (1 | tissue), data), "not supported")
   expect_error(fit_at(~ a + b, data), "give a formula such as y ~")
   expect_error(fit_at(y ~ 1, data), "no columns")

@@ -1,0 +1,107 @@
+# Covariates: columns to adjust for. They have a blueprint of their own, follow the features in `x`,
+# and are not penalised.
+
+#' The one-sided formula that `covariates` stands for, or `NULL`.
+#' @param covariates Any object. The argument's value.
+#' @noRd
+as_covariates <- function(covariates) {
+  if (length(covariates) == 0) return(NULL)
+  if (is.character(covariates) && is.null(dim(covariates)) && !any(covariates %in% c("", NA))) {
+    side <- join_summands(lapply(unname(covariates), as.name))
+    covariates <- stats::as.formula(call("~", side), baseenv())
+  }
+  is_formula <- inherits(covariates, "formula")
+  if (!is_formula || length(covariates) != 2 || "." %in% formula_names(covariates)) {
+    abort(
+      "`covariates` is %s; name columns of the data or of `data`, as in ~ dose + batch.",
+      if (is_formula) deparse1(covariates) else describe(covariates)
+    )
+  }
+  covariates
+}
+
+#' The design of the covariates, or `NULL` if there are none.
+#' @param covariates Formula from [as_covariates()], or `NULL`.
+#' @param response Character vector. The columns that make the response.
+#' @noRd
+covariate_design <- function(covariates, response) {
+  if (is.null(covariates)) return(NULL)
+  both <- intersect(formula_names(covariates), response)
+  if (length(both) > 0) abort("`covariates` has the response %s; take it out.", enumerate(both))
+  design <- read_design(covariates, character())
+  design$intercept <- TRUE
+  if (length(design$rank) > 0) design
+}
+
+#' Refuse covariates whose effects cannot be told apart.
+#' @param dataset List from [read_dataset()].
+#' @noRd
+check_covariates <- function(dataset) {
+  if (is.null(dataset$covariates)) return(invisible())
+  counted <- dataset$weights > 0
+  z <- dataset$x[counted, dataset$covariates, drop = FALSE]
+  intercept <- dataset$blueprint$intercept
+  alias <- find_alias(z, if (intercept) rep(1, nrow(z)))
+  if (length(alias) == 1) {
+    abort("The covariate `%s` is constant, so it is collinear with the intercept; drop it.", alias)
+  }
+  if (length(alias) > 1) {
+    abort(
+      "The covariates are collinear: `%s` follows from %s, so %s; drop one from `covariates`.",
+      alias[1], enumerate(alias[-1]), "their effects cannot be told apart"
+    )
+  }
+  level <- dataset$side$level[counted]
+  alias <- if (intercept && !is.null(level)) find_alias(z, level)
+  if (length(alias) > 0) {
+    abort(
+      "The covariate `%s` is determined by the graph's factor %s%s. %s; drop it from `covariates`.",
+      alias[1], enumerate(factor_names(dataset$blueprint$side$kinds)),
+      if (length(alias) > 1) paste(" together with", enumerate(alias[-1])) else "",
+      "Each level has its own intercept, which already adjusts for it"
+    )
+  }
+}
+
+#' Decompose columns, less their means within groups, to find those that add nothing.
+#' @param z Double matrix.
+#' @param groups Vector with a label for each row, or `NULL` to take no means out.
+#' @return A list of the centred and scaled `z`, and the numbers of the `aliased` columns.
+#' @noRd
+aliased_columns <- function(z, groups) {
+  z <- z / rep(apply(z, 2, typical_size), each = nrow(z))
+  if (!is.null(groups)) {
+    groups <- match(groups, unique(groups))
+    z <- z - group_means(z, groups)$inside[groups, , drop = FALSE]
+    z[, colMeans(z^2) < 1e-24] <- 0
+  }
+  decomposition <- qr(z)
+  list(z = z, aliased = decomposition$pivot[seq_len(ncol(z)) > decomposition$rank])
+}
+
+#' Name the first column that adds nothing, and then the columns that it follows from.
+#' @inheritParams aliased_columns
+#' @noRd
+find_alias <- function(z, groups) {
+  found <- aliased_columns(z, groups)
+  if (length(found$aliased) == 0) return(NULL)
+  first <- min(found$aliased)
+  others <- found$z[, -found$aliased, drop = FALSE]
+  parts <- abs(qr.coef(qr(others), found$z[, first])) * sqrt(colSums(others^2))
+  c(colnames(z)[first], colnames(others)[which(parts > 1e-6 * max(parts, 0))])
+}
+
+#' The penalty factors for some training rows, which may lack a level of a covariate.
+#'
+#' A covariate that adds nothing on these rows is left out, so that the solver has one answer.
+#' @param dataset List from [read_dataset()].
+#' @param intercept Flag.
+#' @noRd
+usable_factors <- function(dataset, intercept) {
+  counted <- dataset$weights > 0
+  if (is.null(dataset$covariates) || !any(counted)) return(dataset$penalty_factor)
+  columns <- match(dataset$covariates, colnames(dataset$x))
+  z <- dataset$x[counted, columns, drop = FALSE]
+  aliased <- aliased_columns(z, if (intercept) rep(1, nrow(z)))$aliased
+  replace(dataset$penalty_factor, columns[aliased], Inf)
+}

@@ -1,0 +1,112 @@
+# The offset. Its parts that are written in terms of columns are replayed on new data, and a part
+# that came as a vector has to be given again. The blueprint's `offset` records both:
+#   terms   a list of results of learn_terms(), each with one variable
+#   vector  whether there is a part that came as a vector
+
+#' The offset that an argument names or writes as a formula, or `NULL` for a vector.
+#' @param value Any object. The argument's value.
+#' @param env Environment. Where the call was made.
+#' @noRd
+named_offset <- function(value, env) {
+  if (inherits(value, "formula")) {
+    if (length(value) != 2) abort("`offset` is a two-sided formula; give one such as ~ log(time).")
+    side <- value[[2]]
+    lone_terms(if (is_offset(side)) side[[2]] else side, environment(value) %||% env)
+  } else if (!is.null(named_column(value))) {
+    lone_terms(as.name(value), emptyenv())
+  }
+}
+
+#' The `offset()` terms of a formula, each as terms of its own.
+#' @param formula Formula or `NULL`.
+#' @noRd
+formula_offsets <- function(formula) {
+  if (is.null(formula)) return(list())
+  lapply(split_offsets(formula[[length(formula)]])$offsets, lone_terms, environment(formula))
+}
+
+#' Bring the variables of the offset's terms into a source.
+#' @param source List from [open_source()].
+#' @param offsets List of results of [lone_terms()].
+#' @noRd
+adopt_offsets <- function(source, offsets) {
+  for (terms in offsets) {
+    names <- free_names(attr(terms, "variables"))
+    source <- adopt_variables(source, names, environment(terms), "the offset")
+  }
+  source
+}
+
+#' Learn the offset, or give `NULL` if there is none.
+#' @inheritParams adopt_offsets
+#' @param vector The part that came as a vector, or `NULL`.
+#' @param rows Integer vector. The rows in use.
+#' @noRd
+learn_offset <- function(offsets, vector, source, rows) {
+  if (length(offsets) == 0 && is.null(vector)) return(NULL)
+  list(terms = lapply(offsets, learn_terms, source, rows), vector = !is.null(vector))
+}
+
+#' Add up the parts of the offset. Missing values stay missing.
+#' @param terms List of results of [learn_terms()].
+#' @inheritParams learn_offset
+#' @noRd
+build_offset <- function(terms, vector, source, rows) {
+  parts <- do.call(c, lapply(terms, replay_terms, source, rows))
+  parts <- c(parts, if (!is.null(vector)) list(offset = vector))
+  Reduce(`+`, Map(check_offset, parts, names(parts), list(rows)))
+}
+
+#' Check one part of the offset.
+#' @param values Any object, with a value for each row in use.
+#' @param name String. How the part is written.
+#' @inheritParams learn_offset
+#' @noRd
+check_offset <- function(values, name, rows) {
+  if (is_text(values)) check_not_numbers(values, name)
+  if (!(is.numeric(values) || all(is.na(values))) || NCOL(values) != 1) {
+    abort("The offset `%s` is %s; give one number for each sample.", name, describe(values))
+  }
+  infinite <- which(is.infinite(values))[1]
+  if (!is.na(infinite)) {
+    abort(
+      "The offset `%s` is %g in row %d; give finite numbers, and drop samples with no exposure.",
+      name, values[infinite], rows[infinite]
+    )
+  }
+  as.double(values)
+}
+
+#' The offset of new samples, or `NULL` for a fit without one.
+#' @param learnt List from [learn_offset()], or `NULL`.
+#' @param offset Any object. The argument's value.
+#' @param source List from [open_source()].
+#' @noRd
+new_offset <- function(learnt, offset, source) {
+  if (is.null(learnt)) {
+    if (!is.null(offset)) abort("`offset` is given, but the fit has none; remove it, or refit.")
+    return(NULL)
+  }
+  rows <- seq_len(source$n)
+  terms <- if (learnt$vector || is.null(offset)) learnt$terms
+  absent <- setdiff(unlist(lapply(terms, `[[`, "inputs")), column_names(source))
+  if (length(absent) > 0) {
+    abort(
+      "`newdata` is missing the column(s) %s, which the fit's offset needs; add them%s.",
+      enumerate(absent), if (learnt$vector) "" else ", or give `offset =`"
+    )
+  }
+  if (learnt$vector && is.null(offset)) {
+    abort("`offset` is missing, but the fit has one; give the new samples' as `offset =`.")
+  }
+  written <- named_offset(offset, globalenv())
+  vector <- if (!is.null(written)) {
+    source <- adopt_offsets(source, list(written))
+    evaluate_variable(term_variables(written)[[1]], source, rows, environment(written))
+  } else if (is.numeric(offset) && length(offset) == 1 && is.null(row_labels(offset))) {
+    rep(offset, source$n)
+  } else {
+    read_per_sample(offset, "offset", source, rows)
+  }
+  build_offset(terms, vector, source, rows)
+}

@@ -1,0 +1,95 @@
+# Penalty factors, and the columns that they and the covariates leave to the neighbour search.
+
+#' One penalty factor for each column of `x`, or `NULL` if all are 1.
+#' @param value Any object. The argument `penalty_factor`.
+#' @param dataset List from [read_dataset()].
+#' @noRd
+read_penalty_factor <- function(value, dataset) {
+  features <- dataset$blueprint$features
+  factors <- rep(1, length(features))
+  if (!is.null(value)) {
+    labels <- row_labels(value)
+    value <- check_factors(value, labels)
+    if (!is.null(labels)) {
+      places <- factor_places(labels, dataset)
+      factors[unlist(places)] <- rep(value, lengths(places))
+    } else if (length(value) == length(features)) {
+      factors <- value
+    } else {
+      abort(
+        "`penalty_factor` has %d value(s), but there are %d features (%s); %s.",
+        length(value), length(features), enumerate(features, most = 3),
+        "give one for each and none for covariates, or name some, the rest being 1"
+      )
+    }
+  }
+  if (all(factors == Inf)) abort("`penalty_factor` is Inf for every feature; leave at least one in.")
+  factors <- c(factors, double(length(dataset$covariates)))
+  if (any(factors != 1)) factors
+}
+
+#' Check that penalty factors are numbers of at least 0.
+#' @inheritParams read_penalty_factor
+#' @param labels Character vector or `NULL`. Their names.
+#' @noRd
+check_factors <- function(value, labels) {
+  if (!is.atomic(value) || !(is.numeric(value) || all(is.na(value))) || NCOL(value) > 1) {
+    abort("`penalty_factor` is %s; give a vector of numbers of at least 0.", describe(value))
+  }
+  bad <- which(is.na(value) | value < 0)[1]
+  if (!is.na(bad)) {
+    abort(
+      "`penalty_factor` is %s for feature `%s`; give numbers of at least 0, or Inf to leave it out.",
+      if (is.na(value[bad])) "missing (NA)" else sprintf("negative (%g)", value[bad]),
+      labels[bad] %||% bad
+    )
+  }
+  as.double(value)
+}
+
+#' The features that each name stands for: itself, or all the columns of a factor or a term.
+#' @param labels Character vector. The names of `penalty_factor`.
+#' @inheritParams read_penalty_factor
+#' @noRd
+factor_places <- function(labels, dataset) {
+  blueprint <- dataset$blueprint
+  if (any(labels %in% c("", NA))) abort("`penalty_factor` has values without names; name all.")
+  kinds <- c(blueprint$kinds, blueprint$derived$kinds)
+  places <- as.list(match(labels, blueprint$features))
+  for (k in which(is.na(places) & labels %in% names(kinds))) {
+    places[[k]] <- match(kind_labels(labels[k], kinds[[labels[k]]]), blueprint$features)
+  }
+  unknown <- labels[vapply(places, anyNA, NA)]
+  adjusted <- intersect(unknown, c(dataset$covariates, blueprint$covariates$alone))
+  if (length(adjusted) > 0) {
+    abort("`penalty_factor` names the covariate %s, whose factor is 0; drop it.", enumerate(adjusted))
+  }
+  if (length(unknown) > 0) {
+    abort(
+      "`penalty_factor` names the unknown feature(s) %s; the features are %s.",
+      enumerate(unknown), enumerate(blueprint$features)
+    )
+  }
+  twice <- unlist(places)[duplicated(unlist(places))]
+  if (length(twice) > 0) {
+    abort("`penalty_factor` names %s twice; give it one value.", enumerate(blueprint$features[twice]))
+  }
+  places
+}
+
+#' Whether each column of `x` is a feature that may be selected: not a covariate, and not left out.
+#' @param dataset List from [read_dataset()], or a problem.
+#' @noRd
+is_candidate <- function(dataset) {
+  count <- ncol(dataset$x)
+  seq_len(count) <= count - length(dataset$covariates) & (dataset$penalty_factor %||% 1) < Inf
+}
+
+#' The columns on which samples are neighbours, without a copy where that is all of them.
+#' @param x Double matrix with the columns of the dataset.
+#' @inheritParams is_candidate
+#' @noRd
+neighbour_features <- function(x, dataset) {
+  used <- is_candidate(dataset)
+  if (all(used)) x else x[, used, drop = FALSE]
+}
