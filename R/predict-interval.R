@@ -35,7 +35,7 @@ prediction_interval <- function(fit, new, level) {
   fold <- sort(fold[counted])
   predictions <- do.call(rbind, lapply(refits, `[[`, "predictions"))
   # A new sample without links gets the mean model, so it needs the errors of the mean model.
-  kind <- ifelse(Matrix::rowSums(new$links) > 0, "linked", "unlinked")
+  kind <- ifelse(link_sums(new$links) > 0, "linked", "unlinked")
   upper <- function(centres) {
     vapply(seq_along(kind), function(sample) {
       sort.int(centres[fold, sample] + errors[, kind[sample]], partial = rank)[rank]
@@ -59,7 +59,7 @@ conformal_fold <- function(test, fit, new, control) {
   new$x <- apply_scaling(new$raw, refit$scaling)
   new$links <- if (new$linked) new$links[, -test, drop = FALSE] else default_links(refit, new)
   linked <- predict_holdout(holdout, solution, control)
-  holdout$links <- 0 * holdout$links
+  holdout$links <- sparse_matrix(integer(), integer(), double(), c(length(test), nrow(problem$x)))
   unlinked <- predict_holdout(holdout, solution, control)
   list(
     errors = abs(holdout$y - cbind(linked, unlinked)), predictions = new_link(refit, new),
