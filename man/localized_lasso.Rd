@@ -24,7 +24,10 @@ localized_lasso(
   assay = NULL,
   nfolds = NULL,
   foldid = NULL,
-  rule = NULL
+  rule = NULL,
+  offset = NULL,
+  penalty_factor = NULL,
+  covariates = NULL
 )
 }
 \arguments{
@@ -76,6 +79,20 @@ an error otherwise.}
 \item{assay}{String or whole number. The assay of a Bioconductor object; the first by default.}
 
 \item{nfolds, foldid, rule}{For choosing the lambdas, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+
+\item{offset}{Numbers that are added to each sample's linear predictor: a vector, a column's
+name, or an expression in the columns such as \code{log(exposure)}. \code{offset()} in a formula works
+too. \code{predict()} takes the columns from the new data, and a vector as \verb{offset =}.}
+
+\item{penalty_factor}{Numbers of at least 0, used as given, that multiply each feature's
+coefficients inside \eqn{P}: one for each feature, or named values for some, the rest being 1.
+The name of a factor stands for all its columns. 0 leaves a feature unpenalised, and \code{Inf}
+leaves it out of the model and of neighbours on the features.}
+
+\item{covariates}{One-sided formula such as \code{~ dose + batch}, or column names. These columns of
+the data or of the sample annotation are adjusted for: they join the model unpenalised and come
+last in \code{coef()}. They are not among \code{selected_features()}, the \code{.} of a formula, or the
+features on which samples are neighbours.}
 }
 \value{
 A list of class \code{localized_lasso}, to be read with \link[=selected_features]{coef()},
