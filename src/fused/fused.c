@@ -19,29 +19,25 @@ static Lasso component_lasso(const Problem *problem, int32_t component) {
 
 static bool applies(const Problem *problem, const Models *candidate) {
   const bool coupled = problem->lambda2 * problem->penalty->column_norm > 0;
-  if (problem->loss->curvature == NULL || (coupled && problem->component_count > 1)) return false;
+  if (problem->family == NULL || (coupled && problem->component_count > 1)) return false;
+  if (problem->free_columns.count > MAX_ACTIVE / 2) return false;
   int32_t groups = 0;
   for (int32_t i = 0; i < problem->samples; i++) groups += candidate->leader[i] == i;
   return groups == problem->component_count;
 }
 
-static void find_multipliers(const Problem *problem, Fused *fused) {
-  fused->alpha = HOST_NEW(problem->host, double, 2LL * problem->samples);
-  fused->threshold = fused->alpha + problem->samples;
+static void find_thresholds(const Problem *problem, const Fused *fused) {
   for (int32_t c = 0; c < problem->component_count; c++) {
     const Lasso lasso = component_lasso(problem, c);
     const int32_t first = (int32_t)lasso.samples.begin, end = (int32_t)lasso.samples.end;
-    const double *model = sample_model(problem, &fused->models, first);
     const double total = lasso.base + lasso.growth * model_l1_norm(problem, &fused->models, first);
-    for (int32_t i = first; i < end; i++) {
-      fused->alpha[i] = alpha_at(problem, i, linear_predictor(problem, i, model));
-      fused->threshold[i] = total / (end - first);
-    }
+    for (int32_t i = first; i < end; i++) fused->threshold[i] = total / (end - first);
   }
 }
 
 /* Whether some sample's loss pulls harder than its penalty and all its edges can hold. */
 static bool any_breaks_away(const Problem *problem, const Fused *fused) {
+  const double factor = problem->dense->max_abs(problem->penalized, problem->width);
   double *hold = memset(problem->per_sample, 0, problem->samples * sizeof *hold);
   for (int32_t i = 0; i < problem->samples; i++) {
     for (int32_t e = problem->edges.starts[i]; e < problem->edges.starts[i + 1]; e++) {
@@ -50,25 +46,52 @@ static bool any_breaks_away(const Problem *problem, const Fused *fused) {
     }
     const double *x = sample_x(problem, i), size = fabs(fused->alpha[i]);
     if (hold[i] == 0 || size == 0) continue;
-    const double held = problem->dense->excess(x, fused->threshold[i] / size, problem->width).huber;
+    const double threshold = factor * fused->threshold[i] / size;
+    const double held = problem->dense->excess(x, threshold, problem->width).huber;
     if (size * sqrt(problem->dense->dot(x, x, problem->width) - held) > hold[i]) return true;
   }
   return false;
 }
 
-bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
-  if (fused->solved == problem->component_count) return !fused->refuted;
-  if (!applies(problem, candidate)) return false;
-  if (fused->models.rows == NULL) fused->models = copy_models(problem, candidate, fused->models);
-  double budget = allowance - fused->spent;
+/* Advances the components that are left, and returns whether it got through them. */
+static bool solve_components(const Problem *problem, Fused *fused, double *budget) {
   for (; fused->solved < problem->component_count; fused->solved++) {
     const Lasso lasso = component_lasso(problem, fused->solved);
     double *model = sample_model(problem, &fused->models, (int32_t)lasso.samples.begin);
-    if (!advance_lasso(problem, lasso, model, &budget)) break;
+    if (!advance_lasso(problem, lasso, model, budget)) return false;
+  }
+  return true;
+}
+
+/* Brings alpha up to date, and returns whether another round could still move it. Only Cox's risk
+ * sets tie the components together. */
+static bool needs_another_round(const Problem *problem, const Fused *fused) {
+  double *alpha = problem->per_sample, moved = 0, size = 0;
+  models_alpha(problem, &fused->models, alpha);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    moved += fabs(alpha[i] - fused->alpha[i]);
+    size += problem->weights[i];
+    fused->alpha[i] = alpha[i];
+  }
+  return problem->cox != NULL && problem->component_count > 1 && moved > 1e-10 * size;
+}
+
+bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
+  if (fused->solved == problem->component_count) return !fused->refuted;
+  if (!applies(problem, candidate)) return false;
+  if (fused->models.rows == NULL) {
+    fused->models = copy_models(problem, candidate, fused->models);
+    fused->alpha = HOST_NEW(problem->host, double, 2LL * problem->samples);
+    fused->threshold = fused->alpha + problem->samples;
+  }
+  if (problem->cox != NULL) models_alpha(problem, &fused->models, problem->per_sample);
+  double budget = allowance - fused->spent;
+  while (solve_components(problem, fused, &budget) && needs_another_round(problem, fused)) {
+    fused->solved = 0;
   }
   fused->spent = allowance - budget;
   if (fused->solved < problem->component_count) return false;
-  find_multipliers(problem, fused);
+  find_thresholds(problem, fused);
   fused->refuted = any_breaks_away(problem, fused);
   return !fused->refuted;
 }
@@ -117,7 +140,7 @@ void match_dual(const Problem *problem, const Fused *fused, Dual *dual) {
   }
   problem->dense->combine(dual->divergence, 1, surplus, -1, problem->samples * width);
   const Forest forest = roomiest_forest(problem, dual);
-  route_to_roots(problem, forest, surplus, problem->columns, dual->load);
+  route_to_roots(problem, forest, surplus, (Columns){NULL, problem->columns}, dual->load);
   for (int32_t i = 0; i < problem->samples; i++) {
     if (forest.parent[i] >= 0) continue;
     problem->dense->combine(dual->divergence + i * width, 1, surplus + i * width, 1, width);

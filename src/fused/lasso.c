@@ -7,8 +7,6 @@
 
 #include "../terms/loss.h"
 
-enum { MAX_ACTIVE = 1024 };
-
 typedef struct {
   const Problem *problem;
   Lasso lasso;
@@ -17,7 +15,7 @@ typedef struct {
   int64_t active, room;  /* columns in use, and the most there can be */
   int64_t factored;      /* the leading active columns whose rows of the factor are up to date */
   int64_t *column;
-  double *sign, *step; /* for each active column; the intercept's sign is 0 */
+  double *sign, *step; /* for each active column; the sign is times its penalty factor */
   double *x, *factor;  /* a row for each active column */
   double *eta, *alpha, *curvature, *move, *pull; /* for each sample, but `pull` for each column */
 } ActiveSet;
@@ -54,11 +52,9 @@ static double slope_after(const ActiveSet *set, double step_length) {
   double slope = 0;
   for (int64_t a = 0; a < set->active; a++) slope += set->sign[a] * set->step[a];
   slope *= threshold(set, step_length);
-  for (int64_t j = 0; j < set->count; j++) {
-    set->alpha[j] = alpha_at(set->problem, (int32_t)(set->lasso.samples.begin + j),
-                             set->eta[j] + step_length * set->move[j]);
-    slope -= set->alpha[j] * set->move[j];
-  }
+  for (int64_t j = 0; j < set->count; j++) set->alpha[j] = set->eta[j] + step_length * set->move[j];
+  find_alpha(set->problem, set->lasso.samples, set->alpha, set->alpha);
+  for (int64_t j = 0; j < set->count; j++) slope -= set->alpha[j] * set->move[j];
   return slope;
 }
 
@@ -67,21 +63,23 @@ static void factorize(ActiveSet *set) {
   const Dense *dense = set->problem->dense;
   for (int64_t j = 0; j < set->count; j++) {
     const int32_t i = (int32_t)(set->lasso.samples.begin + j);
-    const double curvature = set->problem->loss->curvature(set->problem, i, set->alpha[j]);
+    const double curvature = curvature_at(set->problem, i, set->alpha[j]);
     if (curvature != set->curvature[j]) set->factored = 0;
     set->curvature[j] = curvature;
   }
   for (; set->factored < set->active; set->factored++) {
     const int64_t a = set->factored;
     double *row = memset(set->factor + a * set->room, 0, set->room * sizeof(double));
-    for (int64_t j = 0; j < set->count; j++)
-      set->move[j] = set->curvature[j] * set->x[a * set->length + j];
+    const double *x = set->x + a * set->length;
+    double ridge = set->lasso.growth * set->sign[a] * set->sign[a];
+    for (int64_t j = 0; j < set->count; j++) ridge += set->curvature[j] * x[j] * x[j];
+    apply_curvature(set->problem, set->lasso.samples, set->curvature, x, set->move);
     for (int64_t b = 0; b <= a; b++) {
       const double *other = set->factor + b * set->room;
       const double entry = dense->dot(set->move, set->x + b * set->length, set->length) +
                            set->lasso.growth * set->sign[a] * set->sign[b];
       const double rest = entry - dense->dot(row, other, whole_tiles(b));
-      row[b] = b < a ? rest / other[b] : sqrt(fmax(rest, 0) + 1e-13 * entry + 1e-300);
+      row[b] = b < a ? rest / other[b] : sqrt(fmax(rest, 0) + 1e-13 * ridge + 1e-300);
     }
     *set->budget -= (double)(a + 1) * (double)(set->length + a + 100);
     if (a % 16 == 0) host_poll();
@@ -119,11 +117,13 @@ static bool descend(ActiveSet *set) {
   double length = 1, size = 0;
   int64_t blocking = -1;
   for (int64_t a = 0; a < set->active; a++) {
-    const double value = fabs(set->model[set->column[a]]), fall = -set->sign[a] * set->step[a];
+    const double value = fabs(set->sign[a] * set->model[set->column[a]]);
+    const double fall = -set->sign[a] * set->step[a];
     if (length * fall > value) length = value / fall, blocking = a;
   }
-  for (int32_t k = 0; slope_after(set, length) > descent / 2 && k < 50; k++)
+  for (int32_t k = 0; !(slope_after(set, length) <= descent / 2) && k < 50; k++) {
     length /= 2, blocking = -1;
+  }
   for (int64_t a = 0; a < set->active; a++) set->model[set->column[a]] += length * set->step[a];
   set->problem->dense->combine(set->eta, 1, set->move, length, set->length);
   for (int64_t j = 0; j < set->count; j++) size += fabs(set->alpha[j] * set->eta[j]);
@@ -140,6 +140,8 @@ static bool add_violators(ActiveSet *set) {
     const double *x = sample_x(problem, (int32_t)(set->lasso.samples.begin + j));
     problem->dense->combine(set->pull, 1, x, set->alpha[j], problem->width);
   }
+  problem->dense->shrink(set->pull, 1, 0, problem->penalized, problem->inverse_factor,
+                         problem->width);
   *set->budget -= (double)(set->count * problem->width);
   for (int64_t a = 0; a < set->active; a++) set->pull[set->column[a]] = 0;
   const double limit = threshold(set, 0) * (1 + 1e-9) + 1e-14;
@@ -159,8 +161,8 @@ static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *mod
                                 double *budget) {
   ActiveSet set = {problem, lasso, model, budget, .count = lasso.samples.end - lasso.samples.begin};
   set.length = whole_tiles(set.count);
-  set.room =
-      whole_tiles((int64_t)fmin(fmin((double)set.count + 2, (double)problem->columns), MAX_ACTIVE));
+  const double most = (double)(set.count + 2 + problem->free_columns.count - problem->intercept);
+  set.room = whole_tiles((int64_t)fmin(fmin(most, (double)problem->columns), MAX_ACTIVE));
   set.column = HOST_NEW(problem->host, int64_t, set.room);
   set.sign = HOST_NEW(problem->host, double,
                       set.room *(2 + set.length + set.room) + 4 * set.length + problem->width);
@@ -177,10 +179,13 @@ static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *mod
 
 bool advance_lasso(const Problem *problem, Lasso lasso, double *model, double *budget) {
   ActiveSet set = new_active_set(problem, lasso, model, budget);
+  const int64_t covariates = problem->free_columns.count - problem->intercept;
   int64_t support = 0;
-  for (int64_t k = 0; k < problem->columns; k++) support += model[k] != 0;
-  if (support >= set.room || support > set.count + 1)
+  for (int64_t k = 0; k < problem->columns; k++)
+    support += model[k] != 0 || problem->penalized[k] == 0;
+  if (support > (covariates + set.count + 1 < set.room ? covariates + set.count + 1 : set.room)) {
     memset(model, 0, problem->width * sizeof *model);
+  }
   for (int64_t k = 0; k < problem->columns; k++) {
     if (model[k] != 0 || problem->penalized[k] == 0) add_column(&set, k, copysign(1, model[k]));
   }

@@ -1,8 +1,12 @@
-/* One model for a range of samples: their losses plus base |w|_1 + growth |w|_1^2 / 2. */
+/* One model for a range of samples: their losses plus base |w|_1 + growth |w|_1^2 / 2, where
+ * the norm is weighted by the penalty factors. */
 #ifndef LOCALIZEDLASSO_LASSO_H
 #define LOCALIZEDLASSO_LASSO_H
 
 #include "../terms/problem.h"
+
+/* The most columns that a model can use. */
+enum { MAX_ACTIVE = 1024 };
 
 typedef struct {
   Range samples;

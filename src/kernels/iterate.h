@@ -40,6 +40,7 @@ typedef struct {
   double *alpha, *tau; /* z = soft(rows + alpha x, tau) / (rho + ridge) */
   double *step;        /* rho_k */
   double *edge_step, *edge_norm, *edge_scale;
+  double *eta; /* only for Cox: x'z */
   int64_t length;
 } Scalars;
 
@@ -52,7 +53,8 @@ typedef struct {
   bool pinned; /* whether alpha and tau are held where they are */
   Reals reals;
   Scalars scalars;
-  double *edge_keep; /* theta: V is this share of the edge's vector, so 0 means fused */
+  double *log_hazard; /* only for Cox: what the rows add to eta to make their loss Poisson's */
+  double *edge_keep;  /* theta: V is this share of the edge's vector, so 0 means fused */
 
   Pattern factor_rows;         /* each row's entries of the factor */
   const int32_t *entry_column; /* each entry's column */

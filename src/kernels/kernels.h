@@ -9,8 +9,8 @@
 
 /* A row's z at a given alpha and tau, and how it changes with them. */
 typedef struct {
-  double eta, norm;  /* x'z and |z|_1 */
-  double xx, xs, ss; /* over the non-zeros, sums of x^2, x sign(z) and 1, each over rho + ridge */
+  double eta, norm;  /* x'z, and the sum of f |z| for the penalty factors f */
+  double xx, xs, ss; /* over the non-zeros, sums of x^2, x f sign(z) and f^2, over rho + ridge */
 } RowSums;
 
 struct Kernels {

@@ -18,7 +18,7 @@ KERNEL RowSums row_sums(const Iterate *iterate, int32_t i, double alpha, double 
     norm += by_sign * beyond;
     xx += by_x * signed_x;
     xs += by_sign * signed_x;
-    ss += by_sign;
+    ss += by_sign * penalized[k];
   }
   return (RowSums){total(eta), total(norm), total(xx), total(xs), total(ss)};
 }

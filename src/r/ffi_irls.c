@@ -31,6 +31,8 @@ static IrlsProblem read_problem(SEXP input) {
   p.x = field_doubles(input, "x", p.samples * p.columns);
   p.y = p.loss == IRLS_CLUSTERING ? NULL : field_doubles(input, "y", p.samples);
   p.weights = field_doubles(input, "weights", p.samples);
+  p.offset = field_doubles(input, "offset", p.samples);
+  p.factor = field_doubles(input, "penalty_factor", p.columns);
   p.from = field_integers(input, "from", p.edges);
   p.to = field_integers(input, "to", p.edges);
   p.edge_weight = field_doubles(input, "edge_weight", p.edges);

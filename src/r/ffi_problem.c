@@ -1,6 +1,7 @@
 #include "ffi_problem.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "../terms/loss.h"
 #include "../terms/penalty.h"
@@ -58,8 +59,8 @@ double *read_rows(const Problem *problem, const Units *units, SEXP input, const 
   return rows;
 }
 
-static const double *read_vector(const Problem *problem, const Units *units, SEXP input,
-                                 const char *name) {
+static double *read_vector(const Problem *problem, const Units *units, SEXP input,
+                           const char *name) {
   const double *given = field_doubles(input, name, problem->samples);
   double *ordered = HOST_NEW(problem->host, double, problem->samples);
   for (int32_t i = 0; i < problem->samples; i++) ordered[units->position[i]] = given[i];
@@ -101,10 +102,45 @@ static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
   find_components(problem);
 }
 
+static void read_loss(Problem *problem, const Units *units, SEXP input) {
+  const char *name = field_string(input, "family");
+  double *weights = read_vector(problem, units, input, "weights");
+  problem->weights = weights;
+  problem->y = read_vector(problem, units, input, "y");
+  problem->offset = read_vector(problem, units, input, "offset");
+  if (strcmp(name, "clustering") == 0) {
+    problem->loss = &clustering_loss;
+  } else if (strcmp(name, "cox") == 0) {
+    problem->loss = &cox_loss;
+    problem->family = &poisson_family;
+    const double *time = read_vector(problem, units, input, "time");
+    problem->cox = new_cox(problem->host, problem->samples, time, problem->y, weights);
+    /* One who is gone before the first event is in no risk set. */
+    for (int32_t i = 0; i < problem->samples; i++) weights[i] *= problem->cox->last[i] >= 0;
+  } else {
+    problem->loss = &family_loss;
+    problem->family = family_named(name);
+  }
+}
+
+static void read_factors(Problem *problem, SEXP input) {
+  const double *given = field_doubles(input, "penalty_factor", problem->columns);
+  double *factor = HOST_NEW(problem->host, double, 2 * problem->width);
+  double *inverse = factor + problem->width;
+  int64_t *list = HOST_NEW(problem->host, int64_t, problem->columns), count = 0;
+  for (int64_t k = 0; k < problem->width; k++) {
+    factor[k] = k < problem->columns ? given[k] : 1;
+    inverse[k] = factor[k] > 0 ? 1 / factor[k] : 0;
+    if (factor[k] == 0) list[count++] = k;
+  }
+  problem->penalized = factor;
+  problem->inverse_factor = inverse;
+  problem->free_columns = (Columns){list, count};
+}
+
 Problem read_problem(Host *host, SEXP input, Units *units) {
   Problem problem = {.host = host,
                      .dense = dense_for(host->isa),
-                     .loss = loss_named(field_string(input, "family")),
                      .penalty = penalty_named(field_string(input, "penalty")),
                      .samples = Rf_nrows(field(input, "x")),
                      .intercept = field_number(input, "intercept") != 0,
@@ -122,11 +158,8 @@ Problem read_problem(Host *host, SEXP input, Units *units) {
     x[i * problem.width] = ldexp(1, -exponents[0]);
   }
   problem.x = x;
-  problem.y = read_vector(&problem, units, input, "y");
-  problem.weights = read_vector(&problem, units, input, "weights");
-  double *penalized = HOST_NEW(host, double, problem.width);
-  for (int64_t k = problem.intercept; k < problem.width; k++) penalized[k] = 1;
-  problem.penalized = penalized;
+  read_loss(&problem, units, input);
+  read_factors(&problem, input);
   problem.per_sample = HOST_NEW(host, double, problem.samples);
 
   read_graph(&problem, input, units->coef_exponent - units->objective_exponent);
@@ -146,7 +179,8 @@ Settings read_settings(SEXP input, SEXP control, const Units *units) {
   return (Settings){.tol = field_number(input, "tol"),
                     .max_iter = (int32_t)field_number(control, "max_iter"),
                     .floor = field_number(input, "floor"),
-                    .offset = field_number(input, "offset"),
+                    .settled = field_number(input, "settled"),
+                    .constant = field_number(input, "constant"),
                     .report = field_number(control, "trace") != 0 ? print_check : NULL,
                     .listener = units};
 }

@@ -43,8 +43,9 @@ static SEXP certify_hosted(Host *host, SEXP input, SEXP control) {
   dual.divergence = read_rows(&problem, &units, input, "divergence", 0, exponent);
   dual.slack = settings.tol * objective;
   for (int32_t e = 0; e < problem.edge_count; e++) dual.load[e] = ldexp(load[e], exponent);
-  for (int32_t i = 0; i < problem.samples; i++) {
-    dual.alpha[i] = alpha_at(&problem, i, linear_predictor(&problem, i, rows + i * problem.width));
+  for (int32_t i = 0; i < problem.samples && problem.family != NULL; i++) {
+    const double eta = linear_predictor(&problem, i, rows + i * problem.width);
+    dual.alpha[i] = problem.family->alpha(problem.y[i], problem.weights[i], eta);
   }
   const Check check = make_check(&settings, 0, objective, lower_bound(&problem, &dual));
   solution->history[solution->checks++] = check;

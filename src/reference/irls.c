@@ -38,20 +38,20 @@ static double measure(const Work *work, const double *coef) {
   const IrlsProblem *p = work->problem;
   const int64_t n = p->samples;
   double total = 0, penalty = 0;
-  for (int64_t i = 0; i < n; i++) work->eta[i] = work->row_size[i] = 0;
+  for (int64_t i = 0; i < n; i++) work->eta[i] = p->offset[i], work->row_size[i] = 0;
   for (int64_t e = 0; e < p->edges; e++) work->distance[e] = 0;
   for (int64_t k = 0; k < p->columns; k++) {
     const double *w = coef + k * n, *x = p->x + k * n;
     for (int64_t i = 0; i < n; i++) {
       if (p->loss == IRLS_CLUSTERING) total += (x[i] - w[i]) * (x[i] - w[i]);
-      if (k >= p->intercept) work->row_size[i] += fabs(w[i]);
+      work->row_size[i] += p->factor[k] * fabs(w[i]);
       work->eta[i] += x[i] * w[i];
     }
     for (int64_t e = 0; e < p->edges; e++) {
       const double difference = w[p->from[e]] - w[p->to[e]];
       work->distance[e] += difference * difference;
     }
-    if (p->penalty == IRLS_GROUP && k >= p->intercept) penalty += column_norm(w, n);
+    if (p->penalty == IRLS_GROUP) penalty += p->factor[k] * column_norm(w, n);
   }
   for (int64_t e = 0; e < p->edges; e++) {
     work->distance[e] = sqrt(work->distance[e]);
@@ -85,7 +85,8 @@ static bool prepare_column(Work *work, int64_t k, double *descent) {
   const bool slope = k >= p->intercept;
   host_poll();
   for (int64_t i = 0; i < n; i++) {
-    const double shrink = slope ? p->lambda2 * penalty_weight(work, i, w[i], norm) : 0;
+    const double shrink =
+        slope ? p->lambda2 * p->factor[k] * penalty_weight(work, i, w[i], norm) : 0;
     const double pull = p->loss == IRLS_CLUSTERING ? 1 : 0;
     const double diagonal = shrink + pull + p->damping[slope];
     descent[i] = pull * (x[i] - w[i]) - shrink * w[i];

@@ -13,7 +13,8 @@ typedef struct {
   int64_t columns;   /* of x and W, the intercept's included */
   int64_t intercept; /* 1 if the first column is the intercept's, else 0 */
   int64_t edges;
-  const double *x, *y, *weights;
+  const double *x, *y, *weights, *offset;
+  const double *factor; /* of each column's penalty */
   const int32_t *from, *to;
   const double *edge_weight; /* lambda1 (r_ij + r_ji) */
   double lambda2;

@@ -30,8 +30,8 @@ static double snap_within(const Problem *problem, const double *rows, Reach reac
   }
   for (int32_t i = 0; i < problem->samples && problem->lambda2 > 0; i++) {
     double *model = models->rows + i * width;
-    for (int64_t k = problem->intercept; k < problem->columns && members[i] > 0; k++) {
-      if (fabs(model[k]) <= reach.entry) model[k] = 0;
+    for (int64_t k = 0; k < problem->columns && members[i] > 0; k++) {
+      if (fabs(model[k]) <= reach.entry && problem->penalized[k] > 0) model[k] = 0;
     }
   }
   return objective_at(problem, models).total;

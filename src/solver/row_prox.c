@@ -14,6 +14,15 @@ static bool same_signs(RowSums a, RowSums b) {
   return a.xx == b.xx && a.xs == b.xs && a.ss == b.ss;
 }
 
+/* The alpha at which x'z = start + slope alpha. */
+static double loss_prox(const Iterate *iterate, int32_t i, double start, double slope,
+                        double guess) {
+  const Problem *problem = iterate->problem;
+  if (problem->family == NULL) return problem->loss->ridge;
+  const double offset = problem->offset[i] + (problem->cox != NULL ? iterate->log_hazard[i] : 0);
+  return problem->family->prox(problem->y[i], problem->weights[i], start + offset, slope, guess);
+}
+
 void solve_row(const Iterate *iterate, int32_t i) {
   const Problem *problem = iterate->problem;
   const double base = problem->lambda2 * problem->penalty->row_norm;
@@ -24,7 +33,7 @@ void solve_row(const Iterate *iterate, int32_t i) {
   Interval bracket = {-INFINITY, INFINITY};
   RowSums last = {.xx = -1};
   enum { JOINT, TAU_ONLY, BISECTION } last_move = JOINT;
-  const bool known = iterate->pinned || (problem->loss->curvature == NULL && growth == 0);
+  const bool known = iterate->pinned || (problem->family == NULL && growth == 0);
   for (int32_t pass = 0; pass < MAX_PASSES && !known; pass++) {
     const RowSums at = iterate->kernels->row_sums(iterate, i, alpha, tau);
     const double damping = 1 / (1 + growth * at.ss);
@@ -40,8 +49,8 @@ void solve_row(const Iterate *iterate, int32_t i) {
       continue;
     }
     const double bend = at.xx - at.xs * tau_per_alpha, slope = bend > 0 ? bend : 0;
-    const double offset = at.eta - at.xs * tau_step - slope * alpha;
-    double next = problem->loss->prox(problem, i, offset, slope, alpha);
+    const double start = at.eta - at.xs * tau_step - slope * alpha;
+    double next = loss_prox(iterate, i, start, slope, alpha);
     last_move = JOINT;
     if (careful && next != alpha) {
       *(next > alpha ? &bracket.low : &bracket.high) = alpha;
@@ -54,6 +63,7 @@ void solve_row(const Iterate *iterate, int32_t i) {
     tau += tau_step + tau_per_alpha * (next - alpha);
     tau = tau > 0 ? tau : 0;
     alpha = next;
+    if (problem->cox != NULL) iterate->scalars.eta[i] = start + slope * alpha;
     if (exact || (alpha_settled && (tau_settled || careful))) break;
   }
   iterate->scalars.alpha[i] = alpha;

@@ -28,11 +28,11 @@ typedef struct {
 } Run;
 
 Check make_check(const Settings *settings, int32_t iteration, double objective, double bound) {
-  objective += settings->offset;
+  objective += settings->settled;
   bound = fmin(bound, objective); /* they can cross by rounding */
-  const double gap =
-      objective == bound ? 0 : (objective - bound) / fmax(objective, settings->floor);
-  return (Check){iteration, objective, bound, gap};
+  const double size = fmax(objective + fmax(settings->constant, 0), settings->floor);
+  return (Check){iteration, objective + settings->constant, bound + settings->constant,
+                 objective == bound ? 0 : (objective - bound) / size};
 }
 
 /* An edge so weak that the gap can spare it would only choke flow that is routed through it. */

@@ -12,8 +12,9 @@ typedef struct {
 typedef struct {
   double tol;
   int32_t max_iter;
-  double floor;  /* the gap is relative to the objective, or to this if it is larger */
-  double offset; /* the part of the objective that was solved beforehand */
+  double floor;    /* the gap is relative to the objective, or to this if it is larger */
+  double settled;  /* the loss of the samples that were solved beforehand, whose infimum is 0 */
+  double constant; /* what the objective has besides the terms that the solver sees */
   void (*report)(const void *listener, Check check); /* may be NULL */
   const void *listener;
 } Settings;

@@ -44,15 +44,17 @@ void install_steps(const Iterate *iterate) {
                 NULL);
 }
 
-static double curvature_at_zero(const Problem *problem, const void *unused, int32_t i) {
-  (void)unused;
-  return problem->loss->curvature(problem, i, alpha_at(problem, i, 0));
+static double mean_curvature_at_zero(const Problem *problem) {
+  double *alpha = problem->per_sample, sum = 0;
+  find_alpha(problem, (Range){0, problem->samples}, problem->offset, alpha);
+  for (int32_t i = 0; i < problem->samples; i++) sum += curvature_at(problem, i, alpha[i]);
+  return sum / problem->samples;
 }
 
 /* Mostly the penalty's curvature at a model of this size, as the loss curves in one direction only.
  * `square` is the squared norm of a row of x, were every column like this one. */
 static double first_step(const Problem *problem, double curvature, double square, double size) {
-  if (problem->loss->curvature == NULL) return problem->loss->ridge;
+  if (problem->family == NULL) return problem->loss->ridge;
   const Penalty *penalty = problem->penalty;
   const double of_loss = fmax(curvature, 1e-3) * square;
   const double of_penalty = problem->lambda2 * (2 * penalty->squared_row_norm +
@@ -71,9 +73,7 @@ void start_cold(const Iterate *iterate) {
   if (square == 0) square = 1;
   /* A regression's response is scaled to about 1, which gives the size of a model. */
   const double size = iterate->common_step ? 0.2 * sqrt(square) : 1 / sqrt(square);
-  const double curvature =
-      iterate->common_step ? 0
-                           : sum_over_samples(problem, curvature_at_zero, NULL) / problem->samples;
+  const double curvature = iterate->common_step ? 0 : mean_curvature_at_zero(problem);
   const double step = representable(first_step(problem, curvature, square, size));
   for (int64_t k = 0; k < problem->width; k++) {
     const double own = squares[k] > 0 ? squares[k] * (double)problem->columns : square;

@@ -71,13 +71,15 @@ static void allocate_reals(Iterate *iterate, bool single) {
 
 static Scalars new_scalars(const Problem *problem) {
   const int64_t samples = problem->samples, edges = problem->edge_count;
-  Scalars scalars = {.length = 2 * samples + problem->width + 3 * edges};
+  Scalars scalars = {.length =
+                         (problem->cox != NULL ? 3 : 2) * samples + problem->width + 3 * edges};
   scalars.alpha = HOST_NEW(problem->host, double, scalars.length);
   scalars.tau = scalars.alpha + samples;
   scalars.step = scalars.tau + samples;
   scalars.edge_step = scalars.step + problem->width;
   scalars.edge_norm = scalars.edge_step + edges;
   scalars.edge_scale = scalars.edge_norm + edges;
+  scalars.eta = scalars.edge_scale + edges;
   return scalars;
 }
 
@@ -98,6 +100,7 @@ Iterate new_iterate(const Problem *problem, bool single) {
   iterate.parts = iterate.tiles > 1 ? 2 : 1;
   while (iterate.parts < 16 && iterate.tiles >= 32 * iterate.parts) iterate.parts *= 2;
   iterate.scalars = new_scalars(problem);
+  if (problem->cox != NULL) iterate.log_hazard = HOST_NEW(host, double, samples);
   iterate.edge_keep = HOST_NEW(host, double, problem->edge_count);
   iterate.edge_squares = HOST_NEW(host, double, iterate.parts * problem->edge_count);
   /* Two tiles a sample, and one widest vector an edge. */

@@ -3,64 +3,96 @@
 #include "balance.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "../base/basis.h"
 #include "loss.h"
 #include "routing.h"
 
-/* An alpha that must keep its sign moves in proportion to its size. */
+/* One tree's samples, and the vectors over all samples that its projection writes. */
+typedef struct {
+  const int32_t *members;
+  int32_t count;
+  Columns columns;
+  double *alpha;
+  double *lever; /* NULL, or the way to change the sum of alpha that keeps alpha'x */
+} Tree;
+
+/* An alpha moves in proportion to its room, so that it tends to keep within its bounds. */
 static double freedom(const Problem *problem, int32_t i, double alpha) {
-  return isfinite(problem->loss->domain(problem, i).high) ? fabs(alpha) : problem->weights[i];
+  const Interval domain = alpha_domain(problem, i);
+  if (!isfinite(domain.high)) return problem->weights[i];
+  return isfinite(domain.low) ? fabs(alpha) : fmax(domain.high - alpha, 0);
 }
 
 /* A weighted projection. An alpha that would change sign becomes zero, and the result is false. */
-static bool project(const Problem *problem, const int32_t *members, int32_t count, int64_t columns,
-                    double *alpha) {
-  const int64_t length = whole_tiles(count);
-  const int64_t max_rank = columns < count ? columns : count;
-  double *root = HOST_NEW(problem->host, double, (max_rank + 2) * length);
+static bool project(const Problem *problem, Tree tree) {
+  const int64_t length = whole_tiles(tree.count);
+  const int64_t max_rank = tree.columns.count < tree.count ? tree.columns.count : tree.count;
+  double *root = HOST_NEW(problem->host, double, (max_rank + 3) * length);
   double *scaled = root + length;
   Basis basis = {problem->dense, scaled + length, length, 0};
-  for (int32_t j = 0; j < count; j++) {
-    root[j] = sqrt(freedom(problem, members[j], alpha[members[j]]));
-    scaled[j] = root[j] > 0 ? alpha[members[j]] / root[j] : 0;
+  for (int32_t j = 0; j < tree.count; j++) {
+    const double alpha = tree.alpha[tree.members[j]];
+    root[j] = sqrt(fmax(freedom(problem, tree.members[j], alpha), 1e-6 * fabs(alpha)));
+    scaled[j] = root[j] > 0 ? alpha / root[j] : 0;
   }
-  for (int64_t k = 0; k < columns && basis.rank < max_rank; k++) {
+  for (int64_t a = 0; a < tree.columns.count && basis.rank < max_rank; a++) {
     double *column = next_vector(&basis);
-    for (int32_t j = 0; j < count; j++) column[j] = root[j] * sample_x(problem, members[j])[k];
+    const int64_t k = column_at(tree.columns, a);
+    for (int32_t j = 0; j < tree.count; j++) {
+      column[j] = root[j] * sample_x(problem, tree.members[j])[k];
+    }
     extend_basis(&basis);
   }
   const bool vanishes = !remove_span(&basis, scaled);
+  double *lever = memcpy(next_vector(&basis), root, length * sizeof *root);
+  const bool has_lever = tree.lever != NULL && remove_span(&basis, lever);
   bool kept_signs = true;
-  for (int32_t j = 0; j < count; j++) {
-    const Interval domain = problem->loss->domain(problem, members[j]);
+  for (int32_t j = 0; j < tree.count; j++) {
+    const int32_t i = tree.members[j];
+    const Interval domain = alpha_domain(problem, i);
     const double moved = vanishes ? 0 : root[j] * scaled[j];
     const bool allowed = !(moved < 0 && domain.low == 0) && !(moved > 0 && domain.high == 0);
-    alpha[members[j]] = allowed ? moved : 0;
+    tree.alpha[i] = allowed ? moved : 0;
+    if (tree.lever != NULL) tree.lever[i] = has_lever ? root[j] * lever[j] : 0;
     kept_signs = kept_signs && allowed;
   }
   host_free(problem->host, root);
   return kept_signs;
 }
 
-static void project_tree(const Problem *problem, const int32_t *members, int32_t count,
-                         int64_t columns, double *alpha) {
+static void project_tree(const Problem *problem, Tree tree) {
   for (int32_t attempt = 0; attempt < 10; attempt++) {
-    if (project(problem, members, count, columns, alpha)) return;
+    if (project(problem, tree)) return;
   }
-  for (int32_t j = 0; j < count; j++) alpha[members[j]] = 0;
+  for (int32_t j = 0; j < tree.count; j++) tree.alpha[tree.members[j]] = 0;
 }
 
-void balance_flow(const Problem *problem, Dual *dual, int64_t columns) {
+/* Cox's loss ignores a shift of all etas, so its alphas must sum to 0 even without an intercept. */
+static void cancel_sum(const Problem *problem, const double *lever, double *alpha) {
+  double sum = 0, leverage = 0;
+  for (int32_t i = 0; i < problem->samples; i++) sum += alpha[i], leverage += lever[i];
+  for (int32_t i = 0; i < problem->samples && leverage > 0; i++) {
+    alpha[i] -= lever[i] * (sum / leverage);
+  }
+}
+
+void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
   const Forest forest = roomiest_forest(problem, dual);
+  double *lever = problem->cox != NULL && !problem->intercept ? problem->per_sample : NULL;
   for (int32_t first = 0, end = 1; end <= problem->samples; end++) {
     if (end < problem->samples && forest.parent[forest.order[end]] >= 0) continue;
-    project_tree(problem, forest.order + first, end - first, columns, dual->alpha);
+    project_tree(problem, (Tree){forest.order + first, end - first, columns, dual->alpha, lever});
     first = end;
   }
+  if (lever != NULL) cancel_sum(problem, lever, dual->alpha);
   for (int32_t i = 0; i < problem->samples; i++) {
     double *row = dual->divergence + i * problem->width;
-    for (int64_t k = 0; k < columns; k++) row[k] -= dual->alpha[i] * sample_x(problem, i)[k];
+    for (int64_t a = 0; a < columns.count; a++) {
+      const int64_t k = column_at(columns, a);
+      row[k] -= dual->alpha[i] * sample_x(problem, i)[k];
+    }
   }
   route_to_roots(problem, forest, dual->divergence, columns, dual->load);
   host_free(problem->host, forest.order);

@@ -5,7 +5,7 @@
 #include "certificate.h"
 
 /* Moves alpha, without changing a bounded one's sign, and adds flow so that alpha_i x_i = G_i in
- * the first `columns` columns. The loads grow to match; those columns of G become meaningless. */
-void balance_flow(const Problem *problem, Dual *dual, int64_t columns);
+ * `columns`. The loads grow to match; those columns of G become meaningless. */
+void balance_flow(const Problem *problem, Dual *dual, Columns columns);
 
 #endif

@@ -31,9 +31,9 @@ Dual new_dual(const Problem *problem) {
                 .unpenalized = problem->lambda2 == 0};
 }
 
-static double loss_and_edges(const Problem *problem, const void *models, int32_t i) {
+static double edge_lengths(const Problem *problem, const void *models, int32_t i) {
   const double *model = sample_model(problem, models, i);
-  double sum = problem->loss->value(problem, i, model);
+  double sum = 0;
   for (int32_t e = problem->edges.starts[i]; e < problem->edges.starts[i + 1]; e++) {
     const double *other = sample_model(problem, models, problem->edges.items[e]);
     if (other == model) continue;
@@ -46,7 +46,8 @@ static double loss_and_edges(const Problem *problem, const void *models, int32_t
 Objective objective_at(const Problem *problem, const Models *models) {
   const double penalty =
       problem->lambda2 > 0 ? problem->lambda2 * problem->penalty->value(problem, models) : 0;
-  return (Objective){sum_over_samples(problem, loss_and_edges, models) + penalty, penalty};
+  const double loss = problem->loss->value(problem, models);
+  return (Objective){loss + sum_over_samples(problem, edge_lengths, models) + penalty, penalty};
 }
 
 double lower_bound(const Problem *problem, Dual *dual) {
@@ -64,20 +65,20 @@ double capacity_limit(const Problem *problem, const double *load) {
 }
 
 bool needs_routing(const Problem *problem, bool unpenalized) {
-  if (problem->loss->domain == NULL) return false;
+  if (problem->family == NULL) return false;
   bool bounded = false;
   for (int32_t i = 0; problem->intercept && i < problem->samples; i++) {
-    const Interval domain = problem->loss->domain(problem, i);
+    const Interval domain = alpha_domain(problem, i);
     bounded = bounded || isfinite(domain.low) || isfinite(domain.high);
   }
-  return bounded || unpenalized;
+  return bounded || unpenalized || problem->free_columns.count > problem->intercept;
 }
 
 /* Returns whether any alpha had to move. */
 static bool clamp_to_domain(const Problem *problem, double *alpha) {
   bool moved = false;
   for (int32_t i = 0; i < problem->samples; i++) {
-    const Interval domain = problem->loss->domain(problem, i);
+    const Interval domain = alpha_domain(problem, i);
     if (alpha[i] >= domain.low && alpha[i] <= domain.high) continue;
     alpha[i] = fmin(fmax(alpha[i], domain.low), domain.high);
     moved = true;
@@ -88,32 +89,32 @@ static bool clamp_to_domain(const Problem *problem, double *alpha) {
 static double domain_limit(const Problem *problem, const double *alpha) {
   double limit = 1;
   for (int32_t i = 0; i < problem->samples; i++) {
-    const Interval domain = problem->loss->domain(problem, i);
+    const Interval domain = alpha_domain(problem, i);
     if (limit * alpha[i] > domain.high) limit = domain.high / alpha[i];
     if (limit * alpha[i] < domain.low) limit = domain.low / alpha[i];
   }
   return limit;
 }
 
-/* Replaces G by what is left for the penalty, Y = alpha x - G. */
+/* Replaces G by what is left for the penalty, Y = alpha x - G, over the columns' factors. */
 static double subtract_from_loss(const Problem *problem, const void *data, int32_t i) {
   const Dual *dual = data;
   double *row = dual->divergence + i * problem->width;
   problem->dense->combine(row, -1, sample_x(problem, i), dual->alpha[i], problem->width);
-  if (problem->intercept) row[0] = 0;
+  problem->dense->shrink(row, 1, 0, problem->penalized, problem->inverse_factor, problem->width);
   return 0;
 }
 
 /* Y must vanish in the columns without a penalty. For the intercept alone, that defines alpha. */
 double regression_bound(const Problem *problem, Dual *dual) {
-  const bool from_flow = problem->intercept && !dual->unpenalized;
+  const Columns free =
+      dual->unpenalized ? (Columns){NULL, problem->columns} : problem->free_columns;
+  const bool from_flow = problem->intercept && !dual->unpenalized && free.count == 1;
   for (int32_t i = 0; from_flow && i < problem->samples; i++) {
     dual->alpha[i] = dual->divergence[i * problem->width] / problem->x[0];
   }
   const bool moved = clamp_to_domain(problem, dual->alpha);
-  if (dual->unpenalized || (from_flow && moved)) {
-    balance_flow(problem, dual, dual->unpenalized ? problem->columns : 1);
-  }
+  if (from_flow ? moved : free.count > 0 || problem->cox != NULL) balance_flow(problem, dual, free);
   Conjugate conjugate = {0, 1};
   if (!dual->unpenalized) {
     sum_over_samples(problem, subtract_from_loss, dual);
@@ -122,9 +123,9 @@ double regression_bound(const Problem *problem, Dual *dual) {
   const double limit = fmin(conjugate.limit, domain_limit(problem, dual->alpha));
   const double capacity = capacity_limit(problem, dual->load);
   dual->scale = limit < capacity ? limit : capacity;
-  double bound = -dual->scale * dual->scale * conjugate.quadratic;
+  double bound = problem->loss->dual(problem, dual->alpha, dual->scale);
   for (int32_t i = 0; i < problem->samples; i++) {
-    bound += problem->loss->dual(problem, i, dual->scale * dual->alpha[i]);
+    bound -= dual->scale * dual->alpha[i] * problem->offset[i];
   }
-  return bound;
+  return bound - dual->scale * dual->scale * conjugate.quadratic;
 }

@@ -8,7 +8,7 @@
 typedef struct {
   double *divergence; /* G = D'U, by rows */
   double *load;       /* at least |u_e| */
-  double *alpha;      /* see loss.h */
+  double *alpha;      /* see losses/family.h */
   double *threshold;  /* each row's soft threshold */
   double weak;        /* edges of less capacity have no flow, and get none */
   double slack;       /* the absolute gap that is aimed at */

@@ -1,14 +1,14 @@
-/* |x - w|^2, without weights: the ridge |w|^2 and a linear term whose alpha is always 2 */
+/* |x - w|^2, without weights: the ridge |w|^2 and a linear term whose alpha is the ridge */
 #include "loss.h"
 #include "penalty.h"
 
-static double value(const Problem *problem, int32_t i, const double *model) {
-  return problem->dense->squared_distance(sample_x(problem, i), model, problem->width);
+static double sample_loss(const Problem *problem, const void *models, int32_t i) {
+  return problem->dense->squared_distance(sample_x(problem, i), sample_model(problem, models, i),
+                                          problem->width);
 }
 
-static double prox(const Problem *problem, int32_t i, double offset, double slope, double guess) {
-  (void)problem, (void)i, (void)offset, (void)slope, (void)guess;
-  return 2;
+static double value(const Problem *problem, const Models *models) {
+  return sum_over_samples(problem, sample_loss, models);
 }
 
 /* |x - w|^2 + g'w = |v - w|^2 + g'x - |g|^2 / 4 with v = x - g / 2, which replaces g. */
@@ -29,5 +29,4 @@ static double bound(const Problem *problem, Dual *dual) {
   return problem->lambda2 > 0 ? rest + problem->penalty->envelope(problem, dual) : rest;
 }
 
-const Loss clustering_loss = {
-    .name = "clustering", .ridge = 2, .value = value, .prox = prox, .bound = bound};
+const Loss clustering_loss = {.ridge = 2, .value = value, .bound = bound};

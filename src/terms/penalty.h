@@ -11,7 +11,7 @@ typedef struct {
 
 struct Penalty {
   const char *name;
-  int32_t degree; /* P(t W) = t^degree P(W) */
+  int32_t degree; /* P(t W) = t^degree P(W). Each column of W is first multiplied by its factor. */
 
   /* The prox takes P as a mix of |row|_1, |row|_1^2 and |column|_2, in these amounts. */
   double row_norm, squared_row_norm, column_norm;

@@ -10,7 +10,7 @@ static double *column_norms(const Problem *problem, const double *rows, const in
     const double *row = rows + (leader != NULL ? leader[i] : i) * problem->width;
     problem->dense->add_squares(norms, row, problem->width);
   }
-  for (int64_t k = 0; k < problem->width; k++) norms[k] = problem->penalized[k] * sqrt(norms[k]);
+  for (int64_t k = 0; k < problem->width; k++) norms[k] = sqrt(norms[k]);
   return norms;
 }
 

@@ -5,6 +5,18 @@
 #include "../base/dense.h"
 #include "../base/parallel.h"
 #include "../base/pattern.h"
+#include "../losses/cox.h"
+#include "../losses/family.h"
+
+/* Some of a row's columns: those listed, or without a list the first `count`. */
+typedef struct {
+  const int64_t *list;
+  int64_t count;
+} Columns;
+
+static inline int64_t column_at(Columns columns, int64_t a) {
+  return columns.list != NULL ? columns.list[a] : a;
+}
 
 typedef struct Loss Loss;
 typedef struct Penalty Penalty;
@@ -13,6 +25,8 @@ typedef struct {
   Host *host;
   const Dense *dense;
   const Loss *loss;
+  const Family *family; /* NULL for clustering; for Cox, Poisson's */
+  const Cox *cox;       /* NULL for any other loss */
   const Penalty *penalty;
   double lambda2;
 
@@ -20,9 +34,12 @@ typedef struct {
   int64_t columns; /* of x and W; with an intercept, the first is its own */
   int64_t width;   /* of a row with its padding */
   bool intercept;
-  const double *x; /* by rows */
-  const double *y, *weights;
-  const double *penalized; /* 1 in each column that the penalty covers, else 0 */
+  const double *x;                    /* by rows */
+  const double *y, *weights, *offset; /* for Cox, y is the status */
+
+  const double *penalized;      /* each column's penalty factor, which is 0 for the intercept */
+  const double *inverse_factor; /* 0 where that is 0 */
+  Columns free_columns;         /* those whose factor is 0 */
 
   int32_t edge_count;
   Pattern edges, factor;  /* see ordering.h */

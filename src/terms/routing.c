@@ -61,19 +61,24 @@ Forest roomiest_forest(const Problem *problem, const Dual *dual) {
   return forest;
 }
 
-void route_to_roots(const Problem *problem, Forest forest, double *surplus, int64_t columns,
+void route_to_roots(const Problem *problem, Forest forest, double *surplus, Columns columns,
                     double *load) {
   for (int32_t k = problem->samples - 1; k >= 0; k--) {
     const int32_t i = forest.order[k];
     if (forest.parent[i] < 0) continue;
     const double *own = surplus + i * problem->width;
     double *parent = surplus + forest.parent[i] * problem->width;
-    if (columns == 1) {
-      parent[0] += own[0];
-      load[forest.edge[i]] += fabs(own[0]);
-    } else {
+    double square = 0;
+    if (columns.count == problem->columns) {
       problem->dense->combine(parent, 1, own, 1, problem->width);
-      load[forest.edge[i]] += sqrt(problem->dense->dot(own, own, problem->width));
+      square = problem->dense->dot(own, own, problem->width);
+    } else {
+      for (int64_t a = 0; a < columns.count; a++) {
+        const int64_t column = column_at(columns, a);
+        parent[column] += own[column];
+        square += own[column] * own[column];
+      }
     }
+    load[forest.edge[i]] += sqrt(square);
   }
 }

@@ -12,8 +12,8 @@ typedef struct {
 
 Forest roomiest_forest(const Problem *problem, const Dual *dual);
 
-/* Gathers one column of `surplus`, or all of them, at the roots, and adds that flow to `load`. */
-void route_to_roots(const Problem *problem, Forest forest, double *surplus, int64_t columns,
+/* Gathers some columns of `surplus` at the roots, and adds that flow to `load`. */
+void route_to_roots(const Problem *problem, Forest forest, double *surplus, Columns columns,
                     double *load);
 
 #endif

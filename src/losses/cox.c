@@ -1,0 +1,140 @@
+#include "cox.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int ascending(const void *first, const void *second) {
+  const double a = *(const double *)first, b = *(const double *)second;
+  return (a > b) - (a < b);
+}
+
+static double x_log_x(double x) { return x > 0 ? x * log(x) : 0; }
+
+/* Writes the distinct times of events in order, and returns their number. */
+static int32_t event_times(const Cox *cox, const double *time, double *sorted) {
+  int32_t count = 0, distinct = 0;
+  for (int32_t i = 0; i < cox->samples; i++) {
+    if (cox->weights[i] * cox->status[i] > 0) sorted[count++] = time[i];
+  }
+  qsort(sorted, count, sizeof *sorted, ascending);
+  for (int32_t k = 0; k < count; k++) {
+    if (distinct == 0 || sorted[k] > sorted[distinct - 1]) sorted[distinct++] = sorted[k];
+  }
+  return distinct;
+}
+
+static int32_t last_not_after(const double *sorted, int32_t count, double time) {
+  int32_t low = -1, high = count;
+  while (high - low > 1) {
+    const int32_t middle = low + (high - low) / 2;
+    *(sorted[middle] <= time ? &low : &high) = middle;
+  }
+  return low;
+}
+
+Cox *new_cox(Host *host, int32_t samples, const double *time, const double *status,
+             const double *weights) {
+  Cox *cox = HOST_NEW(host, Cox, 1);
+  *cox = (Cox){.samples = samples, .status = status, .weights = weights};
+  cox->last = HOST_NEW(host, int32_t, samples);
+  double **arrays[] = {&cox->events, &cox->eta,   &cox->top,    &cox->decay,
+                       &cox->risk,   &cox->total, &cox->hazard, &cox->scratch};
+  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+    *arrays[k] = HOST_NEW(host, double, samples);
+  }
+  cox->times = event_times(cox, time, cox->scratch);
+  for (int32_t i = 0; i < samples; i++) {
+    cox->last[i] = weights[i] > 0 ? last_not_after(cox->scratch, cox->times, time[i]) : -1;
+    if (cox->last[i] >= 0) cox->events[cox->last[i]] += weights[i] * status[i];
+  }
+  for (int32_t t = 0; t < cox->times; t++) cox->infimum += x_log_x(cox->events[t]);
+  return cox;
+}
+
+/* From sums over those who leave at each time, to sums over those at risk then. */
+static void sum_over_risk_sets(const Cox *cox, double *sums) {
+  for (int32_t t = cox->times - 1; t > 0; t--) sums[t - 1] += cox->decay[t] * sums[t];
+}
+
+/* From the steps of a hazard to its running sums. */
+static void sum_over_past(const Cox *cox, double *steps) {
+  for (int32_t t = 1; t < cox->times; t++) steps[t] += cox->decay[t] * steps[t - 1];
+}
+
+void cox_update(const Cox *cox) {
+  double *top = cox->top;
+  for (int32_t t = 0; t < cox->times; t++) top[t] = -INFINITY, cox->total[t] = 0;
+  for (int32_t i = 0; i < cox->samples; i++) {
+    const int32_t t = cox->last[i];
+    if (t >= 0 && cox->eta[i] > top[t]) top[t] = cox->eta[i];
+  }
+  for (int32_t t = cox->times - 1; t > 0; t--) {
+    cox->decay[t] = top[t] < top[t - 1] ? exp(top[t] - top[t - 1]) : 1;
+    if (top[t] > top[t - 1]) top[t - 1] = top[t];
+  }
+  for (int32_t i = 0; i < cox->samples; i++) {
+    const int32_t t = cox->last[i];
+    if (t >= 0) cox->total[t] += cox->risk[i] = cox->weights[i] * exp(cox->eta[i] - top[t]);
+  }
+  sum_over_risk_sets(cox, cox->total);
+  for (int32_t t = 0; t < cox->times; t++) cox->hazard[t] = cox->events[t] / cox->total[t];
+  sum_over_past(cox, cox->hazard);
+}
+
+double cox_value(const Cox *cox) {
+  double sum = 0;
+  for (int32_t t = 0; t < cox->times; t++) {
+    sum += cox->events[t] * log(cox->total[t] / cox->events[t]);
+  }
+  for (int32_t i = 0; i < cox->samples; i++) {
+    if (cox->last[i] < 0 || cox->status[i] == 0) continue;
+    sum += cox->weights[i] * (cox->top[cox->last[i]] - cox->eta[i]);
+  }
+  return sum;
+}
+
+double cox_log_hazard(const Cox *cox, int32_t i) {
+  const int32_t t = cox->last[i];
+  return t < 0 ? -INFINITY : log(cox->hazard[t]) - cox->top[t];
+}
+
+void cox_curve(const Cox *cox, int32_t first, int32_t count, const double *vector,
+               double *product) {
+  double *sums = memset(cox->scratch, 0, cox->times * sizeof *sums);
+  const int32_t *last = cox->last + first;
+  const double *risk = cox->risk + first;
+  for (int32_t j = 0; j < count; j++) {
+    if (last[j] >= 0) sums[last[j]] += risk[j] * vector[j];
+  }
+  sum_over_risk_sets(cox, sums);
+  for (int32_t t = 0; t < cox->times; t++) {
+    sums[t] *= cox->events[t] / (cox->total[t] * cox->total[t]);
+  }
+  sum_over_past(cox, sums);
+  for (int32_t j = 0; j < count; j++) {
+    product[j] = last[j] < 0 ? 0 : risk[j] * (cox->hazard[last[j]] * vector[j] - sums[last[j]]);
+  }
+}
+
+/* Minimising the Poisson form over eta leaves one term for each sample. The hazard's share of its
+ * running sum then splits by time, with the least at events / (events + the alphas gone before). */
+double cox_dual(const Cox *cox, const double *alpha, double scale) {
+  double *leaving = memset(cox->scratch, 0, cox->times * sizeof *leaving);
+  double sum = 0, rounding = 0, gone = 0;
+  for (int32_t t = 0; t < cox->times; t++) rounding += 1e-13 * cox->events[t];
+  for (int32_t i = 0; i < cox->samples; i++) {
+    const double own = scale * alpha[i], expected = cox->weights[i] * cox->status[i] - own;
+    if (!(expected >= -rounding) || (cox->last[i] < 0 && expected > rounding)) return -INFINITY;
+    if (cox->last[i] < 0) continue;
+    leaving[cox->last[i]] += own;
+    sum -= cox->weights[i] * x_log_x(expected / cox->weights[i]);
+  }
+  for (int32_t t = 0; t < cox->times; t++) {
+    const double events = cox->events[t];
+    if (gone < -rounding) return -INFINITY;
+    if (gone > 0) sum += events * log1p(gone / events) + gone * log1p(events / gone);
+    gone += leaving[t];
+  }
+  return fabs(gone) > rounding ? -INFINITY : sum;
+}
