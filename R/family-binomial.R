@@ -28,15 +28,28 @@ log_losses <- function(y, eta, weights) {
   -weights * stats::plogis((2 * y - 1) * eta, log.p = TRUE)
 }
 
+#' The intercept that gives the observed share of events, kept half a sample from 0 and 1.
+#' @param y,weights Double vectors.
+#' @param offset Double vector, or 0.
+#' @noRd
+null_log_odds <- function(y, weights, offset = 0) {
+  least <- 0.5 / length(y)
+  share <- min(max(stats::weighted.mean(y, weights), least), 1 - least)
+  ends <- stats::qlogis(share) - rev(range(offset))
+  if (ends[1] == ends[2]) return(ends[1])
+  excess <- function(level) stats::weighted.mean(stats::plogis(level + offset), weights) - share
+  stats::uniroot(excess, ends + c(-1, 1), tol = 1e-12)$root
+}
+
 binomial_family <- list(
-  name = "binomial", link = "logit", supervised = TRUE, additive = FALSE, curvature = 0.25,
+  name = "binomial", link = "logit", supervised = TRUE, additive = FALSE, relative = FALSE,
+  curvature = 0.25, irls_loss = 1L,
   code_response = binary_response,
   inverse_link = function(eta) stats::plogis(eta),
-  null_predictor = function(y, weights) {
-    least <- 0.5 / length(y)
-    stats::qlogis(min(max(stats::weighted.mean(y, weights), least), 1 - least))
-  },
+  null_predictor = null_log_odds,
   losses = log_losses,
+  infimum = function(y, weights) 0,
+  best_eta = function(y) (2 * y - 1) * Inf,
   derivatives = function(y, eta, weights) {
     side <- 2 * y - 1
     miss <- stats::plogis(-side * eta)
@@ -54,5 +67,8 @@ binomial_family <- list(
   score = function(y, eta, weights) sum(log_losses(y, eta, weights)) / sum(weights),
   # As counts, since glmnet refuses a class of one sample otherwise.
   glmnet_response = function(y) cbind(1 - y, y),
+  working_units = function(problem, component) {
+    unchanged_units(problem, log(2) * sum(problem$weights))
+  },
   labels = list(loss = "Log loss", score = "Test log loss", column = "log_loss", link = "log odds")
 )

@@ -17,12 +17,38 @@ numeric_response <- function(y, name) {
   list(y = y)
 }
 
+#' Take out the offset and each component's mean, and divide by the spread that is left.
+#' @inheritParams unchanged_units
+#' @param component Integer vector. Each sample's connected component, numbered from 1.
+#' @noRd
+numeric_units <- function(problem, component) {
+  y <- problem$y - problem$offset
+  weights <- problem$weights
+  shift <- 0
+  if (problem$intercept) {
+    totals <- rowsum(cbind(weights * y, weights), component)
+    shift <- ifelse(totals[, 2] > 0, totals[, 1] / totals[, 2], 0)[component]
+  }
+  deviation <- y - if (problem$intercept) stats::weighted.mean(y, weights) else 0
+  if (all(y[weights > 0] == y[weights > 0][1])) deviation <- y
+  size <- max(abs(deviation[weights > 0]), 0)
+  if (size > 0) size <- size * sqrt(stats::weighted.mean((deviation / size)^2, weights))
+  exponent <- binary_exponent(size)
+  list(
+    y = (y - shift) / 2^exponent, offset = 0, shift = shift, eta_exponent = exponent,
+    loss_exponent = 2L * exponent, null_loss = sum(weights) * (size / 2^exponent)^2
+  )
+}
+
 gaussian_family <- list(
-  name = "gaussian", link = "identity", supervised = TRUE, additive = TRUE, curvature = 2,
+  name = "gaussian", link = "identity", supervised = TRUE, additive = TRUE, relative = FALSE,
+  curvature = 2, irls_loss = 0L,
   code_response = numeric_response,
   inverse_link = function(eta) eta,
-  null_predictor = function(y, weights) stats::weighted.mean(y, weights),
+  null_predictor = function(y, weights, offset = 0) stats::weighted.mean(y - offset, weights),
   losses = function(y, eta, weights) weights * (y - eta)^2,
+  infimum = function(y, weights) 0,
+  best_eta = function(y) y,
   derivatives = function(y, eta, weights) {
     list(score = 2 * weights * (y - eta), curvature = 2 * weights)
   },
@@ -32,5 +58,6 @@ gaussian_family <- list(
   strata = function(y) NULL,
   score = function(y, eta, weights) sqrt(sum(weights * (y - eta)^2) / sum(weights)),
   glmnet_response = function(y) y,
+  working_units = numeric_units,
   labels = list(loss = "Squared error", score = "Test RMSE", column = "rmse", link = "")
 )

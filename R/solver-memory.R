@@ -24,15 +24,8 @@ affordable_fill <- function(problem, edges, width, control) {
   # The worst moment is the change from floats to doubles, when the iterate is held in both.
   per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
   needed <- samples * (per_sample * width + 1000) + edges * (12 * width + 300)
-  if (needed > 1e9 * control$max_memory) {
-    abort(
-      paste(
-        "The solver needs up to %.3g GB of memory for %d samples, %d features and %d links, but",
-        "`max_memory` is %g GB. Use fewer features or links, or raise it in solver_control()."
-      ),
-      needed / 1e9, samples, ncol(problem$x), edges, control$max_memory
-    )
-  }
+  what <- sprintf("A fit of %d samples, %d features and %d links", samples, ncol(problem$x), edges)
+  check_allocation(needed, what, "use fewer features or links", control)
   shared <- !is_regression(problem) && width > 16
   per_entry <- 12 * (if (shared) 16 else width) + 60
   useful <- (samples + edges) * max(2.5, log2(samples)^2 / 28) * (if (shared) 3 else 1)

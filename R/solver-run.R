@@ -1,13 +1,37 @@
 # The C solver as the rest of the package sees it.
 #
-# A problem is a list of `x` (dense), `y` (0 or 1 if binomial, NULL for clustering), `weights`,
-# `graph` (a symmetric dgCMatrix without a diagonal), `family`, `penalty` and `intercept`.
+# A problem is a list of `x` (dense), `y` (as its family codes it; NULL for clustering), `weights`,
+# `graph` (a symmetric dgCMatrix without a diagonal), `family`, `penalty` and `intercept`, and
+# perhaps an `offset` and a `penalty_factor` for each column of `x`.
+
+#' Give a problem its offset and penalty factors, and drop the columns whose factor is infinite.
+#' @param problem List. A problem.
+#' @return The problem, in which `kept` says of each coefficient whether it is still there.
+#' @noRd
+complete_problem <- function(problem) {
+  factor <- as.double(problem$penalty_factor %||% rep(1, ncol(problem$x)))
+  kept <- is.finite(factor)
+  if (!any(kept) && length(kept) > 0) {
+    # The solver needs a column, and one of zeros gets no coefficient.
+    problem$x[, 1] <- 0
+    factor[1] <- 1
+    kept[1] <- TRUE
+  }
+  if (!all(kept)) problem$x <- problem$x[, kept, drop = FALSE]
+  # A larger factor holds a column at zero just the same, and could overflow.
+  problem$penalty_factor <- pmin(factor[kept], 1e60)
+  problem$offset <- as.double(problem$offset %||% numeric(nrow(problem$x)))
+  problem$kept <- problem$kept %||% c(if (problem$intercept) TRUE, kept)
+  problem
+}
 
 #' Do the work that does not depend on the lambdas.
 #' @param problem List. A problem.
 #' @param control List from [solver_control()].
 #' @noRd
 prepare_solver <- function(problem, control) {
+  if (control$algorithm == "irls") check_irls_family(problem$family)
+  problem <- complete_problem(problem)
   edges <- graph_edges(problem$graph)
   width <- padded_width(ncol(problem$x) + problem$intercept)
   max_fill <- affordable_fill(problem, length(edges$from), width, control)
@@ -15,7 +39,10 @@ prepare_solver <- function(problem, control) {
   component <- match(layout$leader, unique(layout$leader))
   input <- c(
     problem[c("x", "family", "penalty", "intercept")], layout[c("position", "edges", "factor")],
-    list(width = width, edge_weight = edges$weight[layout$edge_origin + 1L]),
+    list(
+      width = width, edge_weight = edges$weight[layout$edge_origin + 1L],
+      penalty_factor = c(if (problem$intercept) 0, problem$penalty_factor)
+    ),
     solver_units(problem, component, control)
   )
   list(
@@ -29,22 +56,20 @@ prepare_solver <- function(problem, control) {
 #' @param lambda1,lambda2 Numbers. The penalties' weights.
 #' @param start Raw vector: the `state` of an earlier solution from this solver. Or `NULL`.
 #' @param keep_state Flag. Whether the solution should have a `state`.
-#' @param tol Number. The relative gap to reach.
 #' @return A solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
 #' @noRd
-run_solver <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE,
-                       tol = solver$control$tol) {
+run_solver <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
   if (lambda1 == 0 && length(solver$edge_origin) > 0) {
     solver <- remembered(solver, "unlinked", without_links(solver))
   }
   settled <- remembered(solver, paste(lambda2 == 0), settle_components(solver, lambda2 == 0))
-  input <- c(solver$input, lambda1 = lambda1, lambda2 = lambda2, tol = tol, offset = settled$loss)
+  input <- c(solver$input, lambda1 = lambda1, lambda2 = lambda2, settled = settled$loss)
   input$weights[settled$rows] <- 0
   if (solver$control$algorithm == "irls") {
     return(run_irls(solver, input, settled))
   }
   input[c("start", "keep_state")] <- list(start, keep_state)
-  finish_solution(.Call(ffi_solve, input, solver$control), settled, tol, solver$control)
+  finish_solution(.Call(ffi_solve, input, solver$control), settled, solver)
 }
 
 #' Compute a value once for a solver.
@@ -68,19 +93,28 @@ without_links <- function(solver) {
 #' Turn the C code's result into a solution.
 #' @param result List from `ffi_solve` or `ffi_certify`.
 #' @param settled List from `settle_components()`.
-#' @param tol Number. The relative gap that counts as converged.
-#' @param control List from [solver_control()].
+#' @param solver List from `prepare_solver()`.
 #' @noRd
-finish_solution <- function(result, settled, tol, control) {
+finish_solution <- function(result, settled, solver) {
+  problem <- solver$problem
+  control <- solver$control
   if (length(settled$rows) > 0) result$coef[settled$rows, ] <- settled$coef + 0
   last <- length(result$gap)
   if (is.na(result$gap[last])) {
     abort("The solver overflowed; use `standardize = TRUE`, or rescale `x` and the lambdas.")
   }
+  if (problem$intercept && isTRUE(get_family(problem$family)$relative)) {
+    result$coef <- centre_intercepts(result$coef, problem, settled$rows)
+  }
   first <- .Call(ffi_equal_rows, list(x = result$coef), control)
+  if (!all(problem$kept)) {
+    coef <- matrix(0, nrow(result$coef), length(problem$kept))
+    coef[, problem$kept] <- result$coef
+    result$coef <- coef
+  }
   list(
     coef = result$coef, objective = result$objective[last], lower_bound = result$lower_bound[last],
-    gap = result$gap[last], converged = result$gap[last] <= tol,
+    gap = result$gap[last], converged = result$gap[last] <= control$tol,
     iterations = result$iteration[last],
     history = list2DF(result[c("iteration", "objective", "lower_bound")]),
     groups = match(first, unique(first)), state = result$state
@@ -108,9 +142,8 @@ run_irls <- function(solver, input, settled) {
     divergence <- as.matrix(incidence %*% (flow * ifelse(norm > 0, load / norm, 0)))
     point <- list(coef = coef, divergence = divergence, load = load[solver$edge_origin])
     result <- .Call(ffi_certify, c(input, point), solver$control)
-    finish_solution(result, settled, input$tol, solver$control)
+    finish_solution(result, settled, solver)
   }
-  solver$control$tol <- input$tol
   irls_iterate(solver$problem, input$lambda1, input$lambda2, solver$control, certify)
 }
 

@@ -1,7 +1,7 @@
-# Components that one model fits perfectly. Their optimum is 0, and it is either not unique or, for
-# the binomial loss, not attained. They get their model here, and weight 0 in the solver.
+# Components that one model fits perfectly without a penalty. Their optimum is 0, and it is either
+# not unique or not attained. They get their model here, and weight 0 in the solver.
 
-# A sample classified with this margin has a loss of 4e-18.
+# This stands for an infinite linear predictor: the loss that is left is 4e-18.
 settled_margin <- 40
 
 #' Find the components that need no iterations.
@@ -11,77 +11,134 @@ settled_margin <- 40
 #' @noRd
 settle_components <- function(solver, unpenalized) {
   problem <- solver$problem
+  free <- which(unpenalized | solver$input$penalty_factor == 0)
   none <- list(rows = integer(), loss = 0)
-  if (problem$family == "clustering" || !(problem$intercept || unpenalized)) {
-    return(none)
+  if (!is_regression(problem) || length(free) == 0) return(none)
+  family <- get_family(problem$family)
+  if (family$relative) {
+    # Samples are fitted only against each other, so that it takes all of them.
+    ranked <- settle_towards(solver, settled_margin * family$ranks(problem$y), free)
+    if (all(which(problem$weights > 0) %in% ranked$rows)) return(ranked %||% none)
+    if (!problem$intercept) return(none)
   }
-  binomial <- problem$family == "binomial"
-  target <- if (binomial) settled_margin * (2 * problem$y - 1) else problem$y
-  counted <- which(problem$weights > 0)
+  settle_towards(solver, family$best_eta(problem$y), free) %||% none
+}
+
+#' Settle the components that can reach some linear predictors; `NULL` if there are none.
+#' @param solver List from `prepare_solver()`.
+#' @param best Double vector. Each sample's best eta: perhaps infinite, or `NA` if it has none.
+#' @param free Integer vector. The columns of the coefficients that have no penalty.
+#' @noRd
+settle_towards <- function(solver, best, free) {
+  problem <- solver$problem
   component <- solver$component
-  level <- target[counted][match(seq_len(max(component)), component[counted])]
-  level[component[counted][target[counted] != level[component[counted]]]] <- NA
+  side <- sign(best) * is.infinite(best)
+  target <- ifelse(side == 0, best, settled_margin * side) - problem$offset
+  counted <- which(problem$weights > 0)
+  level <- common_levels(target[counted], side[counted], component[counted], max(component))
   is_level <- !is.na(level) & problem$intercept
   models <- vector("list", length(level))
-  if (unpenalized) {
-    if (binomial) counted <- counted[!is_level[component[counted]]]
+  if (length(free) > problem$intercept) {
+    counted <- counted[!(is_level[component[counted]] & side[counted] != 0)]
     members <- split(counted, factor(component[counted], seq_along(level)))
-    models <- lapply(members, perfect_model, problem, target, solver$control)
+    models <- lapply(members, perfect_model, problem, free, target, side, solver$control)
   }
   has_model <- lengths(models) > 0
   rows <- which((has_model | is_level)[component])
-  if (length(rows) == 0) {
-    return(none)
-  }
+  if (length(rows) == 0) return(NULL)
   coef <- matrix(0, length(level), ncol(problem$x) + problem$intercept)
-  coef[is_level, 1] <- level[is_level]
-  coef[has_model, ] <- do.call(rbind, models)
+  coef[is_level & !has_model, 1] <- level[is_level & !has_model]
+  coef[has_model, free] <- do.call(rbind, models)
   coef <- coef[component[rows], , drop = FALSE]
-  eta <- rowSums(coef * design_rows(problem, rows))
-  residual <- (target[rows] - eta) / 2^sum(solver$input$exponents[1:2])
-  loss <- if (binomial) log1p(exp(-sign(target[rows]) * eta)) else residual^2
-  weights <- solver$input$weights[rows]
-  list(rows = rows, coef = coef, loss = sum((weights * loss)[weights > 0]))
+  list(rows = rows, coef = coef, loss = settled_loss(solver, rows, coef))
+}
+
+#' The one intercept that suits all samples of each component, or `NA`.
+#' @param target Double vector. The intercept that suits each sample.
+#' @param side Double vector. 1 or -1 where any larger or smaller intercept is as good, else 0.
+#' @param component Integer vector.
+#' @param count Whole number. The components.
+#' @noRd
+common_levels <- function(target, side, component, count) {
+  furthest <- order(side * target, decreasing = TRUE)
+  leader <- furthest[match(seq_len(count), component[furthest])]
+  own <- leader[component]
+  agrees <- side == side[own] & (side != 0 | target == target[own])
+  replace(target[leader], component[!agrees %in% TRUE], NA)
+}
+
+#' The loss of some samples, in the solver's units.
+#' @param solver List from `prepare_solver()`.
+#' @param rows Integer vector.
+#' @param coef Double matrix. Their models.
+#' @noRd
+settled_loss <- function(solver, rows, coef) {
+  input <- solver$input
+  eta <- rowSums(coef * design_rows(solver$problem, rows)) - input$shift[rows]
+  eta <- replace(input$offset, rows, input$offset[rows] + eta / 2^sum(input$exponents[1:2]))
+  weights <- replace(input$weights, -rows, 0)
+  max(sum(get_family(input$family)$losses(input$y, eta, weights)[weights > 0]), 0)
 }
 
 #' Some samples' features, after the intercept's column if there is one.
 #' @param problem List. A problem.
 #' @param rows Integer vector.
+#' @param columns Integer vector, which counts the intercept's; or `NULL` for all.
 #' @noRd
-design_rows <- function(problem, rows) {
-  cbind(if (problem$intercept) 1, problem$x[rows, , drop = FALSE], deparse.level = 0)
+design_rows <- function(problem, rows, columns = NULL) {
+  features <- if (is.null(columns)) TRUE else columns - problem$intercept
+  cbind(if (problem$intercept) 1, problem$x[rows, features, drop = FALSE], deparse.level = 0)
 }
 
 #' One model with no loss on some samples, of least norm if they are few; or `NULL`.
 #' @param rows Integer vector. The samples.
 #' @param problem List. A problem.
-#' @param target Numeric vector. The linear predictor that would suit each sample of the problem.
+#' @param free Integer vector. The columns to use.
+#' @param target,side Double vectors for all samples of the problem, as for `common_levels()`.
 #' @param control List from [solver_control()].
 #' @noRd
-perfect_model <- function(rows, problem, target, control) {
-  wide <- length(rows) <= ncol(problem$x) + problem$intercept
-  if (length(rows) == 0 || !(wide || problem$family == "binomial")) {
-    return(NULL)
-  }
-  x <- design_rows(problem, rows)
+perfect_model <- function(rows, problem, free, target, side, control) {
   target <- target[rows]
+  side <- side[rows]
+  wide <- length(rows) <= length(free)
+  if (length(rows) == 0 || anyNA(target) || !(wide || all(side != 0))) return(NULL)
+  x <- design_rows(problem, rows, free)
   if (wide) {
     model <- .Call(ffi_least_norm, list(x = x, target = target), control)
-    if (isTRUE(max(abs(x %*% model - target)) <= 1e-8 * max(abs(target)))) {
-      return(model)
-    }
+    if (isTRUE(max(abs(x %*% model - target)) <= 1e-8 * max(abs(target)))) return(model)
   }
-  if (problem$family == "binomial") separating_model(x, target)
+  if (all(side != 0)) separating_model(x, target, side)
 }
 
-#' A model that classifies every sample with the full margin, or `NULL` if they are not separable.
+#' A model that passes every target on its side, or `NULL` if the sides are not separable.
 #' @param x Numeric matrix.
-#' @param target Numeric vector, whose signs are the classes.
+#' @param target,side Double vectors.
 #' @noRd
-separating_model <- function(x, target) {
+separating_model <- function(x, target, side) {
   # On separable data glm.fit() heads for such a model, and warns that it does.
-  fit <- suppressWarnings(stats::glm.fit(x, as.numeric(target > 0), family = stats::binomial()))
+  fit <- suppressWarnings(stats::glm.fit(x, as.numeric(side > 0), family = stats::binomial()))
   model <- unname(replace(fit$coefficients, is.na(fit$coefficients), 0))
-  margin <- min(sign(target) * (x %*% model))
-  if (margin > 0) model * settled_margin / margin
+  margins <- side * (x %*% model)
+  if (min(margins) > 0) model * max(side * target / margins)
+}
+
+#' Fix the constant that a relative loss leaves open, so that fits can be compared.
+#'
+#' The linear predictor, without the offset, gets the mean 0. Samples that were settled far below
+#' the others take no part in that, and stay below them.
+#' @param coef Double matrix with an intercept.
+#' @param problem List. A problem.
+#' @param settled Integer vector. The rows that were settled.
+#' @noRd
+centre_intercepts <- function(coef, problem, settled) {
+  counted <- which(problem$weights > 0)
+  if (all(counted %in% settled)) settled <- integer()
+  counted <- setdiff(counted, settled)
+  if (length(counted) == 0) return(coef)
+  used <- union(1L, which(.Call(ffi_nonzero, list(x = coef), NULL)))
+  eta <- rowSums(coef[counted, used, drop = FALSE] * design_rows(problem, counted, used))
+  centre <- stats::weighted.mean(eta, problem$weights[counted])
+  lowest <- min(eta - centre + problem$offset[counted])
+  coef[, 1] <- coef[, 1] + replace(rep(-centre, nrow(coef)), settled, lowest)
+  coef
 }

@@ -59,9 +59,7 @@ double *read_rows(const Problem *problem, const Units *units, SEXP input, const 
   return rows;
 }
 
-static double *read_vector(const Problem *problem, const Units *units, SEXP input,
-                           const char *name) {
-  const double *given = field_doubles(input, name, problem->samples);
+static double *in_solver_order(const Problem *problem, const Units *units, const double *given) {
   double *ordered = HOST_NEW(problem->host, double, problem->samples);
   for (int32_t i = 0; i < problem->samples; i++) ordered[units->position[i]] = given[i];
   return ordered;
@@ -104,16 +102,19 @@ static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
 
 static void read_loss(Problem *problem, const Units *units, SEXP input) {
   const char *name = field_string(input, "family");
-  double *weights = read_vector(problem, units, input, "weights");
+  const bool timed = strcmp(name, "cox") == 0;
+  const int64_t samples = problem->samples;
+  const double *y = field_doubles(input, "y", (1 + timed) * samples);
+  double *weights = in_solver_order(problem, units, field_doubles(input, "weights", samples));
   problem->weights = weights;
-  problem->y = read_vector(problem, units, input, "y");
-  problem->offset = read_vector(problem, units, input, "offset");
+  problem->y = in_solver_order(problem, units, y + timed * samples);
+  problem->offset = in_solver_order(problem, units, field_doubles(input, "offset", samples));
   if (strcmp(name, "clustering") == 0) {
     problem->loss = &clustering_loss;
-  } else if (strcmp(name, "cox") == 0) {
+  } else if (timed) {
     problem->loss = &cox_loss;
     problem->family = &poisson_family;
-    const double *time = read_vector(problem, units, input, "time");
+    const double *time = in_solver_order(problem, units, y);
     problem->cox = new_cox(problem->host, problem->samples, time, problem->y, weights);
     /* One who is gone before the first event is in no risk set. */
     for (int32_t i = 0; i < problem->samples; i++) weights[i] *= problem->cox->last[i] >= 0;
@@ -176,7 +177,7 @@ static void print_check(const void *units, Check check) {
 }
 
 Settings read_settings(SEXP input, SEXP control, const Units *units) {
-  return (Settings){.tol = field_number(input, "tol"),
+  return (Settings){.tol = field_number(control, "tol"),
                     .max_iter = (int32_t)field_number(control, "max_iter"),
                     .floor = field_number(input, "floor"),
                     .settled = field_number(input, "settled"),

@@ -1,10 +1,18 @@
 # J, term by term from its definition, with a dense graph.
 plain_objective <- function(coef, problem, lambda1, lambda2) {
   slopes <- coef[, seq_len(ncol(problem$x)) + problem$intercept, drop = FALSE]
-  eta <- rowSums(coef * cbind(if (problem$intercept) 1, problem$x))
+  factor <- problem$penalty_factor %||% rep(1, ncol(slopes))
+  slopes <- ifelse(slopes == 0, 0, sweep(slopes, 2, factor, "*"))
+  eta <- rowSums(coef * cbind(if (problem$intercept) 1, problem$x)) + (problem$offset %||% 0)
+  y <- problem$y
   loss <- switch(problem$family,
-    gaussian = (problem$y - eta)^2,
-    binomial = -stats::dbinom(1, 1, plogis(ifelse(problem$y == 1, eta, -eta)), log = TRUE),
+    gaussian = (y - eta)^2,
+    binomial = -stats::dbinom(1, 1, plogis(ifelse(y == 1, eta, -eta)), log = TRUE),
+    poisson = stats::poisson()$dev.resids(y, exp(eta), 1) / 2,
+    cox = vapply(seq_along(eta), function(i) {
+      at_risk <- y[, 1] >= y[i, 1] & problem$weights > 0
+      if (y[i, 2] == 1) log(sum((problem$weights * exp(eta - eta[i]))[at_risk])) else 0
+    }, 0),
     clustering = rowSums((problem$x - coef)^2)
   )
   sparsity <- switch(problem$penalty,
@@ -24,8 +32,14 @@ random_problem <- function(seed, samples = 20, features = 6, family = "gaussian"
   x <- matrix(rnorm(samples * features), samples)
   map <- matrix(runif(2 * samples), samples)
   y <- ifelse(map[, 1] > 0.5, 2 * x[, 1], 1 - x[, features]) + rnorm(samples, sd = 0.5)
+  y <- switch(family,
+    gaussian = y,
+    binomial = as.numeric(y > 0.5),
+    poisson = as.numeric(rpois(samples, exp(y / 2 + 0.5))),
+    cox = cbind(ceiling(20 * rexp(samples, exp(y / 2))), rbinom(samples, 1, 0.7))
+  )
   list(
-    x = x, y = switch(family, gaussian = y, binomial = as.numeric(y > 0.5)),
+    x = x, y = y,
     weights = if (family == "clustering") rep(1, samples) else runif(samples, 0.5, 2),
     graph = knn_graph(map, 4), family = family, penalty = penalty, intercept = intercept
   )

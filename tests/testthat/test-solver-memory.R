@@ -2,7 +2,7 @@ test_that("a problem past the limit is refused with the figure and the remedy", 
   problem <- random_problem(1, samples = 100, features = 500)
   expect_error(
     solve_problem(problem, 1, 1, max_memory = 0.001),
-    "needs up to 0.00[0-9]+ GB of memory for 100 samples, 500 features .*raise it"
+    "100 samples, 500 features .*needs about 0.00[0-9]+ GB of memory.*raise `max_memory`"
   )
 })
 

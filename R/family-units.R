@@ -1,0 +1,21 @@
+# What the families share in bringing a response to the solver's scale.
+
+#' The exponent of a power of two near a size.
+#' @param size Number, at least 0.
+#' @noRd
+binary_exponent <- function(size) {
+  if (size > 0) as.integer(min(max(round(log2(size)), -1000), 1000)) else 0L
+}
+
+#' The working units of a response that needs no scaling.
+#' @param problem List. A problem with an `offset`, and `weights` near 1.
+#' @param null_loss Number. About the loss of the model with no features.
+#' @return A list of `y`, `offset` and `null_loss` in those units, the `shift` that is taken out of
+#'   the intercepts, and the powers of two that eta and the loss are divided by.
+#' @noRd
+unchanged_units <- function(problem, null_loss) {
+  list(
+    y = problem$y, offset = problem$offset, null_loss = null_loss, shift = 0,
+    eta_exponent = 0L, loss_exponent = 0L
+  )
+}
