@@ -33,7 +33,7 @@ factorized_path <- function(holdout, grid, control) {
     mixtures[reach == 0, ] <- rep(colMeans(fit$mixtures), each = sum(reach == 0))
     used <- fit$bases[slopes, colSums(fit$mixtures) > 0, drop = FALSE] != 0
     cells[[cell]] <- list(
-      eta = input$y_unit * (input$offset + rowSums(x %*% fit$bases * mixtures)),
+      eta = input$y_unit * (input$offset[1] + rowSums(x %*% fit$bases * mixtures)),
       features = sum(rowSums(used) > 0), converged = fit$converged
     )
   }
@@ -56,7 +56,7 @@ factorized_input <- function(problem, rank = 3) {
   list(
     x = x, y = problem$y / y_unit, x_unit = x_unit, y_unit = y_unit, binomial = binomial,
     weights = problem$weights / typical_size(problem$weights),
-    offset = null_predictor(problem) / y_unit,
+    offset = rep_len(null_predictor(problem) / y_unit, nrow(problem$x)),
     contrast_start = contrast@p, contrast_row = contrast@i, contrast_value = contrast@x,
     bases = matrix(0, ncol(x), rank), mixtures = starting_mixtures(contrast, rank),
     tol = 1e-3, max_sweeps = 1000

@@ -70,5 +70,8 @@ binomial_family <- list(
   working_units = function(problem, component) {
     unchanged_units(problem, log(2) * sum(problem$weights))
   },
-  labels = list(loss = "Log loss", score = "Test log loss", column = "log_loss", link = "log odds")
+  labels = list(
+    loss = "Log loss", score = "Test log loss", column = "log_loss", better = "lower",
+    link = "log odds"
+  )
 )

@@ -154,7 +154,7 @@ survival_curves <- function(y, eta, weights, new_eta, times) {
 
 cox_family <- list(
   name = "cox", link = "log", supervised = TRUE, additive = FALSE, relative = TRUE,
-  code_response = survival_response,
+  code_response = survival_response, response_width = 2,
   inverse_link = function(eta) exp(eta),
   null_predictor = function(y, weights, offset = 0) 0,
   losses = partial_losses,
@@ -170,7 +170,7 @@ cox_family <- list(
   residuals = martingale_residuals,
   # Events first, so that each fold has its share of them, and then early and late ones alike.
   strata = function(y) y[, 2] + rank(y[, 1]) / (2 * nrow(y)),
-  score = concordance, higher_is_better = TRUE,
+  score = concordance,
   survival = survival_curves,
   # Only the order counts. glmnet refuses a time of 0, and wants censoring after a tied event.
   glmnet_response = function(y) {
@@ -181,6 +181,6 @@ cox_family <- list(
   },
   labels = list(
     loss = "Partial likelihood loss", score = "Test concordance", column = "concordance",
-    link = "log relative hazard"
+    better = "higher", link = "log relative hazard"
   )
 )

@@ -59,5 +59,7 @@ gaussian_family <- list(
   score = function(y, eta, weights) sqrt(sum(weights * (y - eta)^2) / sum(weights)),
   glmnet_response = function(y) y,
   working_units = numeric_units,
-  labels = list(loss = "Squared error", score = "Test RMSE", column = "rmse", link = "")
+  labels = list(
+    loss = "Squared error", score = "Test RMSE", column = "rmse", better = "lower", link = ""
+  )
 )

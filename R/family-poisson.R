@@ -86,6 +86,7 @@ poisson_family <- list(
   glmnet_response = function(y) y,
   working_units = count_units,
   labels = list(
-    loss = "Half Poisson deviance", score = "Test deviance", column = "deviance", link = "log counts"
+    loss = "Half Poisson deviance", score = "Test deviance", column = "deviance",
+    better = "lower", link = "log counts"
   )
 )

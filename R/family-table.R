@@ -3,6 +3,7 @@
 #   link            the link of the stats family that means the same
 #   supervised      whether there is a response; a family without one has no further fields
 #   code_response   function(y, name): a list of the checked `y` and, if it has any, its `classes`
+#   response_width  the columns of `y`, if it has more than one
 #   additive        whether y is eta plus noise, so that it may be shifted and rescaled
 #   inverse_link    function(eta): the mean of the response
 #   relative        whether only differences in eta count. If so, there is also
@@ -16,12 +17,13 @@
 #   curvature       the largest curvature of a sample of weight 1, if there is one
 #   residuals       function(y, eta, weights, type)
 #   strata          function(y): the numbers to balance folds on, or NULL
-#   score           function(y, eta, weights): the figure for a test set; see `higher_is_better`
+#   score           function(y, eta, weights): the figure for a test set
 #   survival        function(y, eta, weights, new_eta, times): curves, if the family has them
 #   glmnet_response function(y): y as glmnet takes it
 #   working_units   function(problem, component): see unchanged_units()
 #   irls_loss       its number in src/reference/irls.h, if that algorithm can fit it
-#   labels          for the `loss`, the `score`, the score's `column` and the scale of the `link`
+#   labels          for the `loss`, the `score`, the score's `column`, which way it is `better`,
+#                   and the scale of the `link`
 
 #' All families, by name.
 #' @noRd

@@ -32,6 +32,7 @@ complete_problem <- function(problem) {
 prepare_solver <- function(problem, control) {
   if (control$algorithm == "irls") check_irls_family(problem$family)
   problem <- complete_problem(problem)
+  problem$graph <- as_sparse(problem$graph, control)
   edges <- graph_edges(problem$graph)
   width <- padded_width(ncol(problem$x) + problem$intercept)
   max_fill <- affordable_fill(problem, length(edges$from), width, control)

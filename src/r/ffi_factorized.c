@@ -12,7 +12,7 @@ static SEXP fit_factorized(Host *host, SEXP input, SEXP control) {
                               .x = field_doubles(input, "x", n * d),
                               .y = field_doubles(input, "y", n),
                               .weights = field_doubles(input, "weights", n),
-                              .offset = field_number(input, "offset"),
+                              .offset = field_doubles(input, "offset", Rf_nrows(field(input, "x"))),
                               .binomial = field_number(input, "binomial") != 0,
                               .contrast_start = start,
                               .contrast_row = field_integers(input, "contrast_row", start[n]),

@@ -116,7 +116,7 @@ static double smooth_part(Work *work, const Factor *factor, const double *value)
   factor->load(work, value);
   double sum = p->smoothness * dot(work->base_gram, work->rough_gram, p->rank * p->rank) / 2;
   for (int64_t i = 0; i < n; i++) {
-    double eta = p->offset;
+    double eta = p->offset[i];
     for (int64_t k = 0; k < p->rank; k++) eta += work->scores[k * n + i] * mixtures[k * n + i];
     const double error = (p->binomial ? 1 / (1 + exp(-eta)) : eta) - p->y[i];
     const double loss =

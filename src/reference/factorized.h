@@ -10,8 +10,8 @@
 typedef struct {
   int64_t samples, features, rank;
   const double *x, *y, *weights;
-  double offset; /* added to every linear predictor */
-  bool binomial; /* the log loss of a 0/1 response, in place of half the squared error */
+  const double *offset; /* added to each linear predictor */
+  bool binomial;        /* the log loss of a 0/1 response, in place of half the squared error */
   /* I - L by compressed columns: column i compares sample i with the mean of its neighbours. */
   const int32_t *contrast_start, *contrast_row;
   const double *contrast_value;

@@ -74,6 +74,7 @@ cone_penalty <- function(program, penalty, models, factor) {
   })
 }
 
+# J at the answer, so that it is never below the optimum.
 cone_optimum <- function(problem, lambda1, lambda2) {
   factor <- c(if (problem$intercept) 0, problem$penalty_factor %||% rep(1, ncol(problem$x)))
   x <- cbind(if (problem$intercept) 1, problem$x)[, is.finite(factor), drop = FALSE]
@@ -106,7 +107,9 @@ cone_optimum <- function(problem, lambda1, lambda2) {
     control = ECOSolveR::ecos.control(maxit = 300L, abstol = 1e-9, reltol = 1e-9, feastol = 1e-9)
   )
   stopifnot(result$retcodes[["exitFlag"]] %in% c(0, 10))
-  objective[1] + result$summary[["pcost"]]
+  coef <- matrix(0, nrow(x), length(factor))
+  coef[, is.finite(factor)] <- matrix(result$x[seq_along(x)], nrow(x), byrow = TRUE)
+  plain_objective(coef, problem, lambda1, lambda2)
 }
 
 # The bound of every check, however early, must lie below the optimum.
@@ -115,5 +118,5 @@ expect_cone_optimum <- function(problem, lambda1, lambda2, ...) {
   solution <- solve_problem(problem, lambda1, lambda2, tol = 1e-6, ...)
   expect_certified(solution, problem, lambda1, lambda2)
   expect_equal(solution$objective, optimum, tolerance = 2e-6)
-  expect_lte(max(solution$history$lower_bound, solution$lower_bound), optimum + 1e-7 * abs(optimum))
+  expect_lte(max(solution$history$lower_bound, solution$lower_bound), optimum + 1e-12 * abs(optimum))
 }

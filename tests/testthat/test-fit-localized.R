@@ -46,7 +46,7 @@ test_that("wrong shapes and values are errors that name the argument", {
   expect_error(fit_at(x, y, weights = -x[, "dose"]), "`weights` has the negative")
   expect_error(fit_at(x, y, weights = 0 * y), "`weights` are all 0")
   expect_error(fit_at(x, y, weights = 2), "`weights` is for 1 samples")
-  expect_error(fit_at(x, y, family = "poisson"), "`family` is \"poisson\"")
+  expect_error(fit_at(x, y, family = "gamma"), "`family` is \"gamma\"")
   expect_error(fit_at(x, y, family = binomial("probit")), "`family` is \"binomial\\(probit\\)\"")
   expect_error(fit_at(x, y, intercept = NA), "`intercept` is NA")
   expect_error(fit_at(x, y, control = list(tol = 1)), "`control` is .*solver_control")

@@ -141,7 +141,8 @@ test_that("a warm start reaches the cold optimum, and at once from the optimum i
   for (problem in every_kind(11)) {
     solver <- prepare_solver(problem, solver_control(1e-7))
     first <- run_solver(solver, 0.2, 0.1, keep_state = TRUE)
-    expect_lte(run_solver(solver, 0.2, 0.1, start = first$state, tol = 1e-6)$iterations, 10)
+    looser <- prepare_solver(problem, solver_control(1e-6))
+    expect_lte(run_solver(looser, 0.2, 0.1, start = first$state)$iterations, 10)
     for (lambdas in list(c(0.5, 0.3), c(0, 0.1), c(0.5, 0), c(100, 0.1))) {
       warm <- run_solver(solver, lambdas[1], lambdas[2], start = first$state)
       expect_certified(warm, problem, lambdas[1], lambdas[2])
