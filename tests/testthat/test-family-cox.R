@@ -98,7 +98,7 @@ test_that("levels without events, or whose events all come first, end finite", {
 test_that("one time for all, one event, and models that can order every event, end finite", {
   problem <- survival_problem(6)
   tied <- modifyList(problem, list(y = cbind(5, problem$y[, 2])))
-  single <- modifyList(problem, list(y = cbind(1:40, 1:40 == 7)))
+  single <- modifyList(problem, list(y = cbind(1:40 + 0, 1:40 == 7)))
   for (problem in list(tied, single, survival_problem(6, features = 50))) {
     for (lambdas in list(c(0.5, 0.1), c(0, 0.1), c(100, 0))) {
       solution <- solve_problem(problem, lambdas[1], lambdas[2])
