@@ -91,6 +91,9 @@ static Check certify(Run *run, int32_t iteration) {
   const double slack = run->dual.slack = settings->tol * fmax(objective.total, settings->floor);
   raise_bound(run, shows_fused(run) ? MATCHED : AS_IS);
   if (shows_fused(run) && objective.total - run->bound >= slack) raise_bound(run, AS_IS);
+  if (objective.total - run->bound >= slack) {
+    run->bound = fmax(run->bound, slight_bound(run->iterate, run->dual));
+  }
   /* A penalty too slight to matter makes a poor bound, so try the one that does without it. */
   if (iteration >= PATIENCE && objective.penalty > 0 && objective.penalty < slack / 2) {
     raise_bound(run, UNPENALIZED);

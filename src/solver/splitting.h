@@ -28,6 +28,9 @@ void solve_row(const Iterate *iterate, int32_t i);
 void extract_models(const Iterate *iterate, Models *models);
 void extract_dual(const Iterate *iterate, Dual *dual);
 
+/* slight.c. Another lower bound, which is 0 unless some penalty factors are far below the rest. */
+double slight_bound(const Iterate *iterate, Dual dual);
+
 /* step_size.c */
 void start_cold(const Iterate *iterate);
 void install_steps(const Iterate *iterate);

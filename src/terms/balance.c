@@ -14,7 +14,7 @@ typedef struct {
   const int32_t *members;
   int32_t count;
   Columns columns;
-  double *alpha;
+  double *alpha, *share;
   double *lever; /* NULL, or the way to change the sum of alpha that keeps alpha'x */
 } Tree;
 
@@ -25,10 +25,25 @@ static double freedom(const Problem *problem, int32_t i, double alpha) {
   return isfinite(domain.low) ? fabs(alpha) : fmax(domain.high - alpha, 0);
 }
 
-/* A weighted projection. An alpha that would change sign becomes zero, and the result is false. */
+static double total_share(Tree tree, int64_t a) {
+  double sum = 0;
+  for (int32_t j = 0; j < tree.count; j++)
+    sum += tree.share[tree.members[j] * tree.columns.count + a];
+  return sum;
+}
+
+static void scale_shares(Tree tree, double scale) {
+  for (int32_t j = 0; j < tree.count && tree.share != NULL; j++) {
+    double *row = tree.share + tree.members[j] * tree.columns.count;
+    for (int64_t a = 0; a < tree.columns.count; a++) row[a] *= scale;
+  }
+}
+
+/* A weighted projection. An alpha that would change sign becomes zero, and the result is false.
+ * The shares count as one more sample, whose alpha is their scale. */
 static bool project(const Problem *problem, Tree tree) {
-  const int64_t length = whole_tiles(tree.count);
-  const int64_t max_rank = tree.columns.count < tree.count ? tree.columns.count : tree.count;
+  const int64_t entries = tree.count + (tree.share != NULL), length = whole_tiles(entries);
+  const int64_t max_rank = tree.columns.count < entries ? tree.columns.count : entries;
   double *root = HOST_NEW(problem->host, double, (max_rank + 3) * length);
   double *scaled = root + length;
   Basis basis = {problem->dense, scaled + length, length, 0};
@@ -37,15 +52,19 @@ static bool project(const Problem *problem, Tree tree) {
     root[j] = sqrt(fmax(freedom(problem, tree.members[j], alpha), 1e-6 * fabs(alpha)));
     scaled[j] = root[j] > 0 ? alpha / root[j] : 0;
   }
+  const double size = tree.share != NULL ? sqrt(problem->dense->dot(scaled, scaled, length)) : 0;
+  if (size > 0) scaled[tree.count] = size;
   for (int64_t a = 0; a < tree.columns.count && basis.rank < max_rank; a++) {
     double *column = next_vector(&basis);
     const int64_t k = column_at(tree.columns, a);
     for (int32_t j = 0; j < tree.count; j++) {
       column[j] = root[j] * sample_x(problem, tree.members[j])[k];
     }
+    if (size > 0) column[tree.count] = -total_share(tree, a) / size;
     extend_basis(&basis);
   }
   const bool vanishes = !remove_span(&basis, scaled);
+  scale_shares(tree, size > 0 && !vanishes ? scaled[tree.count] / size : 0);
   double *lever = memcpy(next_vector(&basis), root, length * sizeof *root);
   const bool has_lever = tree.lever != NULL && remove_span(&basis, lever);
   bool kept_signs = true;
@@ -67,6 +86,7 @@ static void project_tree(const Problem *problem, Tree tree) {
     if (project(problem, tree)) return;
   }
   for (int32_t j = 0; j < tree.count; j++) tree.alpha[tree.members[j]] = 0;
+  scale_shares(tree, 0);
 }
 
 /* Cox's loss ignores a shift of all etas, so its alphas must sum to 0 even without an intercept. */
@@ -83,7 +103,8 @@ void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
   double *lever = problem->cox != NULL && !problem->intercept ? problem->per_sample : NULL;
   for (int32_t first = 0, end = 1; end <= problem->samples; end++) {
     if (end < problem->samples && forest.parent[forest.order[end]] >= 0) continue;
-    project_tree(problem, (Tree){forest.order + first, end - first, columns, dual->alpha, lever});
+    project_tree(problem, (Tree){forest.order + first, end - first, columns, dual->alpha,
+                                 dual->share, lever});
     first = end;
   }
   if (lever != NULL) cancel_sum(problem, lever, dual->alpha);
@@ -92,6 +113,7 @@ void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
     for (int64_t a = 0; a < columns.count; a++) {
       const int64_t k = column_at(columns, a);
       row[k] -= dual->alpha[i] * sample_x(problem, i)[k];
+      if (dual->share != NULL) row[k] += dual->share[i * columns.count + a];
     }
   }
   route_to_roots(problem, forest, dual->divergence, columns, dual->load);

@@ -102,13 +102,17 @@ static double subtract_from_loss(const Problem *problem, const void *data, int32
   double *row = dual->divergence + i * problem->width;
   problem->dense->combine(row, -1, sample_x(problem, i), dual->alpha[i], problem->width);
   problem->dense->shrink(row, 1, 0, problem->penalized, problem->inverse_factor, problem->width);
+  for (int64_t a = 0; a < dual->slight.count; a++) {
+    const int64_t k = column_at(dual->slight, a);
+    row[k] = dual->share[i * dual->slight.count + a] * problem->inverse_factor[k];
+  }
   return 0;
 }
 
 /* Y must vanish in the columns without a penalty. For the intercept alone, that defines alpha. */
 double regression_bound(const Problem *problem, Dual *dual) {
-  const Columns free =
-      dual->unpenalized ? (Columns){NULL, problem->columns} : problem->free_columns;
+  Columns free = dual->slight.count > 0 ? dual->slight : problem->free_columns;
+  if (dual->unpenalized) free = (Columns){NULL, problem->columns};
   const bool from_flow = problem->intercept && !dual->unpenalized && free.count == 1;
   for (int32_t i = 0; from_flow && i < problem->samples; i++) {
     dual->alpha[i] = dual->divergence[i * problem->width] / problem->x[0];

@@ -13,6 +13,8 @@ typedef struct {
   double weak;        /* edges of less capacity have no flow, and get none */
   double slack;       /* the absolute gap that is aimed at */
   bool unpenalized;   /* whether to bound J without its penalty, which is a bound on J too */
+  Columns slight;     /* none, or the free columns and those whose penalty is slight */
+  double *share;      /* what Y is to be in each of them, by rows */
   double scale;       /* the multiple of the point that is feasible */
 } Dual;
 

@@ -55,8 +55,20 @@ test_that("factors of any size converge, and a common one only rescales lambda2"
     expect_equal(scaled$objective, plain$objective, tolerance = 2e-7)
   }
   for (penalty in c("exclusive", "l1", "group")) {
-    problem <- adjusted_problem(4, c(1e-3, 1e-3, 1, 1e300), penalty = penalty)
+    problem <- adjusted_problem(4, c(1e-200, 1e-3, 1, 1e300), penalty = penalty)
     expect_certified(solve_problem(problem, 0.2, 0.1), problem, 0.2, 0.1)
+  }
+})
+
+test_that("slight factors get a true bound, and cost few more iterations than none", {
+  skip_if_not_installed("ECOSolveR")
+  for (penalty in c("exclusive", "l1", "group")) {
+    family <- c(exclusive = "poisson", l1 = "gaussian", group = "cox")[[penalty]]
+    problem <- adjusted_problem(9, c(1, 0.02, 1e-7, 0), family = family, penalty = penalty)
+    expect_cone_optimum(problem, 0.15, 0.5)
+    slight <- solve_problem(problem, 0.15, 0.5)
+    problem$penalty_factor[2:3] <- 0
+    expect_lt(slight$iterations, 1.5 * solve_problem(problem, 0.15, 0.5)$iterations)
   }
 })
 
