@@ -4,6 +4,8 @@
 
 bioconductor <- c("Biobase", "edgeR", "limma", "S4Vectors", "SummarizedExperiment")
 least_versions <- c(lintr = "3.2.0", testthat = "3.1.0")
+# Debian packages that bring no program, each with a file of its own.
+system_files <- c("libc6-dev-arm64-cross" = "/usr/aarch64-linux-gnu/include/stdlib.h")
 
 declared <- function(field) {
   trimws(sub("[(].*", "", strsplit(read.dcf("DESCRIPTION", field), ",")[[1]]))
@@ -16,7 +18,9 @@ missing_packages <- function(packages) {
   }, packages)
 }
 
-missing_programs <- function(programs) programs[!nzchar(Sys.which(programs))]
+missing_programs <- function(programs) {
+  programs[!nzchar(Sys.which(programs)) & !file.exists(system_files[programs])]
+}
 
 can_use_apt <- function() {
   nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root"
@@ -62,8 +66,10 @@ packages <- c(
   if (purpose != "package") declared("Suggests"),
   if (purpose == "ci") c("codetools", "lintr", "remotes", "roxygen2")
 )
-programs <- if (purpose == "ci") c("clang-format", "clang-tidy", "git", "pandoc", "qpdf", "tidy")
-programs <- as.character(programs)
+programs <- c(
+  "clang", "clang-format", "clang-tidy", "git", "pandoc", "qpdf", "tidy", names(system_files)
+)
+if (purpose != "ci") programs <- character()
 
 use_writable_library()
 wanted <- c(missing_packages(packages), missing_programs(programs))
