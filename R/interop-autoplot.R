@@ -1,22 +1,27 @@
 #' Plot a fit with ggplot2
 #'
-#' The heatmap and the cross-validation surface of [plot()][plot.localized_lasso()], as ggplot2
+#' The heatmap, the map and the cross-validation of [plot()][plot.localized_lasso()], as ggplot2
 #' objects that can be themed and combined.
 #'
-#' @param object A fit from [localized_lasso()], [cv_localized_lasso()] or [localized_clustering()].
-#' @param type String. `"heatmap"`, or `"cv"` for a fit whose lambdas were cross-validated.
-#' @param ... For the heatmap: `max_features`, `standardized` and `annotation` as in
-#'   [plot()][plot.localized_lasso()]. Each value of the annotation gets a panel.
+#' @param object A fit from [localized_lasso()], [multilevel_lasso()] or [localized_clustering()].
+#' @param type String. `"heatmap"`, `"map"`, or `"cv"` for a fit whose lambdas were cross-validated.
+#' @param ... As in [plot()][plot.localized_lasso()]. For the heatmap: `max_features`,
+#'   `standardized`, `test` and `annotation`, each value of which gets a panel, as the levels of the
+#'   graph's factor otherwise do. For the map: `feature`, `coordinates`, `standardized` and `test`.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' toy <- toy_regression(seed = 1)
 #' fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
 #' ggplot2::autoplot(fit, annotation = c("a", "b", "c")[toy$group])
+#'
+#' fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long + lat)
+#' ggplot2::autoplot(fiji, type = "map", feature = "mag")
 #' @exportS3Method ggplot2::autoplot
 autoplot.localized_lasso <- function(object, type = "heatmap", ...) {
   check_fit(object, "object")
-  switch(check_choice(type, "type", c("heatmap", "cv")),
+  switch(check_choice(type, "type", c("heatmap", "map", "cv")),
     heatmap = ggplot_heatmap(object, ...),
+    map = ggplot_map(object, ...),
     cv = ggplot_cv(object, ...)
   )
 }
@@ -25,60 +30,150 @@ autoplot.localized_lasso <- function(object, type = "heatmap", ...) {
 #' @param fit List from [new_fit()].
 #' @inheritParams plot.localized_lasso
 #' @noRd
-ggplot_heatmap <- function(fit, max_features = 40, annotation = NULL, standardized = FALSE, ...) {
+ggplot_heatmap <- function(fit, max_features = 40, annotation = NULL, standardized = FALSE, ...,
+                           test = TRUE) {
   check_dots(...)
-  shown <- heatmap_data(fit, max_features, annotation, standardized)
+  shown <- heatmap_data(fit, max_features, annotation, standardized, test)
+  cells <- heatmap_cells(shown)
+  features <- levels(cells$x)
+  # Panels of equal height leave room for the name of the smallest level.
+  space <- if (is.null(annotation) && !is.null(shown$levels)) "fixed" else "free_y"
+  panels <- ggplot2::facet_grid(annotation ~ ., scales = "free_y", space = space)
+  ggplot_tiles(cells, ggplot_mapping("alpha")) +
+    (if (length(cells$annotation) > 0) panels) +
+    ggplot2::scale_alpha_identity() +
+    ggplot2::scale_fill_gradientn(
+      colours = heatmap_palette(), limits = c(-1, 1) * shown$limits[2], na.value = zero_colour
+    ) +
+    ggplot2::scale_x_discrete(labels = paste0(features, ifelse(shown$varying, " *", ""))) +
+    (if (nrow(shown$values) > 60) ggplot2::scale_y_discrete(breaks = NULL)) +
+    ggplot2::labs(
+      x = NULL, y = if (is.null(shown$shared)) "Sample" else "Shared slopes, then departures",
+      fill = "Coefficient", subtitle = shown$note,
+      caption = paste(c(shown$verdict, "White is exactly 0"), collapse = "\n")
+    )
+}
+
+#' A row for each tile of a heatmap. Shared slopes get a panel of their own.
+#' @param shown List from [heatmap_data()].
+#' @noRd
+heatmap_cells <- function(shown) {
   values <- shown$values
+  panel <- shown$annotation %||% if (!is.null(shown$levels)) {
+    factor(shown$levels, unique(shown$levels))
+  }
+  alpha <- ifelse(shown$faint, faint_share, 1)[col(values)]
+  alpha <- matrix(alpha, nrow(values))
+  if (!is.null(shown$shared)) {
+    # The one row is repeated, so that it can be seen beside hundreds.
+    copies <- ceiling(nrow(values) / 60) * if (nrow(values) > 60) 6 else 1
+    rows <- c(rep(1, copies), if (any(values != 0)) seq_len(nrow(values)) + 1)
+    panel <- factor(panel %||% rep("Departures", nrow(values)))
+    panel <- c(factor("(Shared)"), panel)[rows]
+    values <- rbind("(Shared)" = shown$shared, values)[rows, , drop = FALSE]
+    alpha <- rbind(rep(1, ncol(alpha)), alpha)[rows, , drop = FALSE]
+  }
   samples <- make.unique(rownames(values))
   cells <- data.frame(
     x = factor(col(values), seq_len(ncol(values)), colnames(values)),
     y = factor(samples[row(values)], rev(samples)),
-    fill = replace(c(values), values == 0, NA)
+    fill = replace(c(values), values == 0, NA), alpha = c(alpha)
   )
-  cells$annotation <- shown$annotation[row(values)]
-  panels <- ggplot2::facet_grid(annotation ~ ., scales = "free_y", space = "free_y")
-  ggplot_tiles(cells) +
-    (if (length(cells$annotation) > 0) panels) +
+  cells$annotation <- panel[row(values)]
+  cells
+}
+
+#' The map as a ggplot.
+#' @inheritParams ggplot_heatmap
+#' @noRd
+ggplot_map <- function(fit, feature = NULL, coordinates = NULL, standardized = FALSE, ...,
+                       test = TRUE) {
+  check_dots(...)
+  shown <- map_data(fit, feature, coordinates, standardized, test)
+  samples <- shown$samples
+  border <- if (nrow(samples) > 2000) "transparent" else "grey45"
+  plot <- if (is.null(shown$geometry)) {
+    size <- 2 * dot_size(nrow(samples))
+    ggplot2::ggplot(samples, ggplot_mapping("x", "y", fill = "value")) +
+      ggplot2::geom_point(shape = 21, size = size, stroke = 0.15, colour = border) +
+      ggplot2::coord_fixed(shown$aspect) +
+      ggplot2::labs(x = shown$axes[1], y = shown$axes[2])
+  } else {
+    ggplot2::ggplot(sf::st_sf(samples, geometry = shown$geometry), ggplot_mapping(fill = "value")) +
+      ggplot2::geom_sf(colour = border)
+  }
+  # A scale of no width is widened, to take in values that differ only by rounding.
+  limits <- shown$limits + c(-1, 1) * (diff(shown$limits) == 0) * 1e-3 * typical_size(shown$centre)
+  ticks <- map_ticks(shown)
+  plot +
     ggplot2::scale_fill_gradientn(
-      colours = heatmap_palette(), limits = c(-1, 1) * shown$limits[2], na.value = zero_colour
+      colours = map_colours(seq(limits[1], limits[2], length.out = 201), shown), limits = limits,
+      breaks = unname(ticks), labels = names(ticks)
     ) +
-    (if (length(samples) > 60) ggplot2::scale_y_discrete(breaks = NULL)) +
+    ggplot2::theme_minimal() +
     ggplot2::labs(
-      x = NULL, y = "Sample", fill = "Coefficient", subtitle = shown$note,
-      caption = "White is exactly 0"
+      fill = paste(shown$legend, collapse = "\n"), subtitle = shown$note, caption = shown$verdict
     )
 }
 
-#' The cross-validation surface as a ggplot.
+#' The cross-validation surface, or the profiles of more than two penalties, as a ggplot.
 #' @param fit List from [new_fit()].
 #' @param ... Must be empty.
 #' @noRd
 ggplot_cv <- function(fit, ...) {
   check_dots(...)
-  cv <- fit[["cv"]] %||% abort("`object` was not cross-validated; use cv_localized_lasso().")
+  cv <- cv_cells(fit)
+  loss <- get_family(fit$family)$labels$loss
+  if (has_profiles(cv)) return(ggplot_profiles(cv_profiles(cv), loss))
   cells <- data.frame(x = factor(cv$lambda1), y = factor(cv$lambda2), fill = cv$error)
-  short <- function(labels) sprintf("%.3g", as.numeric(labels))
+  short <- function(labels) lambda_labels(as.numeric(labels))
   ggplot_tiles(cells) +
-    ggplot2::geom_point(
-      data = cells[cv$lambda1 == fit$lambda1 & cv$lambda2 == fit$lambda2, ],
-      shape = 21, size = 3, fill = "white"
-    ) +
+    ggplot2::geom_point(data = cells[cv$chosen, ], shape = 21, size = 3, fill = "white") +
     ggplot2::scale_x_discrete(labels = short) +
     ggplot2::scale_y_discrete(labels = short) +
     ggplot2::scale_fill_viridis_c(direction = -1) +
-    ggplot2::labs(x = "lambda1", y = "lambda2", fill = "Error", caption = "The dot is the choice")
+    ggplot2::labs(x = "lambda1", y = "lambda2", fill = loss, caption = "The dot is the choice")
+}
+
+#' The lowest error at each value of each penalty.
+#' @param profiles Data frame from [cv_profiles()].
+#' @param loss String. The name of the error.
+#' @noRd
+ggplot_profiles <- function(profiles, loss) {
+  profiles$penalty <- factor(profiles$penalty, unique(profiles$penalty))
+  profiles$x <- seq_len(nrow(profiles))
+  chosen <- profiles[profiles$chosen, ]
+  marked <- unlist(lapply(split(profiles$x, profiles$penalty), marked_steps), use.names = FALSE)
+  ggplot2::ggplot(profiles, ggplot_mapping("x", y = "error")) +
+    ggplot2::geom_point(colour = "#0072B2") +
+    ggplot2::geom_point(data = chosen, shape = 1, size = 5, colour = "#D55E00") +
+    ggplot2::facet_wrap(~penalty, scales = "free_x") +
+    ggplot2::scale_x_continuous(breaks = marked, labels = lambda_labels(profiles$value[marked])) +
+    ggplot2::theme_bw() +
+    ggplot2::labs(x = NULL, y = loss, caption = "Lowest error at each value; rings are the choice")
 }
 
 #' A grid of coloured tiles.
 #' @param cells Data frame of the factors `x` and `y` and the numbers `fill`.
+#' @param mapping Further aesthetics of the tiles, or `NULL`.
 #' @noRd
-ggplot_tiles <- function(cells) {
-  ggplot2::ggplot(cells, do.call(ggplot2::aes, sapply(c("x", "y", "fill"), as.name))) +
-    ggplot2::geom_tile() +
+ggplot_tiles <- function(cells, mapping = NULL) {
+  ggplot2::ggplot(cells, ggplot_mapping("x", "y", "fill")) +
+    ggplot2::geom_tile(mapping) +
     ggplot2::theme_minimal() +
     ggplot2::theme(
       panel.grid = ggplot2::element_blank(), panel.border = ggplot2::element_rect(fill = NA),
-      strip.text.y = ggplot2::element_text(angle = 0),
+      panel.spacing = ggplot2::unit(2, "pt"), strip.text.y = ggplot2::element_text(angle = 0),
       axis.text.x = ggplot2::element_text(angle = 90, hjust = 1, vjust = 0.5)
     )
+}
+
+#' Map aesthetics to columns that are given as strings.
+#' @param ... Strings, named by their aesthetics where those differ from them.
+#' @noRd
+ggplot_mapping <- function(...) {
+  columns <- c(...)
+  aesthetics <- names(columns) %||% columns
+  names(columns) <- ifelse(nzchar(aesthetics), aesthetics, columns)
+  do.call(ggplot2::aes, lapply(columns, as.name))
 }

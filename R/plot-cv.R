@@ -1,16 +1,55 @@
-# The picture of a cross-validated grid.
+# The pictures of cross-validation: a surface for two penalties, and profiles for more.
 
-#' Draw each cell's error as a colour, with its feature count, and mark the chosen cell.
+#' The cells that were scored, with the `chosen` one marked.
 #' @param fit A `localized_lasso`.
 #' @noRd
-plot_cv <- function(fit) {
+cv_cells <- function(fit) {
   cv <- fit[["cv"]]
   if (is.null(cv$error)) {
-    abort("`type = \"cv\"` needs a cross-validated fit; make one with cv_localized_lasso().")
+    abort(
+      "The fit was not cross-validated, and `type = \"cv\"` needs a cross-validated fit; %s.",
+      "leave out its lambdas, or use cv_localized_lasso()"
+    )
   }
-  cv$chosen <- cv$lambda1 == fit$lambda1 & cv$lambda2 == fit$lambda2
+  lambdas <- fit_lambdas(fit)
+  lambdas <- lambdas[intersect(names(cv), names(lambdas))]
+  cv$chosen <- Reduce(`&`, Map(`%in%`, cv[names(lambdas)], lambdas))
+  cv[is.finite(cv$error), ]
+}
+
+#' Whether cross-validation searched over more than two penalties.
+#' @param cv Data frame from [cv_cells()].
+#' @noRd
+has_profiles <- function(cv) {
+  sum(startsWith(names(cv), "lambda")) > 2
+}
+
+#' Draw the cross-validation of a fit.
+#' @inheritParams cv_cells
+#' @param main String or `NULL`.
+#' @noRd
+draw_cv <- function(fit, main) {
+  cv <- cv_cells(fit)
+  loss <- get_family(fit$family)$labels$loss
+  if (has_profiles(cv)) draw_profiles(cv, fit$skill, loss, main) else draw_surface(cv, loss, main)
+  cv
+}
+
+#' Short labels for the values of a penalty.
+#' @param values Double vector.
+#' @noRd
+lambda_labels <- function(values) {
+  replace(vapply(signif(values, 2), format, ""), values == Inf, "off")
+}
+
+#' Draw each cell's error as a colour, with its feature count, and mark the chosen cell.
+#' @inheritParams has_profiles
+#' @param loss String. The name of the error.
+#' @inheritParams draw_cv
+#' @noRd
+draw_surface <- function(cv, loss, main) {
   axes <- lapply(cv[c("lambda1", "lambda2")], function(values) sort(unique(values)))
-  labels <- lapply(axes, function(values) vapply(signif(values, 2), format, ""))
+  labels <- lapply(axes, lambda_labels)
   x <- match(cv$lambda1, axes$lambda1)
   y <- match(cv$lambda2, axes$lambda2)
   # Colours follow the errors' ranks, since a few poor cells would flatten the good ones.
@@ -18,16 +57,16 @@ plot_cv <- function(fit) {
   band <- findInterval(cv$error, breaks, left.open = TRUE) + 1
   colours <- grDevices::hcl.colors(9, "viridis", rev = TRUE)[seq_along(breaks)]
   key <- paste(c("lowest:", rep("up to", length(breaks) - 1)), format(breaks, digits = 3))
-  title <- get_family(fit$family)$labels$loss
-  line <- graphics::par("csi")
-  widths <- c(vapply(labels, label_width, 0), 0, label_width(c(key, title)))
-  with_panel(widths + line * c(2.5, 2.5, 3, 2.5), {
+  line <- line_height()
+  widths <- c(vapply(labels, label_width, 0), 0, label_width(c(key, loss)))
+  with_panel(widths + line * c(2.5, 2.5, 3.5, 2.5), {
     graphics::plot.window(range(x) + c(-0.5, 0.5), range(y) + c(-0.5, 0.5), xaxs = "i", yaxs = "i")
     graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = colours[band], border = NA)
+    graphics::box(col = "grey60")
     counts <- round(cv$features)
     size <- label_size * min(1, 0.8 * graphics::par("pin")[1] / max(x) / label_width(counts))
     graphics::text(x, y, counts, cex = size, col = ifelse(band > 5, "white", "black"))
-    at <- c(x[cv$chosen], y[cv$chosen])
+    at <- c(x[cv$chosen][1], y[cv$chosen][1])
     graphics::rect(at[1] - 0.5, at[2] - 0.5, at[1] + 0.5, at[2] + 0.5, border = "#D55E00", lwd = 3)
     for (side in 1:2) {
       graphics::axis(side, seq_along(axes[[side]]), labels[[side]], las = 2, cex.axis = label_size)
@@ -35,9 +74,74 @@ plot_cv <- function(fit) {
       graphics::mtext(names(axes)[side], side, depth, cex = graphics::par("cex"))
     }
     graphics::legend(max(x) + 0.5, max(y) + 0.5, key,
-      fill = colours, title = title, bty = "n", cex = label_size, xpd = NA
+      fill = colours, title = loss, bty = "n", cex = label_size, xpd = NA
     )
-    draw_titles(NULL, "Numbers count features; the frame marks the chosen cell")
+    draw_titles(main, paste0(
+      "Numbers count features; the frame marks the chosen cell",
+      if (nrow(cv) < prod(lengths(axes))) "; blank cells were skipped"
+    ))
   })
-  cv
+}
+
+#' For each value of each penalty that was searched, the lowest `error` found with it.
+#' @inheritParams has_profiles
+#' @return A data frame, which also has the value's `step` on its axis and whether it is `chosen`.
+#' @noRd
+cv_profiles <- function(cv) {
+  lambdas <- cv[startsWith(names(cv), "lambda")]
+  searched <- Filter(function(values) any(values != values[1]), lambdas)
+  if (length(searched) == 0) searched <- lambdas
+  do.call(rbind, unname(Map(function(values, name) {
+    axis <- sort(unique(values))
+    data.frame(
+      penalty = name, value = axis, step = seq_along(axis), chosen = axis %in% values[cv$chosen],
+      error = as.vector(tapply(cv$error, match(values, axis), min))
+    )
+  }, searched, names(searched))))
+}
+
+#' The few steps of a profile that get a label.
+#' @param steps Integer vector.
+#' @noRd
+marked_steps <- function(steps) {
+  steps[unique(round(seq(1, length(steps), length.out = 5)))]
+}
+
+#' Draw the profiles side by side, with the errors of the mean and of the graph alone.
+#' @param skill List from [held_out_skill()], or `NULL`.
+#' @inheritParams draw_surface
+#' @noRd
+draw_profiles <- function(cv, skill, loss, main) {
+  profiles <- cv_profiles(cv)
+  parts <- split(profiles, factor(profiles$penalty, unique(profiles$penalty)))
+  references <- c(mean = skill$error[["mean"]], "graph alone" = skill$error[["graph"]])
+  line <- line_height()
+  depth <- label_width(lambda_labels(profiles$value))
+  with_panel(c(depth, 0, 0, 0) + line * c(2.8, 4.5, 3.5, 1), {
+    heights <- range(profiles$error, references, finite = TRUE)
+    graphics::plot.window(c(0, length(parts)), heights, xaxs = "i")
+    graphics::abline(v = seq_along(parts), col = "grey60")
+    graphics::abline(h = references, lty = 2:3, col = "grey30")
+    for (k in seq_along(parts)) {
+      part <- parts[[k]]
+      x <- k - 1 + (part$step - 0.25) / (nrow(part) + 0.5)
+      graphics::lines(x, part$error, type = "o", pch = 20, col = "#0072B2")
+      graphics::points(x[part$chosen], part$error[part$chosen], cex = 2, lwd = 2, col = "#D55E00")
+      marked <- marked_steps(part$step)
+      labels <- lambda_labels(part$value[marked])
+      graphics::axis(1, x[marked], labels, las = 2, cex.axis = label_size)
+    }
+    room <- graphics::par("pin")[1] / length(parts)
+    size <- label_size * min(1, 0.9 * room / label_width(names(parts)))
+    graphics::mtext(names(parts), 1, depth / line + 1.4,
+      at = seq_along(parts) - 0.5, cex = size * graphics::par("cex")
+    )
+    graphics::axis(2, las = 1, cex.axis = label_size)
+    graphics::box()
+    graphics::title(ylab = loss, line = 3.2)
+    draw_titles(main, c(
+      "The lowest held-out error found at each value; rings mark the choice",
+      if (length(references) > 0) "Dashed: the mean. Dotted: the graph alone"
+    ))
+  })
 }

@@ -5,25 +5,15 @@
 #' @param annotation,coordinates Any objects. See [plot.localized_lasso()].
 #' @noRd
 graph_data <- function(fit, annotation, coordinates) {
-  side <- fit$dataset$side$points
-  if (!is.null(coordinates)) {
-    points <- read_points(coordinates, "coordinates")
-    if (ncol(points) != 2) abort("`coordinates` has %d columns; give two.", ncol(points))
-    rows <- sample_positions(rownames(points), nrow(points), fit, "coordinates")
-    points <- points[rows, , drop = FALSE]
-  } else if (NCOL(side) == 2) {
-    # As on a map, latitude goes up.
-    points <- side[, order(grepl("^lat", colnames(side), ignore.case = TRUE))]
-  } else {
-    points <- graph_layout(fit$graph)
-  }
+  places <- sample_places(fit, coordinates)
+  points <- places$points %||% graph_layout(fit$graph)
   samples <- data.frame(
     x = unname(points[, 1]), y = unname(points[, 2]), group = fit$cluster %||% fit$groups
   )
   samples$annotation <- read_annotation(annotation, fit)
   links <- as.data.frame(graph_edges(fit$graph)[c("from", "to")])
   links$fused <- fit$groups[links$from] == fit$groups[links$to]
-  list(samples = samples, links = links, axes = colnames(points))
+  list(samples = samples, links = links, axes = colnames(points), aspect = places$aspect)
 }
 
 #' Lay each component out by its distances in links to a few far-apart samples, then tile them.
@@ -86,19 +76,16 @@ draw_graph <- function(data, main) {
   )
   key <- c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
   line <- line_height()
-  axes <- if (is.null(data$axes)) 1 else 4
+  axes <- if (is.null(data$axes)) 1 else 3
   with_panel(c(axes, axes, 3, 2) * line + c(0, 0, 0, label_width(names(key))), {
-    graphics::plot.window(range(samples$x), range(samples$y))
+    graphics::plot.window(range(samples$x), range(samples$y), asp = data$aspect %||% NA)
     graphics::segments(
       samples$x[links$from], samples$y[links$from], samples$x[links$to], samples$y[links$to],
       col = ifelse(links$fused, "grey25", "grey82")
     )
-    size <- min(1.5, max(0.3, 15 / sqrt(nrow(samples))))
+    size <- dot_size(3 * nrow(samples))
     graphics::points(samples$x, samples$y, pch = 19, cex = size, col = fill$colours)
-    if (!is.null(data$axes)) {
-      for (side in 1:2) graphics::axis(side)
-      graphics::title(xlab = data$axes[1], ylab = data$axes[2], line = 2.5)
-    }
+    if (!is.null(data$axes)) draw_place_axes(data$axes)
     draw_key(key, top = 1)
     note <- sprintf("%d of %d links join fused models (dark)", sum(links$fused), nrow(links))
     draw_titles(main, note)

@@ -1,54 +1,82 @@
 #' Plot a fit
 #'
-#' * `"heatmap"` shows the coefficients without the intercept, a row a sample and a column a
-#'   selected feature. Samples are ordered by fused group or cluster, with similar ones side by
-#'   side. Exact zeros are white, and every other value has a colour.
+#' * `"heatmap"` shows the slopes, a row a sample and a column a selected feature. Rows are ordered
+#'   by the levels of the graph's factor, which are named, or else by fused group or cluster, with
+#'   similar ones side by side. Exact zeros are white. For a multilevel fit the shared slopes are
+#'   drawn once, as bars, and the rows hold the departures from them.
+#' * `"map"` shows one coefficient over the coordinates or polygons. Its colours diverge about the
+#'   shared slope of a multilevel fit, and otherwise about the median over the samples.
 #' * `"graph"` shows the samples and their links, dark where the two models are fused.
-#' * `"convergence"` shows how the objective and the certified gap fell.
-#' * `"cv"` shows the cross-validation error of each pair of lambdas, and the chosen pair.
+#' * `"convergence"` shows how the solver's gap fell. It says nothing about the data.
+#' * `"cv"` shows the cross-validation error of each pair of lambdas, and the chosen pair. For a
+#'   multilevel fit it shows the lowest error found at each value of each penalty.
 #'
 #' Each takes one panel, so `par(mfrow = )` can set several side by side.
 #'
-#' @param x A fit from [localized_lasso()], [cv_localized_lasso()] or [localized_clustering()].
-#' @param type String. `"heatmap"`, `"graph"`, `"convergence"` or `"cv"`.
+#' @section Patterns that are noise:
+#' Models fitted to noise differ from each other too. The heatmap and the map therefore run
+#' [test_variation()] and print its verdict. In the heatmap the features that it names come first,
+#' framed and in full colour, and the others are faint: do not report a difference that is faint.
+#'
+#' @param x A fit from [localized_lasso()], [multilevel_lasso()] or [localized_clustering()].
+#' @param type String. `"heatmap"`, `"map"`, `"graph"`, `"convergence"` or `"cv"`.
 #' @param annotation Vector or factor with a value for each sample, or `NULL`. It is drawn as a
 #'   strip beside the heatmap, and colours the samples of the graph. Names are matched.
-#' @param max_features Whole number. The most features in the heatmap. Beyond it the strongest are
-#'   shown, with a note: the largest on the scale of the fit, or for clustering the most varied.
-#' @param standardized Flag. Whether the heatmap shows the coefficients on the scale of the fit,
-#'   where features in different units are comparable, instead of those of [coef()].
-#' @param coordinates Numeric matrix or data frame with a row for each sample and two columns, or
-#'   `NULL`. The default is the variables of the graph's rule if there are two, else a layout.
-#' @param main String, or `NULL` for no title. Not for `"cv"`.
+#' @param max_features Whole number. The most features in the heatmap. Beyond it those shown to vary
+#'   and the strongest are kept: the largest on the scale of the fit, or for clustering the most
+#'   varied.
+#' @param standardized Flag. Whether the heatmap or map shows the coefficients on the scale of the
+#'   fit, where features in different units are comparable, instead of those of [coef()].
+#' @param coordinates For the map and the graph: a numeric matrix or data frame with a row for each
+#'   sample and the columns east and north, an sf object or geometry, or `NULL`. The default is what
+#'   the graph was built on; failing that, the graph gets a layout. Both axes have one scale, which
+#'   allows for degrees if the CRS, the rule or names such as `lon` and `lat` show them.
+#' @param main String, or `NULL` for no title.
 #' @param ... Not used. It is an error to give an argument that the chosen `type` does not take.
-#' @return The plotted data, invisibly. For the heatmap, a list with the matrix `values` as drawn,
-#'   its row numbers `rows` in `coef(x)`, their `groups` and `annotation`, the colour scale's
-#'   `limits`, and the `note`. For the graph, data frames of the `samples` and the `links`. For
-#'   the others, a data frame.
+#' @param feature String. The column of [coef()] to map. `"(Baseline)"` maps what each sample's
+#'   model predicts at the mean of the features, on the scale of the link. That is easier to read
+#'   than `"(Intercept)"`, which is the prediction at 0 and so moves with the slopes.
+#' @param test `TRUE`, the result of [test_variation()] to save running it again, or `FALSE` to
+#'   draw everything in full colour, marked as untested.
+#' @return The plotted data, invisibly.
+#' * Heatmap: a list with the matrix `values` as drawn, its row numbers `rows` in `coef(x)`, their
+#'   `groups`, `levels` and `annotation`, the `shared` slopes, whether each column is shown to be
+#'   `varying` or is `faint`, the colour scale's `limits`, the `note` and the test's `verdict`.
+#' * Map: a list with the data frame `samples` (`x`, `y`, `value`), the colour scale's `centre` and
+#'   `limits`, the `aspect` ratio, the `note` and the `verdict`.
+#' * Graph: data frames of the `samples` and the `links`.
+#' * The others: a data frame.
 #' @examples
 #' toy <- toy_regression(seed = 1)
 #' fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
 #' plot(fit, annotation = c("low", "middle", "high")[toy$group])
 #' plot(fit, type = "graph")
 #' plot(fit, type = "convergence")
+#'
+#' fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long + lat)
+#' plot(fiji, type = "map", feature = "mag")
 #' @method plot localized_lasso
 #' @export
 plot.localized_lasso <- function(x, type = "heatmap", annotation = NULL, max_features = 40,
-                                 standardized = FALSE, coordinates = NULL, main = NULL, ...) {
+                                 standardized = FALSE, coordinates = NULL, main = NULL, ...,
+                                 feature = NULL, test = TRUE) {
   check_dots(...)
+  check_fit(x, "x")
   takes <- list(
-    heatmap = c("annotation", "max_features", "standardized", "main"),
-    graph = c("annotation", "coordinates", "main"), convergence = "main", cv = NULL
+    heatmap = c("annotation", "max_features", "standardized", "test"),
+    map = c("feature", "coordinates", "standardized", "test"),
+    graph = c("annotation", "coordinates"), convergence = NULL, cv = NULL
   )
   type <- check_choice(type, "type", names(takes))
-  unused <- setdiff(names(match.call())[-1], c("x", "type", takes[[type]]))
+  unused <- setdiff(names(match.call())[-1], c("x", "type", "main", takes[[type]]))
   if (length(unused) > 0) {
     abort("`%s` does not apply to `type = \"%s\"`; leave it out.", unused[1], type)
   }
   invisible(switch(type,
-    heatmap = draw_heatmap(heatmap_data(x, max_features, annotation, standardized), main),
+    heatmap = draw_heatmap(heatmap_data(x, max_features, annotation, standardized, test), main),
+    map = draw_map(map_data(x, feature, coordinates, standardized, test), main),
     graph = draw_graph(graph_data(x, annotation, coordinates), main),
     convergence = draw_convergence(x, main),
-    cv = plot_cv(x)
+    cv = draw_cv(x, main)
   ))
 }

@@ -36,11 +36,34 @@ short_labels <- function(labels) {
   replace(labels, long, paste0(substr(labels[long], 1, 17), "..."))
 }
 
-#' Write the title, and a note under it that is shrunk to fit.
-#' @param main,note Strings or `NULL`.
+#' Write labels across an axis, as large as their spacing allows.
+#' @param side Whole number. The side of the panel.
+#' @param at,labels Vectors of positions and texts.
+#' @param pitch Number. The inches between labels.
 #' @noRd
-draw_titles <- function(main, note) {
-  graphics::title(main, line = 1.4, cex.main = 1)
-  size <- label_size * graphics::par("cex") * min(1, graphics::par("pin")[1] / label_width(note))
-  if (!is.null(note)) graphics::mtext(note, line = 0.3, cex = size, col = "grey30")
+draw_labels <- function(side, at, labels, pitch) {
+  size <- min(label_size, max(0.45, 1.15 * pitch / line_height()))
+  graphics::axis(side, at, labels,
+    las = 2, tick = FALSE, mgp = c(0, 0.3, 0), cex.axis = size, gap.axis = 0.1
+  )
+}
+
+#' Places in the right margin, in the panel's coordinates.
+#' @param lines Numeric vector. Their distances from the panel, in lines of text.
+#' @noRd
+right_of_panel <- function(lines) {
+  graphics::grconvertX(graphics::grconvertX(1, "npc", "inches") + line_height() * lines, "inches")
+}
+
+#' Write the title, and notes under it that are shrunk to fit the figure.
+#' @param main String or `NULL`.
+#' @param notes Character vector of at most two lines, or `NULL`.
+#' @noRd
+draw_titles <- function(main, notes) {
+  lines <- 0.3 + 0.8 * rev(seq_along(notes) - 1)
+  graphics::title(main, line = max(lines, 0.3) + 1.1, cex.main = 1)
+  if (length(notes) == 0) return()
+  room <- graphics::par("pin")[1] + 1.8 * min(graphics::par("mai")[c(2, 4)])
+  size <- label_size * graphics::par("cex") * min(1, room / label_width(notes))
+  graphics::mtext(notes, line = lines, cex = size, col = c("grey30", "black")[seq_along(notes)])
 }

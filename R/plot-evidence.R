@@ -1,0 +1,52 @@
+# What a picture of coefficients says about the differences in it.
+
+#' The test of variation behind a picture, or `NULL` if there is to be none.
+#' @param test Any object. The argument's value.
+#' @param fit A `localized_lasso`.
+#' @noRd
+read_test <- function(test, fit) {
+  if (is.list(test) && all(c("p_value", "features", "varying") %in% names(test))) {
+    if (!all(test$features$feature %in% colnames(fit$dataset$x))) {
+      abort("`test` has features that the fit lacks; give test_variation() of this fit.")
+    }
+    return(test)
+  }
+  if (!isTRUE(test) && !isFALSE(test)) {
+    abort("`test` is %s; give TRUE, FALSE or the result of test_variation().", describe(test))
+  }
+  NULL
+}
+
+#' Say which differences between the rows of a heatmap the data support.
+#' @param test List from [read_test()], or `NULL`.
+#' @param differs Flag. Whether the heatmap shows any difference.
+#' @noRd
+heatmap_verdict <- function(test, differs) {
+  if (!isTRUE(test$p_value >= 0)) {
+    return(if (differs) "Differences between rows are untested, and may be noise")
+  }
+  found <- if (length(test$varying) > 0) {
+    paste("* Shown to vary:", enumerate(short_labels(test$varying), "", 3))
+  } else if (test$p_value <= 0.05) {
+    "Some slope varies, but the test cannot say which"
+  } else {
+    "No slope is shown to vary"
+  }
+  sprintf(
+    "%s (p = %.2g)%s", found, test$p_value,
+    if (differs) ". Differences in faint columns may be noise" else ""
+  )
+}
+
+#' Say whether the data support the pattern on one feature's map.
+#' @param feature String.
+#' @inheritParams heatmap_verdict
+#' @noRd
+map_verdict <- function(test, feature, differs) {
+  p <- test$features$p_adjusted[test$features$feature == feature]
+  if (!isTRUE(p >= 0)) return(if (differs) "The pattern is untested, and may be noise")
+  if (feature %in% test$varying) return(sprintf("Shown to vary (adjusted p = %.2g)", p))
+  sprintf(
+    "Not shown to vary (adjusted p = %.2g)%s", p, if (differs) ": the pattern may be noise" else ""
+  )
+}
