@@ -1,4 +1,4 @@
-# The baselines of nested_cv() that ignore the graph. Each is a grid and a path; see R/search.R.
+# The baselines of nested_cv() that take no graph. Each is a grid and a path; see R/tune-search.R.
 
 #' The cells of the elastic net: for each `alpha`, from the empty model down, as in glmnet.
 #' @param problem List from [make_problem()].
@@ -6,60 +6,93 @@
 #' @noRd
 glmnet_grid <- function(problem, alpha = c(0.1, 0.3, 0.5, 0.7, 0.9)) {
   share <- problem$weights / sum(problem$weights)
-  steepest <- typical_size(max(abs(crossprod(problem$x, share * null_residuals(problem)))))
+  training <- list(problem = problem, x = problem$x, offset = problem$offset)
+  eta <- unpenalized_eta(training, column_factors(problem) == 0)$training
+  residuals <- get_family(problem$family)$residuals(problem$y, eta, problem$weights, "response")
+  slopes <- abs(drop(crossprod(problem$x, share * residuals)))
   decades <- if (nrow(problem$x) < ncol(problem$x)) 2 else 4
-  grid <- expand.grid(lambda = steepest * 10^seq(0, -decades, length.out = 100), alpha = alpha)
-  grid$lambda <- grid$lambda / grid$alpha
-  grid
+  do.call(rbind, lapply(graph_factors(problem), function(graph_factor) {
+    factors <- column_factors(problem, graph_factor)
+    steepest <- function(least) typical_size(max(0, (slopes / pmax(factors, least))[factors > 0]))
+    # Columns with small factors enter early, and must not end the path before the others do.
+    lambda <- 10^seq(log10(steepest(0)), log10(steepest(1)) - decades, length.out = 100)
+    grid <- expand.grid(lambda = lambda, alpha = alpha, graph_factor = graph_factor)
+    grid$lambda <- grid$lambda / grid$alpha
+    grid
+  }))
 }
 
 #' Fit one `alpha` with glmnet.
-#' @inheritParams localized_path
-#' @param cells Data frame of `lambda` and `alpha`.
+#' @param holdout List from [make_holdout()].
+#' @param cells Data frame of `lambda`, `alpha` and `graph_factor`.
+#' @param control List from [solver_control()].
 #' @noRd
 glmnet_path <- function(holdout, cells, control) {
   problem <- holdout$problem
-  x <- problem$x[problem$weights > 0, , drop = FALSE]
-  y <- problem$y[problem$weights > 0]
+  family <- get_family(problem$family)
+  factors <- column_factors(problem, cells$graph_factor[1])
+  rows <- problem$weights > 0
+  used <- is.finite(factors)
+  x <- problem$x[rows, used, drop = FALSE]
+  y <- take_rows(problem$y, rows)
+  offset <- problem$offset[rows]
+  if (family$additive && !is.null(offset)) {
+    y <- y - offset
+    offset <- NULL
+  }
   # glmnet stops at a flat response and at flat features, where the empty model is the answer.
-  if (all(y == y[1]) || all(x == rep(x[1, ], each = nrow(x)))) {
-    eta <- rep(null_predictor(problem), nrow(holdout$x))
+  if (is_flat(y) || is_flat(x) || all(null_residuals(problem)[rows] == 0)) {
+    eta <- unpenalized_eta(holdout, factors == 0)$held_out
     return(rep(list(list(eta = eta, features = 0, converged = TRUE)), nrow(cells)))
   }
-  # It also refuses one column, and clips extreme values. Its warnings are read from `jerr`.
-  family <- get_family(problem$family)
+  # It also refuses one column, clips extreme values, and rescales the factors to a mean of 1. Its
+  # warnings are read from `jerr`.
   x_unit <- typical_size(x)
   y_unit <- if (family$additive) typical_size(y) else 1
+  factors <- c(factors[used], 1)
   fit <- suppressWarnings(glmnet::glmnet(
     cbind(x / x_unit, 0), family$glmnet_response(y / y_unit),
-    family = problem$family, weights = problem$weights[problem$weights > 0],
-    alpha = cells$alpha[1], lambda = cells$lambda / x_unit / y_unit,
-    intercept = problem$intercept, standardize = FALSE
+    family = problem$family, weights = problem$weights[rows], offset = offset,
+    alpha = cells$alpha[1], lambda = cells$lambda * mean(factors) / x_unit / y_unit,
+    penalty.factor = factors, intercept = problem$intercept, standardize = FALSE
   ))
-  eta <- as.matrix(cbind(holdout$x / x_unit, 0) %*% fit$beta)
+  eta <- as.matrix(cbind(holdout$x[, used, drop = FALSE] / x_unit, 0) %*% fit$beta)
+  counts <- Matrix::colSums(fit$beta[c(is_counted(problem)[used], FALSE), , drop = FALSE] != 0)
   lapply(seq_len(nrow(cells)), function(cell) {
     reached <- min(cell, ncol(eta))
     list(
-      eta = y_unit * (eta[, reached] + fit$a0[[reached]]), features = fit$df[reached],
-      converged = fit$jerr == 0 || cell == reached
+      eta = y_unit * (eta[, reached] + (fit$a0[[reached]] %||% 0)) + (holdout$offset %||% 0),
+      features = as.double(counts[[reached]]), converged = fit$jerr == 0 || cell == reached
     )
   })
+}
+
+#' Whether all rows are equal.
+#' @param values Double vector or matrix.
+#' @noRd
+is_flat <- function(values) {
+  all(values == rep(take_rows(values, 1), each = NROW(values)))
 }
 
 #' The cells of kernel ridge regression. Bandwidths are multiples of the typical distance.
 #' @inheritParams glmnet_grid
 #' @noRd
 kernel_grid <- function(problem) {
-  centred <- sweep(problem$x, 2, colMeans(problem$x))
-  distance <- typical_size(centred) * sqrt(2 * ncol(centred))
-  expand.grid(ridge = 10^seq(2, -5, by = -0.5), bandwidth = distance * 2^(-3:3))
+  do.call(rbind, lapply(graph_factors(problem), function(graph_factor) {
+    x <- divide_by_factors(problem$x, column_factors(problem, graph_factor))
+    distance <- typical_size(sweep(x, 2, colMeans(x))) * sqrt(2 * ncol(x))
+    expand.grid(
+      ridge = 10^seq(2, -5, by = -0.5), bandwidth = distance * 2^(-3:3), graph_factor = graph_factor
+    )
+  }))
 }
 
-#' Fit Gaussian kernel ridge regression, or its logistic form, at one bandwidth.
-#' @inheritParams localized_path
-#' @param cells Data frame of `ridge` and `bandwidth`.
+#' Fit Gaussian kernel ridge regression, or its form for another loss, at one bandwidth.
+#' @inheritParams glmnet_path
+#' @param cells Data frame of `ridge`, `bandwidth` and `graph_factor`.
 #' @noRd
 kernel_path <- function(holdout, cells, control) {
+  holdout <- absorb_factors(holdout, cells$graph_factor[1])
   problem <- holdout$problem
   n <- nrow(problem$x)
   check_allocation(40 * n^2, "The method \"kernel\"", "leave it out of `methods`", control)
@@ -68,10 +101,11 @@ kernel_path <- function(holdout, cells, control) {
   training <- points(problem$x)
   gram <- gaussian_kernel(training, training)
   cross <- gaussian_kernel(points(holdout$x), training)
+  features <- as.double(sum(is_counted(problem)))
   lapply(cells$ridge, function(ridge) {
     fit <- kernel_ridge(gram, problem, ridge)
-    eta <- null_predictor(problem) + drop(cross %*% fit$dual)
-    list(eta = eta, features = ncol(problem$x), converged = fit$converged)
+    eta <- holdout$offset + drop(cross %*% fit$dual)
+    list(eta = eta, features = features, converged = fit$converged)
   })
 }
 
@@ -85,16 +119,15 @@ gaussian_kernel <- function(from, to) {
 #' Find the kernel's coefficients by Newton's method, which takes one step for the squared error.
 #' @param gram Double matrix. The kernel between the training samples.
 #' @param ridge Number.
-#' @inheritParams glmnet_grid
+#' @param problem List from [make_problem()], whose `offset` holds the intercept.
 #' @noRd
 kernel_ridge <- function(gram, problem, ridge) {
   family <- get_family(problem$family)
   # The ridge is relative to half the squared error.
   weights <- problem$weights / typical_size(problem$weights) / (1 + family$additive)
-  offset <- null_predictor(problem)
   fitted <- numeric(nrow(gram))
   for (step in 1:50) {
-    slopes <- family$derivatives(problem$y, offset + fitted, weights)
+    slopes <- family$derivatives(problem$y, problem$offset + fitted, weights)
     root <- sqrt(slopes$curvature)
     target <- root^2 * fitted + slopes$score
     factor <- chol(gram * tcrossprod(root) + diag(ridge, nrow(gram)))

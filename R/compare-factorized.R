@@ -1,5 +1,5 @@
 # FORMULA (Xu, Zhou and Tan), a baseline of nested_cv(): each sample's model is a non-negative
-# mixture of a few sparse base models. The loop is in src/factorized.c.
+# mixture of a few sparse base models. The loop is in src/reference/factorized.c.
 
 #' The cells over which FORMULA is tuned, relative to the problem's scale.
 #'
@@ -11,29 +11,34 @@ factorized_grid <- function() {
 }
 
 #' Held-out predictions of FORMULA, which are link-weighted means of training models.
-#' @param holdout List. From `make_holdout()`.
+#' @param holdout List from [make_holdout()].
 #' @param grid Data frame. The cells of one path, with one `smoothness` and rising `sparsity`.
-#' @param control A `solver_control`.
+#' @param control List from [solver_control()].
 #' @noRd
 factorized_path <- function(holdout, grid, control) {
+  holdout <- absorb_factors(holdout)
   problem <- holdout$problem
+  problem$graph <- as_sparse(problem$graph, control)
+  links <- as_sparse(holdout$links, control)
+  family <- get_family(problem$family)
   input <- factorized_input(problem)
   x <- cbind(if (problem$intercept) 1, holdout$x / input$x_unit)
-  slopes <- problem$intercept + seq_len(ncol(problem$x))
-  reach <- Matrix::rowSums(holdout$links)
-  steepest <- max(abs(crossprod(input$x, input$weights * null_residuals(problem)))) / input$y_unit
+  slopes <- problem$intercept + which(is_candidate(problem))
+  reach <- Matrix::rowSums(links)
+  residuals <- family$residuals(problem$y, problem$offset, problem$weights, "response")
+  steepest <- max(abs(crossprod(input$x, input$weights * residuals))) / input$y_unit
   cells <- vector("list", nrow(grid))
   for (cell in seq_along(cells)) {
     input$base_penalty <- grid$sparsity[cell] * steepest
     input$mixture_penalty <- input$base_penalty / nrow(input$x)
-    input$smoothness <- grid$smoothness[cell] * get_family(problem$family)$curvature
+    input$smoothness <- grid$smoothness[cell] * family$curvature
     fit <- .Call(ffi_factorized, input, control)
     input[c("bases", "mixtures")] <- fit[c("bases", "mixtures")]
-    mixtures <- as.matrix(holdout$links %*% fit$mixtures) / reach
+    mixtures <- as.matrix(links %*% fit$mixtures) / reach
     mixtures[reach == 0, ] <- rep(colMeans(fit$mixtures), each = sum(reach == 0))
     used <- fit$bases[slopes, colSums(fit$mixtures) > 0, drop = FALSE] != 0
     cells[[cell]] <- list(
-      eta = input$y_unit * (input$offset[1] + rowSums(x %*% fit$bases * mixtures)),
+      eta = holdout$offset + input$y_unit * rowSums(x %*% fit$bases * mixtures),
       features = sum(rowSums(used) > 0), converged = fit$converged
     )
   }
@@ -41,13 +46,13 @@ factorized_path <- function(holdout, grid, control) {
 }
 
 #' The input of `ffi_factorized` without its penalties, on a unit scale.
-#' @param problem List. A regression problem.
+#' @param problem List from [make_problem()], whose `offset` holds the intercept.
 #' @param rank Whole number. How many base models there are.
 #' @noRd
 factorized_input <- function(problem, rank = 3) {
   binomial <- !get_family(problem$family)$additive
   x_unit <- typical_size(problem$x)
-  y_unit <- if (binomial) 1 else typical_size(null_residuals(problem))
+  y_unit <- if (binomial) 1 else typical_size(problem$y - problem$offset)
   x <- cbind(if (problem$intercept) 1, problem$x / x_unit)
   degree <- Matrix::colSums(problem$graph)
   contrast <- (Matrix::Diagonal(x = degree) - problem$graph) %*%
@@ -56,7 +61,7 @@ factorized_input <- function(problem, rank = 3) {
   list(
     x = x, y = problem$y / y_unit, x_unit = x_unit, y_unit = y_unit, binomial = binomial,
     weights = problem$weights / typical_size(problem$weights),
-    offset = rep_len(null_predictor(problem) / y_unit, nrow(problem$x)),
+    offset = problem$offset / y_unit,
     contrast_start = contrast@p, contrast_row = contrast@i, contrast_value = contrast@x,
     bases = matrix(0, ncol(x), rank), mixtures = starting_mixtures(contrast, rank),
     tol = 1e-3, max_sweeps = 1000

@@ -4,12 +4,20 @@
 #' the first method. `plot()` shows every score, with a grey line joining the scores of one split
 #' and a bar at each method's mean.
 #'
+#' Splits share most of their training samples, so their scores are not independent. `p_corrected`
+#' allows for that: it is the paired t test with Nadeau and Bengio's variance, which stops shrinking
+#' as splits are added. Report that one. The Wilcoxon test is the paper's, and with enough splits it
+#' calls any difference on these samples significant.
+#'
 #' @param object,x The result of [nested_cv()].
 #' @param ... Must be empty.
-#' @return `summary()` returns a data frame with a row for each method: the mean `rmse` (or
-#'   `log_loss`) and its `sd` over the splits, the mean number of `features`, the `ratio` of its
-#'   mean score to the first method's, and the `p_value` of the two-sided paired Wilcoxon test.
-#'   `plot()` invisibly returns the matrix of scores, with a row for each split.
+#' @return `summary()` returns a data frame with a row for each method: the mean score (`rmse`,
+#'   `log_loss`, `deviance` or `concordance`) and its `sd` over the splits, the mean number of
+#'   `features`, the `ratio` of its mean score to the first method's, the `p_value` of the paired
+#'   Wilcoxon test, and `p_corrected`. Both tests are two-sided. `plot()` invisibly returns the
+#'   matrix of scores, with a row for each split.
+#' @references Nadeau, C. and Bengio, Y. (2003). Inference for the generalization error. *Machine
+#'   Learning*, 52, 239-281.
 #' @examples
 #' set.seed(1)
 #' result <- nested_cv(mpg ~ wt + hp, mtcars, methods = c("network", "kernel"), splits = 4)
@@ -22,10 +30,14 @@ summary.nested_cv <- function(object, ...) {
   name <- score_name(object)
   scores <- by_split(object, name)
   means <- colMeans(scores, na.rm = TRUE)
+  differences <- scores - scores[, 1]
+  tested <- mean(lengths(object$splits))
+  overlap <- tested / ((object$samples %||% NA) - tested)
   table <- data.frame(
     method = colnames(scores), score = means, sd = apply(scores, 2, stats::sd, na.rm = TRUE),
     features = colMeans(by_split(object, "features")), ratio = means / means[1],
-    p_value = c(NA, apply(scores - scores[, 1], 2, signed_rank_p)[-1]), row.names = NULL
+    p_value = c(NA, apply(differences, 2, signed_rank_p)[-1]),
+    p_corrected = c(NA, apply(differences, 2, corrected_t_p, overlap)[-1]), row.names = NULL
   )
   names(table)[2] <- name
   table
@@ -41,11 +53,18 @@ print.nested_cv <- function(x, ...) {
     paste(unique(range(lengths(x$splits))), collapse = " to ")
   ))
   compared <- nrow(table) > 1
-  print(if (compared) table else table[1:4], digits = 3, row.names = FALSE)
-  if (compared) {
-    cat(sprintf("ratio and p_value (paired Wilcoxon test) are against \"%s\".\n", table$method[1]))
-  }
-  if (!all(x$scores$converged)) cat("Some fits did not converge; see `scores$converged`.\n")
+  corrected <- !all(is.na(table$p_corrected))
+  print(table[seq_len(4 + 2 * compared + corrected)], digits = 3, row.names = FALSE)
+  labels <- get_family(x$family)$labels
+  writeLines(c(
+    character(),
+    if (labels$better == "higher") sprintf("A higher %s is better.", labels$column),
+    if (compared) sprintf("The ratio and the tests are against \"%s\".", table$method[1]),
+    if (compared) "p_value is the paired Wilcoxon test, which overlapping splits make too small.",
+    if (corrected) "p_corrected is a t test that allows for the overlap.",
+    if (isTRUE(x$graph_features)) "Methods that take no graph were given its variables.",
+    if (!all(x$scores$converged)) "Some fits did not converge; see `scores$converged`."
+  ))
   invisible(x)
 }
 
@@ -57,7 +76,7 @@ plot.nested_cv <- function(x, ...) {
   scores <- by_split(x, score_name(x))
   at <- seq_len(ncol(scores))
   means <- colMeans(scores, na.rm = TRUE)
-  line <- graphics::par("csi")
+  line <- line_height()
   with_panel(c(label_width(colnames(scores)), 0, 0, 0) + c(1, 4.5, 3, 1) * line, {
     graphics::plot.window(range(at) + c(-0.5, 0.5), range(scores, finite = TRUE))
     graphics::matlines(at, t(scores), lty = 1, col = "grey80")
@@ -96,4 +115,18 @@ signed_rank_p <- function(differences) {
   if (all(differences == 0)) return(1)
   tied <- any(differences == 0) || anyDuplicated(abs(differences)) > 0
   stats::wilcox.test(differences, exact = if (tied) FALSE)$p.value
+}
+
+#' The p-value of the two-sided paired t test, corrected for splits that overlap.
+#' @inheritParams signed_rank_p
+#' @param overlap Number. The size of a test set over that of a training set.
+#' @noRd
+corrected_t_p <- function(differences, overlap) {
+  differences <- differences[is.finite(differences)]
+  count <- length(differences)
+  if (count < 2 || is.na(overlap)) return(NA_real_)
+  if (all(differences == 0)) return(1)
+  differences <- differences / typical_size(differences)
+  t <- mean(differences) / sqrt(stats::var(differences) * (1 / count + overlap))
+  2 * stats::pt(-abs(t), count - 1)
 }

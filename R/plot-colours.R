@@ -114,5 +114,5 @@ draw_colour_bar <- function(colours, limits, ticks, span, title) {
 scale_ticks <- function(limits) {
   ticks <- pretty(limits)
   ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
-  stats::setNames(ticks, format(ticks, trim = TRUE))
+  stats::setNames(ticks, format(ticks, trim = TRUE, scientific = 3))
 }

@@ -14,7 +14,9 @@ draw_convergence <- function(fit, main) {
   colours <- c("#D55E00", "#0072B2", "#DDEEDD")
   with_panel(c(4, 4.8, 3.5, 1) * line_height(), {
     decades <- range(floor(heights - 0.3), 0, finite = TRUE)
-    graphics::plot.window(range(0, 1, data$iteration), decades)
+    # The strip below the last decade is for the legend.
+    strip <- min(0.4, 3.5 * line_height() / graphics::par("pin")[2])
+    graphics::plot.window(range(0, 1, data$iteration), decades / (1 - strip))
     frame <- graphics::par("usr")
     graphics::rect(frame[1], frame[3], frame[2], heights[1, 3], col = colours[3], border = NA)
     # Before the first check the only bound is 0, which leaves a gap of the whole objective.

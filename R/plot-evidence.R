@@ -33,7 +33,7 @@ heatmap_verdict <- function(test, differs) {
     "No slope is shown to vary"
   }
   sprintf(
-    "%s (p = %.2g)%s", found, test$p_value,
+    "%s (overall p = %.2g)%s", found, test$p_value,
     if (differs) ". Differences in faint columns may be noise" else ""
   )
 }

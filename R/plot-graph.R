@@ -6,17 +6,29 @@
 #' @noRd
 graph_data <- function(fit, annotation, coordinates) {
   places <- sample_places(fit, coordinates)
-  points <- places$points %||% graph_layout(fit$graph)
+  graph <- fit_graph(fit)
+  levels <- if (is.null(fit$dataset$side$points)) fit$dataset$side$level
+  points <- places$points %||% if (is.null(levels)) graph_layout(graph) else level_layout(levels)
   samples <- data.frame(
     x = unname(points[, 1]), y = unname(points[, 2]), group = fit$cluster %||% fit$groups
   )
-  samples$annotation <- read_annotation(annotation, fit)
-  links <- as.data.frame(graph_edges(fit$graph)[c("from", "to")])
+  samples$annotation <- read_annotation(annotation, fit) %||% if (is.null(fit$cluster)) {
+    level_names(fit)
+  }
+  edges <- if (is_by_level(graph)) list(from = integer(), to = integer()) else graph_edges(graph)
+  links <- as.data.frame(edges[c("from", "to")])
   links$fused <- fit$groups[links$from] == fit$groups[links$to]
-  list(samples = samples, links = links, axes = colnames(points), aspect = places$aspect)
+  note <- if (is_by_level(graph)) {
+    sprintf("All samples of a level are linked; the %.0f links are not drawn", count_links(graph))
+  } else {
+    sprintf("%d of %d links join fused models (dark)", sum(links$fused), nrow(links))
+  }
+  list(
+    samples = samples, links = links, axes = colnames(points), aspect = places$aspect, note = note
+  )
 }
 
-#' Lay each component out by its distances in links to a few far-apart samples, then tile them.
+#' Lay each component out by its distances in links to a few far-apart samples.
 #' @param graph Symmetric `dgCMatrix`.
 #' @noRd
 graph_layout <- function(graph) {
@@ -27,11 +39,29 @@ graph_layout <- function(graph) {
     depths <- cbind(depths, breadth_first(graph, order(-closest))$depth)
     closest <- pmin(closest, depths[, pivot])
   }
-  components <- split(seq_len(nrow(graph)), walk$component)
+  tile_components(walk$component, function(rows) component_shape(depths[rows, , drop = FALSE]))
+}
+
+#' Lay each level out as a disc.
+#' @param levels Vector.
+#' @noRd
+level_layout <- function(levels) {
+  tile_components(levels, function(rows) {
+    step <- seq_along(rows)
+    sqrt((step - 1) / length(rows)) * cbind(cos(2.4 * step), sin(2.4 * step))
+  })
+}
+
+#' Set the components side by side, the largest first.
+#' @param component Vector. Each sample's component.
+#' @param shape Function of a component's rows that places them in the square from -1 to 1.
+#' @noRd
+tile_components <- function(component, shape) {
+  components <- split(seq_along(component), component)
   components <- components[order(-lengths(components))]
   sides <- sqrt(lengths(components))
   width <- 1.25 * sqrt(sum(sides^2))
-  points <- matrix(0, nrow(graph), 2)
+  points <- matrix(0, length(component), 2)
   corner <- c(0, 0)
   shelf <- sides[1]
   for (i in seq_along(components)) {
@@ -40,8 +70,7 @@ graph_layout <- function(graph) {
       shelf <- sides[i]
     }
     rows <- components[[i]]
-    shape <- 0.42 * sides[i] * component_shape(depths[rows, , drop = FALSE])
-    points[rows, ] <- sweep(shape, 2, corner + c(1, -1) * sides[i] / 2, "+")
+    points[rows, ] <- sweep(0.42 * sides[i] * shape(rows), 2, corner + c(1, -1) * sides[i] / 2, "+")
     corner[1] <- corner[1] + sides[i]
   }
   points
@@ -78,7 +107,7 @@ draw_graph <- function(data, main) {
   line <- line_height()
   axes <- if (is.null(data$axes)) 1 else 3
   with_panel(c(axes, axes, 3, 2) * line + c(0, 0, 0, label_width(names(key))), {
-    graphics::plot.window(range(samples$x), range(samples$y), asp = data$aspect %||% NA)
+    graphics::plot.window(range(samples$x), range(samples$y), asp = data$aspect %||% 1)
     graphics::segments(
       samples$x[links$from], samples$y[links$from], samples$x[links$to], samples$y[links$to],
       col = ifelse(links$fused, "grey25", "grey82")
@@ -87,8 +116,7 @@ draw_graph <- function(data, main) {
     graphics::points(samples$x, samples$y, pch = 19, cex = size, col = fill$colours)
     if (!is.null(data$axes)) draw_place_axes(data$axes)
     draw_key(key, top = 1)
-    note <- sprintf("%d of %d links join fused models (dark)", sum(links$fused), nrow(links))
-    draw_titles(main, note)
+    draw_titles(main, data$note)
   })
   data
 }

@@ -48,13 +48,37 @@ test_that("kernel ridge regression has its closed form", {
 })
 
 test_that("kernel logistic regression reaches a stationary point", {
-  problem <- toy_holdout(as.numeric(toy$y > 0), "binomial")$problem
+  problem <- absorb_factors(toy_holdout(as.numeric(toy$y > 0), "binomial"))$problem
   gram <- exp(-unname(as.matrix(dist(problem$x)))^2 / 8)
   for (ridge in c(1, 1e-5)) {
     fit <- kernel_ridge(gram, problem, ridge)
-    residuals <- problem$y - plogis(null_predictor(problem) + drop(gram %*% fit$dual))
+    residuals <- problem$y - plogis(problem$offset + drop(gram %*% fit$dual))
     share <- problem$weights / sqrt(mean(problem$weights^2))
     expect_true(fit$converged)
     expect_equal(ridge * fit$dual, share * residuals, tolerance = 1e-5)
   }
+})
+
+test_that("glmnet gets the offset, the factors as given, and the covariates with no penalty", {
+  skip_if_not_installed("glmnet")
+  data <- data.frame(dose = cos(1:40))
+  factors <- c(2, Inf, 1, 0.5, 1, 1)
+  fit <- localized_lasso(
+    toy$x, toy$y, 1, 1,
+    data = data, covariates = ~dose, offset = sin(1:40), penalty_factor = factors
+  )
+  holdout <- make_holdout(fit$dataset, test, fit, fit$control)
+  problem <- holdout$problem
+  grid <- glmnet_grid(problem, alpha = 1)
+  # Predicting the training rows shows the residuals, and so the lasso's conditions of optimality.
+  holdout[c("x", "offset")] <- problem[c("x", "offset")]
+  cells <- glmnet_path(holdout, grid, solver_control())
+  slopes <- abs(drop(crossprod(problem$x, problem$y - cells[[30]]$eta))) / 35 / grid$lambda[30]
+  expect_lt(slopes[7], 0.01)
+  expect_equal(sum(abs(slopes[1:6] / factors - 1) < 0.01), cells[[30]]$features)
+  expect_gt(cells[[30]]$features, 2)
+  expect_lt(max(slopes[1:6] / factors), 1.01)
+  expect_equal(cells[[1]]$eta, fitted(lm(problem$y ~ problem$x[, 7], offset = problem$offset)),
+    tolerance = 1e-4, ignore_attr = TRUE
+  )
 })

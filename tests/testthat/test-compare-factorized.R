@@ -5,7 +5,7 @@ test_that("FORMULA ends at a stationary point of its objective, and reports that
     y <- if (family == "binomial") as.numeric(toy$y > 0) else toy$y
     input <- factorized_input(list(
       x = toy$x, y = y, weights = rep_len(1:2, 45), graph = toy$graph, family = family,
-      intercept = TRUE
+      intercept = TRUE, offset = sin(1:45)
     ))
     settings <- list(mixture_penalty = 0.02, base_penalty = 0.5, smoothness = 2)
     input <- modifyList(input, c(settings, tol = 1e-13, max_sweeps = 1e5))

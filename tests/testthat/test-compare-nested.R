@@ -6,7 +6,10 @@ all_methods <- c(
 test_that("all seven methods run, and those that see the graph win where it matters", {
   skip_if_not_installed("glmnet")
   withr::local_seed(1)
-  scores <- nested_cv(toy$x, toy$y, graph = toy$graph, methods = all_methods, splits = 2)$scores
+  scores <- nested_cv(
+    toy$x, toy$y,
+    graph = toy$graph, methods = all_methods, splits = 2, graph_features = FALSE
+  )$scores
   expect_named(scores, c("method", "split", "rmse", "features", "converged"))
   expect_equal(scores$method, rep(all_methods, 2))
   rmse <- tapply(scores$rmse, scores$method, mean)[all_methods]
@@ -81,5 +84,6 @@ test_that("bad arguments are named", {
   expect_error(run(splits = list(2:60)), "fewer than 2 samples")
   expect_error(run(splits = list(1), test_size = 0.5), "`test_size` is for random splits")
   expect_error(run(test_size = 1), "`test_size` is 1")
+  expect_error(run(graph_features = NA), "`graph_features` is NA")
   expect_error(run(repeats = 2), "`repeats`")
 })

@@ -18,6 +18,14 @@ test_that("the summary pairs each method with the first", {
   expect_output(print(result), "6 split.*lasso +1.4.*0.031.*Wilcoxon")
 })
 
+test_that("the corrected t test widens the plain one by the overlap of the splits", {
+  expect_equal(summary(result)$p_corrected, rep(NA_real_, 3))
+  result$samples <- 4
+  plain <- t.test(theirs, ours, paired = TRUE)$statistic[[1]]
+  expect_equal(summary(result)$p_corrected, c(NA, 2 * pt(-plain / sqrt(1 + 6 / 3), 5), 1))
+  expect_output(print(result), "p_corrected is a t test")
+})
+
 test_that("the plot returns the paired scores and leaves the settings alone", {
   withr::local_pdf(NULL)
   before <- par("mar", "usr")

@@ -34,6 +34,27 @@ test_that("a named annotation is matched by name", {
   expect_identical(data$annotation, mtcars[rownames(data$values), "disp"])
 })
 
+test_that("rows carry the names of the levels, and small levels get room for theirs", {
+  level <- rep(c("large", "tiny", "middle"), c(20, 2, 8))[c(seq(1, 30, 2), seq(2, 30, 2))]
+  by_level <- localized_lasso(toy$x, toy$y, 0.01, 0.05, data = data.frame(level), graph = ~level)
+  data <- drawn(by_level)
+  expect_identical(data$levels, level[data$rows])
+  rows <- heatmap_rows(data, room = 25)
+  expect_setequal(rows$labels, c("large (20)", "tiny (2)", "middle (8)"))
+  expect_identical(data$levels[rows$drawn][ceiling(rows$at)], sub(" .*", "", rows$labels))
+  expect_gte(min(rows$blocks), 5)
+  expect_identical(drawn(by_level, type = "graph")$samples$annotation, level)
+})
+
+test_that("the colours of 13 levels are as distinct as the first eight", {
+  closest <- function(count) {
+    colours <- t(grDevices::col2rgb(annotation_colours(letters[1:count])$key)) / 255
+    min(dist(grDevices::convertColor(colours, "sRGB", "Lab")))
+  }
+  expect_equal(closest(13), closest(8))
+  expect_gt(closest(20), 20)
+})
+
 test_that("the graph and the convergence return what they draw", {
   graph <- drawn(fit, type = "graph")
   expect_identical(nrow(graph$links), sum(as.matrix(toy$graph) > 0) %/% 2L)

@@ -1,0 +1,117 @@
+# The methods of nested_cv(). Each is tuned on the folds of a split and predicts its test set.
+
+graphless_methods <- c("lasso", "elastic_net", "kernel")
+
+#' Check the names of the methods.
+#' @param methods Any object. The argument's value.
+#' @noRd
+check_methods <- function(methods) {
+  known <- c("localized", "network", "network_l1", "factorized", graphless_methods, "mean")
+  if (!is.character(methods) || length(methods) == 0) check_choice(methods, "methods", known)
+  for (method in methods) check_choice(method, "methods", known)
+  if (any(c("lasso", "elastic_net") %in% methods)) {
+    check_installed("glmnet", "for the lasso and the elastic net")
+  }
+  unique(unname(methods))
+}
+
+#' Refuse the methods that cannot fit a family.
+#' @param methods Character vector.
+#' @param family String.
+#' @noRd
+check_methods_apply <- function(methods, family) {
+  reasons <- c(
+    factorized = if (is.null(get_family(family)$irls_loss)) {
+      "FORMULA has only the squared and the logistic loss"
+    },
+    kernel = if (get_family(family)$relative) "it needs a loss that splits by sample"
+  )
+  for (method in intersect(methods, names(reasons))) {
+    abort(
+      "`methods` has \"%s\", which cannot fit `family = \"%s\"`, since %s; leave it out.",
+      method, family, reasons[[method]]
+    )
+  }
+}
+
+#' Tune and score every method on one split.
+#' @param task List of the `test` rows and the `folds` of the others.
+#' @param tuning List of `lambda1`, `lambda2` and `rule`.
+#' @param variables Matrix from [graph_variables()], or `NULL`.
+#' @param report Function to call after each method.
+#' @inheritParams nested_cv
+#' @inheritParams make_problem
+#' @noRd
+score_split <- function(task, methods, tuning, dataset, variables, model, control, report) {
+  split <- make_split(task, dataset, model, control)
+  widened <- split
+  widened$holdout <- add_graph_variables(split$holdout, variables)
+  widened$folds <- lapply(split$folds, add_graph_variables, take_rows(variables, -task$test))
+  problem <- widened$holdout$problem
+  family <- get_family(model$family)
+  do.call(rbind, lapply(methods, function(method) {
+    result <- switch(method,
+      localized = test_localized(split, model$penalty, tuning),
+      network = test_localized(split, "l1", list(lambda2 = 0, rule = "min")),
+      network_l1 = test_localized(split, "l1", tuning["rule"]),
+      factorized = test_baseline(split, factorized_grid(), factorized_path),
+      lasso = test_baseline(widened, glmnet_grid(problem, alpha = 1), glmnet_path),
+      elastic_net = test_baseline(widened, glmnet_grid(problem), glmnet_path),
+      kernel = test_baseline(widened, kernel_grid(problem), kernel_path),
+      mean = list(eta = mean_eta(split$holdout), features = 0, converged = TRUE)
+    )
+    report()
+    score <- list(family$score(split$holdout$y, result$eta, split$holdout$weights))
+    names(score) <- family$labels$column
+    data.frame(score, result[c("features", "converged")])
+  }))
+}
+
+#' The `holdout` of a split's test set, the holdouts of its training rows' `folds`, and `control`.
+#' @inheritParams score_split
+#' @noRd
+make_split <- function(task, dataset, model, control) {
+  list(
+    holdout = make_holdout(dataset, task$test, model, control), control = control,
+    folds = fold_holdouts(dataset_rows(dataset, -task$test), model, task$folds, control)
+  )
+}
+
+#' Tune the paper's model with some penalty, and predict the test set.
+#' @param split List from [make_split()].
+#' @param penalty String.
+#' @inheritParams score_split
+#' @noRd
+test_localized <- function(split, penalty, tuning) {
+  penalized <- function(holdout) utils::modifyList(holdout, list(problem = list(penalty = penalty)))
+  problem <- penalized(split$holdout)$problem
+  test_tuned(split, tune_problem(problem, lapply(split$folds, penalized), tuning, split$control))
+}
+
+#' Predict the test set from a tuned model of the package.
+#' @inheritParams test_localized
+#' @param tuned List with the `solution` and the table `cv`.
+#' @noRd
+test_tuned <- function(split, tuned) {
+  problem <- split$holdout$problem
+  used <- nonzero_columns(tuned$solution$coef)
+  list(
+    eta = predict_holdout(split$holdout, tuned$solution, split$control),
+    features = sum(used[problem$intercept + which(is_candidate(problem))]),
+    converged = tuned$solution$converged && all(tuned$cv$converged)
+  )
+}
+
+#' Tune a baseline, refit it along the path to its best cell, and predict the test set.
+#' @inheritParams test_localized
+#' @inheritParams cross_validate
+#' @noRd
+test_baseline <- function(split, grid, fit_path) {
+  cv <- cross_validate(grid, fit_path, split$folds, split$control)
+  best <- which.min(cv$error)
+  on_path <- Reduce(`&`, lapply(grid[-1], function(values) values == values[best]))
+  path <- which(on_path[seq_len(best)])
+  result <- fit_path(split$holdout, grid[path, ], split$control)[[length(path)]]
+  result$converged <- result$converged && all(cv$converged)
+  result
+}

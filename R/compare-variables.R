@@ -1,0 +1,125 @@
+# What the graph knows, as columns for the methods that cannot use a graph. No response is read.
+
+#' The variables behind a dataset's graph, or `NULL` for neighbours on the features.
+#' @param dataset List from [read_dataset()].
+#' @param control List from [solver_control()].
+#' @return A double matrix with a row for each sample.
+#' @noRd
+graph_variables <- function(dataset, control) {
+  if (!is.null(dataset$rule)) {
+    side <- dataset$side
+    return(cbind(side$points, if (!is.null(side$level)) level_dummies(side$level, control)))
+  }
+  component <- breadth_first(dataset$graph)$component
+  cbind(level_dummies(component, control), smoothest_directions(dataset$graph, component))
+}
+
+#' A column of 0 and 1 for each level that some samples share, but not all.
+#' @param level Vector.
+#' @inheritParams graph_variables
+#' @noRd
+level_dummies <- function(level, control) {
+  shared <- if (any(level != level[1])) unique(level[duplicated(level)])
+  what <- sprintf("Giving the other methods a column for each of %d levels", length(shared))
+  bytes <- 80 * length(level) * length(shared)
+  check_allocation(bytes, what, "set `graph_features = FALSE`", control)
+  dummies <- matrix(0, length(level), length(shared))
+  column <- match(level, shared)
+  dummies[cbind(seq_along(level), column)[!is.na(column), , drop = FALSE]] <- 1
+  dummies
+}
+
+#' The eigenvectors that vary least along a graph's links, apart from its components' levels.
+#'
+#' Only those are kept on which a sample's neighbours predict at least half of its value.
+#' @param graph Symmetric `dgCMatrix`.
+#' @param component Integer vector. Each sample's connected component.
+#' @noRd
+smoothest_directions <- function(graph, component) {
+  n <- nrow(graph)
+  component <- match(component, unique(component))
+  count <- min(ceiling(2 * sqrt(n)), 50, n - max(component))
+  if (count == 0) return(NULL)
+  graph <- graph / max(graph@x)
+  degree <- Matrix::rowSums(graph)
+  root <- sqrt(ifelse(degree > 0, degree, 1))
+  inverse <- Matrix::Diagonal(x = 1 / root)
+  laplacian <- Matrix::forceSymmetric(Matrix::Diagonal(n) - inverse %*% graph %*% inverse)
+  factor <- Matrix::Cholesky(laplacian, Imult = 1e-6)
+  basis <- sin(outer(seq_len(n)^2, seq_len(count)))
+  for (step in 1:12) {
+    basis <- as.matrix(Matrix::solve(factor, basis))
+    means <- rowsum(root * basis, component) / rowsum(root^2, component)[, 1]
+    basis <- qr.Q(qr(basis - root * means[component, , drop = FALSE]))
+  }
+  ritz <- eigen(crossprod(basis, as.matrix(laplacian %*% basis)), symmetric = TRUE)
+  basis %*% ritz$vectors[, rev(which(ritz$values < 0.5)), drop = FALSE] / root
+}
+
+#' Put the graph's variables before the columns of a holdout, on the scale of its features.
+#' @param holdout List from [make_holdout()].
+#' @param variables Double matrix with a row for each of its training and held-out samples.
+#' @return The holdout, whose problem has the count of its `graph_columns`.
+#' @noRd
+add_graph_variables <- function(holdout, variables) {
+  if (length(variables) == 0) return(holdout)
+  problem <- holdout$problem
+  training <- variables[-holdout$rows, , drop = FALSE]
+  scaling <- learn_scaling(training, problem$intercept)
+  if (is.null(problem$scaling)) scaling$scale <- scaling$scale / typical_size(problem$x)
+  holdout$x <- cbind(apply_scaling(variables[holdout$rows, , drop = FALSE], scaling), holdout$x)
+  problem$x <- cbind(apply_scaling(training, scaling), problem$x)
+  if (!is.null(problem$penalty_factor)) {
+    problem$penalty_factor <- c(rep(1, ncol(variables)), problem$penalty_factor)
+  }
+  problem$graph_columns <- ncol(variables)
+  holdout$problem <- problem
+  holdout
+}
+
+#' The penalty factors to try for the graph's variables, which would drown among many features.
+#' @param problem List from [make_problem()].
+#' @noRd
+graph_factors <- function(problem) {
+  if (is.null(problem$graph_columns)) 1 else c(1, 0.1)
+}
+
+#' Each column's penalty factor.
+#' @inheritParams graph_factors
+#' @param graph_factor Number, or `NULL` for 1. That of the graph's variables.
+#' @noRd
+column_factors <- function(problem, graph_factor = NULL) {
+  factors <- problem$penalty_factor %||% rep(1, ncol(problem$x))
+  replace(factors, seq_len(problem$graph_columns %||% 0), graph_factor %||% 1)
+}
+
+#' Whether each column counts as a feature: no covariate, no variable of the graph, not left out.
+#' @inheritParams graph_factors
+#' @noRd
+is_counted <- function(problem) {
+  is_candidate(problem) & seq_len(ncol(problem$x)) > (problem$graph_columns %||% 0)
+}
+
+#' Honour the penalty factors in a method that has none.
+#'
+#' Unpenalised columns are fitted first and join the offset. The others are divided by their factor.
+#' @inheritParams add_graph_variables
+#' @inheritParams column_factors
+#' @return The holdout with those columns and offsets, which hold the intercept too.
+#' @noRd
+absorb_factors <- function(holdout, graph_factor = NULL) {
+  factors <- column_factors(holdout$problem, graph_factor)
+  fitted <- unpenalized_eta(holdout, factors == 0)
+  divide <- function(x) divide_by_factors(x, factors)
+  holdout[c("x", "offset")] <- list(divide(holdout$x), fitted$held_out)
+  holdout$problem[c("x", "offset")] <- list(divide(holdout$problem$x), fitted$training)
+  holdout
+}
+
+#' Divide the penalised columns by their factors.
+#' @param x Double matrix.
+#' @param factors Double vector.
+#' @noRd
+divide_by_factors <- function(x, factors) {
+  x / rep(replace(factors, factors == 0, 1), each = nrow(x))
+}

@@ -1,0 +1,53 @@
+fiji <- quakes[1:80, ]
+fit <- localized_lasso(stations ~ mag + depth, fiji, 3, 0.01, graph = ~ lat + long)
+
+mapped <- function(fit, ...) {
+  withr::local_pdf(NULL)
+  plot(fit, type = "map", ...)
+}
+
+test_that("a map shows one coefficient, with north up and degrees to scale", {
+  data <- mapped(fit, feature = "mag")
+  expect_equal(as.list(data$samples), list(x = fiji$long, y = fiji$lat, value = coef(fit)[, "mag"]),
+    ignore_attr = TRUE
+  )
+  expect_equal(data$aspect, 1 / cospi(mean(range(fiji$lat)) / 180))
+  expect_equal(mapped(fit, feature = "mag", coordinates = cbind(1:80, 80:1))$aspect, 1)
+})
+
+test_that("the colours diverge about the centre, equally on both sides", {
+  data <- mapped(fit, feature = "mag")
+  expect_equal(data$centre, c(median = median(coef(fit)[, "mag"])))
+  step <- min(abs(data$limits - data$centre))
+  channels <- grDevices::col2rgb(map_colours(data$centre + c(-step, 0, step), data))
+  expect_equal(sign(channels["red", ] - channels["blue", ]), c(-1, 0, 1))
+  expect_equal(sum(match(map_colours(data$centre + c(-step, step), data), map_palette())), 102)
+})
+
+test_that("the baseline is each model's prediction at the mean of the features", {
+  expected <- coef(fit) %*% c(1, mean(fiji$mag), mean(fiji$depth))
+  expect_equal(mapped(fit, feature = "(Baseline)")$samples$value, c(expected))
+  expect_equal(mapped(fit, feature = "(Intercept)")$samples$value, unname(coef(fit)[, 1]))
+})
+
+test_that("a coefficient that is the same everywhere is drawn as such", {
+  empty <- localized_lasso(stations ~ mag, fiji, 3, 1e5, graph = ~ lat + long, penalty = "l1")
+  expect_match(mapped(empty, feature = "mag")$note, "Every sample has the median value, 0")
+  skip_if_not_installed("ggplot2")
+  expect_length(unique(ggplot2::layer_data(ggplot2::autoplot(empty, "map", "mag"))$fill), 1)
+})
+
+test_that("ggplot2 draws the same colours", {
+  skip_if_not_installed("ggplot2")
+  data <- mapped(fit, feature = "mag")
+  fills <- ggplot2::layer_data(ggplot2::autoplot(fit, "map", feature = "mag"))$fill
+  expect_lt(max(abs(col2rgb(fills) - col2rgb(map_colours(data$samples$value, data)))), 12)
+})
+
+test_that("what cannot be mapped is named", {
+  expect_error(mapped(fit), "`feature` is NULL.*\"mag\"")
+  expect_error(mapped(fit, feature = "lat"), "`feature` is \"lat\"")
+  expect_error(mapped(fit, feature = "mag", test = 3), "`test` is 3")
+  placeless <- localized_lasso(stations ~ mag, fiji, 3, 0.01)
+  expect_error(mapped(placeless, feature = "mag"), "give them.*as `coordinates`")
+})
