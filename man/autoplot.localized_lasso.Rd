@@ -7,18 +7,19 @@
 autoplot.localized_lasso(object, type = "heatmap", ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
+\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
 
-\item{type}{String. \code{"heatmap"}, or \code{"cv"} for a fit whose lambdas were cross-validated.}
+\item{type}{String. \code{"heatmap"}, \code{"map"}, or \code{"cv"} for a fit whose lambdas were cross-validated.}
 
-\item{...}{For the heatmap: \code{max_features}, \code{standardized} and \code{annotation} as in
-\link[=plot.localized_lasso]{plot()}. Each value of the annotation gets a panel.}
+\item{...}{As in \link[=plot.localized_lasso]{plot()}. For the heatmap: \code{max_features},
+\code{standardized}, \code{test} and \code{annotation}, each value of which gets a panel, as the levels of the
+graph's factor otherwise do. For the map: \code{feature}, \code{coordinates}, \code{standardized} and \code{test}.}
 }
 \value{
 A ggplot.
 }
 \description{
-The heatmap and the cross-validation surface of \link[=plot.localized_lasso]{plot()}, as ggplot2
+The heatmap, the map and the cross-validation of \link[=plot.localized_lasso]{plot()}, as ggplot2
 objects that can be themed and combined.
 }
 \examples{
@@ -26,5 +27,8 @@ objects that can be themed and combined.
 toy <- toy_regression(seed = 1)
 fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
 ggplot2::autoplot(fit, annotation = c("a", "b", "c")[toy$group])
+
+fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long + lat)
+ggplot2::autoplot(fiji, type = "map", feature = "mag")
 \dontshow{\}) # examplesIf}
 }

@@ -15,7 +15,8 @@ nested_cv(
   foldid = NULL,
   lambda1 = NULL,
   lambda2 = NULL,
-  rule = "balanced"
+  rule = "balanced",
+  graph_features = TRUE
 )
 }
 \arguments{
@@ -29,10 +30,10 @@ whose second level is the event. After a formula, this place takes \code{data}.}
 \item{...}{Other arguments of \code{\link[=localized_lasso]{localized_lasso()}}, by name: \code{graph}, \code{family}, \code{penalty},
 \code{weights}, \code{control}, \code{data} and so on.}
 
-\item{methods}{Character vector. Any of the seven above.}
+\item{methods}{Character vector. Any of those above. The others are tested against the first.}
 
 \item{splits}{Whole number of random splits, or a list of the row numbers of each test set.
-Random splits are stratified for \code{family = "binomial"}.}
+Random splits are stratified like the folds.}
 
 \item{test_size}{Number between 0 and 1. The share of the samples in a random test set.}
 
@@ -42,12 +43,17 @@ Random splits are stratified for \code{family = "binomial"}.}
 together, both in random splits and in folds. A list of \code{splits} is used as it is.}
 
 \item{lambda1, lambda2, rule}{For the method \code{"localized"}, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+
+\item{graph_features}{Flag. \code{FALSE} keeps the graph's variables from the methods that take no
+graph, as the paper does.}
 }
 \value{
-A list of class \code{nested_cv}, with the \code{family}, the test rows of the \code{splits}, and the
-data frame \code{scores}. That has the columns \code{method}, \code{split}, \code{rmse} (or \code{log_loss}),
-\code{features}, and \code{converged} for all the fits behind a score. Scores use the \code{weights}, and
-are \code{NaN} for a test set whose weights are all 0.
+A list of class \code{nested_cv}, with the \code{family}, the number of \code{samples}, the test rows of
+the \code{splits}, and the data frame \code{scores}. That has the columns \code{method}, \code{split}, the score,
+\code{features}, and \code{converged} for all the fits behind a score. The score is \code{rmse}, \code{log_loss},
+the mean Poisson \code{deviance}, or for Cox Harrell's \code{concordance}, where higher is better. Scores
+use the \code{weights}, and are missing for a test set with no weight or no pair to compare.
+\code{graph_features} tells whether any method was given variables of the graph.
 }
 \description{
 Splits the samples into a training and a test set many times. On each training set every method
@@ -57,22 +63,37 @@ Nothing about a test set reaches the scaling, the graph or the tuning.
 \details{
 \tabular{lll}{
    Method \tab Model \tab Tuned over \cr
+   \code{"multilevel"} \tab \code{\link[=multilevel_lasso]{multilevel_lasso()}} \tab all its penalties \cr
    \code{"localized"} \tab \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} \tab both lambdas \cr
    \code{"network"} \tab the network lasso: \code{lambda2 = 0} \tab \code{lambda1} \cr
    \code{"network_l1"} \tab the network lasso with \code{penalty = "l1"} \tab both lambdas \cr
    \code{"factorized"} \tab FORMULA: mixtures of three sparse models \tab sparsity and smoothness \cr
    \code{"lasso"} \tab glmnet \tab 100 values of its lambda \cr
    \code{"elastic_net"} \tab glmnet \tab that, and \code{alpha} in 0.1, 0.3, ..., 0.9 \cr
-   \code{"kernel"} \tab Gaussian kernel ridge (or logistic) regression \tab ridge and bandwidth \cr
+   \code{"kernel"} \tab Gaussian kernel regression with a ridge \tab ridge and bandwidth \cr
+   \code{"graph_only"} \tab the smooth baseline of \code{\link[=multilevel_lasso]{multilevel_lasso()}}, with no features \tab smoothness \cr
+   \code{"mean"} \tab an intercept \tab  \cr
 }
 
 
-The last four take the cell with the lowest error, and the last three ignore the graph. FORMULA
-predicts with the link-weighted mean of the training models.
-
-The Wilcoxon signed-rank tests pair each method's scores with those of the first method. Random
-splits overlap, so their p-values are too small as evidence about new data.
+FORMULA predicts with the link-weighted mean of the training models, and takes only the Gaussian
+and binomial families. \code{"kernel"} takes all but Cox.
 }
+\section{A fair comparison}{
+
+A method that alone knows the batch wins whenever the batch shifts the response. So the lasso,
+the elastic net and the kernel get the graph's variables as further columns: a dummy for each
+level of a factor, and the coordinates. For a fixed graph they get a dummy for each piece, and up
+to 50 of its smoothest eigenvectors. These columns are penalised like a feature or a tenth as
+much, whichever cross-validates better, and are not counted in \code{features}.
+
+Every method gets the \code{offset}, and the \code{covariates} with no penalty. The kernel and FORMULA fit
+those first, and honour \code{penalty_factor} by dividing each feature by it.
+
+Include \code{"graph_only"} to learn whether the features add to the graph, and \code{"mean"} to learn
+whether anything is predicted at all.
+}
+
 \section{Parallel runs and progress}{
 
 Folds and splits run under the current \code{\link[future:plan]{future::plan()}}, so \code{plan(multisession)} or a cluster
@@ -84,8 +105,8 @@ under every plan. Interactive sessions show progress; elsewhere wrap the call in
 \examples{
 toy <- toy_regression(n = 60, seed = 1)
 set.seed(1)
-result <- nested_cv(toy$x, toy$y, graph = toy$graph, methods = c("localized", "kernel"),
-                    splits = 3)
+result <- nested_cv(toy$x, toy$y, graph = toy$graph, splits = 3,
+                    methods = c("localized", "kernel", "graph_only", "mean"))
 result
 plot(result)
 }

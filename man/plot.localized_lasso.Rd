@@ -12,53 +12,85 @@
   standardized = FALSE,
   coordinates = NULL,
   main = NULL,
-  ...
+  ...,
+  feature = NULL,
+  test = TRUE
 )
 }
 \arguments{
-\item{x}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
+\item{x}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
 
-\item{type}{String. \code{"heatmap"}, \code{"graph"}, \code{"convergence"} or \code{"cv"}.}
+\item{type}{String. \code{"heatmap"}, \code{"map"}, \code{"graph"}, \code{"convergence"} or \code{"cv"}.}
 
 \item{annotation}{Vector or factor with a value for each sample, or \code{NULL}. It is drawn as a
 strip beside the heatmap, and colours the samples of the graph. Names are matched.}
 
-\item{max_features}{Whole number. The most features in the heatmap. Beyond it the strongest are
-shown, with a note: the largest on the scale of the fit, or for clustering the most varied.}
+\item{max_features}{Whole number. The most features in the heatmap. Beyond it those shown to vary
+and the strongest are kept: the largest on the scale of the fit, or for clustering the most
+varied.}
 
-\item{standardized}{Flag. Whether the heatmap shows the coefficients on the scale of the fit,
-where features in different units are comparable, instead of those of \code{\link[=coef]{coef()}}.}
+\item{standardized}{Flag. Whether the heatmap or map shows the coefficients on the scale of the
+fit, where features in different units are comparable, instead of those of \code{\link[=coef]{coef()}}.}
 
-\item{coordinates}{Numeric matrix or data frame with a row for each sample and two columns, or
-\code{NULL}. The default is the variables of the graph's rule if there are two, else a layout.}
+\item{coordinates}{For the map and the graph: a numeric matrix or data frame with a row for each
+sample and the columns east and north, an sf object or geometry, or \code{NULL}. The default is what
+the graph was built on; failing that, the graph gets a layout. Both axes have one scale, which
+allows for degrees if the CRS, the rule or names such as \code{lon} and \code{lat} show them.}
 
-\item{main}{String, or \code{NULL} for no title. Not for \code{"cv"}.}
+\item{main}{String, or \code{NULL} for no title.}
 
 \item{...}{Not used. It is an error to give an argument that the chosen \code{type} does not take.}
+
+\item{feature}{String. The column of \code{\link[=coef]{coef()}} to map. \code{"(Baseline)"} maps what each sample's
+model predicts at the mean of the features, on the scale of the link. That is easier to read
+than \code{"(Intercept)"}, which is the prediction at 0 and so moves with the slopes.}
+
+\item{test}{\code{TRUE}, the result of \code{\link[=test_variation]{test_variation()}} to save running it again, or \code{FALSE} to
+draw everything in full colour, marked as untested.}
 }
 \value{
-The plotted data, invisibly. For the heatmap, a list with the matrix \code{values} as drawn,
-its row numbers \code{rows} in \code{coef(x)}, their \code{groups} and \code{annotation}, the colour scale's
-\code{limits}, and the \code{note}. For the graph, data frames of the \code{samples} and the \code{links}. For
-the others, a data frame.
+The plotted data, invisibly.
+\itemize{
+\item Heatmap: a list with the matrix \code{values} as drawn, its row numbers \code{rows} in \code{coef(x)}, their
+\code{groups}, \code{levels} and \code{annotation}, the \code{shared} slopes, whether each column is shown to be
+\code{varying} or is \code{faint}, the colour scale's \code{limits}, the \code{note} and the test's \code{verdict}.
+\item Map: a list with the data frame \code{samples} (\code{x}, \code{y}, \code{value}), the colour scale's \code{centre} and
+\code{limits}, the \code{aspect} ratio, the \code{note} and the \code{verdict}.
+\item Graph: data frames of the \code{samples} and the \code{links}.
+\item The others: a data frame.
+}
 }
 \description{
 \itemize{
-\item \code{"heatmap"} shows the coefficients without the intercept, a row a sample and a column a
-selected feature. Samples are ordered by fused group or cluster, with similar ones side by
-side. Exact zeros are white, and every other value has a colour.
+\item \code{"heatmap"} shows the slopes, a row a sample and a column a selected feature. Rows are ordered
+by the levels of the graph's factor, which are named, or else by fused group or cluster, with
+similar ones side by side. Exact zeros are white. For a multilevel fit the shared slopes are
+drawn once, as bars, and the rows hold the departures from them.
+\item \code{"map"} shows one coefficient over the coordinates or polygons. Its colours diverge about the
+shared slope of a multilevel fit, and otherwise about the median over the samples.
 \item \code{"graph"} shows the samples and their links, dark where the two models are fused.
-\item \code{"convergence"} shows how the objective and the certified gap fell.
-\item \code{"cv"} shows the cross-validation error of each pair of lambdas, and the chosen pair.
+\item \code{"convergence"} shows how the solver's gap fell. It says nothing about the data.
+\item \code{"cv"} shows the cross-validation error of each pair of lambdas, and the chosen pair. For a
+multilevel fit it shows the lowest error found at each value of each penalty.
 }
 }
 \details{
 Each takes one panel, so \code{par(mfrow = )} can set several side by side.
 }
+\section{Patterns that are noise}{
+
+Models fitted to noise differ from each other too. The heatmap and the map therefore run
+\code{\link[=test_variation]{test_variation()}} and print its verdict. In the heatmap the features that it names come first,
+framed and in full colour, and the others are faint: do not report a difference that is faint.
+}
+
 \examples{
 toy <- toy_regression(seed = 1)
 fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
 plot(fit, annotation = c("low", "middle", "high")[toy$group])
 plot(fit, type = "graph")
 plot(fit, type = "convergence")
+
+fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long + lat)
+plot(fiji, type = "map", feature = "mag")
 }

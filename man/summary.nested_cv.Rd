@@ -18,19 +18,30 @@
 \item{...}{Must be empty.}
 }
 \value{
-\code{summary()} returns a data frame with a row for each method: the mean \code{rmse} (or
-\code{log_loss}) and its \code{sd} over the splits, the mean number of \code{features}, the \code{ratio} of its
-mean score to the first method's, and the \code{p_value} of the two-sided paired Wilcoxon test.
-\code{plot()} invisibly returns the matrix of scores, with a row for each split.
+\code{summary()} returns a data frame with a row for each method: the mean score (\code{rmse},
+\code{log_loss}, \code{deviance} or \code{concordance}) and its \code{sd} over the splits, the mean number of
+\code{features}, the \code{ratio} of its mean score to the first method's, the \code{p_value} of the paired
+Wilcoxon test, and \code{p_corrected}. Both tests are two-sided. \code{plot()} invisibly returns the
+matrix of scores, with a row for each split.
 }
 \description{
 \code{summary()} and \code{print()} give each method's mean score and feature count, and test it against
 the first method. \code{plot()} shows every score, with a grey line joining the scores of one split
 and a bar at each method's mean.
 }
+\details{
+Splits share most of their training samples, so their scores are not independent. \code{p_corrected}
+allows for that: it is the paired t test with Nadeau and Bengio's variance, which stops shrinking
+as splits are added. Report that one. The Wilcoxon test is the paper's, and with enough splits it
+calls any difference on these samples significant.
+}
 \examples{
 set.seed(1)
 result <- nested_cv(mpg ~ wt + hp, mtcars, methods = c("network", "kernel"), splits = 4)
 summary(result)
 plot(result)
+}
+\references{
+Nadeau, C. and Bengio, Y. (2003). Inference for the generalization error. \emph{Machine
+Learning}, 52, 239-281.
 }
