@@ -53,8 +53,11 @@ typedef struct {
   bool pinned; /* whether alpha and tau are held where they are */
   Reals reals;
   Scalars scalars;
-  double *log_hazard; /* only for Cox: what the rows add to eta to make their loss Poisson's */
-  double *edge_keep;  /* theta: V is this share of the edge's vector, so 0 means fused */
+  double *edge_keep; /* theta: V is this share of the edge's vector, so 0 means fused */
+
+  /* Only for Cox. A row's loss is Poisson's once the log of the cumulative hazard is added to its
+   * eta, which is start + slope alpha while its signs stay. */
+  double *log_hazard, *row_start, *row_slope;
 
   Pattern factor_rows;         /* each row's entries of the factor */
   const int32_t *entry_column; /* each entry's column */

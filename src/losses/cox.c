@@ -38,8 +38,8 @@ Cox *new_cox(Host *host, int32_t samples, const double *time, const double *stat
   Cox *cox = HOST_NEW(host, Cox, 1);
   *cox = (Cox){.samples = samples, .status = status, .weights = weights};
   cox->last = HOST_NEW(host, int32_t, samples);
-  double **arrays[] = {&cox->events, &cox->eta,   &cox->top,    &cox->decay,
-                       &cox->risk,   &cox->total, &cox->hazard, &cox->scratch};
+  double **arrays[] = {&cox->events, &cox->eta,    &cox->top,     &cox->decay, &cox->risk,
+                       &cox->total,  &cox->hazard, &cox->scratch, &cox->pivot, &cox->step};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
     *arrays[k] = HOST_NEW(host, double, samples);
   }
@@ -114,6 +114,69 @@ void cox_curve(const Cox *cox, int32_t first, int32_t count, const double *vecto
   sum_over_past(cox, sums);
   for (int32_t j = 0; j < count; j++) {
     product[j] = last[j] < 0 ? 0 : risk[j] * (cox->hazard[last[j]] * vector[j] - sums[last[j]]);
+  }
+}
+
+/* Sets `step` to Newton's for the prox, and returns minus the objective's slope along it. In the
+ * logs of the cumulative hazard the system is that of a chain, which takes one pass each way. */
+static double newton_step(const Cox *cox, const double *slope, const double *alpha) {
+  double *change = memset(cox->scratch, 0, cox->times * sizeof *change), descent = 0;
+  double *pivot = memset(cox->pivot, 0, cox->times * sizeof *pivot);
+  for (int32_t i = 0; i < cox->samples; i++) {
+    if (cox->last[i] < 0) continue;
+    const double expected = cox_expected(cox, i), give = expected / (1 + expected * slope[i]);
+    pivot[cox->last[i]] += give;
+    change[cox->last[i]] += give * slope[i] * (cox_alpha(cox, i) - alpha[i]);
+  }
+  for (int32_t t = 0; t + 1 < cox->times; t++) {
+    const double jump = cox->events[t + 1] / cox->total[t + 1];
+    const double before = cox->decay[t + 1] * cox->hazard[t];
+    const double link = cox->events[t + 1] * (before / jump) * (1 + before / jump);
+    const double passed = link / (link + pivot[t]);
+    pivot[t + 1] += passed * pivot[t];
+    change[t + 1] += passed * change[t];
+    change[t] /= link + pivot[t];
+    pivot[t] = passed;
+  }
+  for (int32_t t = cox->times - 1; t >= 0; t--) {
+    change[t] = t + 1 < cox->times ? change[t] + pivot[t] * change[t + 1] : change[t] / pivot[t];
+  }
+  for (int32_t i = 0; i < cox->samples; i++) {
+    const double expected = cox_expected(cox, i), residual = cox_alpha(cox, i) - alpha[i];
+    const double relief = cox->last[i] < 0 ? 0 : expected * change[cox->last[i]];
+    cox->step[i] = (residual + relief) / (1 + expected * slope[i]);
+    descent += slope[i] * residual * cox->step[i];
+  }
+  return descent;
+}
+
+/* Moves the update to `length` along the step, and returns the prox's objective there. */
+static double prox_objective(const Cox *cox, const double *start, const double *slope,
+                             const double *alpha, double length) {
+  double sum = 0;
+  for (int32_t i = 0; i < cox->samples; i++) {
+    const double moved = length > 0 ? alpha[i] + length * cox->step[i] : alpha[i];
+    cox->eta[i] = start[i] + slope[i] * moved;
+    sum += slope[i] * moved * moved / 2;
+  }
+  cox_update(cox);
+  return sum + cox_value(cox);
+}
+
+void cox_prox(const Cox *cox, const double *start, const double *slope, double *alpha) {
+  double objective = prox_objective(cox, start, slope, alpha, 0);
+  for (int32_t k = 0; k < 10; k++) {
+    const double descent = newton_step(cox, slope, alpha);
+    if (!(descent > 0)) return;
+    const double limit = objective * (1 + 1e-12);
+    double length = 1;
+    for (;; length = length > 1e-4 ? length / 4 : 0) {
+      objective = prox_objective(cox, start, slope, alpha, length);
+      if (objective <= limit || length == 0) break;
+    }
+    if (length == 0) return;
+    for (int32_t i = 0; i < cox->samples; i++) alpha[i] += length * cox->step[i];
+    if (length == 1 && descent < 1e-3 * objective) return;
   }
 }
 

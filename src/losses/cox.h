@@ -18,7 +18,7 @@ typedef struct {
   double *top, *decay;    /* the largest eta at risk, and this unit over the one before */
   double *risk;           /* of each sample: weight exp(eta), in the unit of its last time */
   double *total, *hazard; /* the risk set's, and the cumulative hazard times the unit */
-  double *scratch;
+  double *scratch, *pivot, *step;
 } Cox;
 
 /* Keeps `status` and `weights`. */
@@ -40,6 +40,10 @@ static inline double cox_alpha(const Cox *cox, int32_t i) {
 }
 /* The Hessian's block for `count` samples from `first`, times `vector`. Both arrays start there. */
 void cox_curve(const Cox *cox, int32_t first, int32_t count, const double *vector, double *product);
+
+/* Improves `alpha` towards the alphas of eta = start + slope alpha, for slopes of at least 0, and
+ * leaves the update at that eta. */
+void cox_prox(const Cox *cox, const double *start, const double *slope, double *alpha);
 
 /* The least of loss + scale alpha'eta. It is -INFINITY unless, to rounding, no alpha_i exceeds
  * weight_i status_i, they sum to 0, and those of the samples gone by any time sum to at least 0.

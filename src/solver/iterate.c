@@ -54,24 +54,31 @@ void prox_edges_and_columns(const Iterate *iterate) {
   }
 }
 
-/* With the hazard of the last rows, the Poisson loss lies above Cox's and touches it there. The
- * difference is convex, so it only adds a proximal term to the splitting. */
-static void update_hazard(const Iterate *iterate) {
+static void solve_rows(const Iterate *iterate) {
+  const Problem *problem = iterate->problem;
+  for (int32_t i = 0; problem->cox != NULL && !iterate->pinned && i < problem->samples; i++) {
+    iterate->log_hazard[i] = cox_log_hazard(problem->cox, i);
+  }
+  run_ranges(problem->host, problem->samples, problem->samples * (4 * problem->width + 400),
+             prox_rows, iterate);
+}
+
+/* With the hazard of the last rows, the Poisson loss lies above Cox's by a convex function, so its
+ * prox is a valid step. But it crawls when the fit is close, so it serves to find the rows' signs,
+ * and Cox's own prox on those signs gives the hazard to go on with. */
+static void find_hazard(const Iterate *iterate) {
   const Problem *problem = iterate->problem;
   for (int32_t i = 0; i < problem->samples; i++) {
     problem->cox->eta[i] = iterate->scalars.eta[i] + problem->offset[i];
   }
   cox_update(problem->cox);
-  for (int32_t i = 0; i < problem->samples; i++) {
-    iterate->log_hazard[i] = cox_log_hazard(problem->cox, i);
-  }
+  solve_rows(iterate);
+  cox_prox(problem->cox, iterate->row_start, iterate->row_slope, iterate->scalars.alpha);
 }
 
 void apply_prox(const Iterate *iterate) {
-  const Problem *problem = iterate->problem;
-  if (problem->cox != NULL && !iterate->pinned) update_hazard(iterate);
-  run_ranges(problem->host, problem->samples, problem->samples * (4 * problem->width + 400),
-             prox_rows, iterate);
+  if (iterate->problem->cox != NULL && !iterate->pinned) find_hazard(iterate);
+  solve_rows(iterate);
   prox_edges_and_columns(iterate);
 }
 

@@ -63,7 +63,11 @@ void solve_row(const Iterate *iterate, int32_t i) {
     tau += tau_step + tau_per_alpha * (next - alpha);
     tau = tau > 0 ? tau : 0;
     alpha = next;
-    if (problem->cox != NULL) iterate->scalars.eta[i] = start + slope * alpha;
+    if (problem->cox != NULL) {
+      iterate->row_start[i] = problem->offset[i] + start;
+      iterate->row_slope[i] = slope;
+      iterate->scalars.eta[i] = start + slope * alpha;
+    }
     if (exact || (alpha_settled && (tau_settled || careful))) break;
   }
   iterate->scalars.alpha[i] = alpha;

@@ -100,7 +100,11 @@ Iterate new_iterate(const Problem *problem, bool single) {
   iterate.parts = iterate.tiles > 1 ? 2 : 1;
   while (iterate.parts < 16 && iterate.tiles >= 32 * iterate.parts) iterate.parts *= 2;
   iterate.scalars = new_scalars(problem);
-  if (problem->cox != NULL) iterate.log_hazard = HOST_NEW(host, double, samples);
+  if (problem->cox != NULL) {
+    iterate.log_hazard = HOST_NEW(host, double, samples);
+    iterate.row_start = HOST_NEW(host, double, samples);
+    iterate.row_slope = HOST_NEW(host, double, samples);
+  }
   iterate.edge_keep = HOST_NEW(host, double, problem->edge_count);
   iterate.edge_squares = HOST_NEW(host, double, iterate.parts * problem->edge_count);
   /* Two tiles a sample, and one widest vector an edge. */

@@ -95,6 +95,13 @@ test_that("levels without events, or whose events all come first, end finite", {
   }
 })
 
+test_that("fits that nearly order the events take no more iterations than others", {
+  problem <- survival_problem(7, samples = 100, features = 50)
+  solution <- solve_problem(problem, 0.005, 0.001)
+  expect_certified(solution, problem, 0.005, 0.001)
+  expect_lt(solution$iterations, 200)
+})
+
 test_that("one time for all, one event, and models that can order every event, end finite", {
   problem <- survival_problem(6)
   tied <- modifyList(problem, list(y = cbind(5, problem$y[, 2])))
