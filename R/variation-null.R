@@ -1,0 +1,205 @@
+# The null model of test_variation(), in which slopes are shared. Every family becomes a weighted
+# linear regression, and a linear map then makes that regression's noise about independent.
+
+#' The weighted linear regression that approximates the loss near a linear predictor.
+#' @param study List from [variation_study()].
+#' @param eta Double vector, without the offset.
+#' @return A list of the `response`, its `precision`, and the `information` in a sample of weight 1.
+#' @noRd
+working_response <- function(study, eta) {
+  slope <- study$family$derivatives(study$y, eta + study$offset, study$weights)
+  information <- slope$curvature / study$weights
+  # A floor keeps the residuals of nearly certain samples in bounds.
+  information <- pmax(information, 0.05 * stats::median(information), 1e-4 * mean(information))
+  precision <- pmax(information * study$weights, 1e-300)
+  list(response = eta + slope$score / precision, precision = precision, information = information)
+}
+
+#' Fit the shared model by Newton's method, and give the working response there.
+#' @inheritParams working_response
+#' @noRd
+linearise <- function(study) {
+  eta <- rep(study$start, nrow(study$x))
+  working <- working_response(study, eta)
+  if (study$family$additive) return(working)
+  shared <- which(study$always)
+  for (step in seq_len(30)) {
+    if (step %in% c(3, 6)) shared <- fit_shared(study, working, shared = shared)$shared
+    residual <- regress(study, working, shared_columns(study, shared))$residual
+    move <- working$response - residual / sqrt(working$precision) - eta
+    eta <- eta + pmin(pmax(move, -2), 2)
+    working <- working_response(study, eta)
+    if (step >= 6 && stats::weighted.mean(move^2, working$precision) < 1e-3) break
+  }
+  working
+}
+
+#' The smooth baseline and some features.
+#' @inheritParams working_response
+#' @param shared Integer vector. Columns of `study$x`.
+#' @noRd
+shared_columns <- function(study, shared) {
+  cbind(study$layout$baseline, study$x[, shared, drop = FALSE])
+}
+
+#' The columns that let the slopes of some features vary.
+#' @inheritParams working_response
+#' @param features Integer vector. Columns of `study$x`.
+#' @noRd
+pattern_products <- function(study, features) {
+  patterns <- cbind(1, study$layout$patterns)
+  study$x[, rep(features, each = ncol(patterns)), drop = FALSE] * c(patterns)
+}
+
+#' Regress the working response on the levels and some columns.
+#' @inheritParams working_response
+#' @param working List from [working_response()].
+#' @param columns Double matrix.
+#' @noRd
+regress <- function(study, working, columns) {
+  root <- sqrt(working$precision)
+  extend(new_projection(root * working$response, root, study$layout$level), root * columns)
+}
+
+#' Choose the features with strong shared effects.
+#' @inheritParams regress
+#' @param varying,shared Integer vectors. Features whose slopes may vary, and ones already chosen.
+#' @return The projection, with the features that are `shared`.
+#' @noRd
+fit_shared <- function(study, working, varying = integer(), shared = which(study$always)) {
+  columns <- cbind(shared_columns(study, shared), pattern_products(study, varying))
+  projection <- regress(study, working, columns)
+  if (!all(study$always)) {
+    x <- sqrt(working$precision) * study$x
+    inflation <- function(values) max(sum(rowsum(values, study$unit)^2) / sum(values^2), 1, na.rm = TRUE)
+    most <- min(study$size / 8, 100) - sum(!study$always[shared])
+    chosen <- forward_selection(projection, x, most, inflation)
+    projection <- extend(projection, x[, chosen, drop = FALSE])
+    shared <- c(shared, chosen)
+  }
+  c(projection, list(shared = shared))
+}
+
+#' Fit the null model.
+#' @inheritParams fit_shared
+#' @return A list of `decorrelate` and `discount`, two linear maps that together `whiten` columns;
+#'   the `projection` of the whitened response on the shared effects; the decorrelated features
+#'   `x`; and each sample's `information`.
+#' @noRd
+fit_null <- function(study, working, varying = integer()) {
+  shared <- fit_shared(study, working, varying)
+  decorrelate <- noise_filter(study, working, shared)
+  ends <- decorrelate(cbind(working$response, 1))
+  levels <- new_projection(ends[, 1], ends[, 2], study$layout$level)
+  columns <- decorrelate(shared_columns(study, shared$shared))
+  discount <- identity
+  if (!is.null(study$factors)) {
+    fixed <- extend(levels, cbind(columns, decorrelate(pattern_products(study, varying))))
+    discount <- weak_effects(residualise(levels, decorrelate(study$factors)), fixed)
+    levels$residual <- c(discount(levels$residual))
+  }
+  list(
+    whiten = function(columns) discount(decorrelate(columns)), discount = discount,
+    projection = extend(levels, discount(columns)), x = residualise(levels, decorrelate(study$x)),
+    information = working$information, total = mean(levels$residual^2)
+  )
+}
+
+#' A linear map that evens out the noise of the levels, and removes what neighbours share and what
+#' replicates share. It never mixes levels.
+#' @inheritParams regress
+#' @param projection List from [fit_shared()].
+#' @noRd
+noise_filter <- function(study, working, projection) {
+  variance <- level_variances(projection, working$information)
+  precision <- working$precision / variance
+  root <- sqrt(precision)
+  projection$residual <- projection$residual / sqrt(variance)
+  weigh <- function(columns) root * columns
+  if (!is.null(study$layout$neighbours)) {
+    weigh <- neighbour_filter(study$layout$neighbours, precision, projection)
+  }
+  cell <- unit_cells(study$unit, projection$level)
+  sizes <- tabulate(cell)
+  if (all(sizes == 1)) return(weigh)
+  squares <- rowsum(projection$residual^2, cell)
+  correlation <- sum(rowsum(projection$residual, cell)^2 - squares) / sum((sizes - 1) * squares)
+  correlation <- min(max(correlation, 0, na.rm = TRUE), 0.9)
+  share <- (1 - sqrt((1 - correlation) / (1 + (sizes - 1) * correlation))) / sizes
+  function(columns) {
+    columns <- weigh(columns)
+    columns - unname(share * rowsum(columns, cell))[cell, , drop = FALSE]
+  }
+}
+
+#' The noise of each sample's level relative to that of all, which small levels are drawn towards.
+#' @param projection List from [new_projection()].
+#' @param information Double vector.
+#' @noRd
+level_variances <- function(projection, information) {
+  information <- information / mean(information)
+  parts <- information * cbind(projection$residual^2, pmax(1 - projection$leverage, 0))
+  sums <- rowsum(parts, projection$level)
+  overall <- sum(sums[, 1]) / sum(sums[, 2])
+  if (!isTRUE(overall > 0 && overall < Inf)) return(1)
+  unname((sums[, 1] / overall + 5) / (sums[, 2] + 5))[projection$level]
+}
+
+#' A linear map that takes from each sample the part that its neighbours predict, and weighs it.
+#' @param graph Symmetric `dgCMatrix`.
+#' @param precision Double vector.
+#' @param projection List from [new_projection()].
+#' @noRd
+neighbour_filter <- function(graph, precision, projection) {
+  root <- sqrt(precision)
+  graph@x <- graph@x / max(graph@x, 1e-300)
+  totals <- as.vector(graph %*% precision) + 1e-300
+  around <- function(columns) root * as.matrix(graph %*% (root * columns)) / totals
+  residual <- projection$residual
+  nearby <- c(around(residual))
+  # A regression leaves the residuals of neighbours negatively correlated.
+  bases <- c(projection$blocks, list(projection$constant))
+  lost <- sum(vapply(bases, function(basis) sum(basis * around(basis)), 0)) / max(projection$df, 1)
+  share <- (sum(residual * nearby) + lost * sum(residual^2)) / sum(nearby^2)
+  share <- min(max(share, 0, na.rm = TRUE), 1)
+  spread <- sqrt(1 + share^2 * precision * as.vector(graph^2 %*% precision) / totals / totals)
+  function(columns) (root * columns - share * around(root * columns)) / spread
+}
+
+#' A linear map that discounts whatever many weak shared effects could explain. They are taken as
+#' random, with the variance that restricted maximum likelihood gives them.
+#' @param factors Double matrix. The features, or fewer columns with the same Gram matrix.
+#' @param projection List from [new_projection()]. The regression on the fixed effects.
+#' @noRd
+weak_effects <- function(factors, projection) {
+  gram <- eigen(crossprod(factors), symmetric = TRUE)
+  kept <- gram$values > 1e-8 * max(gram$values)
+  if (!any(kept) || projection$df < 1) return(identity)
+  axes <- factors %*% (gram$vectors[, kept] / rep(sqrt(gram$values[kept]), each = ncol(factors)))
+  sizes <- gram$values[kept] * nrow(factors) / sum(gram$values)
+  residual <- projection$residual / sqrt(sum(projection$residual^2) + 1e-300)
+  along <- crossprod(axes, do.call(cbind, c(projection$blocks, list(residual))))
+  deviance <- function(ratio) {
+    left <- diag(ncol(along)) - crossprod(along / sqrt(1 + 1 / (ratio * sizes)))
+    pivots <- diag(chol(left))^2
+    sum(log1p(ratio * sizes)) + sum(log(pivots)) + (projection$df - 1) * log(pivots[ncol(along)])
+  }
+  ratios <- 2^(-3:6)
+  ratio <- ratios[which.min(vapply(ratios, deviance, 0))]
+  shrinkage <- 1 - 1 / sqrt(1 + ratio * sizes)
+  function(columns) columns - axes %*% (shrinkage * crossprod(axes, columns))
+}
+
+#' At most 600 columns whose rows have the inner products of those of `x`, or else 300 that keep
+#' the leading part of them.
+#' @param x Double matrix.
+#' @noRd
+gram_factors <- function(x) {
+  if (min(dim(x)) > 600) {
+    basis <- orthonormal(x %*% matrix(scrambled(300 * ncol(x)), ncol(x)))
+    return(basis %*% gram_factors(crossprod(basis, x)))
+  }
+  if (ncol(x) <= nrow(x)) return(x)
+  root <- suppressWarnings(chol(tcrossprod(x), pivot = TRUE))
+  t(root[seq_len(max(attr(root, "rank"), 1)), order(attr(root, "pivot")), drop = FALSE])
+}

@@ -1,0 +1,156 @@
+# From a fit to what test_variation() works on. A study has
+#   x, y, weights, offset, family   the samples with weight, with `x` standardised
+#   start, size      the intercept alone, and how many samples' worth of information `y` holds
+#   tested, always   for each column of `x`: whether it is tested, and always in the null model
+#   factors          stands for the features that are not always in it, or NULL
+#   unit, layout     each sample's unit of replication, and what is seen of the graph
+#   note             what the reader should know, or NULL
+# Where no valid test exists it has only a `reason`.
+
+#' Gather what the test needs.
+#' @param fit A regression fit.
+#' @param units Vector with a label for each sample, or `NULL`.
+#' @param may_be_folds Flag. Whether a few labels may be folds rather than units.
+#' @noRd
+variation_study <- function(fit, units, may_be_folds) {
+  dataset <- fit$dataset
+  columns <- which(is.finite(dataset$penalty_factor %||% double(ncol(dataset$x))))
+  x <- dataset$x[, columns, drop = FALSE]
+  rows <- which(dataset$weights > 1e-10 * max(dataset$weights))
+  if (length(rows) < 12) return(untestable("%d samples are too few", length(rows)))
+  x <- x[rows, , drop = FALSE]
+  x <- apply_scaling(x, learn_scaling(x, TRUE))
+  # An order that comes from the data makes the result independent of the user's.
+  place <- cbind(x, dataset$side$points[rows, , drop = FALSE])
+  sorted <- order(rowSums(place * rep(scrambled(ncol(place)), each = nrow(x))), scrambled(nrow(x)))
+  rows <- rows[sorted]
+  study <- list(
+    x = x[sorted, , drop = FALSE], y = take_rows(dataset$y, rows), family = get_family(fit$family),
+    weights = dataset$weights[rows] / max(dataset$weights), offset = dataset$offset[rows] %||% 0,
+    tested = colnames(x) %in% tested_features(fit), unit = numbered(units[rows] %||% rows)
+  )
+  study <- add_information(study, fit$family)
+  if (!is.null(study$reason)) return(study)
+  is_free <- (dataset$penalty_factor[columns] %||% rep(1, ncol(x))) == 0
+  study$always <- is_free | ncol(x) <= min(study$size, max(study$unit)) / 10
+  if (!all(study$always)) study$factors <- gram_factors(study$x[, !study$always, drop = FALSE])
+  side <- lapply(dataset$side, take_rows, rows)
+  graph <- if (is.null(side$level) || !is.null(side$points)) fit_graph(fit)[rows, rows]
+  lay_out <- function(unit) variation_layout(side$level, side$points, graph, unit, study$size)
+  labels <- max(study$unit)
+  if (may_be_folds && labels <= 10) {
+    study$layout <- lay_out(seq_along(rows))
+    if (!are_mere_folds(study)) return(too_few_units(labels))
+    study$unit <- seq_along(rows)
+    study$note <- sprintf("The %d labels of `foldid` are taken as folds, not replicates.", labels)
+  } else {
+    study$layout <- lay_out(study$unit)
+  }
+  check_study(study)
+}
+
+#' The names of the features that the test is about.
+#' @inheritParams variation_study
+#' @noRd
+tested_features <- function(fit) {
+  features <- colnames(fit$dataset$x)[is_candidate(fit$dataset)]
+  intersect(features, fit[["vary"]] %||% features)
+}
+
+#' A study that cannot be tested.
+#' @param ... Arguments of [sprintf()]. The reason.
+#' @noRd
+untestable <- function(...) {
+  list(reason = sprintf(...))
+}
+
+#' A study with too few units.
+#' @param count Whole number.
+#' @noRd
+too_few_units <- function(count) {
+  untestable(
+    "the samples fall into only %d units of replication, which are too few; %s", count,
+    "if `foldid` holds mere folds, give test_variation() the true `units`, or `units = FALSE`"
+  )
+}
+
+#' Add the `start` and the `size`. The size comes from the kurtosis of the scores, so it is the
+#' number of samples for a normal response, and three times that of the events for a rare one.
+#' @param study List. The first fields of a study.
+#' @param family String.
+#' @noRd
+add_information <- function(study, family) {
+  if (study$family$additive) {
+    study$y <- study$y - study$offset
+    study$y <- (study$y - study$y[1]) / typical_size(study$y - study$y[1])
+    study$offset <- 0
+  }
+  if (all(t(study$y) == take_rows(study$y, 1)[TRUE])) return(untestable("the response is constant"))
+  count <- nrow(study$x)
+  study$offset <- rep_len(study$offset, count)
+  study$start <- null_predictor(c(study[c("y", "weights", "offset")], family = family, intercept = TRUE))
+  score <- study$family$derivatives(study$y, study$start + study$offset, study$weights)$score
+  score <- score / study$weights
+  study$size <- if (study$family$additive) count else min(3 * sum(score^2)^2 / sum(score^4), count, na.rm = TRUE)
+  study
+}
+
+#' Whether the labels of the units look as if they were dealt out at random: samples that share one
+#' are no more alike than others, in their place on the graph, their features or their residuals.
+#' @param study List from [variation_study()], with a layout.
+#' @noRd
+are_mere_folds <- function(study) {
+  fold <- study$unit
+  level <- study$layout$level
+  study$unit <- seq_along(fold)
+  working <- linearise(study)
+  residual <- fit_shared(study, working)$residual
+  cell <- unit_cells(fold, level)
+  everywhere <- rep(1L, length(fold))
+  min(
+    likeness(study$layout$patterns, fold, everywhere), likeness(study$x, cell, level),
+    likeness(as.matrix(residual), cell, level)
+  ) > 1e-3
+}
+
+#' The p-value of an analysis of variance, pooled over some correlated columns.
+#' @param columns Double matrix.
+#' @param cell,level Integer vectors, numbered from 1. The groups to compare, within levels.
+#' @noRd
+likeness <- function(columns, cell, level) {
+  columns <- columns[, utils::head(order(scrambled(ncol(columns))), 200), drop = FALSE]
+  columns <- absorb(columns, level_constants(rep(1, length(level)), level), level)
+  columns <- columns / rep(sqrt(colSums(columns^2)) + 1e-8, each = length(level))
+  df <- c(max(cell) - max(level), length(cell) - max(cell))
+  total <- sum(columns^2)
+  if (total < 0.5 || any(df == 0)) return(1)
+  between <- sum(rowsum(columns, cell)^2 / tabulate(cell))
+  independent <- total^2 / sum(crossprod(columns)^2)
+  stats::pbeta(between / total, independent * df[1] / 2, independent * df[2] / 2, lower.tail = FALSE)
+}
+
+#' The study, or the reason why it could give no finding whatever the response.
+#' @param study List from [variation_study()].
+#' @noRd
+check_study <- function(study) {
+  units <- max(study$unit)
+  patterns <- ncol(study$layout$patterns)
+  replicated <- units < length(study$unit)
+  if (!any(study$tested)) return(untestable("no feature may vary"))
+  # Flipping signs cannot give a p-value below that of all signs alike.
+  if (units < 8 || 2^(1 - units) * patterns * sum(study$tested) > variation_level) {
+    return(if (replicated) too_few_units(units) else untestable("%d samples are too few", units))
+  }
+  if (patterns == 0) {
+    return(untestable(
+      "the graph has no two parts, with 4 or more %s in one, whose slopes could be compared",
+      if (replicated) "units of replication" else "samples"
+    ))
+  }
+  if (study$size < 12) return(untestable("the response has too few events"))
+  fixed <- max(study$layout$level) + sum(study$always) + length(study$layout$baseline) / nrow(study$x)
+  if (nrow(study$x) - fixed < patterns + 5) {
+    return(untestable("the baseline and the unpenalised features leave too few samples to spare"))
+  }
+  study
+}
