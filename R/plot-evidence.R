@@ -5,7 +5,7 @@
 #' @param fit A `localized_lasso`.
 #' @noRd
 read_test <- function(test, fit) {
-  if (is.list(test) && all(c("p_value", "features", "varying") %in% names(test))) {
+  if (inherits(test, "variation_test")) {
     if (!all(test$features$feature %in% colnames(fit$dataset$x))) {
       abort("`test` has features that the fit lacks; give test_variation() of this fit.")
     }
@@ -14,7 +14,7 @@ read_test <- function(test, fit) {
   if (!isTRUE(test) && !isFALSE(test)) {
     abort("`test` is %s; give TRUE, FALSE or the result of test_variation().", describe(test))
   }
-  NULL
+  if (test && is_regression(fit)) incidental_variation_test(fit)
 }
 
 #' Say which differences between the rows of a heatmap the data support.
@@ -23,17 +23,17 @@ read_test <- function(test, fit) {
 #' @noRd
 heatmap_verdict <- function(test, differs) {
   if (!isTRUE(test$p_value >= 0)) {
-    return(if (differs) "Differences between rows are untested, and may be noise")
+    return(if (differs) "Differences between rows are untested and may be noise; see test_variation()")
   }
   found <- if (length(test$varying) > 0) {
     paste("* Shown to vary:", enumerate(short_labels(test$varying), "", 3))
-  } else if (test$p_value <= 0.05) {
+  } else if (test$p_value <= variation_level) {
     "Some slope varies, but the test cannot say which"
   } else {
     "No slope is shown to vary"
   }
   sprintf(
-    "%s (overall p = %.2g)%s", found, test$p_value,
+    "%s (overall %s)%s", found, format_p(test$p_value),
     if (differs) ". Differences in faint columns may be noise" else ""
   )
 }
@@ -44,9 +44,10 @@ heatmap_verdict <- function(test, differs) {
 #' @noRd
 map_verdict <- function(test, feature, differs) {
   p <- test$features$p_adjusted[test$features$feature == feature]
-  if (!isTRUE(p >= 0)) return(if (differs) "The pattern is untested, and may be noise")
-  if (feature %in% test$varying) return(sprintf("Shown to vary (adjusted p = %.2g)", p))
-  sprintf(
-    "Not shown to vary (adjusted p = %.2g)%s", p, if (differs) ": the pattern may be noise" else ""
-  )
+  if (!isTRUE(p >= 0)) {
+    return(if (differs) "The pattern is untested and may be noise; see test_variation()")
+  }
+  if (feature %in% test$varying) return(sprintf("Shown to vary (adjusted %s)", format_p(p)))
+  doubt <- if (differs) ": the pattern may be noise" else ""
+  sprintf("Not shown to vary (adjusted %s)%s", format_p(p), doubt)
 }

@@ -37,6 +37,15 @@ test_that("a coefficient that is the same everywhere is drawn as such", {
   expect_length(unique(ggplot2::layer_data(ggplot2::autoplot(empty, "map", "mag"))$fill), 1)
 })
 
+test_that("the map gives the test's verdict on its feature", {
+  withr::local_seed(1)
+  data <- data.frame(a = rnorm(150), b = rnorm(150), east = runif(150), north = runif(150))
+  data$y <- 4 * (data$east - 0.5) * data$a + data$b + rnorm(150, sd = 0.3)
+  sloped <- localized_lasso(y ~ a + b, data, 0.3, 0.001, graph = ~ east + north)
+  expect_match(mapped(sloped, feature = "a")$verdict, "^Shown to vary")
+  expect_match(mapped(sloped, feature = "b")$verdict, "^Not shown to vary.*may be noise")
+})
+
 test_that("ggplot2 draws the same colours", {
   skip_if_not_installed("ggplot2")
   data <- mapped(fit, feature = "mag")

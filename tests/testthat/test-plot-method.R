@@ -46,6 +46,24 @@ test_that("rows carry the names of the levels, and small levels get room for the
   expect_identical(drawn(by_level, type = "graph")$samples$annotation, level)
 })
 
+test_that("only a slope that is shown to vary keeps its full colour", {
+  withr::local_seed(1)
+  data <- data.frame(matrix(rnorm(90 * 4), 90), site = rep(c("a", "b", "c"), 30), noise = rnorm(90))
+  data$y <- data$X1 + 3 * data$X3 * (data$site == "a") + data$noise
+  signal <- localized_lasso(y ~ X1 + X2 + X3 + X4, data, 10, 0.01, graph = ~site)
+  shown <- drawn(signal)
+  expect_identical(colnames(shown$values)[1], "X3")
+  expect_identical(shown$faint, c(FALSE, TRUE, TRUE, TRUE))
+  expect_match(shown$verdict, "Shown to vary: X3 \\(")
+  expect_identical(drawn(signal, test = test_variation(signal)), shown)
+  noise <- update(signal, noise ~ .)
+  expect_identical(drawn(noise)$faint, rep(TRUE, 4))
+  expect_match(drawn(noise)$verdict, "No slope is shown to vary.*may be noise")
+  expect_identical(drawn(noise, test = FALSE)$faint, rep(FALSE, 4))
+  expect_match(drawn(noise, test = FALSE)$verdict, "untested")
+  expect_error(drawn(fit, test = test_variation(noise)), "features that the fit lacks")
+})
+
 test_that("the colours of 13 levels are as distinct as the first eight", {
   closest <- function(count) {
     colours <- t(grDevices::col2rgb(annotation_colours(letters[1:count])$key)) / 255
