@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "../base/band.h"
+#include "../losses/family.h"
 
 static const double least_smoothing = 1e-9;
 
@@ -27,16 +28,11 @@ static double column_norm(const double *column, int64_t length) {
   return sqrt(sum);
 }
 
-static double sample_loss(IrlsLoss loss, double y, double eta) {
-  if (loss == IRLS_GAUSSIAN) return (y - eta) * (y - eta);
-  const double margin = (2 * y - 1) * eta;
-  return fmax(-margin, 0) + log1p(exp(-fabs(margin)));
-}
-
 /* J at `coef`. Leaves that point's eta, row l1 norms and edge lengths in `work`. */
 static double measure(const Work *work, const double *coef) {
   const IrlsProblem *p = work->problem;
   const int64_t n = p->samples;
+  const Family *family = p->loss == IRLS_BINOMIAL ? &binomial_family : &gaussian_family;
   double total = 0, penalty = 0;
   for (int64_t i = 0; i < n; i++) work->eta[i] = p->offset[i], work->row_size[i] = 0;
   for (int64_t e = 0; e < p->edges; e++) work->distance[e] = 0;
@@ -58,8 +54,7 @@ static double measure(const Work *work, const double *coef) {
     total += p->edge_weight[e] * work->distance[e];
   }
   for (int64_t i = 0; i < n; i++) {
-    if (p->loss != IRLS_CLUSTERING)
-      total += p->weights[i] * sample_loss(p->loss, p->y[i], work->eta[i]);
+    if (p->loss != IRLS_CLUSTERING) total += family->value(p->y[i], p->weights[i], work->eta[i]);
     if (p->penalty == IRLS_EXCLUSIVE) penalty += work->row_size[i] * work->row_size[i];
     if (p->penalty == IRLS_L1) penalty += work->row_size[i];
   }
