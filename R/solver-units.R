@@ -29,6 +29,8 @@ solver_units <- function(problem, component, control) {
   list(
     y = units$y, weights = problem$weights, offset = zeros + units$offset,
     shift = zeros + unname(units$shift), constant = constant, floor = gap_floor * units$null_loss,
-    exponents = c(x_exponent, units$eta_exponent - x_exponent, units$loss_exponent + weight_exponent)
+    exponents = c(
+      x_exponent, units$eta_exponent - x_exponent, units$loss_exponent + weight_exponent
+    )
   )
 }

@@ -27,8 +27,9 @@ static double freedom(const Problem *problem, int32_t i, double alpha) {
 
 static double total_share(Tree tree, int64_t a) {
   double sum = 0;
-  for (int32_t j = 0; j < tree.count; j++)
+  for (int32_t j = 0; j < tree.count && tree.share != NULL; j++) {
     sum += tree.share[tree.members[j] * tree.columns.count + a];
+  }
   return sum;
 }
 

@@ -92,7 +92,8 @@ cone_optimum <- function(problem, lambda1, lambda2) {
       2 * lambda1 * graph[i, j] * cone_norm(program, models[[i]] - models[[j]])
     }, links[, 1], links[, 2]),
     if (lambda2 > 0) {
-      lapply(cone_penalty(program, problem$penalty, models, factor[is.finite(factor)]), `*`, lambda2)
+      parts <- cone_penalty(program, problem$penalty, models, factor[is.finite(factor)])
+      lapply(parts, `*`, lambda2)
     }
   )
   objective <- Matrix::colSums(do.call(rbind, terms))
@@ -118,5 +119,5 @@ expect_cone_optimum <- function(problem, lambda1, lambda2, ...) {
   solution <- solve_problem(problem, lambda1, lambda2, tol = 1e-6, ...)
   expect_certified(solution, problem, lambda1, lambda2)
   expect_equal(solution$objective, optimum, tolerance = 2e-6)
-  expect_lte(max(solution$history$lower_bound, solution$lower_bound), optimum + 1e-12 * abs(optimum))
+  expect_lte(max(solution$history$lower_bound), optimum + 1e-12 * abs(optimum))
 }
