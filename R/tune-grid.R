@@ -11,20 +11,21 @@ grid_step <- sqrt(10)
 lambda_units <- function(problem) {
   n <- nrow(problem$x)
   family <- get_family(problem$family)
-  slope <- typical_size(
-    family$derivatives(problem$y, rep(null_predictor(problem), n), problem$weights)$score
-  )
-  row_size <- typical_size(cbind(if (problem$intercept) 1, problem$x)) *
-    sqrt(ncol(problem$x) + problem$intercept)
-  degree <- if (length(problem$graph@x) > 0) sum(problem$graph@x) / n else 1
-  x <- problem$x
-  if (problem$intercept) x <- x - rep(colMeans(x), each = n)
-  sizes <- list(
-    slope = slope, curvature = family$curvature * mean(problem$weights), spread = typical_size(x),
-    samples = n
-  )
+  slope <- typical_size(family$derivatives(problem$y, null_eta(problem), problem$weights)$score)
+  moments <- .Call(ffi_moments, problem["x"], NULL)
+  factor <- problem$penalty_factor %||% rep(1, ncol(problem$x))
+  used <- is.finite(factor)
+  parts <- c(if (problem$intercept) 1, moments$mean[used], moments$deviation[used])
+  row_size <- typical_size(parts) * sqrt(max(length(parts), 1))
+  # A feature with the factor f acts as one of 1 / f times the size.
+  penalized <- used & factor > 0
+  parts <- cbind(moments$deviation, if (!problem$intercept) moments$mean)[penalized, , drop = FALSE]
+  spread <- typical_size(parts) * sqrt(ncol(parts))
+  if (any(penalized)) spread <- spread / stats::median(factor[penalized])
+  degree <- mean(link_sums(problem$graph))
+  sizes <- list(slope = slope, curvature = typical_curvature(problem), spread = spread, samples = n)
   list(
-    lambda1 = slope * row_size / (2 * degree),
+    lambda1 = slope * row_size / (2 * if (degree > 0) degree else 1),
     lambda2 = get_penalty(problem$penalty)$usual_lambda2(sizes)
   )
 }
