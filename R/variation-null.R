@@ -10,9 +10,23 @@ working_response <- function(study, eta) {
   slope <- study$family$derivatives(study$y, eta + study$offset, study$weights)
   information <- slope$curvature / study$weights
   # A floor keeps the residuals of nearly certain samples in bounds.
-  information <- pmax(information, 0.05 * stats::median(information), 1e-4 * mean(information))
-  precision <- pmax(information * study$weights, 1e-300)
-  list(response = eta + slope$score / precision, precision = precision, information = information)
+  least <- max(0.05 * stats::median(information), 1e-6 * mean(information), 1e-100)
+  information <- pmax(information, least)
+  error <- slope$score / study$weights / information
+  # Of the curvatures that do not depend on `y`, only that of counts has no bound.
+  if (is.null(study$family$curvature) && !isTRUE(study$family$relative)) {
+    information <- 1 / (1 / information + overdispersion(error, information))
+  }
+  list(response = eta + error, precision = information * study$weights, information = information)
+}
+
+#' The variance to add on the scale of the link, for Pearson's statistic to have its expected size.
+#' @param error,information Double vectors. The working residuals, and their nominal precisions.
+#' @noRd
+overdispersion <- function(error, information) {
+  added <- c(0, 2^seq(-20, 2, by = 0.25))
+  pearson <- vapply(added, function(variance) mean(error^2 / (1 / information + variance)), 0)
+  added[min(which(pearson <= 1), length(added))]
 }
 
 #' Fit the shared model by Newton's method, and give the working response there.
@@ -82,13 +96,21 @@ fit_shared <- function(study, working, varying = integer(), shared = which(study
 
 #' Fit the null model.
 #' @inheritParams fit_shared
-#' @return A list of `decorrelate` and `discount`, two linear maps that together `whiten` columns;
-#'   the `projection` of the whitened response on the shared effects; the decorrelated features
-#'   `x`; and each sample's `information`.
+#' @return A list of
+#'   \item{whiten}{A linear map that makes the noise of some columns about independent.}
+#'   \item{discount}{Its last step, from [weak_effects()].}
+#'   \item{projection}{The regression of the whitened response on the shared effects.}
+#'   \item{x}{The features before that last step, less the levels' intercepts.}
+#'   \item{information, total, inflation}{Each sample's information, the response's mean square,
+#'     and the factor by which the variance of a score may be understated.}
 #' @noRd
 fit_null <- function(study, working, varying = integer()) {
   shared <- fit_shared(study, working, varying)
-  decorrelate <- noise_filter(study, working, shared)
+  variance <- level_variances(shared, working$information)
+  shared$residual <- shared$residual / sqrt(variance)
+  neighbours <- neighbour_filter(study$layout$neighbours, working$precision / variance, shared)
+  replicates <- replicate_filter(study$unit, shared)
+  decorrelate <- function(columns) replicates(neighbours$filter(columns))
   ends <- decorrelate(cbind(working$response, 1))
   levels <- new_projection(ends[, 1], ends[, 2], study$layout$level)
   columns <- decorrelate(shared_columns(study, shared$shared))
@@ -101,35 +123,24 @@ fit_null <- function(study, working, varying = integer()) {
   list(
     whiten = function(columns) discount(decorrelate(columns)), discount = discount,
     projection = extend(levels, discount(columns)), x = residualise(levels, decorrelate(study$x)),
-    information = working$information, total = mean(levels$residual^2)
+    information = working$information, total = mean(levels$residual^2),
+    inflation = neighbours$inflation
   )
 }
 
-#' A linear map that evens out the noise of the levels, and removes what neighbours share and what
-#' replicates share. It never mixes levels.
-#' @inheritParams regress
-#' @param projection List from [fit_shared()].
+#' A linear map that shrinks what the replicates of a unit have in common, inside each level.
+#' @param unit Integer vector, numbered from 1.
+#' @param projection List from [new_projection()].
 #' @noRd
-noise_filter <- function(study, working, projection) {
-  variance <- level_variances(projection, working$information)
-  precision <- working$precision / variance
-  root <- sqrt(precision)
-  projection$residual <- projection$residual / sqrt(variance)
-  weigh <- function(columns) root * columns
-  if (!is.null(study$layout$neighbours)) {
-    weigh <- neighbour_filter(study$layout$neighbours, precision, projection)
-  }
-  cell <- unit_cells(study$unit, projection$level)
+replicate_filter <- function(unit, projection) {
+  cell <- unit_cells(unit, projection$level)
   sizes <- tabulate(cell)
-  if (all(sizes == 1)) return(weigh)
+  if (all(sizes == 1)) return(identity)
   squares <- rowsum(projection$residual^2, cell)
   correlation <- sum(rowsum(projection$residual, cell)^2 - squares) / sum((sizes - 1) * squares)
   correlation <- min(max(correlation, 0, na.rm = TRUE), 0.9)
   share <- (1 - sqrt((1 - correlation) / (1 + (sizes - 1) * correlation))) / sizes
-  function(columns) {
-    columns <- weigh(columns)
-    columns - unname(share * rowsum(columns, cell))[cell, , drop = FALSE]
-  }
+  function(columns) columns - unname(share * rowsum(columns, cell))[cell, , drop = FALSE]
 }
 
 #' The noise of each sample's level relative to that of all, which small levels are drawn towards.
@@ -145,13 +156,16 @@ level_variances <- function(projection, information) {
   unname((sums[, 1] / overall + 5) / (sums[, 2] + 5))[projection$level]
 }
 
-#' A linear map that takes from each sample the part that its neighbours predict, and weighs it.
-#' @param graph Symmetric `dgCMatrix`.
+#' Weigh each sample, and take from it the part that its neighbours predict.
+#' @param graph Symmetric `dgCMatrix`, or `NULL` for no neighbours.
 #' @param precision Double vector.
 #' @param projection List from [new_projection()].
+#' @return A list of the linear map `filter`, and the `inflation` of a score's variance that comes
+#'   from giving each sample some of its neighbours' own noise.
 #' @noRd
 neighbour_filter <- function(graph, precision, projection) {
   root <- sqrt(precision)
+  if (is.null(graph)) return(list(filter = function(columns) root * columns, inflation = 1))
   graph@x <- graph@x / max(graph@x, 1e-300)
   totals <- as.vector(graph %*% precision) + 1e-300
   around <- function(columns) root * as.matrix(graph %*% (root * columns)) / totals
@@ -162,8 +176,11 @@ neighbour_filter <- function(graph, precision, projection) {
   lost <- sum(vapply(bases, function(basis) sum(basis * around(basis)), 0)) / max(projection$df, 1)
   share <- (sum(residual * nearby) + lost * sum(residual^2)) / sum(nearby^2)
   share <- min(max(share, 0, na.rm = TRUE), 1)
-  spread <- sqrt(1 + share^2 * precision * as.vector(graph^2 %*% precision) / totals / totals)
-  function(columns) (root * columns - share * around(root * columns)) / spread
+  added <- share^2 * precision * as.vector(graph^2 %*% precision) / totals / totals
+  list(
+    filter = function(columns) (root * columns - share * around(root * columns)) / sqrt(1 + added),
+    inflation = 1 + 1.75 * mean(added / (1 + added))
+  )
 }
 
 #' A linear map that discounts whatever many weak shared effects could explain. They are taken as

@@ -36,12 +36,14 @@ screen_features <- function(study, null) {
 #' Test one feature.
 #' @inheritParams allow_variation
 #' @param feature Whole number.
-#' @return The p-value that is `plain`, taking the null model's variances on trust, and the one
-#'   that is `robust`: for each pattern, the larger of that and of flipping the units' signs.
+#' @return The p-value that is `plain`, taking the null model's variances on trust; the one that is
+#'   `robust`, for each pattern the larger of that and of flipping the units' signs; and the number
+#'   of the strongest `pattern`. The p-values are not capped at 1.
 #' @noRd
 test_feature <- function(study, null, feature) {
   columns <- null$whiten(pattern_products(study, feature))
-  projection <- extend(null$projection, columns[, 1, drop = FALSE])
+  own <- cbind(columns[, 1], null$whiten(outlier_columns(null$x[, feature])))
+  projection <- extend(null$projection, own)
   columns <- columns[, -1, drop = FALSE]
   left <- residualise(projection, columns)
   basis <- orthonormal(left, columns)
@@ -49,25 +51,37 @@ test_feature <- function(study, null, feature) {
   noise <- sum(null$information * projection$residual^2) /
     sum(null$information * (1 - projection$leverage))
   if (ncol(basis) == 0 || df <= ncol(basis) || !isTRUE(noise > 1e-12 * null$total)) {
-    return(c(plain = 1, robust = 1))
+    return(c(plain = Inf, robust = Inf, pattern = 1))
   }
   explained <- function(squares, count) {
     stats::pbeta(squares / (noise * df), count / 2, (df - count) / 2, lower.tail = FALSE)
   }
+  temper <- function(p, count) {
+    statistic <- stats::qchisq(p, count, lower.tail = FALSE) / null$inflation
+    stats::pchisq(statistic, count, lower.tail = FALSE)
+  }
   residual <- restored_residuals(projection, study$unit)
   terms <- function(columns) rowsum(columns * residual, study$unit, reorder = FALSE)
-  left <- left[, colSums(left^2) > 1e-10 * colSums(columns^2), drop = FALSE]
   score <- c(crossprod(left, projection$residual))
-  plain <- explained(score^2 / colSums(left^2), 1)
-  strongest <- ncol(left) * c(min(plain), least_robust_tail(plain, score, terms(left)))
+  plain <- explained(score^2 / (colSums(left^2) + 1e-10 * colSums(columns^2) + 1e-300), 1)
+  p <- ncol(left) * temper(c(min(plain), least_robust_tail(plain, score, terms(left))), 1)
   together <- if (!is.null(study$layout$half)) {
     agreement_of_halves(study, null, feature)
   } else if (ncol(basis) > 1) {
     squares <- sum(crossprod(basis, projection$residual)^2)
-    cummax(c(explained(squares, ncol(basis)), joint_tail(squares, terms(basis))))
+    tails <- c(explained(squares, ncol(basis)), joint_tail(squares, terms(basis)))
+    temper(cummax(tails), ncol(basis))
   }
-  p <- if (is.null(together)) strongest else pmin(strongest / 0.7, together / 0.3)
-  stats::setNames(p, c("plain", "robust"))
+  if (!is.null(together)) p <- pmin(p / 0.7, together / 0.3)
+  c(plain = p[1], robust = p[2], pattern = unname(which.min(plain)))
+}
+
+#' Columns that take the far outliers of a feature out of its test, which they would dominate.
+#' @param values Double vector. The feature, centred.
+#' @noRd
+outlier_columns <- function(values) {
+  far <- which(values^2 > max(25 * mean(values^2), 0.1 * sum(values^2)))
+  1 * outer(seq_along(values), far, "==")
 }
 
 #' The least, over the patterns, of the larger of two p-values.
@@ -103,8 +117,9 @@ sign_flip_tail <- function(score, terms) {
   }
   root <- sqrt(2 * (tilt * z - sum(tilt * terms + log1p(exp(-2 * tilt * terms)) - log(2))))
   tail <- 2 * stats::pnorm(-root - log(tilt * sqrt(variance) / root) / root)
-  # No outcome is rarer than that of all signs alike.
-  min(max(tail, 2^(1 - sum(terms > 1e-6))), 1)
+  # No outcome is rarer than all signs alike. And one outlier in skewed noise makes many small terms
+  # agree, so the approximation may not gain too much on the normal tail.
+  min(max(tail, 2^(1 - sum(terms > 1e-6)), 2 * stats::pnorm(-1.25 * z)), 1)
 }
 
 #' The p-value of several scores together, against the spread of their own terms.

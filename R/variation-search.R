@@ -16,14 +16,15 @@ search_variation <- function(study) {
   candidates <- search$candidates
   beside <- function(features) allow_variation(study, search$null, features)
   p <- search$p
-  # The first may be sure while it is unsure which of two it is.
+  # Noise that was estimated beside a feature flatters it, and noise without it hides it.
+  retest <- function(feature, given) {
+    p <- test_feature(study, beside(given), feature)[["robust"]]
+    max(p, sqrt(p * search$entry[match(feature, candidates)]))
+  }
+  # That some slope varies can be sure while it is unsure which of two it is.
   first <- utils::head(candidates[study$tested[candidates]], 1)
-  overall <- vapply(first, function(feature) {
-    test_feature(study, beside(candidates[!study$tested[candidates]]), feature)[["robust"]]
-  }, 0)
-  p[candidates] <- vapply(candidates, function(feature) {
-    test_feature(study, beside(setdiff(candidates, feature)), feature)[["robust"]]
-  }, 0)
+  overall <- vapply(first, retest, 0, candidates[!study$tested[candidates]])
+  p[candidates] <- vapply(candidates, function(one) retest(one, setdiff(candidates, one)), 0)
   p[!study$tested] <- NA
   p_adjusted <- pmin(count * p, 1)
   p_value <- min(count * overall, p_adjusted, na.rm = TRUE)
@@ -42,12 +43,13 @@ search_variation <- function(study) {
 #' Let features vary for as long as the next shows some sign of it.
 #' @inheritParams search_variation
 #' @param working List from [linearise()].
-#' @return A list of the `candidates`, the `null` model whose noise was estimated beside them, the
-#'   `p` of the other features given them, and whether the search was `complete`.
+#' @return A list of the `candidates`, their p-values before `entry`, the `null` model whose noise
+#'   was estimated beside them, the others' `p` given them, and whether the search was `complete`.
 #' @noRd
 find_candidates <- function(study, working) {
   count <- sum(study$tested)
   candidates <- integer()
+  entry <- double()
   null <- fit_null(study, working)
   most <- min(max(null$projection$df %/% (3 * ncol(study$layout$patterns)), 1), 12)
   repeat {
@@ -61,10 +63,11 @@ find_candidates <- function(study, working) {
     complete <- plain * count > 0.25
     if (complete) break
     candidates <- c(candidates, best)
+    entry <- c(entry, scan$robust[best])
     null <- trial
   }
   list(
-    candidates = candidates, null = null, p = scan$robust,
+    candidates = candidates, entry = entry, null = null, p = scan$robust,
     complete = complete || scan$robust[best] * count > variation_level
   )
 }
@@ -77,11 +80,11 @@ find_candidates <- function(study, working) {
 scan_features <- function(study, null) {
   screened <- screen_features(study, null)
   leading <- setdiff(utils::head(order(screened), 15), null$varying)
-  full <- vapply(leading, test_feature, c(plain = 0, robust = 0), study = study, null = null)
+  full <- vapply(leading, test_feature, double(3), study = study, null = null)
   screened <- pmax(screened, min(1, 0.5 / sum(study$tested)))
   list(
-    plain = replace(screened + Inf, leading, full["plain", ]),
-    robust = replace(screened, leading, full["robust", ])
+    plain = replace(screened + Inf, leading, full[1, ]),
+    robust = replace(screened, leading, full[2, ])
   )
 }
 
@@ -90,8 +93,14 @@ scan_features <- function(study, null) {
 #' @noRd
 strongest_rival <- function(study, null, feature) {
   rivals <- utils::head(setdiff(order(screen_features(study, null)), c(feature, null$varying)), 3)
+  # The pattern that made the finding need not pay again for all the others.
+  focused <- study
+  pattern <- test_feature(study, null, feature)[["pattern"]]
+  focused$layout$patterns <- study$layout$patterns[, pattern, drop = FALSE]
   p <- vapply(rivals, function(rival) {
-    test_feature(study, allow_variation(study, null, rival), feature)[["robust"]]
+    null <- allow_variation(study, null, rival)
+    p <- 1.5 * test_feature(focused, null, feature)[["robust"]]
+    if (p > variation_level) min(p, test_feature(study, null, feature)[["robust"]]) else p
   }, 0)
   list(rival = rivals[which.max(p)], p = min(max(p, 0), 1))
 }

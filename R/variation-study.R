@@ -74,8 +74,7 @@ too_few_units <- function(count) {
   )
 }
 
-#' Add the `start` and the `size`. The size comes from the kurtosis of the scores, so it is the
-#' number of samples for a normal response, and three times that of the events for a rare one.
+#' Add the `start` and the `size`: the number of samples, or for a rare event three times theirs.
 #' @param study List. The first fields of a study.
 #' @param family String.
 #' @noRd
@@ -88,10 +87,11 @@ add_information <- function(study, family) {
   if (all(t(study$y) == take_rows(study$y, 1)[TRUE])) return(untestable("the response is constant"))
   count <- nrow(study$x)
   study$offset <- rep_len(study$offset, count)
-  study$start <- null_predictor(c(study[c("y", "weights", "offset")], family = family, intercept = TRUE))
-  score <- study$family$derivatives(study$y, study$start + study$offset, study$weights)$score
-  score <- score / study$weights
-  study$size <- if (study$family$additive) count else min(3 * sum(score^2)^2 / sum(score^4), count, na.rm = TRUE)
+  alone <- c(study[c("y", "weights", "offset")], family = family, intercept = TRUE)
+  study$start <- null_predictor(alone)
+  score <- study$family$derivatives(study$y, null_eta(alone), study$weights)$score
+  rarer <- min(sum(score > 0), sum(score < 0))
+  study$size <- if (study$family$additive) count else min(3 * rarer, count)
   study
 }
 
