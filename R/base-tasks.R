@@ -17,7 +17,7 @@ map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
   run <- function() {
     # Imported, so that progressr sets its options when the package loads and not during a fit.
     step <- if (!is.null(label)) progressor(length(tasks) * max(parts, 1), message = label)
-    if (inherits(future::plan(), "sequential")) {
+    if (is_sequential()) {
       return(lapply(tasks, run_task, worker, step, parts, ..., control = control))
     }
     control$threads <- 1
@@ -28,6 +28,12 @@ map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
     )
   }
   if (!is.null(label) && needs_progress_display()) progressr::with_progress(run()) else run()
+}
+
+#' Whether the future plan keeps all tasks in this process.
+#' @noRd
+is_sequential <- function() {
+  inherits(future::plan(), "sequential")
 }
 
 #' Run one task and report it as done.

@@ -63,25 +63,18 @@ fusion_scale <- function(problem) {
 #' @return A list of cells, last first. Each has `cuts` and a `table` with a row for each.
 #' @noRd
 clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, control) {
-  solver <- prepare_solver(problem, control)
-  edges <- graph_edges(problem$graph)
-  cells <- list()
-  solution <- NULL
-  for (value in lambda1) {
-    solution <- run_solver(solver, value, lambda2, start = solution$state, keep_state = TRUE)
-    groups <- solution$groups
-    last <- value == max(lambda1) || max(groups) <= (n_clusters %||% 1) ||
-      all(groups[edges$from] == groups[edges$to])
-    if (last || is.null(n_clusters) || max(groups) <= most_tree_leaves) {
-      table <- data.frame(
-        lambda1 = value, lambda2, linkage, groups = max(groups), converged = solution$converged
-      )
-      cuts <- cut_models(solution, problem$x, n_clusters, linkage, control)
-      cells <- c(list(list(table = table, cuts = cuts)), cells)
-    }
-    if (last) break
+  cut_cell <- function(solution, path, lambda1, last) {
+    groups <- max(solution$groups)
+    if (!last && !is.null(n_clusters) && groups > most_tree_leaves) return(NULL)
+    list(
+      table = data.frame(lambda1, lambda2, linkage, groups, converged = solution$converged),
+      cuts = cut_models(solution, problem$x, n_clusters, linkage, control)
+    )
   }
-  cells
+  few_enough <- function(solution) max(solution$groups) <= (n_clusters %||% 1)
+  paths <- new_paths(list(problem), list(lambda1), lambda2, control)
+  cells <- walk_paths(paths, cut_cell, few_enough)[[1]]
+  rev(cells[lengths(cells) > 0])
 }
 
 #' Score rival clusterings of the same samples.

@@ -5,5 +5,5 @@
 #' @return A solution, as from [run_solver()].
 #' @noRd
 solve_at <- function(problem, fit, control) {
-  run_solver(prepare_solver(problem, control), fit$lambda1, fit$lambda2)
+  solve_cell(problem, fit$lambda1, fit$lambda2, control)
 }

@@ -2,11 +2,21 @@
 
 #' The length of a row in the solver: whole tiles of 16, but no multiple of 256, at which all rows
 #' would compete for the same places in the cache.
-#' @param columns Whole number. The features, and the intercept if there is one.
+#' @param problem List. A problem.
 #' @noRd
-padded_width <- function(columns) {
-  width <- 16 * ceiling(columns / 16)
+padded_width <- function(problem) {
+  width <- 16 * ceiling((ncol(problem$x) + problem$intercept) / 16)
   if (width %% 256 == 0) width + 16 else width
+}
+
+#' The most bytes that a fit needs besides its factor.
+#' @inheritParams affordable_fill
+#' @noRd
+solver_bytes <- function(problem, edges = count_links(problem$graph)) {
+  width <- padded_width(problem)
+  # The worst moment is the change from floats to doubles, when the iterate is held in both.
+  per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
+  nrow(problem$x) * (per_sample * width + 1000) + edges * (12 * width + 300)
 }
 
 #' The most entries that the factor may have; an error if the problem is too large even without.
@@ -16,14 +26,12 @@ padded_width <- function(columns) {
 #' well. Clustered data can cost it several times the iterations, so a small factor may be fuller.
 #' @param problem List. A problem.
 #' @param edges Whole number. The links, each counted once.
-#' @param width Whole number from `padded_width()`.
 #' @param control List from [solver_control()].
 #' @noRd
-affordable_fill <- function(problem, edges, width, control) {
+affordable_fill <- function(problem, edges, control) {
   samples <- nrow(problem$x)
-  # The worst moment is the change from floats to doubles, when the iterate is held in both.
-  per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
-  needed <- samples * (per_sample * width + 1000) + edges * (12 * width + 300)
+  width <- padded_width(problem)
+  needed <- solver_bytes(problem, edges)
   what <- sprintf("A fit of %d samples, %d features and %d links", samples, ncol(problem$x), edges)
   check_allocation(needed, what, "use fewer features or links", control)
   shared <- !is_regression(problem) && width > 16

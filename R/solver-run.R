@@ -1,8 +1,8 @@
 # The C solver as the rest of the package sees it.
 #
 # A problem is a list of `x` (dense), `y` (as its family codes it; NULL for clustering), `weights`,
-# `graph` (a symmetric dgCMatrix without a diagonal), `family`, `penalty` and `intercept`, and
-# perhaps an `offset` and a `penalty_factor` for each column of `x`.
+# `graph` (level_links(), or a symmetric dgCMatrix without a diagonal), `family`, `penalty` and
+# `intercept`, and perhaps an `offset` and a `penalty_factor` for each column of `x`.
 
 #' Give a problem its offset and penalty factors, and drop the columns whose factor is infinite.
 #' @param problem List. A problem.
@@ -34,21 +34,31 @@ prepare_solver <- function(problem, control) {
   problem <- complete_problem(problem)
   problem$graph <- as_sparse(problem$graph, control)
   edges <- graph_edges(problem$graph)
-  width <- padded_width(ncol(problem$x) + problem$intercept)
-  max_fill <- affordable_fill(problem, length(edges$from), width, control)
+  max_fill <- affordable_fill(problem, length(edges$from), control)
   layout <- .Call(ffi_ordering, c(edges, samples = nrow(problem$x), max_fill = max_fill), control)
-  component <- match(layout$leader, unique(layout$leader))
+  layout$edge_origin <- layout$edge_origin + 1L
+  layout$edge_weight <- edges$weight[layout$edge_origin]
+  new_solver(problem, match(layout$leader, unique(layout$leader)), layout, control)
+}
+
+#' Assemble a solver.
+#' @param problem List from [complete_problem()].
+#' @param component Integer vector. Each sample's connected component, numbered from 1.
+#' @param layout List of the samples' `position`, the `edges` with their `edge_weight`, and more.
+#' @param control List from [solver_control()].
+#' @noRd
+new_solver <- function(problem, component, layout, control) {
   input <- c(
-    problem[c("x", "family", "penalty", "intercept")], layout[c("position", "edges", "factor")],
+    problem[c("x", "family", "penalty", "intercept")], layout,
     list(
-      width = width, edge_weight = edges$weight[layout$edge_origin + 1L],
+      width = padded_width(problem),
       penalty_factor = c(if (problem$intercept) 0, problem$penalty_factor)
     ),
     solver_units(problem, component, control)
   )
   list(
     problem = problem, control = control, input = input, component = component,
-    edge_origin = layout$edge_origin + 1L, cache = new.env(parent = emptyenv())
+    cache = new.env(parent = emptyenv())
   )
 }
 
@@ -60,17 +70,35 @@ prepare_solver <- function(problem, control) {
 #' @return A solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
 #' @noRd
 run_solver <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
-  if (lambda1 == 0 && length(solver$edge_origin) > 0) {
+  solve_tasks(list(solver_task(solver, lambda1, lambda2, start, keep_state)))[[1]]
+}
+
+#' Get one solve ready.
+#' @inheritParams run_solver
+#' @return A list of the `solver`, its `settled` components and the `input` of the C code.
+#' @noRd
+solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
+  if (lambda1 == 0 && length(solver$input$edge_weight) > 0) {
     solver <- remembered(solver, "unlinked", without_links(solver))
   }
   settled <- remembered(solver, paste(lambda2 == 0), settle_components(solver, lambda2 == 0))
   input <- c(solver$input, lambda1 = lambda1, lambda2 = lambda2, settled = settled$loss)
   input$weights[settled$rows] <- 0
-  if (solver$control$algorithm == "irls") {
-    return(run_irls(solver, input, settled))
-  }
   input[c("start", "keep_state")] <- list(start, keep_state)
-  finish_solution(.Call(ffi_solve, input, solver$control), settled, solver)
+  list(solver = solver, settled = settled, input = input)
+}
+
+#' Solve several tasks at once, which share the threads and all need their memory together.
+#' @param tasks List of lists from `solver_task()`, with one control.
+#' @noRd
+solve_tasks <- function(tasks) {
+  if (length(tasks) == 0) return(list())
+  control <- tasks[[1]]$solver$control
+  if (control$algorithm == "irls") {
+    return(lapply(tasks, function(task) run_irls(task$solver, task$input, task$settled)))
+  }
+  results <- .Call(ffi_solve, lapply(tasks, `[[`, "input"), control)
+  Map(function(result, task) finish_solution(result, task$settled, task$solver), results, tasks)
 }
 
 #' Compute a value once for a solver.
@@ -87,7 +115,7 @@ remembered <- function(solver, name, value) {
 #' @param solver List from `prepare_solver()`.
 #' @noRd
 without_links <- function(solver) {
-  solver$problem$graph@x[] <- 0
+  solver$problem$graph <- level_links(seq_along(solver$component))
   prepare_solver(solver$problem, solver$control)
 }
 
@@ -107,7 +135,7 @@ finish_solution <- function(result, settled, solver) {
   if (problem$intercept && isTRUE(get_family(problem$family)$relative)) {
     result$coef <- centre_intercepts(result$coef, problem, settled$rows)
   }
-  first <- .Call(ffi_equal_rows, list(x = result$coef), control)
+  groups <- equal_rows(result$coef, control)
   if (!all(problem$kept)) {
     coef <- matrix(0, nrow(result$coef), length(problem$kept))
     coef[, problem$kept] <- result$coef
@@ -118,8 +146,17 @@ finish_solution <- function(result, settled, solver) {
     gap = result$gap[last], converged = result$gap[last] <= control$tol,
     iterations = result$iteration[last],
     history = list2DF(result[c("iteration", "objective", "lower_bound")]),
-    groups = match(first, unique(first)), state = result$state
+    groups = groups, state = result$state
   )
+}
+
+#' Number the distinct rows of a matrix by their first appearance.
+#' @param x Double matrix.
+#' @param control List from [solver_control()].
+#' @noRd
+equal_rows <- function(x, control) {
+  first <- .Call(ffi_equal_rows, list(x = x), control)
+  match(first, unique(first))
 }
 
 #' Run the paper's algorithm, with the default solver's certificate.
@@ -141,7 +178,7 @@ run_irls <- function(solver, input, settled) {
     norm <- sqrt(rowSums(flow^2))
     load <- pmin(norm, input$lambda1 * edges$weight)
     divergence <- as.matrix(incidence %*% (flow * ifelse(norm > 0, load / norm, 0)))
-    point <- list(coef = coef, divergence = divergence, load = load[solver$edge_origin])
+    point <- list(coef = coef, divergence = divergence, load = load[input$edge_origin])
     result <- .Call(ffi_certify, c(input, point), solver$control)
     finish_solution(result, settled, solver)
   }

@@ -82,39 +82,3 @@ beyond_edge <- function(cv, name) {
     if (best == min(values)) best / grid_step else best * grid_step
   }
 }
-
-#' Fit one `lambda2` at rising values of `lambda1`, each from the solution before.
-#' @param holdout List from [make_holdout()].
-#' @param cells Data frame of `lambda1` and `lambda2`.
-#' @param control List from [solver_control()].
-#' @noRd
-localized_path <- function(holdout, cells, control) {
-  problem <- holdout$problem
-  walk_path(prepare_solver(problem, control), cells, function(solution) {
-    list(
-      eta = predict_holdout(holdout, solution, control),
-      features = count_features(solution$coef, problem$intercept), converged = solution$converged
-    )
-  })
-}
-
-#' Solve along a path with warm starts, and read each solution.
-#' @param solver List from [prepare_solver()].
-#' @param read Function of a solution.
-#' @inheritParams localized_path
-#' @noRd
-walk_path <- function(solver, cells, read) {
-  edges <- graph_edges(solver$problem$graph)
-  results <- vector("list", nrow(cells))
-  solution <- NULL
-  for (cell in seq_along(results)) {
-    solution <- run_solver(
-      solver, cells$lambda1[cell], cells$lambda2[cell],
-      start = solution$state, keep_state = TRUE
-    )
-    results[cell:nrow(cells)] <- list(read(solution))
-    # Once every link is fused, a larger lambda1 has the same solution and the same certificate.
-    if (solution$converged && all(solution$groups[edges$from] == solution$groups[edges$to])) break
-  }
-  results
-}

@@ -99,10 +99,9 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
 #' @inheritParams cross_validate
 #' @noRd
 tune_problem <- function(problem, holdouts, tuning, control, label = NULL) {
-  score <- function(grid) {
-    cross_validate(grid, localized_path, holdouts, fold_control(control), label)
-  }
+  score <- function(grid, ...) score_cells(grid, holdouts, fold_control(control), label, ...)
   cv <- search_grid(score, problem, tuning$lambda1, tuning$lambda2)
+  cv$same_from <- NULL
   chosen <- chosen_cell(cv, choose_cell(cv, tuning$rule, problem))
   c(chosen, list(solution = solve_at(problem, chosen, control)))
 }

@@ -12,13 +12,28 @@
 #'   and the list `held_out` of its out-of-fold `eta`, in the order of the dataset's rows.
 #' @noRd
 cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
-  keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
-  paths <- split(seq_along(keys), match(keys, keys))
+  paths <- grid_paths(grid)
   fits <- map_tasks(
     holdouts, fit_fold,
     grid = grid, paths = paths, fit_path = fit_path,
     control = control, label = label, parts = length(paths)
   )
+  pool_folds(grid, fits, holdouts)
+}
+
+#' The rows of each path of a grid.
+#' @inheritParams cross_validate
+#' @noRd
+grid_paths <- function(grid) {
+  keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
+  unname(split(seq_along(keys), match(keys, keys)))
+}
+
+#' Add to a grid what its cells scored over all folds.
+#' @param fits List with one from [gather_cells()] for each fold.
+#' @inheritParams cross_validate
+#' @noRd
+pool_folds <- function(grid, fits, holdouts) {
   by_fold <- function(name) do.call(rbind, lapply(fits, `[[`, name))
   eta <- by_fold("eta")
   grid[c("error", "se")] <- held_out_errors(eta, holdouts)
@@ -42,6 +57,13 @@ fit_fold <- function(holdout, grid, paths, fit_path, control, report) {
     cells[path] <- fit_path(holdout, grid[path, ], control)
     report()
   }
+  gather_cells(cells)
+}
+
+#' Put one fold's cells side by side.
+#' @param cells List of what a `fit_path` returns, for the whole grid.
+#' @noRd
+gather_cells <- function(cells) {
   list(
     eta = do.call(cbind, lapply(cells, `[[`, "eta")), features = vapply(cells, `[[`, 0, "features"),
     converged = vapply(cells, `[[`, NA, "converged")

@@ -1,6 +1,6 @@
 /* What the numerical code needs from its caller: memory, interrupts, threads and the CPU's level.
- * Call host_alloc(), host_poll() and host_fail() from the main thread only, outside parallel
- * regions: they may not return. */
+ * host_alloc(), host_poll() and host_fail() may not return, so the only parallel region that may
+ * call them is that of host_run_tasks(). */
 #ifndef LOCALIZEDLASSO_HOST_H
 #define LOCALIZEDLASSO_HOST_H
 
@@ -13,9 +13,11 @@
 #define PRAGMA(text) _Pragma(#text)
 #define OMP(text) PRAGMA(omp text)
 static inline int32_t thread_number(void) { return omp_get_thread_num(); }
+static inline bool in_parallel(void) { return omp_in_parallel() != 0; }
 #else
 #define OMP(text)
 static inline int32_t thread_number(void) { return 0; }
+static inline bool in_parallel(void) { return false; }
 #endif
 
 /* MinGW does not align the stack for wide vectors, so Windows takes the portable path. */
@@ -47,9 +49,14 @@ void host_poll(void);
 
 _Noreturn void host_fail(const char *message);
 
+/* Runs tasks that share nothing but the host, each on one thread. An interrupt or a failure in one
+ * stops them all. */
+typedef void (*HostTask)(void *data, int32_t task);
+void host_run_tasks(const Host *host, int32_t count, HostTask run, void *data);
+
 /* The threads worth starting for a region of about `work` arithmetic operations. */
 static inline int32_t host_threads(const Host *host, int64_t work) {
-  return work < 50000 ? 1 : host->threads;
+  return work < 50000 || in_parallel() ? 1 : host->threads;
 }
 
 #endif

@@ -6,9 +6,8 @@
 #include "../terms/loss.h"
 #include "../terms/penalty.h"
 #include "../terms/routing.h"
-#include "lasso.h"
 
-static Lasso component_lasso(const Problem *problem, int32_t component) {
+Lasso component_lasso(const Problem *problem, int32_t component) {
   const Range samples = component_samples(problem, component);
   const double count = (double)(samples.end - samples.begin);
   const Penalty *penalty = problem->penalty;
@@ -17,10 +16,13 @@ static Lasso component_lasso(const Problem *problem, int32_t component) {
       2 * problem->lambda2 * count * penalty->squared_row_norm};
 }
 
-static bool applies(const Problem *problem, const Models *candidate) {
+bool splits_into_lassos(const Problem *problem) {
   const bool coupled = problem->lambda2 * problem->penalty->column_norm > 0;
   if (problem->family == NULL || (coupled && problem->component_count > 1)) return false;
-  if (problem->free_columns.count > MAX_ACTIVE / 2) return false;
+  return problem->free_columns.count <= MAX_ACTIVE / 2;
+}
+
+static bool is_fused(const Problem *problem, const Models *candidate) {
   int32_t groups = 0;
   for (int32_t i = 0; i < problem->samples; i++) groups += candidate->leader[i] == i;
   return groups == problem->component_count;
@@ -76,21 +78,25 @@ static bool needs_another_round(const Problem *problem, const Fused *fused) {
   return problem->cox != NULL && problem->component_count > 1 && moved > 1e-10 * size;
 }
 
-bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
-  if (fused->solved == problem->component_count) return !fused->refuted;
-  if (!applies(problem, candidate)) return false;
-  if (fused->models.rows == NULL) {
-    fused->models = copy_models(problem, candidate, fused->models);
-    fused->alpha = HOST_NEW(problem->host, double, 2LL * problem->samples);
-    fused->threshold = fused->alpha + problem->samples;
-  }
+bool advance_fused(const Problem *problem, double allowance, Fused *fused) {
   if (problem->cox != NULL) models_alpha(problem, &fused->models, problem->per_sample);
   double budget = allowance - fused->spent;
   while (solve_components(problem, fused, &budget) && needs_another_round(problem, fused)) {
     fused->solved = 0;
   }
   fused->spent = allowance - budget;
-  if (fused->solved < problem->component_count) return false;
+  return fused->solved == problem->component_count;
+}
+
+bool solve_fused(const Problem *problem, const Models *candidate, double allowance, Fused *fused) {
+  if (fused->solved == problem->component_count) return !fused->refuted;
+  if (!splits_into_lassos(problem) || !is_fused(problem, candidate)) return false;
+  if (fused->models.rows == NULL) {
+    fused->models = copy_models(problem, candidate, fused->models);
+    fused->alpha = HOST_NEW(problem->host, double, 2LL * problem->samples);
+    fused->threshold = fused->alpha + problem->samples;
+  }
+  if (!advance_fused(problem, allowance, fused)) return false;
   find_thresholds(problem, fused);
   fused->refuted = any_breaks_away(problem, fused);
   return !fused->refuted;

@@ -5,6 +5,7 @@
 #define LOCALIZEDLASSO_FUSED_H
 
 #include "../terms/certificate.h"
+#include "lasso.h"
 
 typedef struct {
   Models models;             /* NULL until the first attempt */
@@ -13,6 +14,13 @@ typedef struct {
   bool refuted;              /* whether J is known to have a better point */
   double spent;              /* arithmetic so far */
 } Fused;
+
+/* Whether J is a lasso on each component once its samples share a model, and which. */
+bool splits_into_lassos(const Problem *problem);
+Lasso component_lasso(const Problem *problem, int32_t component);
+
+/* Works on those lassos until `allowance` is spent in all, and returns whether they are solved. */
+bool advance_fused(const Problem *problem, double allowance, Fused *fused);
 
 /* Works on the components' models, if `candidate` has one for each, until `allowance` is spent in
  * all. Returns whether they are optimal and may be so for J too. */

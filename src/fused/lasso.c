@@ -1,5 +1,5 @@
 /* An active-set method: Newton steps on the non-zeros, which stop where one of them reaches zero,
- * and at their optimum the column that most wants to join. Poor conditioning does not slow it. */
+ * and between them the columns that most want to join. Poor conditioning does not slow it. */
 #include "lasso.h"
 
 #include <math.h>
@@ -17,8 +17,13 @@ typedef struct {
   int64_t *column;
   double *sign, *step; /* for each active column; the sign is times its penalty factor */
   double *x, *factor;  /* a row for each active column */
+  double *cosine, *sine; /* scratch for each active column */
   double *eta, *alpha, *curvature, *move, *pull; /* for each sample, but `pull` for each column */
+  bool stale, refresh; /* whether `curvature` is of an earlier point, and whether to renew it */
+  double last_descent; /* of the step before, or infinite if the columns have changed */
 } ActiveSet;
+
+typedef enum { CUT_SHORT, FULL_STEP, AT_OPTIMUM } Outcome;
 
 static double threshold(const ActiveSet *set, double step_length) {
   double norm = 0;
@@ -35,6 +40,25 @@ static void add_column(ActiveSet *set, int64_t k, double sign) {
   }
   set->column[set->active] = k;
   set->sign[set->active++] = set->problem->penalized[k] * sign;
+  set->last_descent = INFINITY;
+}
+
+/* Without row a, each later row of the factor is one too long. Givens rotations shorten them. */
+static void drop_factor_row(ActiveSet *set, int64_t a) {
+  for (int64_t r = a; r < set->factored - 1; r++) {
+    double *row = set->factor + r * set->room;
+    const double *old = row + set->room;
+    memcpy(row, old, a * sizeof *row);
+    double carried = old[a];
+    for (int64_t b = a; b < r; b++) {
+      row[b] = set->cosine[b] * carried + set->sine[b] * old[b + 1];
+      carried = set->cosine[b] * old[b + 1] - set->sine[b] * carried;
+    }
+    row[r] = sqrt(carried * carried + old[r + 1] * old[r + 1]);
+    set->cosine[r] = carried / row[r];
+    set->sine[r] = old[r + 1] / row[r];
+  }
+  set->factored--;
 }
 
 static void drop_column(ActiveSet *set, int64_t a) {
@@ -44,7 +68,8 @@ static void drop_column(ActiveSet *set, int64_t a) {
   memmove(set->sign + a, set->sign + a + 1, after * sizeof *set->sign);
   memmove(set->x + a * set->length, set->x + (a + 1) * set->length,
           after * set->length * sizeof *set->x);
-  set->factored = a;
+  drop_factor_row(set, a);
+  set->last_descent = INFINITY;
 }
 
 /* Sets alpha at the end of a step, and returns the objective's slope along the step there. */
@@ -58,15 +83,24 @@ static double slope_after(const ActiveSet *set, double step_length) {
   return slope;
 }
 
+/* A factor costs as much as many steps, so an old curvature serves while the steps converge fast.
+ * Cox's cannot be kept for new rows, since it lives with the risk sets. */
+static void update_curvature(ActiveSet *set) {
+  const bool renew = set->refresh || (set->problem->cox != NULL && set->factored < set->active);
+  set->stale = false;
+  for (int64_t j = 0; j < set->count && !set->stale; j++) {
+    const int32_t i = (int32_t)(set->lasso.samples.begin + j);
+    const double curvature = curvature_at(set->problem, i, set->alpha[j]);
+    if (curvature == set->curvature[j]) continue;
+    set->stale = !renew;
+    if (renew) set->curvature[j] = curvature, set->factored = 0;
+  }
+}
+
 /* Cholesky's rows of the Hessian. A trace of ridge turns a singular one into a very long step. */
 static void factorize(ActiveSet *set) {
   const Dense *dense = set->problem->dense;
-  for (int64_t j = 0; j < set->count; j++) {
-    const int32_t i = (int32_t)(set->lasso.samples.begin + j);
-    const double curvature = curvature_at(set->problem, i, set->alpha[j]);
-    if (curvature != set->curvature[j]) set->factored = 0;
-    set->curvature[j] = curvature;
-  }
+  update_curvature(set);
   for (; set->factored < set->active; set->factored++) {
     const int64_t a = set->factored;
     double *row = memset(set->factor + a * set->room, 0, set->room * sizeof(double));
@@ -111,8 +145,8 @@ static double newton_step(ActiveSet *set) {
   return descent;
 }
 
-/* Takes one step, and returns whether the active columns are now at their optimum. */
-static bool descend(ActiveSet *set) {
+/* Takes one step on the active columns. */
+static Outcome descend(ActiveSet *set) {
   const double descent = newton_step(set);
   double length = 1, size = 0;
   int64_t blocking = -1;
@@ -121,14 +155,19 @@ static bool descend(ActiveSet *set) {
     const double fall = -set->sign[a] * set->step[a];
     if (length * fall > value) length = value / fall, blocking = a;
   }
-  for (int32_t k = 0; !(slope_after(set, length) <= descent / 2) && k < 50; k++) {
-    length /= 2, blocking = -1;
+  set->refresh = descent > 0.05 * set->last_descent;
+  set->last_descent = descent;
+  for (int32_t k = 0; length > 0 && !(slope_after(set, length) <= descent / 2) && k < 50; k++) {
+    length /= 2, blocking = -1, set->refresh = true;
   }
   for (int64_t a = 0; a < set->active; a++) set->model[set->column[a]] += length * set->step[a];
   set->problem->dense->combine(set->eta, 1, set->move, length, set->length);
   for (int64_t j = 0; j < set->count; j++) size += fabs(set->alpha[j] * set->eta[j]);
   if (blocking >= 0) drop_column(set, blocking);
-  return blocking < 0 && !(descent > 1e-16 * size + 1e-28 * (double)set->count);
+  /* Newton's step squares what error is left; one on an old curvature only shrinks it. */
+  const double negligible = (set->stale ? 1e-24 : 1e-16) * size + 1e-28 * (double)set->count;
+  if (blocking < 0 && !(descent > negligible)) return AT_OPTIMUM;
+  return blocking < 0 && length == 1 ? FULL_STEP : CUT_SHORT;
 }
 
 /* Adds the columns that most exceed the threshold, and returns whether any does. */
@@ -157,17 +196,35 @@ static bool add_violators(ActiveSet *set) {
   return any;
 }
 
+/* Columns join after any full step, until none wants to; the optimum then has the last word. */
+static bool iterate_to_optimum(ActiveSet *set) {
+  bool growing = true;
+  for (int64_t steps = 0; *set->budget > 0 && steps < 1000 + 100 * set->room; steps++) {
+    host_poll();
+    const Outcome outcome = descend(set);
+    if (outcome == CUT_SHORT || (outcome == FULL_STEP && !growing)) continue;
+    const bool is_full = set->active == set->room;
+    growing = add_violators(set);
+    if (outcome == AT_OPTIMUM && (!growing || is_full)) return !growing;
+  }
+  return false;
+}
+
 static ActiveSet new_active_set(const Problem *problem, Lasso lasso, double *model,
                                 double *budget) {
   ActiveSet set = {problem, lasso, model, budget, .count = lasso.samples.end - lasso.samples.begin};
+  set.refresh = true;
+  set.last_descent = INFINITY;
   set.length = whole_tiles(set.count);
   const double most = (double)(set.count + 2 + problem->free_columns.count - problem->intercept);
   set.room = whole_tiles((int64_t)fmin(fmin(most, (double)problem->columns), MAX_ACTIVE));
   set.column = HOST_NEW(problem->host, int64_t, set.room);
   set.sign = HOST_NEW(problem->host, double,
-                      set.room *(2 + set.length + set.room) + 4 * set.length + problem->width);
+                      set.room *(4 + set.length + set.room) + 4 * set.length + problem->width);
   set.step = set.sign + set.room;
-  set.x = set.step + set.room;
+  set.cosine = set.step + set.room;
+  set.sine = set.cosine + set.room;
+  set.x = set.sine + set.room;
   set.factor = set.x + set.room * set.length;
   set.eta = set.factor + set.room * set.room;
   set.alpha = set.eta + set.length;
@@ -193,11 +250,7 @@ bool advance_lasso(const Problem *problem, Lasso lasso, double *model, double *b
     set.eta[j] = linear_predictor(problem, (int32_t)(lasso.samples.begin + j), model);
   }
   slope_after(&set, 0);
-  bool optimal = false;
-  while (*budget > 0 && !optimal) {
-    optimal = descend(&set) && !add_violators(&set);
-    host_poll();
-  }
+  const bool optimal = iterate_to_optimum(&set);
   host_free(problem->host, set.sign);
   host_free(problem->host, set.column);
   return optimal;

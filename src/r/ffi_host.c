@@ -2,6 +2,7 @@
 #define _DEFAULT_SOURCE /* NOLINT: the feature macro that declares madvise() */
 #include "ffi.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -33,30 +34,31 @@ void *host_alloc(Host *host, int64_t count, size_t size) {
   const bool possible = count >= 0 && bytes < (double)(SIZE_MAX / 2);
   HostBlock *block = possible ? calloc((size_t)count * size + sizeof *block + ALIGNMENT, 1) : NULL;
   if (block == NULL) {
-    Rf_error("Cannot allocate %.2f GB. Use fewer samples, features or links.", bytes / 1e9);
+    char message[128];
+    (void)snprintf(message, sizeof message,
+                   "Cannot allocate %.2f GB. Use fewer samples, features or links.", bytes / 1e9);
+    host_fail(message);
   }
   char *start = (char *)(block + 1);
   block->memory = start + -(uintptr_t)start % ALIGNMENT;
-  block->next = host->blocks;
-  host->blocks = block;
+  OMP(critical(host_blocks)) {
+    block->next = host->blocks;
+    host->blocks = block;
+  }
   prefer_huge_pages(block->memory, (size_t)count * size);
   return block->memory;
 }
 
 void host_free(Host *host, const void *memory) {
-  for (HostBlock **link = &host->blocks; *link != NULL; link = &(*link)->next) {
-    HostBlock *block = *link;
-    if (block->memory == memory) {
-      *link = block->next;
-      free(block);
-      return;
-    }
+  HostBlock *block;
+  OMP(critical(host_blocks)) {
+    HostBlock **link = &host->blocks;
+    while (*link != NULL && (*link)->memory != memory) link = &(*link)->next;
+    block = *link;
+    if (block != NULL) *link = block->next;
   }
+  free(block);
 }
-
-void host_poll(void) { R_CheckUserInterrupt(); }
-
-_Noreturn void host_fail(const char *message) { Rf_error("%s", message); }
 
 static int64_t parent_process;
 

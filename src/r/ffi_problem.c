@@ -139,6 +139,12 @@ static void read_factors(Problem *problem, SEXP input) {
   problem->free_columns = (Columns){list, count};
 }
 
+double solver_lambda2(const Problem *problem, const Units *units, double lambda2) {
+  const int32_t exponent =
+      problem->penalty->degree * units->coef_exponent - units->objective_exponent;
+  return fmin(ldexp(lambda2, exponent), largest_weight);
+}
+
 Problem read_problem(Host *host, SEXP input, Units *units) {
   Problem problem = {.host = host,
                      .dense = dense_for(host->isa),
@@ -164,9 +170,7 @@ Problem read_problem(Host *host, SEXP input, Units *units) {
   problem.per_sample = HOST_NEW(host, double, problem.samples);
 
   read_graph(&problem, input, units->coef_exponent - units->objective_exponent);
-  const int32_t exponent =
-      problem.penalty->degree * units->coef_exponent - units->objective_exponent;
-  problem.lambda2 = fmin(ldexp(field_number(input, "lambda2"), exponent), largest_weight);
+  problem.lambda2 = solver_lambda2(&problem, units, field_number(input, "lambda2"));
   return problem;
 }
 

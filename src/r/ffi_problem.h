@@ -13,6 +13,7 @@ typedef struct {
 } Units;
 
 Problem read_problem(Host *host, SEXP input, Units *units);
+double solver_lambda2(const Problem *problem, const Units *units, double lambda2);
 Settings read_settings(SEXP input, SEXP control, const Units *units);
 
 /* R's matrix `name`, whose first column is the solver's column `first`, times 2^exponent. */

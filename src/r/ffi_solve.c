@@ -6,24 +6,56 @@
 #include "../reference/snap.h"
 #include "../terms/loss.h"
 
-static SEXP solve_hosted(Host *host, SEXP input, SEXP control) {
+typedef struct {
   Units units;
-  const Problem problem = read_problem(host, input, &units);
-  const Settings settings = read_settings(input, control, &units);
-  Iterate iterate = new_iterate(&problem, true);
+  Problem problem;
+  Settings settings;
+  const unsigned char *start; /* NULL for a cold one */
+  int64_t start_bytes;
+  bool keep_state;
+  Iterate iterate;
+  Solution solution;
+} Task;
+
+static void read_task(Host *host, SEXP input, SEXP control, Task *task) {
+  task->problem = read_problem(host, input, &task->units);
+  task->settings = read_settings(input, control, &task->units);
   SEXP start = field(input, "start");
-  const bool warm = TYPEOF(start) == RAWSXP && load_state(&iterate, RAW(start), Rf_xlength(start));
-  Solution *solution = HOST_NEW(host, Solution, 1);
-  solve(&iterate, &settings, warm, solution);
-  const bool keep_state = field_number(input, "keep_state") != 0;
-  if (!keep_state) host_free(host, iterate.reals.rows);
-  SEXP result = PROTECT(write_solution(&problem, &units, solution));
-  if (keep_state) {
-    SET_VECTOR_ELT(result, RESULT_STATE, Rf_allocVector(RAWSXP, state_bytes(&iterate)));
-    save_state(&iterate, RAW(VECTOR_ELT(result, RESULT_STATE)));
+  if (TYPEOF(start) == RAWSXP) task->start = RAW(start), task->start_bytes = Rf_xlength(start);
+  task->keep_state = field_number(input, "keep_state") != 0;
+}
+
+static void solve_task(void *tasks, int32_t number) {
+  Task *task = (Task *)tasks + number;
+  task->iterate = new_iterate(&task->problem, true);
+  const bool warm =
+      task->start != NULL && load_state(&task->iterate, task->start, task->start_bytes);
+  solve(&task->iterate, &task->settings, warm, &task->solution);
+  if (!task->keep_state) host_free(task->problem.host, task->iterate.reals.rows);
+}
+
+static SEXP write_task(const Task *task) {
+  SEXP result = PROTECT(write_solution(&task->problem, &task->units, &task->solution));
+  if (task->keep_state) {
+    SET_VECTOR_ELT(result, RESULT_STATE, Rf_allocVector(RAWSXP, state_bytes(&task->iterate)));
+    save_state(&task->iterate, RAW(VECTOR_ELT(result, RESULT_STATE)));
   }
   UNPROTECT(1);
   return result;
+}
+
+/* `inputs` is a list of problems, which share the threads. */
+static SEXP solve_hosted(Host *host, SEXP inputs, SEXP control) {
+  const int32_t count = Rf_length(inputs);
+  Task *tasks = HOST_NEW(host, Task, count);
+  for (int32_t k = 0; k < count; k++) read_task(host, VECTOR_ELT(inputs, k), control, tasks + k);
+  /* Only R's thread may print. */
+  if (count > 1 && tasks->settings.report != NULL) host->threads = 1;
+  host_run_tasks(host, count, solve_task, tasks);
+  SEXP results = PROTECT(Rf_allocVector(VECSXP, count));
+  for (int32_t k = 0; k < count; k++) SET_VECTOR_ELT(results, k, write_task(tasks + k));
+  UNPROTECT(1);
+  return results;
 }
 
 SEXP ffi_solve(SEXP input, SEXP control) { return with_host(solve_hosted, input, control); }

@@ -1,0 +1,113 @@
+# Paths: one problem at one `lambda2` and rising values of `lambda1`. Several are walked in step, so
+# that each thread has a fit of its own.
+
+# Fits that run together hold at most about this much memory.
+batch_bytes <- 1e9
+
+# Levels that need less than this as cliques are not worth telling apart.
+small_clique_bytes <- 4e6
+
+#' Lay out the same paths for each of some problems.
+#' @param problems List of lists from [make_problem()].
+#' @param lambda1 List with an increasing double vector for each path.
+#' @param lambda2 Double vector with a distinct value for each path.
+#' @param control List from [solver_control()].
+#' @param reach_fusion Flag. Whether the paths go far enough for the fused fits to be worth having.
+#'   On a factor graph they always are.
+#' @return A list of paths, problem after problem. Each has `solver`, `lambda1`, `lambda2`, the
+#'   number of its `problem` and perhaps a `fused` fit.
+#' @noRd
+new_paths <- function(problems, lambda1, lambda2, control, reach_fusion = FALSE) {
+  direct <- control$algorithm == "auto" && is_regression(problems[[1]])
+  by_level <- direct && is_by_level(problems[[1]]$graph)
+  solvers <- lapply(problems, if (by_level) level_solver else prepare_solver, control)
+  fused <- if (by_level || direct && reach_fusion) fused_fits(solvers, lambda2)
+  Map(function(k, problem) {
+    list(
+      solver = solvers[[problem]], lambda1 = lambda1[[k]], lambda2 = lambda2[k], problem = problem,
+      fused = fused[[problem]][[k]]
+    )
+  }, seq_along(lambda2), rep(seq_along(problems), each = length(lambda2)))
+}
+
+#' Solve along paths with warm starts, until each ends or is fully fused.
+#' @param paths List from [new_paths()].
+#' @param read Function of a solution, its path, its `lambda1` and whether it is the path's last.
+#' @param enough Function of a solution that says whether its path may end there.
+#' @param report Function to call for each path that is done.
+#' @return For each path, the list of what was read.
+#' @noRd
+walk_paths <- function(paths, read, enough = function(solution) FALSE, report = function() NULL) {
+  solver <- paths[[1]]$solver
+  # A factor can double a fit's memory.
+  size <- min(batch_bytes, 1e9 * solver$control$max_memory) %/% (2 * solver_bytes(solver$problem))
+  batches <- split(paths, (seq_along(paths) - 1) %/% min(max(size, 1), 12))
+  unlist(lapply(unname(batches), walk_batch, read, enough, report), recursive = FALSE)
+}
+
+#' Walk some paths in step.
+#' @inheritParams walk_paths
+#' @noRd
+walk_batch <- function(paths, read, enough, report) {
+  results <- states <- vector("list", length(paths))
+  walking <- seq_along(paths)
+  while (length(walking) > 0) {
+    step <- length(results[[walking[1]]]) + 1
+    plans <- Map(plan_step, paths[walking], step, states[walking])
+    tasks <- lapply(plans, `[[`, "task")
+    tasks[lengths(tasks) > 0] <- solve_tasks(tasks[lengths(tasks) > 0])
+    for (k in rev(seq_along(walking))) {
+      at <- walking[k]
+      path <- paths[[at]]
+      solution <- plans[[k]]$finish(tasks[[k]])
+      last <- step == length(path$lambda1) || enough(solution) || is_fused(solution, path$solver)
+      results[[at]] <- c(results[[at]], list(read(solution, path, path$lambda1[step], last)))
+      states[at] <- list(if (!last) solution$state)
+      if (last) {
+        walking <- walking[-k]
+        report()
+      }
+    }
+  }
+  results
+}
+
+#' Whether a larger `lambda1` has the same solution, with the same certificate.
+#' @param solution List from [run_solver()].
+#' @param solver List from [prepare_solver()] or [level_solver()].
+#' @noRd
+is_fused <- function(solution, solver) {
+  first <- match(solver$component, solver$component)
+  solution$converged && all(solution$groups == solution$groups[first])
+}
+
+#' Decide how to get one solution of a path.
+#' @param path List from [new_paths()].
+#' @param step Whole number. The place along the path.
+#' @param start Raw vector or `NULL`. The `state` of the solution before.
+#' @return A list of a function to `finish`, and any `task` whose solution that takes.
+#' @noRd
+plan_step <- function(path, step, start) {
+  solver <- path$solver
+  lambda1 <- path$lambda1[step]
+  if (!is.null(path$fused) && isTRUE(all(path$fused$fuses_at <= lambda1))) {
+    return(list(finish = function(nothing) fused_solution(path$fused, solver, path$lambda2)))
+  }
+  problem <- solver$problem
+  if (is_by_level(problem$graph)) {
+    if (solver_bytes(problem) > small_clique_bytes) return(plan_levels(path, lambda1))
+    solver <- remembered(solver, "cliques", prepare_solver(problem, solver$control))
+  }
+  keep_state <- step < length(path$lambda1)
+  list(task = solver_task(solver, lambda1, path$lambda2, start, keep_state), finish = identity)
+}
+
+#' Solve one problem at one pair of lambdas.
+#' @param problem List from [make_problem()].
+#' @param lambda1,lambda2 Numbers.
+#' @param control List from [solver_control()].
+#' @noRd
+solve_cell <- function(problem, lambda1, lambda2, control) {
+  paths <- new_paths(list(problem), list(lambda1), lambda2, control)
+  walk_paths(paths, function(solution, ...) solution)[[1]][[1]]
+}
