@@ -1,4 +1,4 @@
-# The paper's comparison of seven methods on real and generated data, with default settings:
+# The paper's seven methods and the graph alone, on real and generated data, with default settings:
 #
 #   Rscript bench/accuracy.R SHARED [--quick] [--sets=liver,riboflavin] [--methods=localized,lasso]
 #                                   [--workers=2] [--cache=DIR]
@@ -22,7 +22,10 @@ option <- function(name, default) {
 quick <- "--quick" %in% arguments
 methods <- option(
   "methods",
-  c("localized", "network", "network_l1", "factorized", "lasso", "elastic_net", "kernel")
+  c(
+    "localized", "elastic_net", "lasso", "kernel", "network", "network_l1", "factorized",
+    "graph_only"
+  )
 )
 cache <- option("cache", tempdir())
 workers <- as.integer(option("workers", 1))
@@ -51,10 +54,7 @@ summarise <- function(scores) {
     sprintf("%.3f (%.0f)", mean(one$rmse), mean(one$features))
   }, "")
   if (!"elastic_net" %in% methods[-1]) return(row)
-  ours <- by_method[[1]]$rmse
-  theirs <- by_method$elastic_net$rmse
-  p_value <- wilcox.test(ours, theirs, paired = TRUE, exact = FALSE)$p.value
-  c(row, ratio = sprintf("%.3f", mean(ours) / mean(theirs)), p = sprintf("%.2g", p_value))
+  c(row, ratio = sprintf("%.3f", mean(by_method[[1]]$rmse) / mean(by_method$elastic_net$rmse)))
 }
 
 print_table <- function(parts) {

@@ -16,18 +16,9 @@ three_models <- function(seed) {
   make_tasks(toy$x, toy$y, 5, data = data, graph = ~ u + v)[[1]]
 }
 
-# For each set, a function that reads its tasks from the folder `shared`. In nutrimouse_diet and
-# sacramento_location the graph's variables are features too, so that every method sees them.
+# For each set, a function that reads its tasks from the folder `shared`.
 regression_sets <- function(shared) {
   read_data <- function(name) readRDS(file.path(shared, "data", paste0(name, ".rds")))
-  home_prices <- function(features) {
-    homes <- read_data("sacramento")$data
-    place <- with(homes, data.frame(north = latitude, east = longitude))
-    make_tasks(
-      as.matrix(homes[features]), cbind(price = log(homes$price)), 5,
-      data = place, graph = ~ north + east
-    )
-  }
   list(
     liver = function() {
       liver <- read_data("liver_toxicity")
@@ -44,16 +35,18 @@ regression_sets <- function(shared) {
     },
     nutrimouse_diet = function() {
       mice <- read_data("nutrimouse")
-      x <- cbind(mice$x, stats::model.matrix(~ mice$diet - 1))
-      make_tasks(x, mice$y, 5, data = data.frame(diet = mice$diet), graph = ~diet)
+      make_tasks(mice$x, mice$y, 5, data = data.frame(diet = mice$diet), graph = ~diet)
     },
     gdsc = function() {
       lines <- read_data("gdsc")
       make_tasks(lines$x, lines$y, 1)
     },
-    sacramento = function() home_prices(c("beds", "baths", "sqft")),
-    sacramento_location = function() {
-      home_prices(c("beds", "baths", "sqft", "latitude", "longitude"))
+    sacramento = function() {
+      homes <- read_data("sacramento")$data
+      make_tasks(
+        as.matrix(homes[c("beds", "baths", "sqft")]), cbind(price = log(homes$price)), 5,
+        data = with(homes, data.frame(north = latitude, east = longitude)), graph = ~ north + east
+      )
     },
     three_models = function() lapply(c(first = 1, second = 2, third = 3), three_models)
   )
