@@ -201,3 +201,20 @@ double cox_dual(const Cox *cox, const double *alpha, double scale) {
   }
   return fabs(gone) > rounding ? -INFINITY : sum;
 }
+
+bool cox_clear_deficit(const Cox *cox, double *alpha) {
+  double *deficit = memset(cox->scratch, 0, cox->times * sizeof *deficit);
+  for (int32_t i = 0; i < cox->samples; i++) {
+    if (cox->last[i] >= 0) deficit[cox->last[i]] -= alpha[i];
+  }
+  for (int32_t t = 1; t < cox->times; t++) deficit[t] += deficit[t - 1];
+  for (int32_t t = cox->times - 1; t >= 0; t--) { /* the worst from each time on */
+    deficit[t] = t + 1 < cox->times ? fmax(deficit[t], deficit[t + 1]) : 0;
+  }
+  bool cleared = false;
+  for (int32_t i = 0; i < cox->samples; i++) {
+    if (cox->last[i] < 0 || cox->status[i] > 0 || alpha[i] == 0) continue;
+    if (-alpha[i] <= 2 * deficit[cox->last[i]]) alpha[i] = 0, cleared = true;
+  }
+  return cleared;
+}

@@ -50,4 +50,10 @@ void cox_prox(const Cox *cox, const double *start, const double *slope, double *
  * The alphas of any eta qualify, at any scale from 0 to 1. */
 double cox_dual(const Cox *cox, const double *alpha, double scale);
 
+/* If the alphas gone by some time sum to less than 0, clears the censored ones that are small
+ * enough to be the cause, and returns whether there were any. That happens when the events of some
+ * samples all precede those of the rest: such a sum is then 0 at the infimum, and below 0 near it.
+ */
+bool cox_clear_deficit(const Cox *cox, double *alpha);
+
 #endif

@@ -99,8 +99,7 @@ static void cancel_sum(const Problem *problem, const double *lever, double *alph
   }
 }
 
-void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
-  const Forest forest = roomiest_forest(problem, dual);
+static void project_forest(const Problem *problem, Forest forest, Dual *dual, Columns columns) {
   double *lever = problem->cox != NULL && !problem->intercept ? problem->per_sample : NULL;
   for (int32_t first = 0, end = 1; end <= problem->samples; end++) {
     if (end < problem->samples && forest.parent[forest.order[end]] >= 0) continue;
@@ -109,6 +108,14 @@ void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
     first = end;
   }
   if (lever != NULL) cancel_sum(problem, lever, dual->alpha);
+}
+
+void balance_flow(const Problem *problem, Dual *dual, Columns columns) {
+  const Forest forest = roomiest_forest(problem, dual);
+  project_forest(problem, forest, dual, columns);
+  if (problem->cox != NULL && cox_clear_deficit(problem->cox, dual->alpha)) {
+    project_forest(problem, forest, dual, columns);
+  }
   for (int32_t i = 0; i < problem->samples; i++) {
     double *row = dual->divergence + i * problem->width;
     for (int64_t a = 0; a < columns.count; a++) {

@@ -117,7 +117,9 @@ double regression_bound(const Problem *problem, Dual *dual) {
   for (int32_t i = 0; from_flow && i < problem->samples; i++) {
     dual->alpha[i] = dual->divergence[i * problem->width] / problem->x[0];
   }
-  const bool moved = clamp_to_domain(problem, dual->alpha);
+  bool moved = clamp_to_domain(problem, dual->alpha);
+  if (from_flow && !moved && problem->cox != NULL)
+    moved = cox_clear_deficit(problem->cox, dual->alpha);
   if (from_flow ? moved : free.count > 0 || problem->cox != NULL) balance_flow(problem, dual, free);
   Conjugate conjugate = {0, 1};
   if (!dual->unpenalized) {

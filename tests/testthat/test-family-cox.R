@@ -95,6 +95,16 @@ test_that("levels without events, or whose events all come first, end finite", {
   }
 })
 
+test_that("the bound holds up when one level's events all precede the other's", {
+  for (covariates in 0:1) {
+    problem <- survival_problem(8, penalty = "group")
+    problem$graph <- Matrix::bdiag(chain_graph(20), chain_graph(20))
+    problem$y <- cbind(c(1:20, 1:10, 31:40), rep(c(1, 0, 1), c(20, 10, 10)))
+    problem$penalty_factor <- c(1, 1, 1, 1 - covariates)
+    expect_certified(solve_problem(problem, 0.3, 4, max_iter = 1000), problem, 0.3, 4)
+  }
+})
+
 test_that("fits that nearly order the events take no more iterations than others", {
   problem <- survival_problem(7, samples = 100, features = 50)
   solution <- solve_problem(problem, 0.005, 0.001)
