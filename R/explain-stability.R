@@ -1,11 +1,14 @@
+# The frequency from which a feature counts as stable.
+stable_frequency <- 0.9
+
 #' How reliably each feature is selected
 #'
 #' Refits a model on random halves of the samples, at the fit's lambdas, and counts how often each
 #' feature is among the strongest: overall, for each sample and for each subgroup.
 #'
-#' Halves come in complementary pairs, balanced by class for a binomial fit. If the fit's `foldid`
-#' has 8 or more labels, samples that share one stay together. A refit keeps the whole graph; it
-#' doubles the weights of its half and gives the other half no weight.
+#' Halves come in complementary pairs, balanced on classes or events. The samples of one unit of
+#' replication stay together. A refit keeps the whole graph, the offset and the covariates; it
+#' doubles the weights of its half and gives the other half no weight. Covariates are not counted.
 #'
 #' The exclusive penalty seldom leaves a model empty, even on noise, so a feature counts as
 #' selected only if it is not zero and among the `max_features` strongest, per standard deviation
@@ -18,9 +21,14 @@
 #' `max_features` divided by their number. Running again with a shuffled `y` shows what noise
 #' gives on your data.
 #'
+#' **A feature that is stable in one group only is not thereby specific to it.** A shared effect is
+#' selected more often in a large group than in a small one. And all halves come from one data set,
+#' so they repeat its accidents. The result therefore includes [test_variation()], and `print()`
+#' keeps the features that it names apart from the rest.
+#'
 #' The refits follow the [future::plan()], and one [set.seed()] gives one result under every plan.
 #'
-#' @param fit A fit from [localized_lasso()] or [cv_localized_lasso()].
+#' @param fit A fit from [localized_lasso()] or [multilevel_lasso()].
 #' @param x The fit's training features, or its formula, as they were given to it. The fit holds
 #'   them, so they may be omitted. For `print()` and `plot()`, the result.
 #' @param y The response of those samples, or its column's name. The default is the fit's.
@@ -30,8 +38,10 @@
 #' @param max_features Whole number. The most features that count as selected in one model; by
 #'   default the square root of 0.8 times their number, after Meinshausen and Buehlmann. For
 #'   `print()` and `plot()`, the most features to show.
-#' @param groups Vector or factor with a subgroup for each sample. The default is
-#'   [model_groups()]. Names are matched.
+#' @param groups Vector or factor with a subgroup for each sample. Names are matched. The default
+#'   is [model_groups()], or the levels of a multilevel fit's factor.
+#' @param units The unit of replication of each sample, as in [test_variation()]. By default it is
+#'   the fit's `foldid`, unless that has fewer than 8 labels that look like mere folds.
 #' @param data,assay As in [localized_lasso()].
 #' @param type String. `"features"` draws the overall frequencies as bars, and `"heatmap"` those of
 #'   the samples.
@@ -42,6 +52,10 @@
 #'   \item{sample_frequency}{A matrix of samples by features: the share of the refits that
 #'     selected the feature for the sample.}
 #'   \item{group_frequency}{Its means over each subgroup's samples.}
+#'   \item{shared_frequency, local_frequency}{For a multilevel fit: how often each feature is among
+#'     the strongest shared effects, and, as a matrix of subgroups by features, among the strongest
+#'     departures from them.}
+#'   \item{test}{The result of [test_variation()], for the response in use.}
 #'   \item{groups, subsamples, max_features}{The settings.}
 #'
 #' `plot()` returns the plotted data, invisibly.
@@ -57,78 +71,85 @@
 #' plot(stable, type = "heatmap")
 #' @export
 stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
-                                max_features = NULL, groups = NULL, data = NULL, assay = NULL) {
+                                max_features = NULL, groups = NULL, units = NULL, data = NULL,
+                                assay = NULL) {
   check_dots(...)
   if (!is_regression(check_fit(fit))) {
     abort("`fit` is a clustering; give a regression fit, or use cluster_features().")
   }
   subsamples <- check_number(subsamples, "subsamples", min = 2, whole = TRUE)
   if (subsamples %% 2 != 0) abort("`subsamples` is %d; give an even number.", subsamples)
-  max_features <- max_features %||% ceiling(sqrt(0.8 * ncol(fit$dataset$x)))
+  max_features <- max_features %||% ceiling(sqrt(0.8 * max(sum(is_candidate(fit$dataset)), 1)))
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  groups <- factor(read_annotation(groups, fit, "groups") %||% fit$groups)
+  groups <- factor(read_annotation(groups, fit, "groups") %||% default_groups(fit))
   check_labels(groups, "groups")
-  dataset <- replace_response(fit, x, y, data, assay)
-  problem <- make_problem(dataset, fit, fit$control)
-  spread <- learn_scaling(problem$x, problem$intercept)$scale
+  fit$dataset <- reread_dataset(fit, x, y, data, assay)
+  test <- run_variation_test(fit, units)
+  dataset <- fit$dataset
+  dataset$foldid <- units_to_keep(fit, units)
+  problem <- make_problem(fit$dataset, fit, fit$control)
+  features <- setdiff(colnames(problem$x), dataset$covariates)
+  spread <- learn_scaling(problem$x, problem$intercept)$scale[seq_along(features)]
   refits <- map_tasks(
     draw_halves(dataset, fit$family, subsamples / 2), refit_half,
     problem = problem, lambdas = fit_lambdas(fit), most = max_features,
     spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
   )
-  gather <- function(name) unlist(lapply(refits, `[[`, name))
-  if (!all(gather("converged"))) {
+  unconverged <- sum(!vapply(refits, `[[`, NA, "converged"))
+  if (unconverged > 0) {
     warn(
       "%d of %d refits reached `max_iter` before converging; raise it in the fit's `control`.",
-      sum(!gather("converged")), subsamples
+      unconverged, subsamples
     )
   }
-  features <- colnames(problem$x)
-  counts <- matrix(tabulate(gather("cells"), length(problem$x)), ncol = length(features))
-  by_sample <- `dimnames<-`(counts / (subsamples / 2), list(sample_names(fit), features))
-  quarter <- seq_len(ceiling(nrow(by_sample) / 4))
-  structure(list(
-    format_version = fit_format, sample_frequency = by_sample,
-    frequency = apply(by_sample, 2, function(column) mean(sort(column, TRUE)[quarter])),
-    group_frequency = rowsum(by_sample, groups) / tabulate(groups),
-    groups = groups, subsamples = subsamples, max_features = max_features
+  structure(c(
+    list(format_version = fit_format), count_selections(refits, fit, features, groups),
+    list(groups = groups, subsamples = subsamples, max_features = max_features, test = test)
   ), class = "stability_selection")
 }
 
-#' The fit's dataset, checked against `x` and with `y` as its response.
+#' The labels of the samples that must stay together, or `NULL`.
 #' @inheritParams stability_selection
 #' @noRd
-replace_response <- function(fit, x, y, data, assay) {
-  dataset <- fit$dataset
-  formula <- if (inherits(x, "formula")) x
-  if (!is.null(formula)) {
-    if (!identical(deparse1(formula), deparse1(dataset$blueprint$formula))) {
-      abort("`x` is `%s`, not the fit's formula; leave it out, or fit it first.", deparse1(formula))
-    }
-    x <- sort_arguments(formula, y, NULL, data, fit$family)$data
-    y <- data <- NULL
+units_to_keep <- function(fit, units) {
+  labels <- read_units(fit, units)
+  count <- length(unique(labels))
+  if (count == 0 || count >= 8) return(labels)
+  # A few folds could be halved in too few ways.
+  if (is.null(units) && !isTRUE(variation_study(fit, labels, TRUE)$few_units)) return(NULL)
+  if (count == 1) abort("`units` has one value; give at least two, to put one in each half.")
+  warn(
+    "The samples fall into only %d units, so the halves repeat and the frequencies say little; %s.",
+    count, "if `foldid` holds mere folds, give the true `units`, or `units = FALSE`"
+  )
+  labels
+}
+
+#' Turn the refits' selections into frequencies.
+#' @param refits List of results of [refit_half()].
+#' @param fit List from [new_fit()].
+#' @param features Character vector.
+#' @param groups Factor.
+#' @noRd
+count_selections <- function(refits, fit, features, groups) {
+  gather <- function(name) unlist(lapply(refits, `[[`, name))
+  by_sample <- function(name) {
+    counts <- tabulate(gather(name), length(groups) * length(features))
+    matrix(2 * counts / length(refits), length(groups), dimnames = list(sample_names(fit), features))
   }
-  if (is.null(x)) {
-    source <- open_source(dataset$x, "x", assay, fit$control)
-    rows <- seq_len(source$n)
-  } else {
-    source <- open_new_source(x, dataset$blueprint, assay, fit$control)
-    rows <- sample_positions(source$names, source$n, fit, "x")
-  }
-  source <- annotate_source(source, data)
-  if (!is.null(x) && !isTRUE(all.equal(
-    build_features(dataset$blueprint, source, rows), dataset$x,
-    check.attributes = FALSE
-  ))) {
-    abort("`x` differs from the fit's training data; leave it out, or fit the new data first.")
-  }
-  if (!is.null(formula)) y <- formula_response(formula, source, seq_len(source$n))
-  if (!is.null(y)) {
-    y <- read_per_sample(y, "y", source, rows)
-    if (anyNA(y)) abort("`y` is missing for sample %d; give every value.", which(is.na(y))[1])
-    dataset$y <- code_response(y, "y", fit$family)$y
-  }
-  dataset
+  by_group <- function(frequency) rowsum(frequency, groups) / tabulate(groups)
+  whole <- by_sample("cells")
+  quarter <- seq_len(ceiling(length(groups) / 4))
+  frequencies <- list(
+    sample_frequency = whole,
+    frequency = apply(whole, 2, function(column) mean(sort(column, TRUE)[quarter])),
+    group_frequency = by_group(whole)
+  )
+  if (!inherits(fit, "multilevel_lasso")) return(frequencies)
+  shared <- stats::setNames(tabulate(gather("shared"), length(features)), features)
+  c(frequencies, list(
+    shared_frequency = shared / length(refits), local_frequency = by_group(by_sample("local"))
+  ))
 }
 
 #' Split the samples in two again and again, and list both halves of each split as flags.
@@ -137,8 +158,6 @@ replace_response <- function(fit, x, y, data, assay) {
 #' @param splits Whole number.
 #' @noRd
 draw_halves <- function(dataset, family, splits) {
-  # A few folds could be halved in too few ways.
-  if (length(unique(dataset$foldid)) < 8) dataset$foldid <- NULL
   counted <- which(dataset$weights > 0)
   if (length(counted) < 4) {
     abort("`fit` has %d samples with weight; subsampling needs at least 4.", length(counted))
@@ -161,9 +180,16 @@ draw_halves <- function(dataset, family, splits) {
 refit_half <- function(half, problem, lambdas, most, spread, control) {
   problem$weights <- 2 * half * problem$weights
   solution <- solve_at(problem, lambdas, control)
-  slopes <- solution$coef[, problem$intercept + seq_along(spread), drop = FALSE]
-  size <- abs(slopes) * outer(!half, spread)
-  list(cells = strongest_cells(size, most), converged = solution$converged)
+  columns <- problem$intercept + seq_along(spread)
+  strongest <- function(slopes) strongest_cells(abs(slopes) * outer(!half, spread), most)
+  slopes <- solution$coef[, columns, drop = FALSE]
+  refit <- list(cells = strongest(slopes), converged = solution$converged)
+  shared <- solution[["shared"]][columns]
+  if (is.null(shared)) return(refit)
+  c(refit, list(
+    shared = strongest_cells(t(abs(shared) * spread), most),
+    local = strongest(slopes - rep(shared, each = nrow(slopes)))
+  ))
 }
 
 #' The largest of some values that are not zero, largest first.
@@ -186,8 +212,13 @@ print.stability_selection <- function(x, ..., max_features = 5) {
   sizes <- tabulate(x$groups)
   shown <- sort(utils::head(order(-sizes), min(10, sum(sizes > 1))))
   hidden <- length(sizes) - length(shown)
-  labels <- c("Overall:", sprintf("Group %s (%d):", levels(x$groups), sizes)[shown])
-  rows <- rbind(x$frequency, x$group_frequency[shown, , drop = FALSE])
+  is_multilevel <- !is.null(x$shared_frequency)
+  labels <- c(
+    "Overall:", if (is_multilevel) "Shared part:",
+    sprintf("%s %s (%d):", if (is_multilevel) "Local in" else "Group", levels(x$groups), sizes)[shown]
+  )
+  by_group <- x$local_frequency %||% x$group_frequency
+  rows <- rbind(x$frequency, x$shared_frequency, by_group[shown, , drop = FALSE])
   writeLines(c(
     sprintf(
       "Stability selection: %d half-samples, counting the %d strongest of %d features",
@@ -195,9 +226,29 @@ print.stability_selection <- function(x, ..., max_features = 5) {
     ),
     paste(" ", format(labels), apply(rows, 1, listing)),
     if (hidden > 0) sprintf("  and %d small group(s)", hidden),
-    sprintf("%d feature(s) reach 0.9 overall.", sum(x$frequency >= 0.9))
+    sprintf("%d feature(s) reach 0.9 overall.", sum(x$frequency >= stable_frequency)), "",
+    strwrap(stability_verdict(x, by_group[shown, , drop = FALSE]))
   ))
   invisible(x)
+}
+
+#' Say which differences between the groups' frequencies are backed by the test.
+#' @param x List from [stability_selection()].
+#' @param by_group Double matrix. The frequencies of the groups that are printed.
+#' @noRd
+stability_verdict <- function(x, by_group) {
+  stable_in <- colSums(by_group >= stable_frequency)
+  uneven <- setdiff(names(which(stable_in > 0 & stable_in < nrow(by_group))), x$test$varying)
+  c(
+    paste(
+      "Frequencies depend on a group's size, so a feature that is stable in one group only is not",
+      "thereby specific to it. That takes test_variation():"
+    ),
+    variation_verdict(x$test),
+    if (length(uneven) > 0) {
+      sprintf("Stable in some groups only, but not shown to differ: %s.", enumerate(uneven, ""))
+    }
+  )
 }
 
 #' @rdname stability_selection
@@ -211,11 +262,14 @@ plot.stability_selection <- function(x, type = "features", ..., max_features = 2
   }
   groups <- as.integer(x$groups)
   shown <- names(leading_values(x$frequency, max_features))
+  shown <- shown[order(!shown %in% x$test$varying)]
   values <- x$sample_frequency[, shown, drop = FALSE]
   rows <- heatmap_order(values, groups, groups)
   invisible(draw_heatmap(list(
     values = values[rows, , drop = FALSE], rows = rows, groups = as.character(x$groups)[rows],
-    limits = c(0, 1), note = note
+    levels = as.character(x$groups)[rows], limits = c(0, 1), legend = "Frequency", note = note,
+    verdict = "Larger groups reach higher frequencies; * marks a slope that is shown to vary",
+    varying = shown %in% x$test$varying
   ), main))
 }
 
@@ -229,9 +283,9 @@ draw_frequencies <- function(frequency, main, note) {
   with_panel(c(3, 1, 3, 1) * line_height() + c(0, label_width(labels), 0, 0), {
     graphics::plot.window(c(0, 1), c(length(at) + 0.5, 0.4), xaxs = "i")
     graphics::rect(0 * at, at - 0.4, frequency, at + 0.4,
-      col = ifelse(frequency >= 0.9, "#0072B2", "grey70"), border = NA
+      col = ifelse(frequency >= stable_frequency, "#0072B2", "grey70"), border = NA
     )
-    graphics::abline(v = 0.9, lty = 2, col = "grey30")
+    graphics::abline(v = stable_frequency, lty = 2, col = "grey30")
     graphics::axis(1)
     draw_labels(2, at, labels, pitch = graphics::par("pin")[2] / length(at))
     draw_titles(main, note)

@@ -163,7 +163,10 @@ graph_coordinates <- function(graph, piece, count) {
     if (change < 0.01 * (1 - values[1]) || round == 40) break
     vectors <- chebyshev_filter(vectors, step, max(min(values), -0.5))
   }
-  smooth <- utils::head(which(values > 0.1), count)
+  # Where there are pieces to compare, structure that random links would also give only costs power.
+  degree <- max(length(graph@x) / length(piece), 2)
+  least <- if (sum(tabulate(piece) >= 4) > 1) min(2.2 * sqrt(degree - 1) / degree, 0.9) else 0
+  smooth <- utils::head(which(values > max(least, 0.1)), count)
   if (length(smooth) == 0) return(NULL)
   reach <- 1 / sqrt(pmax(1 - values[smooth], 1e-8))
   inverse * vectors[, smooth, drop = FALSE] %*% diag(reach, length(smooth))

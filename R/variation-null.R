@@ -101,8 +101,8 @@ fit_shared <- function(study, working, varying = integer(), shared = which(study
 #'   \item{discount}{Its last step, from [weak_effects()].}
 #'   \item{projection}{The regression of the whitened response on the shared effects.}
 #'   \item{x}{The features before that last step, less the levels' intercepts.}
-#'   \item{information, total, inflation}{Each sample's information, the response's mean square,
-#'     and the factor by which the variance of a score may be understated.}
+#'   \item{information}{That of each sample.}
+#'   \item{inflation}{The factor by which the variance of a score may be understated.}
 #' @noRd
 fit_null <- function(study, working, varying = integer()) {
   shared <- fit_shared(study, working, varying)
@@ -123,8 +123,7 @@ fit_null <- function(study, working, varying = integer()) {
   list(
     whiten = function(columns) discount(decorrelate(columns)), discount = discount,
     projection = extend(levels, discount(columns)), x = residualise(levels, decorrelate(study$x)),
-    information = working$information, total = mean(levels$residual^2),
-    inflation = neighbours$inflation
+    information = working$information, inflation = neighbours$inflation
   )
 }
 
@@ -195,9 +194,11 @@ weak_effects <- function(factors, projection) {
   axes <- factors %*% (gram$vectors[, kept] / rep(sqrt(gram$values[kept]), each = ncol(factors)))
   sizes <- gram$values[kept] * nrow(factors) / sum(gram$values)
   residual <- projection$residual / sqrt(sum(projection$residual^2) + 1e-300)
-  along <- crossprod(axes, do.call(cbind, c(projection$blocks, list(residual))))
+  columns <- do.call(cbind, c(projection$blocks, list(residual)))
+  along <- crossprod(axes, columns)
+  gram <- crossprod(columns) + diag(1e-6, ncol(columns))
   deviance <- function(ratio) {
-    left <- diag(ncol(along)) - crossprod(along / sqrt(1 + 1 / (ratio * sizes)))
+    left <- gram - crossprod(along / sqrt(1 + 1 / (ratio * sizes)))
     pivots <- diag(chol(left))^2
     sum(log1p(ratio * sizes)) + sum(log(pivots)) + (projection$df - 1) * log(pivots[ncol(along)])
   }

@@ -2,6 +2,7 @@
 #   level, constant   the levels, and in each a vector of length 1 that stands for its intercept
 #   blocks            orthonormal matrices, orthogonal to each other and to those intercepts
 #   residual, leverage, df
+#   negligible        the residuals' sum of squares below which the fit is exact
 
 #' Number some labels in the order in which they appear.
 #' @param labels Atomic vector.
@@ -52,9 +53,12 @@ orthonormal <- function(left, columns = left) {
 #' @noRd
 new_projection <- function(response, intercept, level) {
   constant <- level_constants(intercept, level)
+  residual <- c(absorb(as.matrix(response), constant, level))
+  negligible <- 1e-16 * sum(residual^2) + 1e-24 * sum(response^2)
   list(
     level = level, constant = constant, blocks = list(), leverage = constant^2,
-    residual = c(absorb(as.matrix(response), constant, level)), df = length(level) - max(level)
+    residual = residual * (sum(residual^2) > negligible), negligible = negligible,
+    df = length(level) - max(level)
   )
 }
 
@@ -75,7 +79,9 @@ extend <- function(projection, columns) {
   if (length(columns) == 0) return(projection)
   block <- orthonormal(residualise(projection, columns), columns)
   projection$blocks <- c(projection$blocks, list(block))
-  projection$residual <- projection$residual - c(block %*% crossprod(block, projection$residual))
+  residual <- projection$residual - c(block %*% crossprod(block, projection$residual))
+  residual <- residual - c(block %*% crossprod(block, residual))
+  projection$residual <- residual * (sum(residual^2) > projection$negligible)
   projection$leverage <- projection$leverage + rowSums(block^2)
   projection$df <- projection$df - ncol(block)
   projection

@@ -50,7 +50,7 @@ test_feature <- function(study, null, feature) {
   df <- projection$df
   noise <- sum(null$information * projection$residual^2) /
     sum(null$information * (1 - projection$leverage))
-  if (ncol(basis) == 0 || df <= ncol(basis) || !isTRUE(noise > 1e-12 * null$total)) {
+  if (ncol(basis) == 0 || df <= ncol(basis) || !isTRUE(noise > 0)) {
     return(c(plain = Inf, robust = Inf, pattern = 1))
   }
   explained <- function(squares, count) {

@@ -68,10 +68,10 @@ untestable <- function(...) {
 #' @param count Whole number.
 #' @noRd
 too_few_units <- function(count) {
-  untestable(
+  c(few_units = TRUE, untestable(
     "the samples fall into only %d units of replication, which are too few; %s", count,
     "if `foldid` holds mere folds, give test_variation() the true `units`, or `units = FALSE`"
-  )
+  ))
 }
 
 #' Add the `start` and the `size`: the number of samples, or for a rare event three times theirs.

@@ -86,9 +86,7 @@ test_variation <- function(fit, units = NULL) {
 #' @inheritParams test_variation
 #' @noRd
 run_variation_test <- function(fit, units = NULL) {
-  labels <- if (!isFALSE(units)) read_annotation(units, fit, "units") %||% fit$dataset$foldid
-  if (!is.null(labels)) check_labels(labels, "units")
-  study <- variation_study(fit, labels, may_be_folds = is.null(units))
+  study <- variation_study(fit, read_units(fit, units), may_be_folds = is.null(units))
   if (!is.null(study$reason)) return(no_variation_test(fit, study$reason))
   found <- search_variation(study)
   names <- colnames(study$x)
@@ -100,6 +98,15 @@ run_variation_test <- function(fit, units = NULL) {
     samples = nrow(study$x), units = max(study$unit),
     notes = c(study$note, if (!found$complete) "The search stopped early, so more may vary.")
   )
+}
+
+#' Each sample's unit of replication, or `NULL` if each is its own.
+#' @inheritParams test_variation
+#' @noRd
+read_units <- function(fit, units) {
+  labels <- if (!isFALSE(units)) read_annotation(units, fit, "units") %||% fit$dataset$foldid
+  if (!is.null(labels)) check_labels(labels, "units")
+  labels
 }
 
 #' The test for a display that was not asked for it: quiet, and left out where it would be slow.
@@ -158,9 +165,10 @@ print.variation_test <- function(x, ...) {
 }
 
 #' What a test found, in sentences.
-#' @param test List from [test_variation()].
+#' @param test List from [test_variation()], or `NULL` in a result that was saved without one.
 #' @noRd
 variation_verdict <- function(test) {
+  if (is.null(test)) return("Not tested.")
   if (is.na(test$p_value)) return(sprintf("Not tested, and no p-value: %s.", test$reason))
   if (test$p_value > variation_level) {
     return(c(sprintf(
