@@ -14,6 +14,7 @@ stability_selection(
   subsamples = 100,
   max_features = NULL,
   groups = NULL,
+  units = NULL,
   data = NULL,
   assay = NULL
 )
@@ -23,7 +24,7 @@ stability_selection(
 \method{plot}{stability_selection}(x, type = "features", ..., max_features = 25, main = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=multilevel_lasso]{multilevel_lasso()}}.}
 
 \item{x}{The fit's training features, or its formula, as they were given to it. The fit holds
 them, so they may be omitted. For \code{print()} and \code{plot()}, the result.}
@@ -39,8 +40,11 @@ After a formula, this place takes \code{data}.}
 default the square root of 0.8 times their number, after Meinshausen and Buehlmann. For
 \code{print()} and \code{plot()}, the most features to show.}
 
-\item{groups}{Vector or factor with a subgroup for each sample. The default is
-\code{\link[=model_groups]{model_groups()}}. Names are matched.}
+\item{groups}{Vector or factor with a subgroup for each sample. Names are matched. The default
+is \code{\link[=model_groups]{model_groups()}}, or the levels of a multilevel fit's factor.}
+
+\item{units}{The unit of replication of each sample, as in \code{\link[=test_variation]{test_variation()}}. By default it is
+the fit's \code{foldid}, unless that has fewer than 8 labels that look like mere folds.}
 
 \item{data, assay}{As in \code{\link[=localized_lasso]{localized_lasso()}}.}
 
@@ -56,6 +60,10 @@ highest, so that a feature of one subgroup alone can reach 1.}
 \item{sample_frequency}{A matrix of samples by features: the share of the refits that
 selected the feature for the sample.}
 \item{group_frequency}{Its means over each subgroup's samples.}
+\item{shared_frequency, local_frequency}{For a multilevel fit: how often each feature is among
+the strongest shared effects, and, as a matrix of subgroups by features, among the strongest
+departures from them.}
+\item{test}{The result of \code{\link[=test_variation]{test_variation()}}, for the response in use.}
 \item{groups, subsamples, max_features}{The settings.}
 
 \code{plot()} returns the plotted data, invisibly.
@@ -65,9 +73,9 @@ Refits a model on random halves of the samples, at the fit's lambdas, and counts
 feature is among the strongest: overall, for each sample and for each subgroup.
 }
 \details{
-Halves come in complementary pairs, balanced by class for a binomial fit. If the fit's \code{foldid}
-has 8 or more labels, samples that share one stay together. A refit keeps the whole graph; it
-doubles the weights of its half and gives the other half no weight.
+Halves come in complementary pairs, balanced on classes or events. The samples of one unit of
+replication stay together. A refit keeps the whole graph, the offset and the covariates; it
+doubles the weights of its half and gives the other half no weight. Covariates are not counted.
 
 The exclusive penalty seldom leaves a model empty, even on noise, so a feature counts as
 selected only if it is not zero and among the \code{max_features} strongest, per standard deviation
@@ -79,6 +87,11 @@ Take overall and subgroup frequencies of 0.9 or more as stable; among the many f
 single samples, noise reaches that too. With few features, chance alone gives each about
 \code{max_features} divided by their number. Running again with a shuffled \code{y} shows what noise
 gives on your data.
+
+\strong{A feature that is stable in one group only is not thereby specific to it.} A shared effect is
+selected more often in a large group than in a small one. And all halves come from one data set,
+so they repeat its accidents. The result therefore includes \code{\link[=test_variation]{test_variation()}}, and \code{print()}
+keeps the features that it names apart from the rest.
 
 The refits follow the \code{\link[future:plan]{future::plan()}}, and one \code{\link[=set.seed]{set.seed()}} gives one result under every plan.
 }

@@ -5,47 +5,65 @@
 \alias{print.summary.localized_lasso}
 \title{Tell the story of a fit}
 \usage{
-\method{summary}{localized_lasso}(object, groups = NULL, max_features = 5, ...)
+\method{summary}{localized_lasso}(object, groups = NULL, max_features = 5, ..., test = NULL)
 
-\method{print}{summary.localized_lasso}(x, max_groups = 6, ...)
+\method{print}{summary.localized_lasso}(x, max_groups = 6, ..., untested = FALSE)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
+\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{groups}{Vector or factor with a value for each sample, such as its tissue, to summarise by.
-Names are matched. \code{NULL} takes a clustering's clusters, and otherwise \code{\link[=model_groups]{model_groups()}}.}
+Names are matched. \code{NULL} takes a clustering's clusters, the levels of a multilevel fit's
+factor, and otherwise \code{\link[=model_groups]{model_groups()}}.}
 
 \item{max_features}{Whole number. The most features to list in each place.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty. The arguments after it must be named in full.}
+
+\item{test}{\code{NULL} runs \code{\link[=test_variation]{test_variation()}} on a regression, unless the data are so large that it
+would take long. \code{TRUE} always runs it and \code{FALSE} never. Or give its result for this fit.}
 
 \item{x}{The result of \code{summary()}.}
 
 \item{max_groups}{Whole number. The most subgroups to print, largest first.}
+
+\item{untested}{Flag. Whether to print the differences that no test supports too.}
 }
 \value{
-A list of class \code{summary.localized_lasso}, with the \code{fit} and four data frames:
+A list of class \code{summary.localized_lasso}, with the \code{fit}, the \code{test} (\code{NULL} for a
+clustering), the \code{levels} of the graph's factor that the groups lie in, and these data frames:
 \item{groups}{Each \code{group}, its \code{size} and the number of \code{features} it uses, largest first.}
-\item{shared}{Every \code{feature} with the same sign in all models, and its mean \code{coefficient}.}
-\item{leading}{For each \code{group}, the strongest \code{feature}s and their \code{coefficient}s.}
-\item{apart}{For each \code{group}, the \code{feature}s whose \code{coefficient} differs most from its mean
-over the other samples, \code{elsewhere}.}
+\item{shared}{Every \code{feature} with the same sign in all models, and its mean \code{coefficient}. For
+a multilevel fit, the shared part.}
+\item{varying}{For each \code{group}, every \code{feature} that the test names: its \code{coefficient}, its
+mean over the other samples, \code{elsewhere}, and its \code{p_adjusted}.}
+\item{leading}{For each \code{group}, the strongest \code{feature}s and their \code{coefficient}s. Untested.}
+\item{apart}{For each \code{group}, the \code{feature}s whose \code{coefficient} differs most from
+\code{elsewhere}. Untested.}
+\item{departures}{Of a multilevel fit: for each \code{group}, the \code{feature}s with the largest
+\code{departure} from the shared slope, and whether they are \code{tested} as varying.}
 }
 \description{
-Shows the certificate, the subgroups of samples and their sizes, the features that all models
-share, each subgroup's leading features, and the features that set it apart from the others.
+Shows the fit, the effects that all samples share, and then the differences between subgroups
+that \code{\link[=test_variation]{test_variation()}} supports.
 }
 \details{
+A fit gives its subgroups different coefficients even when the response is noise. So \code{print()}
+shows a feature as setting a subgroup apart only if the test names it. The test says that the
+feature's slope varies over the graph; where, and by how much, is the fit's estimate. The other
+differences are in \code{leading}, \code{apart} and \code{departures}, and \code{untested = TRUE} prints them. They
+describe one fit and are no findings. The shared effects are not tested either:
+\code{\link[=stability_selection]{stability_selection()}} says how reliably they are selected.
+
 Coefficients are in the units of \link[=selected_features]{coef()}, averaged over a subgroup's
 samples. A regression's features are ranked by their coefficient times their standard deviation,
-so that units do not decide the order. These are descriptions of one fit, not tests:
-\code{\link[=stability_selection]{stability_selection()}} says how sure they are.
+so that units do not decide the order. Covariates are not listed.
 }
 \examples{
-toy <- toy_regression(seed = 1)
-fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)
+toy <- toy_regression(n = 90, seed = 1)
+fit <- localized_lasso(toy$x, toy$y, lambda1 = 1, lambda2 = 0.02, graph = toy$graph)
 summary(fit, max_features = 3)
-summary(fit, groups = c("a", "b", "c")[toy$group])$apart
+summary(fit, groups = c("a", "b", "c")[toy$group])$varying
 }
 \seealso{
 \code{\link[=explain_prediction]{explain_prediction()}} for the story of one new sample.
