@@ -1,7 +1,11 @@
-# The grid of lambdas: its scale, its paths and its growth.
+# The grid of lambdas: its scale and its growth.
 
 # The factor of one step along a default axis.
 grid_step <- sqrt(10)
+
+# A search goes on while a step takes this share off the error, and at most so far past an axis.
+least_gain <- 0.005
+most_growth <- 6
 
 #' The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
 #'
@@ -47,38 +51,50 @@ lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
   )
 }
 
-#' Cross-validate the grid, and grow it while its best cell gains from lying on an edge.
+#' Cross-validate every cell, and grow the grid while its best cell gains from lying on an edge.
 #' @param score Function that cross-validates a data frame of cells.
-#' @inheritParams lambda_axes
+#' @param axes List from [lambda_axes()].
+#' @param free Character vector. The axes that may grow.
+#' @inheritParams lambda_units
 #' @noRd
-search_grid <- function(score, problem, lambda1, lambda2) {
-  axes <- lambda_axes(problem, lambda1, lambda2)
+score_grid <- function(score, axes, free, problem) {
   cv <- score(expand.grid(axes, KEEP.OUT.ATTRS = FALSE))
-  free <- names(axes)[c(is.null(lambda1), is.null(lambda2))]
-  for (name in rep(free, 6)) {
-    value <- beyond_edge(cv, name)
+  for (name in rep(free, most_growth)) {
+    value <- beyond_edge(cv[[name]], relative_errors(cv$error, problem))
     if (is.null(value)) next
     cv <- rbind(cv, score(expand.grid(replace(axes, name, value), KEEP.OUT.ATTRS = FALSE)))
     axes[[name]] <- sort(c(axes[[name]], value))
   }
-  cv <- cv[order(cv$lambda2, cv$lambda1), ]
-  if (is.null(lambda1)) {
-    # One column more than the folds need to fuse, since all the samples together may need it.
-    errors <- matrix(cv$error, length(axes$lambda1))
-    last_change <- max(0, which(rowSums(diff(errors) != 0) > 0)) + 1
-    cv <- cv[cv$lambda1 %in% utils::head(axes$lambda1, last_change + 1), ]
-  }
-  `rownames<-`(cv, NULL)
+  cv[order(cv$lambda2, cv$lambda1), ]
 }
 
 #' The next value of an axis past the best cell, or `NULL` if a cell inside is nearly as good.
-#' @param cv Data frame from [cross_validate()].
-#' @param name String. The axis.
+#' @param values,errors Double vectors. Each cell's value on the axis, and its relative error.
 #' @noRd
-beyond_edge <- function(cv, name) {
-  values <- cv[[name]]
-  best <- values[which.min(cv$error)]
-  if (best %in% range(values) && min(cv$error) < 0.995 * min(cv$error[values != best])) {
+beyond_edge <- function(values, errors) {
+  best <- values[which.min(errors)]
+  if (best %in% range(values) && min(errors) < (1 - least_gain) * min(errors[values != best])) {
     if (best == min(values)) best / grid_step else best * grid_step
   }
+}
+
+#' Held-out errors on a scale on which their ratios count.
+#'
+#' A loss that compares samples with each other stays far above 0, and only its differences count.
+#' They are turned into the ratios of squared errors that are worth as much likelihood.
+#' @param errors Double vector.
+#' @inheritParams lambda_units
+#' @noRd
+relative_errors <- function(errors, problem) {
+  if (get_family(problem$family)$relative) exp(2 * (errors - min(errors))) else errors
+}
+
+#' Drop the columns past the first that is fused in every fold, but one: all samples may need it.
+#' @param cv Data frame from [score_grid()].
+#' @noRd
+drop_repeats <- function(cv) {
+  values <- unique(cv$lambda1)
+  errors <- matrix(cv$error, length(values))
+  last_change <- max(0, which(rowSums(diff(errors) != 0) > 0)) + 1
+  cv[cv$lambda1 %in% utils::head(values, last_change + 1), ]
 }

@@ -100,8 +100,8 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
 #' @noRd
 tune_problem <- function(problem, holdouts, tuning, control, label = NULL) {
   score <- function(grid, ...) score_cells(grid, holdouts, fold_control(control), label, ...)
-  cv <- search_grid(score, problem, tuning$lambda1, tuning$lambda2)
-  cv$same_from <- NULL
-  chosen <- chosen_cell(cv, choose_cell(cv, tuning$rule, problem))
+  cv <- search_lambdas(score, problem, tuning)
+  cell <- choose_cell(cv, tuning$rule, problem)
+  chosen <- chosen_cell(cv[!names(cv) %in% c("same_from", "before")], cell)
   c(chosen, list(solution = solve_at(problem, chosen, control)))
 }
