@@ -1,0 +1,86 @@
+on_levels <- function(sizes, ..., features = 4) {
+  problem <- random_problem(1, sum(sizes), features, ...)
+  problem$graph <- level_links(withr::with_seed(1, sample(rep(seq_along(sizes), sizes))))
+  problem
+}
+
+as_cliques <- function(problem) {
+  same <- outer(problem$graph$level, problem$graph$level, "==")
+  problem$graph <- as_graph(same - diag(nrow(same)))
+  problem
+}
+
+fusion_points <- function(problem, lambda2) {
+  new_paths(list(problem), list(1), lambda2, solver_control())[[1]]$fused$fuses_at
+}
+
+test_that("a level is fused from the lambda1 that its flow names, and not from half of it", {
+  for (size in c(2, 3, 40)) {
+    problem <- on_levels(size, intercept = FALSE, features = 1)
+    lambda1 <- fusion_points(problem, 0)
+    models <- function(share) {
+      max(solve_problem(as_cliques(problem), share * lambda1, 0, tol = 1e-9)$groups)
+    }
+    expect_equal(models(1.001), 1)
+    expect_gt(models(0.499), 1)
+  }
+})
+
+test_that("levels give the optimum of their cliques, whether all, some or none fuse", {
+  for (family in c("gaussian", "binomial", "poisson", "cox")) {
+    problem <- on_levels(c(150, 25, 12, 1), family = family)
+    problem$offset <- cos(1:188) / 5
+    problem$penalty_factor <- c(1, Inf, 0.5, 1)
+    cliques <- as_cliques(problem)
+    points <- sort(fusion_points(problem, 0.01))
+    for (lambda1 in c(0, points[2] / 3, 1.01 * points[2], points[4])) {
+      solution <- solve_cell(problem, lambda1, 0.01, solver_control())
+      expect_certified(solution, cliques, lambda1, 0.01)
+      other <- solve_problem(cliques, lambda1, 0.01)
+      expect_lte(solution$lower_bound, other$objective + 1e-9)
+      expect_lte(other$lower_bound, solution$objective + 1e-9)
+      expect_equal(max(solution$groups), nrow(unique(solution$coef)))
+    }
+  }
+})
+
+test_that("a penalty that ties levels together gets their cliques only where they come apart", {
+  problem <- on_levels(c(120, 110, 10), penalty = "group")
+  cliques <- as_cliques(problem)
+  for (lambda1 in c(0.01, 5)) {
+    solution <- solve_cell(problem, lambda1, 0.5, solver_control())
+    expect_certified(solution, cliques, lambda1, 0.5)
+    expect_lte(solution$lower_bound, solve_problem(cliques, lambda1, 0.5)$objective + 1e-9)
+  }
+  tiny <- solver_control(max_memory = 0.003)
+  expect_equal(max(solve_cell(problem, 5, 0.5, tiny)$groups), 3)
+  expect_error(solve_cell(problem, 0.01, 0.5, tiny), "multilevel_lasso")
+})
+
+test_that("a thin graph never costs more than its clique", {
+  withr::local_seed(1)
+  level <- sample(rep(1:3, c(101, 130, 5)))
+  thin <- as.matrix(thin_graph(level, c(TRUE, TRUE, FALSE)))
+  same <- outer(level, level, "==")
+  expect_equal(rowSums(thin * same), c(101, 130, 0)[level] / 2)
+  expect_equal(sum(thin * !same), 0)
+  # Every norm's term is a sum over cuts, and a cut costs at most its smaller side's links.
+  for (share in c(0.02, 0.3, 0.5)) {
+    side <- runif(236) < share
+    expect_lte(sum(thin[side, !side]), sum(same[side, !side]))
+  }
+})
+
+test_that("a large level that fuses needs no pairs, even beside one that does not", {
+  problem <- on_levels(c(3000, 20))
+  tiny <- solver_control(max_memory = 0.01)
+  points <- sort(fusion_points(problem, 0.01))
+  expect_equal(max(solve_cell(problem, points[2], 0.01, tiny)$groups), 2)
+  mixed <- solve_cell(problem, 2 * points[1], 0.01, tiny)
+  expect_true(mixed$converged)
+  expect_gt(max(mixed$groups), 10)
+  expect_error(
+    solve_cell(problem, points[1] / 2, 0.01, tiny),
+    "4.5e\\+06 pairs needs about .* use multilevel_lasso\\(\\), .* or a `lambda1` above"
+  )
+})
