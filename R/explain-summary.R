@@ -96,13 +96,13 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
 #' @param fit List from [new_fit()].
 #' @noRd
 default_groups <- function(fit) {
-  (if (inherits(fit, "multilevel_lasso")) level_names(fit)) %||% fit[["cluster"]] %||% fit$groups
+  (if (inherits(fit, "multilevel_lasso")) sample_levels(fit)) %||% fit[["cluster"]] %||% fit$groups
 }
 
 #' Each sample's level of the graph's factor, or `NULL` if it has none.
 #' @inheritParams default_groups
 #' @noRd
-level_names <- function(fit) {
+sample_levels <- function(fit) {
   level <- fit$dataset$side$level
   if (!is.null(level)) gsub("\r", ":", level, fixed = TRUE)
 }
@@ -113,7 +113,7 @@ level_names <- function(fit) {
 #' @noRd
 group_levels <- function(fit, groups) {
   only <- function(level) if (all(level == level[1])) level[1] else NA_character_
-  level <- level_names(fit)
+  level <- sample_levels(fit)
   if (!is.null(level)) vapply(split(level, groups), only, "")
 }
 
