@@ -1,4 +1,4 @@
-#' Evaluate code from a seed and put R's random stream back afterwards.
+#' Evaluate code from a seed, with R's default generators, and put the user's stream back.
 #' @param seed Any object. The user's seed, or `NULL` to use the stream as it is.
 #' @param code Expression. Evaluated lazily, once the seed is set.
 #' @noRd
@@ -9,9 +9,12 @@ with_seed <- function(seed, code) {
   seed <- check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max, whole = TRUE)
   global <- globalenv()
   stream <- global$.Random.seed
+  kinds <- RNGkind()
   on.exit({
+    # The "Rounding" sampler warns whenever it is chosen.
+    suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
     if (is.null(stream)) rm(".Random.seed", envir = global) else global[[".Random.seed"]] <- stream
   })
-  set.seed(seed)
+  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
   code
 }

@@ -59,7 +59,10 @@
 #'   weights, folds and graph together. The default is `getOption("na.action")` with a formula, and
 #'   an error otherwise.
 #' @param assay String or whole number. The assay of a Bioconductor object; the first by default.
-#' @param nfolds,foldid,rule For choosing the lambdas, as in [cv_localized_lasso()].
+#' @param nfolds,rule For choosing the lambdas, as in [cv_localized_lasso()].
+#' @param foldid Vector with a label for each sample, or its column's name. Samples that share a
+#'   label, such as a patient's replicates, stay together in tuning, and with fixed lambdas too in
+#'   prediction intervals and [stability_selection()].
 #' @param offset Numbers that are added to each sample's linear predictor: a vector, a column's
 #'   name, or an expression in the columns such as `log(exposure)`. `offset()` in a formula works
 #'   too. `predict()` takes the columns from the new data, and a vector as `offset =`.
@@ -116,12 +119,12 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
   arguments <- list(inputs$dataset, inputs$model, lambda1, lambda2, inputs$control)
   if (length(lambda1) != 1 || length(lambda2) != 1) {
     fit <- do.call(tune_dataset, c(arguments, tuning))
-  } else if (length(tuning) == 0 && is.null(inputs$dataset$foldid)) {
+  } else if (length(tuning) == 0) {
     fit <- fit_dataset(inputs$dataset, inputs$model, lambda1, lambda2, inputs$control)
   } else {
     abort(
       "%s is for choosing the lambdas, but both are given; remove it, or use cv_localized_lasso().",
-      enumerate(c(names(tuning), "foldid")[1])
+      enumerate(names(tuning)[1])
     )
   }
   fit$call <- plain_call(call, "localized_lasso")

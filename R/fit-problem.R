@@ -19,6 +19,6 @@ make_problem <- function(dataset, model, control) {
     x = x, y = dataset$y, weights = dataset$weights, graph = built$graph, family = model$family,
     penalty = model$penalty, intercept = model$intercept, scaling = scaling, rule = built$rule,
     offset = dataset$offset, penalty_factor = usable_factors(dataset, model$intercept),
-    covariates = dataset$covariates
+    covariates = dataset$covariates, side = dataset$side
   )
 }

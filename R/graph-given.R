@@ -1,4 +1,4 @@
-# Graphs and links that the user gives outright: a matrix, a Matrix, an igraph or an edge table.
+# Graphs and links that the user gives outright: a matrix, an igraph, a list or an edge table.
 # Each is first reduced to its `entries`: list(i, j, x, dim, dimnames).
 
 #' Read a fixed graph.
@@ -7,6 +7,10 @@
 #' @return A symmetric `dgCMatrix` over the samples in use, with no diagonal, zeros or names.
 #' @noRd
 read_graph <- function(graph, samples) {
+  if (!is.null(as_geometry(graph))) {
+    abort("`graph` is a spatial object; give it as the data, with `graph = ~ geometry`.")
+  }
+  graph <- as_base_table(graph)
   if (is.data.frame(graph)) {
     entries <- edge_entries(graph, samples, samples, "graph")
     places <- samples$rows
@@ -28,12 +32,15 @@ read_graph <- function(graph, samples) {
 #' @return A `dgCMatrix`, new samples by training samples.
 #' @noRd
 read_links <- function(links, new, training) {
+  links <- as_base_table(links)
   if (is.data.frame(links)) {
     entries <- edge_entries(links, new, training, "links")
     places <- list(new$rows, training$rows)
   } else {
     if (is_numbers(links) && is.null(dim(links))) links <- t(links)
     entries <- read_entries(links, "links", c(new$names, training$names))
+    new <- name_samples(new, entries$dimnames[[1]])
+    training <- name_samples(training, entries$dimnames[[2]])
     places <- link_places(entries, new, training)
   }
   links <- sparse_matrix(entries$i, entries$j, entries$x, entries$dim)
@@ -72,14 +79,18 @@ link_places <- function(entries, new, training) {
 #' @noRd
 read_entries <- function(value, name, known) {
   if (inherits(value, "dist")) abort_distances(name, "is a dist object")
+  if (!is.character(value)) value <- plain_values(value)
   entries <- if (inherits(value, "igraph")) {
     igraph_entries(value, known)
+  } else if (is_neighbour_list(value)) {
+    list_entries(value, name)
   } else if (inherits(value, "Matrix") || is.matrix(value) && is_numbers(value)) {
     matrix_entries(value)
   } else {
     abort(
-      "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph or a data frame of edges.",
-      name, describe(value), if (name == "graph") "knn_rule(), a formula, " else ""
+      "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph%s.",
+      name, describe(value), if (name == "graph") "knn_rule(), a formula, " else "",
+      " or a data frame of edges, or a neighbour list of spdep or sf"
     )
   }
   check_entries(entries, name)
@@ -127,13 +138,6 @@ igraph_entries <- function(graph, known) {
   list(i = ends[, 1], j = ends[, 2], x = weight, dim = c(n, n), dimnames = list(labels, labels))
 }
 
-#' Write sample names or numbers as text, never as 1e+05.
-#' @param values Atomic vector or factor.
-#' @noRd
-as_labels <- function(values) {
-  if (is.numeric(values)) sprintf("%.15g", as.double(values)) else as.character(values)
-}
-
 #' The entries that a table of edges sets.
 #' @param edges Data frame.
 #' @param from,to Lists from [source_samples()]. The samples at each end.
@@ -146,13 +150,15 @@ edge_entries <- function(edges, from, to, name) {
       name, enumerate(names(edges)), "or use as.matrix() if it is a matrix of weights"
     )
   }
-  others <- setdiff(names(Filter(is.numeric, as.list(edges))), c("from", "to"))
+  count <- nrow(edges)
+  edges <- plain_columns(.subset(edges, seq_along(edges)))
+  others <- setdiff(names(Filter(is.numeric, edges)), c("from", "to"))
   if (length(others) > 0 && !"weight" %in% names(edges)) {
     warn("`%s` has no column `weight`, so %s is ignored.", name, enumerate(others))
   }
   entries <- check_entries(list(
     i = edge_ends(edges[["from"]], from, name), j = edge_ends(edges[["to"]], to, name),
-    x = edges[["weight"]] %||% rep(1, nrow(edges))
+    x = edges[["weight"]] %||% rep(1, count)
   ), name)
   if (name == "graph") entries <- Map(c, entries, entries[c("j", "i", "x")])
   cell <- (entries$j - 1) * as.double(from$n) + entries$i
@@ -175,11 +181,12 @@ edge_entries <- function(edges, from, to, name) {
 edge_ends <- function(ends, samples, name) {
   numbers <- seq_len(samples$n)
   if (is.numeric(ends) && all(ends %in% numbers)) return(as.integer(ends))
+  samples <- name_samples(samples, unique(as_labels(ends)))
   known <- samples$all_names %||% as.character(numbers)
   if (anyDuplicated(known, incomparables = NA)) {
     abort("`%s` names samples, but their names are duplicated; give row numbers.", name)
   }
-  rows <- match(as_labels(ends), known, incomparables = NA)
+  rows <- match(as_utf8(as_labels(ends)), as_utf8(known), incomparables = NA)
   if (anyNA(rows)) {
     abort(
       "`%s` has edges to the unknown sample(s) %s; give row numbers from 1 to %d or row names.",

@@ -1,92 +1,4 @@
-#' Nearest-neighbour graphs
-#'
-#' `knn_rule()` is a recipe for a graph. Give it as `graph` and it is replayed inside each
-#' cross-validation fold and for new samples. `knn_graph()` builds the matrix itself, and
-#' `knn_links()` ties new samples to the samples of such a graph, for [predict()].
-#'
-#' Let \eqn{S_{ij}} be the kernel's value if \eqn{j} is one of the `k` nearest other samples of
-#' \eqn{i}, and 0 otherwise. The graph is \eqn{(S + S') / 2}. Distances are Euclidean, the search is
-#' exact, and ties go to the lower row number. No matrix of all distances is formed.
-#'
-#' A Gaussian weight underflows to zero beyond about 38 bandwidths. A sample that loses all its
-#' links this way gets a warning. At prediction a rule needs only the ratios of a sample's weights,
-#' so there an outlier keeps its nearest links.
-#'
-#' @param k Whole number. The neighbours of each sample; all of them are used when there are fewer.
-#' @param on One-sided formula such as `~ lat + lon`, or `NULL` for the features. It names columns
-#'   of the data or of the sample annotation, which are used as given. A factor links the samples
-#'   that share a level.
-#' @param kernel String. `"binary"` gives every neighbour weight 1, and `"gaussian"` gives
-#'   `exp(-distance^2 / (2 * bandwidth^2))`.
-#' @param bandwidth Positive number for the Gaussian kernel, or `NULL` for the median of the
-#'   non-zero distances from the samples of `x` to their `k` neighbours.
-#' @param x,newx Numeric matrices or data frames, one row a sample, used as given. Columns are
-#'   matched by name when both have names. A vector is one column, except that a `newx` with one
-#'   value for each of several columns is one sample.
-#' @param control The result of [solver_control()], for `threads`, `kernels` and `max_memory`.
-#' @return `knn_rule()` gives a list of class `knn_rule`. `knn_graph()` gives a symmetric sparse
-#'   matrix with a row for each sample, and `knn_links()` a sparse matrix with a row for each sample
-#'   of `newx` and a column for each sample of `x`.
-#' @examples
-#' knn_rule(k = 8, on = ~ lat + lon, kernel = "gaussian")
-#'
-#' places <- cbind(lat = c(0, 0, 1, 5, 5, 6), lon = c(0, 1, 0, 5, 6, 5))
-#' knn_graph(places, k = 2)
-#' knn_links(cbind(lat = 4, lon = 4), places, k = 2, kernel = "gaussian")
-#' @export
-knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL) {
-  k <- check_number(k, "k", min = 1, whole = TRUE)
-  kernel <- check_choice(kernel, "kernel", c("binary", "gaussian"))
-  if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
-    abort("`on` is %s; give a one-sided formula such as ~ lat + lon, or NULL.", describe(on))
-  }
-  if (!is.null(bandwidth)) {
-    bandwidth <- check_number(bandwidth, "bandwidth")
-    if (bandwidth == 0) abort("`bandwidth` is 0; give a positive number, or NULL.")
-    if (kernel == "binary") {
-      abort("`bandwidth` is given but the kernel is binary; add kernel = \"gaussian\".")
-    }
-  }
-  structure(list(k = k, on = on, kernel = kernel, bandwidth = bandwidth), class = "knn_rule")
-}
-
-#' @rdname knn_rule
-#' @export
-knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = solver_control()) {
-  rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth)
-  x <- read_points(x, "x")
-  graph <- rule_graph(rule, x, check_control(control))$graph
-  graph@Dimnames <- list(rownames(x), rownames(x))
-  graph
-}
-
-#' @rdname knn_rule
-#' @export
-knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
-                      control = solver_control()) {
-  rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth)
-  control <- check_control(control)
-  x <- read_points(x, "x")
-  newx <- read_new_points(newx, x)
-  if (kernel == "gaussian" && is.null(bandwidth)) {
-    rule <- with_bandwidth(rule, nearest(NULL, x, k, control)$distances)
-  }
-  found <- nearest(newx, x, k, control)
-  links <- link_matrix(found$rows, kernel_weights(rule, found$distances), nrow(x))
-  warn_underflow(links, rule, found)
-  dimnames(links) <- list(rownames(newx), rownames(x))
-  links
-}
-
-#' @method print knn_rule
-#' @export
-print.knn_rule <- function(x, ...) {
-  on <- if (is.null(x$on)) "the features" else deparse1(x$on[[2]])
-  width <- if (is.null(x$bandwidth)) "from the data" else format(x$bandwidth, digits = 3)
-  weights <- if (x$kernel == "binary") "equal weights" else paste("Gaussian bandwidth", width)
-  cat(sprintf("Link each sample to its %s nearest on %s, with %s\n", format(x$k), on, weights))
-  invisible(x)
-}
+# The search for nearest neighbours, and the links that a rule makes of them.
 
 #' The graph that a rule gives, and the rule with its bandwidth filled in.
 #' @param rule A `knn_rule`.
@@ -94,7 +6,7 @@ print.knn_rule <- function(x, ...) {
 #' @param control A `solver_control`.
 #' @noRd
 rule_graph <- function(rule, points, control) {
-  found <- nearest(NULL, points, rule$k, control)
+  found <- rule_nearest(rule, NULL, points, control)
   rule <- with_bandwidth(rule, found$distances)
   graph <- symmetric_graph(list(
     i = col(found$rows), j = found$rows + 1L, x = kernel_weights(rule, found$distances),
@@ -110,9 +22,19 @@ rule_graph <- function(rule, points, control) {
 #' @param control A `solver_control`.
 #' @noRd
 rule_links <- function(rule, new_points, points, control) {
-  found <- nearest(new_points, points, rule$k, control)
+  found <- rule_nearest(rule, new_points, points, control)
   closest <- rep(found$distances[1, ], each = nrow(found$distances))
   link_matrix(found$rows, kernel_weights(rule, found$distances, closest), nrow(points))
+}
+
+#' The neighbours as from [nearest()], at the distances that a rule measures.
+#' @param rule A `knn_rule`.
+#' @inheritParams nearest
+#' @noRd
+rule_nearest <- function(rule, queries, points, control) {
+  found <- nearest(queries, points, rule$k, control)
+  if (on_sphere(rule)) found$distances <- arc_lengths(found$distances)
+  found
 }
 
 #' Matrices of the `rows` (from 0) and `distances` of neighbours: a column a query, nearest first.

@@ -1,6 +1,7 @@
 # Side information: the variables that a rule such as `~ lat + lon` or `~ tissue` builds its graph
 # on. Numbers become `points` and categories a `level`. Points alone give nearest neighbours, a
 # level alone links all who share it, and both give nearest neighbours within each level.
+# For great-circle distances the points lie on a sphere, and the `degrees` are kept beside them.
 
 #' The rule that `graph` stands for, or `NULL` for a fixed graph.
 #' @param graph Any object. The argument's value.
@@ -29,14 +30,27 @@ side_terms <- function(rule) {
 }
 
 #' Learn a rule's variables from the training rows.
-#' @param terms Terms object from [side_terms()], or `NULL`.
+#' @param rule List from [knn_rule()], or `NULL`.
 #' @param source List from [open_source()].
 #' @param rows Integer vector. The rows in use.
+#' @return A list like that of [learn_terms()], with the rule's `distance`, and the columns that
+#'   hold the `degrees` if that is along great circles.
 #' @noRd
-learn_side <- function(terms, source, rows) {
-  if (is.null(terms)) return(NULL)
+learn_side <- function(rule, source, rows) {
+  terms <- side_terms(rule)
+  if (is.null(terms)) {
+    if (on_sphere(rule)) abort("Great-circle distances need degrees; add `on = ~ lon + lat`.")
+    return(NULL)
+  }
   check_categories(bare_columns(terms, source, rows), features = FALSE)
-  learn_terms(terms, source, rows)
+  learnt <- learn_terms(terms, source, rows)
+  geometry <- Find(function(kind) !is.null(kind$crs), learnt$kinds)
+  if (!is.null(geometry)) rule$distance <- geometry_distance(rule, geometry)
+  learnt$distance <- rule$distance
+  if (on_sphere(rule)) {
+    learnt$degrees <- degree_columns(build_side(learnt, source, rows)$points, "graph")
+  }
+  learnt
 }
 
 #' Build the side information. Missing values stay missing.
@@ -54,8 +68,15 @@ build_side <- function(learnt, source, rows) {
     side$points <- bind_columns(conform_columns(values[!is_level], kinds), kinds, length(rows))
     attr(side$points, "assign") <- NULL
   }
+  if (!is.null(learnt$degrees)) {
+    side$degrees <- side$points[, learnt$degrees, drop = FALSE]
+    side$points <- sphere_points(side$degrees, "graph")
+  }
   if (any(is_level)) {
-    side$level <- do.call(paste, c(unname(values[is_level]), sep = "\r"))
+    labels <- lapply(factors, function(name) {
+      as_utf8(decode_categories(values[[name]], learnt$kinds[[name]]$codes))
+    })
+    side$level <- do.call(paste, c(labels, sep = "\r"))
     side$level[unlist(missing_rows(values[is_level]))] <- NA
   }
   side
@@ -69,6 +90,7 @@ check_side <- function(side) {
   if (!is.null(side$level) && !anyDuplicated(side$level)) {
     abort("`graph` links no samples, since no two share a level; use a factor with fewer levels.")
   }
+  note_lone_levels(side$level, "The graph's factor")
 }
 
 #' Build the graph of a rule.

@@ -3,13 +3,16 @@
 #   features      the names of the matrix's columns, covariates aside
 #   named         whether the user named them
 #   alone, kinds  the columns of a table that are features by themselves (NULL for a matrix)
-#   derived       the transformations and interactions, from learn_terms()
+#   derived       the transformations and interactions, from learn_terms(), with the names of
+#                 their `columns` and the `term` of each
 #   rank          the order of those columns and terms
 #   side          the graph's variables, from learn_terms()
 #   covariates    a blueprint of the columns that follow the features
 #   offset        from learn_offset()
 #   piped         TRUE if the data came before the formula in the call
-#   formula, assay, intercept
+#   units         the units of the columns that have any
+#   response      its name, and as `outcome` how to compute it from new data, if that is known
+#   formula, assay, depth, geometry, intercept
 
 #' Decide which columns are features.
 #' @param source List from [open_source()].
@@ -61,12 +64,18 @@ learn_blueprint <- function(design, source, rows, model) {
     features = design$columns, named = source$named || is.null(design$columns),
     assay = source$assay, intercept = model$intercept && design$intercept
   )
+  blueprint$depth <- source$depth
   if (!is.null(design$columns)) return(blueprint)
   columns <- source_columns(source, design$alone, rows)
   check_categories(c(columns, bare_columns(design$terms, source, rows)))
   blueprint <- c(blueprint, design[c("alone", "rank")], list(kinds = learn_kinds(columns)))
   if (!is.null(design$terms)) blueprint$derived <- learn_terms(design$terms, source, rows)
-  choose_codings(blueprint, model$family)
+  blueprint <- choose_codings(blueprint, model$family)
+  if (!is.null(design$terms)) {
+    derived <- suppressWarnings(derived_features(blueprint$derived, source, rows))
+    blueprint$derived[c("columns", "term")] <- list(colnames(derived), attr(derived, "assign"))
+  }
+  blueprint
 }
 
 #' Decide which factors keep a column for every level.
@@ -161,5 +170,5 @@ derived_features <- function(derived, source, rows) {
   x <- stats::model.matrix(derived$terms, structure(frame, terms = derived$terms))
   term <- attr(x, "assign")
   x <- x[, term > 0, drop = FALSE]
-  structure(x, dimnames = list(NULL, gsub("`", "", colnames(x))), assign = term[term > 0])
+  structure(x, dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)), assign = term[term > 0])
 }

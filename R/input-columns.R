@@ -1,22 +1,9 @@
 # Columns of a table as numbers. Training records a `kind` for each column that is not a plain
 # number, and every table, new or old, is then made to conform to those kinds:
-#   list(levels, contrasts)   categories
+#   list(levels, contrasts)   categories, with their `codes` if they came from a survey
 #   list(width, suffixes)     a numeric matrix
 #   list(class, units)        a date or a time
-
-#' Whether a column is text or a factor.
-#' @param column Any object.
-#' @noRd
-is_text <- function(column) {
-  is.character(column) || is.factor(column)
-}
-
-#' Whether a column is a plain vector of numbers.
-#' @param column Any object.
-#' @noRd
-is_plain <- function(column) {
-  is.numeric(column) && is.null(dim(column)) && !is.object(column)
-}
+#   list(width, crs, lonlat)  a geometry
 
 #' Record the kinds of the columns that are not plain numbers.
 #' @param columns Named list of columns without NA.
@@ -38,7 +25,12 @@ factor_names <- function(kinds) {
 #' @param name String. The column's name.
 #' @noRd
 learn_kind <- function(column, name) {
-  if (is.matrix(column) && is_numbers(column)) {
+  codes <- category_codes(column)
+  if (is_geometry(column)) {
+    geometry_kind(column)
+  } else if (!is.null(codes)) {
+    c(learn_categories(decode_categories(column, codes)), list(codes = codes))
+  } else if (is.matrix(column) && is_numbers(column)) {
     suffixes <- if (ncol(column) > 1) colnames(column) %||% seq_len(ncol(column)) else ""
     list(width = ncol(column), suffixes = suffixes)
   } else if (is.logical(column)) {
@@ -62,79 +54,9 @@ learn_kind <- function(column, name) {
 #' @noRd
 learn_categories <- function(column) {
   levels <- levels(factor(column, exclude = NULL))
+  if (!all(validEnc(levels))) levels <- as_utf8(levels)
   own <- if (length(levels) == nlevels(column)) attr(column, "contrasts")
   list(levels = levels, contrasts = own %||% getOption("contrasts")[[1 + is.ordered(column)]])
-}
-
-#' Refuse text columns that would silently become a heap of indicators.
-#' @param columns Named list of columns without NA.
-#' @param features Flag. Whether they are features; the graph's factors may have many levels.
-#' @noRd
-check_categories <- function(columns, features = TRUE) {
-  text <- columns[vapply(columns, is_text, NA)]
-  Map(check_not_numbers, text, names(text))
-  Map(check_spellings, text, names(text))
-  if (features) Map(check_not_identifier, text, names(text))
-}
-
-#' Refuse numbers that were read as text.
-#' @param column Character vector or factor.
-#' @param name String. The column's name.
-#' @noRd
-check_not_numbers <- function(column, name) {
-  values <- unique(as.character(column))
-  # Bytes, since text in a wrong encoding must not stop the check. Spaces may be non-breaking.
-  bare <- gsub("[[:space:]]|\\xc2\\xa0|\\xe2\\x80\\xaf", "", values, perl = TRUE, useBytes = TRUE)
-  matches <- function(pattern) grepl(pattern, bare, TRUE, perl = TRUE, useBytes = TRUE)
-  blank <- matches("^(|#?n[./]?[ad]\\.?|nan|null|missing|[-.?*]+|#.*[!?])$")
-  number <- matches("^[^[:alnum:]]{0,4}[0-9][0-9.,']*(e[-+]?[0-9]+)?[^[:alnum:]]{0,3}$")
-  if (sum(number) <= sum(!number & !blank)) return(invisible())
-  clean <- matches("^[-+]?[0-9]*[.]?[0-9]+(e[-+]?[0-9]+)?$")
-  # Codes such as chromosomes or "3+", and a factor made of doses, are categories on purpose.
-  codes <- !any(blank | number & matches("[.,]")) && length(values) <= min(30, length(column) / 2)
-  if (codes || is.factor(column) && all(clean)) return(invisible())
-  cure <- if (any(number & matches("^[^.]*,[^.]*$"))) {
-    "Read a decimal comma with `dec = \",\"`, convert them"
-  } else {
-    "Name the marks for missing values in `na.strings`, convert them to numbers"
-  }
-  abort(
-    "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if %s.",
-    name, enumerate(utils::head(values[order(clean)], 3), "\""),
-    cure, name, "they are categories"
-  )
-}
-
-#' Warn of categories that differ only in spaces or, unless short like genotypes, in case.
-#' @inheritParams check_not_numbers
-#' @noRd
-check_spellings <- function(column, name) {
-  values <- unique(as.character(column))
-  plain <- gsub("^\\s+|\\s+$", "", values, perl = TRUE, useBytes = TRUE)
-  plain <- gsub("([a-z]{3,})", "\\L\\1", plain, TRUE, perl = TRUE, useBytes = TRUE)
-  twins <- values[plain %in% plain[anyDuplicated(plain)]]
-  if (length(twins) > 0) {
-    warn(
-      "`%s` has the separate categories %s; if they are one, spell them alike.",
-      name, enumerate(twins, "\"")
-    )
-  }
-}
-
-#' Refuse a column with about as many values as samples.
-#' @inheritParams check_not_numbers
-#' @noRd
-check_not_identifier <- function(column, name) {
-  n <- length(column)
-  count <- length(unique(column))
-  crowded <- count >= 100 && (is.character(column) || count > n / 5)
-  if (crowded || count > max(10, n / 2) || count == n && n > 5) {
-    abort(
-      "`%s` has %d different values in %d rows, like an ID, and each would become a feature. %s",
-      name, count, n,
-      sprintf("Leave it out or move it to the row names; to keep it, write factor(%s).", name)
-    )
-  }
 }
 
 #' Make columns conform to the kinds seen in training.
@@ -155,11 +77,14 @@ conform_columns <- function(columns, kinds) {
 #' @param name String. The column's name.
 #' @noRd
 conform_column <- function(column, kind, name) {
-  if (!is.null(kind$levels)) return(conform_levels(column, kind$levels, name))
+  if (!is.null(kind$crs)) return(geometry_points(column, kind, name))
+  if (!is.null(kind$levels)) {
+    return(conform_levels(decode_categories(column, kind$codes), kind$levels, name))
+  }
   width <- kind$width %||% 1
   fits <- if (is.null(kind$class)) is_numbers(column) else inherits(column, kind$class)
   if (!(fits || all(is.na(column))) || NCOL(column) != width) {
-    if (is_text(column) && is.null(kind$class)) check_not_numbers(column, name)
+    if (is_text(column)) check_not_numbers(column, name)
     abort(
       "Column `%s` is %s, but in training it held %d column(s) of %s values; convert it.",
       name, describe(column), width, kind$class %||% "numeric"
@@ -189,12 +114,12 @@ match_matrix_column <- function(column, wanted, name) {
 #' @param name String. The column's name.
 #' @noRd
 conform_levels <- function(column, levels, name) {
-  codes <- match(as.character(column), levels)
+  codes <- match_text(column, levels)
   unseen <- unique(column[is.na(codes) & !is.na(column)])
   if (length(unseen) > 0) {
     abort(
       "Column `%s` has the new level(s) %s, not seen in training; use %s, or NA.",
-      name, enumerate(unseen, "\""), enumerate(levels, "\"")
+      name, enumerate(as_utf8(unseen), "\""), enumerate(levels, "\"")
     )
   }
   structure(codes, levels = levels, class = "factor")

@@ -3,19 +3,23 @@
 #   table     a named list of columns: the data frame and the sample annotation
 #   features  the names of the columns that are features unless something else claims them
 #   n, names  the number of samples, and their names or NULL
+#   numbered  whether those names are a data frame's row numbers
+#   geometry  the name of the column that holds an sf geometry, or NULL
+#   blank     the names of the columns in which blanks became NA
 #   argument  the argument to blame in messages
 
-#' Open a matrix, data frame or Bioconductor object.
+#' Open a matrix, a data frame, or a spatial or Bioconductor object.
 #' @param x Any object. What the user gave.
 #' @param argument String. The name of the argument that held it.
 #' @param assay String, whole number or `NULL`. The assay of a Bioconductor object.
 #' @param control List from [solver_control()].
+#' @param blueprint List from [learn_blueprint()] if these are new data, or `NULL`.
 #' @noRd
-open_source <- function(x, argument, assay, control) {
-  if (isS4(x) && is_experiment(x)) return(open_experiment(x, argument, assay %||% 1, control))
+open_source <- function(x, argument, assay, control, blueprint = NULL) {
+  if (!is.null(container_kind(x))) return(open_container(x, argument, assay, control, blueprint))
   if (!is.null(assay)) {
     abort(
-      "`assay` is for a SummarizedExperiment or ExpressionSet, but `%s` is %s; remove it.",
+      "`assay` is for a SummarizedExperiment or its like, but `%s` is %s; remove it.",
       argument, describe(x)
     )
   }
@@ -27,10 +31,29 @@ open_source <- function(x, argument, assay, control) {
   }
 }
 
-#' Turn Bioconductor's DataFrame into a data frame, and leave all else as it is.
+#' Open a Bioconductor object.
+#' @inheritParams open_source
+#' @noRd
+open_container <- function(x, argument, assay, control, blueprint) {
+  parts <- container_parts(x, blueprint$depth)
+  number <- choose_assay(parts, assay, blueprint$assay, argument)
+  values <- parts$values(number)
+  if (is.data.frame(values)) values <- as.matrix(values)
+  source <- open_matrix(t(as_double_matrix(values, argument, control)), argument, control)
+  # New data may hold their assays in another order, so the name is what a fit remembers.
+  source$assay <- if (nzchar(parts$assays[number])) parts$assays[number] else number
+  source$depth <- parts$depth
+  source$table <- plain_columns(as.list(parts$annotation))
+  source$blank <- blank_columns(parts$annotation, source$table)
+  if (!is.null(source$names)) warn_crossed_names(source$table, source$names, argument)
+  source
+}
+
+#' Turn Bioconductor's DataFrame or an sp object into a data frame, and leave all else as it is.
 #' @param x Any object.
 #' @noRd
 as_base_table <- function(x) {
+  if (is_sp(x)) return(sp_as_sf(x))
   if (!isS4(x) || !methods::is(x, "DataFrame")) return(x)
   structure(as.list(x), class = "data.frame", row.names = rownames(x) %||% .set_row_names(nrow(x)))
 }
@@ -42,7 +65,8 @@ open_matrix <- function(x, argument, control) {
   x <- as_double_matrix(x, argument, control)
   list(
     matrix = x, table = list(), features = fill_names(colnames(x), ncol(x)),
-    named = !is.null(colnames(x)), n = nrow(x), names = rownames(x), argument = argument
+    named = !is.null(colnames(x)), n = nrow(x), names = rownames(x), numbered = FALSE,
+    argument = argument
   )
 }
 
@@ -55,6 +79,7 @@ as_double_matrix <- function(x, argument, control) {
     check_allocation(8 * prod(dim(x)), what, "use fewer samples or features", control)
     x <- as.matrix(x)
   }
+  if (!is.character(x)) x <- plain_values(x)
   if (is.character(x) && is.matrix(x)) {
     abort(
       "`%s` is a matrix of text, as as.matrix() makes of a table with a text column; %s.",
@@ -71,82 +96,48 @@ as_double_matrix <- function(x, argument, control) {
   if (is.double(x) && !is.object(x)) x else matrix(as.double(x), nrow(x), ncol(x), , dimnames(x))
 }
 
-#' Whether a value holds numbers or flags.
-#' @param value Any object.
-#' @noRd
-is_numbers <- function(value) {
-  is.numeric(value) || is.logical(value)
-}
-
 #' Open a data frame of any kind, or a named list of columns.
 #' @inheritParams open_source
 #' @noRd
 open_table <- function(x, argument) {
-  table <- stats::setNames(.subset(x, seq_along(x)), fill_names(names(x), length(x)))
+  given <- stats::setNames(.subset(x, seq_along(x)), fill_names(names(x), length(x)))
+  table <- plain_columns(given)
   if (is.data.frame(x)) {
-    n <- nrow(x)
-    samples <- if (.row_names_info(x) > 0) row.names(x)
+    n <- .row_names_info(x, 2)
+    labels <- row_labels(x)
   } else {
     n <- unique(vapply(table, NROW, 0))
     if (length(n) != 1) abort("`%s` is a list of unequal columns; give a data frame.", argument)
-    samples <- Find(Negate(is.null), lapply(table, row_labels))
+    labels <- Find(Negate(is.null), lapply(table, row_labels))
   }
+  lists <- which(vapply(table, is.list, NA))
+  shapes <- names(Filter(is_geometry, table[lists]))
   list(
-    matrix = NULL, table = table, features = names(table), named = TRUE, n = n, names = samples,
-    argument = argument
+    matrix = NULL, table = table, named = TRUE, n = n, argument = argument,
+    features = names(table)[!names(table) %in% c(shapes, attr(x, "coordinates"))],
+    names = if (!is.null(labels)) as.character(labels), numbered = is.integer(labels),
+    geometry = if (length(shapes) > 0) intersect(c(attr(x, "sf_column"), shapes), shapes)[1],
+    blank = blank_columns(given, table)
   )
 }
 
-#' Whether an S4 object is one of Bioconductor's containers.
-#' @param x S4 object.
+#' The names of the columns in which blanks became NA.
+#' @param given,plain Named lists. The columns before and after [plain_columns()].
 #' @noRd
-is_experiment <- function(x) {
-  home <- attr(class(x), "package")
-  if (identical(home, "Matrix")) return(FALSE)
-  if (!identical(home, ".GlobalEnv")) check_installed(home, paste("to read a", class(x)))
-  methods::is(x, "SummarizedExperiment") || methods::is(x, "ExpressionSet")
+blank_columns <- function(given, plain) {
+  text <- which(vapply(plain, anyNA, NA))
+  text <- text[vapply(plain[text], is_text, NA) & !vapply(given[text], isS4, NA)]
+  names(plain)[Filter(function(k) sum(is.na(plain[[k]])) > sum(is.na(given[[k]])), text)]
 }
 
-#' Open a SummarizedExperiment or ExpressionSet, whose features are in rows.
-#' @inheritParams open_source
+#' Let a geometry go by the name that a formula uses for it, whatever its column is called.
+#' @param source List from [open_source()].
+#' @param names Character vector.
 #' @noRd
-open_experiment <- function(x, argument, assay, control) {
-  if (methods::is(x, "ExpressionSet")) {
-    assays <- Biobase::assayDataElementNames(x)
-    assays <- assays[order(assays != "exprs")]
-    assay <- check_assay(assay, assays, length(assays), argument)
-    values <- Biobase::assayDataElement(x, assays[assay])
-    annotation <- Biobase::pData(x)
-  } else {
-    assays <- SummarizedExperiment::assayNames(x)
-    assay <- check_assay(assay, assays, length(SummarizedExperiment::assays(x)), argument)
-    values <- SummarizedExperiment::assay(x, assay)
-    annotation <- SummarizedExperiment::colData(x)
-  }
-  if (is.data.frame(values)) values <- as.matrix(values)
-  source <- open_matrix(t(as_double_matrix(values, argument, control)), argument, control)
-  source$table <- as.list(annotation)
-  # New data may hold their assays in another order, so the name is what a fit remembers.
-  source$assay <- if (isTRUE(nzchar(assays[assay]))) assays[assay] else assay
+alias_geometry <- function(source, names) {
+  if (is.null(source$geometry)) return(source)
+  source$table[setdiff(names, names(source$table))] <- source$table[source$geometry]
   source
-}
-
-#' Find an assay's number.
-#' @param assay Any object. The argument's value.
-#' @param names Character vector or `NULL`. The assays' names.
-#' @param count Whole number. How many assays there are.
-#' @param argument String. The argument that holds them.
-#' @noRd
-check_assay <- function(assay, names, count, argument) {
-  number <- if (is.character(assay)) match(assay, names) else assay
-  if (!is.numeric(number) || length(number) != 1 || !number %in% seq_len(count)) {
-    abort(
-      "`assay` is %s, but `%s` has %d assay(s)%s; give the name or number of one.",
-      describe(assay), argument, count,
-      if (length(names) > 0) paste0(": ", enumerate(names, "\"")) else ""
-    )
-  }
-  number
 }
 
 #' Name the unnamed columns by their position.
@@ -179,7 +170,7 @@ source_columns <- function(source, names, rows = seq_len(source$n)) {
   columns[in_matrix] <- lapply(match(names[in_matrix], source$features), function(column) {
     unname(source$matrix[, column])
   })
-  if (identical(rows, seq_len(source$n))) columns else lapply(columns, take_rows, rows)
+  if (identical(rows, seq_len(source$n))) columns else lapply(columns, take_values, rows)
 }
 
 #' Check that each wanted column is there exactly once.
@@ -221,12 +212,4 @@ abort_duplicated <- function(repeated, argument) {
     "`%s` has duplicated column names (%s); %s, for instance with make.unique().",
     argument, enumerate(unique(repeated)), "features are matched by name, so make them unique"
   )
-}
-
-#' The sample names that a vector, matrix or data frame carries, or `NULL`.
-#' @param value Vector, matrix or data frame.
-#' @noRd
-row_labels <- function(value) {
-  if (is.data.frame(value) && .row_names_info(value) < 0) return(NULL)
-  if (length(dim(value)) < 2) names(value) else rownames(value)
 }

@@ -4,12 +4,15 @@
 #' @param value Any object. The argument's value; a vector is one column.
 #' @param name String. The argument's name.
 #' @param min_rows Whole number. The fewest rows allowed.
+#' @param like Any object. The points whose units or coordinate system these must be in.
 #' @noRd
-read_points <- function(value, name, min_rows = 1) {
+read_points <- function(value, name, min_rows = 1, like = value) {
+  force(like)
+  if (!is.null(as_geometry(like))) value <- spatial_points(value, like, name)
+  value <- plain_values(as_base_table(value))
   if (inherits(value, "Matrix")) value <- as.matrix(value)
   if (is.data.frame(value)) {
-    others <- names(Filter(Negate(is_numbers), value))
-    if (length(others) > 0) abort("Column `%s` of `%s` is not numeric; drop it.", others[1], name)
+    value <- table_points(value, like, name)
   } else if (!is_numbers(value) || length(dim(value)) > 2 || inherits(value, "dist")) {
     abort("`%s` is %s; give a numeric matrix or data frame.", name, describe(value))
   }
@@ -21,16 +24,43 @@ read_points <- function(value, name, min_rows = 1) {
   check_finite(points, name)
 }
 
+#' The points of a spatial object, named as its rows are.
+#' @inheritParams read_points
+#' @noRd
+spatial_points <- function(value, like, name) {
+  points <- geometry_points(as_geometry(value) %||% value, geometry_kind(as_geometry(like)), name)
+  labels <- row_labels(as_base_table(value))
+  `rownames<-`(points, if (!is.null(labels)) as.character(labels))
+}
+
+#' A data frame whose columns are all plain numbers.
+#' @inheritParams read_points
+#' @noRd
+table_points <- function(value, like, name) {
+  columns <- plain_columns(.subset(value, seq_along(value)))
+  if (is.data.frame(like)) columns <- convert_units(columns, column_units(as.list(like)))
+  for (column in names(Filter(Negate(is_numbers), columns))) {
+    if (is_text(columns[[column]])) check_not_numbers(columns[[column]], column)
+    abort("Column `%s` of `%s` is not numeric; drop it.", column, name)
+  }
+  structure(columns, class = "data.frame", row.names = .row_names_info(value, 0))
+}
+
 #' `newx` as points with the columns of `x`.
 #' @param newx Any object. The argument's value.
 #' @param x Double matrix from `read_points()`.
+#' @param given Any object. What `x` was read from.
 #' @noRd
-read_new_points <- function(newx, x) {
+read_new_points <- function(newx, x, given) {
+  if (!is.null(as_geometry(given))) return(read_points(newx, "newx", 0, given))
+  if (!is.null(as_geometry(newx))) abort("`newx` is a spatial object; give `x` as one too.")
   if (is.numeric(newx) && is.null(dim(newx)) && ncol(x) > 1) newx <- t(newx)
   if (!is.null(colnames(x)) && !is.null(colnames(newx))) {
-    newx <- newx[, match_names(colnames(newx), colnames(x), "newx"), drop = FALSE]
+    columns <- match_names(colnames(newx), colnames(x), "newx")
+    newx <- if (is.data.frame(newx)) as.data.frame(newx) else plain_values(newx)
+    newx <- newx[, columns, drop = FALSE]
   }
-  newx <- read_points(newx, "newx", min_rows = 0)
+  newx <- read_points(newx, "newx", 0, given)
   if (ncol(newx) != ncol(x)) {
     abort("`newx` has %d columns and `x` has %d; give the same columns.", ncol(newx), ncol(x))
   }

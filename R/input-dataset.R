@@ -5,6 +5,7 @@
 #   covariates   the names of the last columns of `x`, which are adjusted for
 #   penalty_factor  one for each column of `x`, or NULL if all are 1
 #   graph        a fixed graph; or `rule`, with the `side` information that it is built on
+#   columns      the annotation, and the columns that terms are computed from
 #   rows         each row's number among the `n_given` rows that the user gave
 #   na.action    the record of the rows dropped for missing values
 #   blueprint    how to build `x` and `side` from new data
@@ -43,12 +44,14 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 #' @param .call Call. The user's call, with its arguments named.
 #' @param .env Environment. Where that call was made.
 #' @param .caller Function. The one that was called, whose arguments a misspelt name may mean.
+#' @param .pooled Flag. Whether the model shrinks levels towards each other and breaks no ties, so
+#'   that neither needs a word.
 #' @noRd
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
                          assay = NULL, offset = NULL, penalty_factor = NULL, covariates = NULL,
-                         .model, .call, .env, .caller = NULL) {
+                         .model, .call, .env, .caller = NULL, .pooled = FALSE) {
   readers <- c(.caller, read_inputs, read_dataset)
   check_dots(..., .known = unlist(lapply(readers, function(reader) names(formals(reader)))))
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
@@ -59,7 +62,9 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   # `value` is left unevaluated where the data's columns are needed to compute it.
   among_columns <- function(value, name) {
     if (length(mentioned[[name]]) == 0) return(value)
-    eval(written[[name]], source_columns(source, mentioned[[name]]), .env)
+    value <- eval(written[[name]], source_columns(source, mentioned[[name]]), .env)
+    is_aligned <- !is.null(source$sheet) && is.null(names(value)) && length(value) == source$n
+    if (is_aligned) stats::setNames(value, source$names) else value
   }
   rows <- subset_rows(among_columns(subset, "subset"), source)
   is_term <- length(mentioned$offset) > 0 && call_name(written$offset) != "~"
@@ -79,6 +84,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   if (is.null(given$rule)) dataset$graph <- read_graph(graph, source_samples(source, dataset$rows))
   check_response(dataset, given$response, is.null(given$formula) && is.null(source$matrix))
   check_covariates(dataset)
+  check_events(dataset, .model, control, .pooled)
+  advise_graph(dataset, .model, control, "graph" %in% names(.call), ties = !.pooled)
   dataset
 }
 
@@ -91,117 +98,60 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
 assemble_dataset <- function(given, source, rows, model) {
   design <- choose_design(source, given$formula, claimed_columns(given))
   design$covariates <- covariate_design(given$covariates, given$outcome)
-  design$side <- side_terms(given$rule)
+  design$rule <- given$rule
   values <- c(
     list(y = read_response(given$y, source, rows, model$family)),
     Map(read_per_sample, given$values, names(given$values), list(source), list(rows))
   )
+  terms <- c(list(side_terms(given$rule)), given$offsets)
   missing <- c(
     missing_features(design, source, rows),
     if (!is.null(design$covariates)) missing_features(design$covariates, source, rows),
-    do.call(c, lapply(c(list(design$side), given$offsets), missing_in_terms, source, rows)),
+    do.call(c, lapply(terms, missing_in_terms, source, rows)),
     missing_rows(stats::setNames(values, c(given$response, names(given$values))))
   )
-  omitted <- omit_missing(missing, source_samples(source, rows), given$action %||% "na.fail")
+  action <- given$action %||% "na.fail"
+  omitted <- omit_missing(missing, source_samples(source, rows), action, source$blank)
   if (!is.null(omitted)) {
     rows <- rows[-omitted]
-    values <- lapply(values, take_rows, -omitted)
+    values <- lapply(values, take_values, -omitted)
   }
+  if (is_text(values$foldid)) check_spellings(values$foldid, "foldid")
   dataset <- c(
     learn_features(design, source, rows, model),
     code_response(values$y, given$response, model$family),
     list(weights = check_weights(values$weights, length(rows)), foldid = values$foldid),
     list(rows = rows, n_given = source$n, na.action = omitted)
   )
-  dataset$blueprint$offset <- learn_offset(given$offsets, values$offset, source, rows)
-  dataset$offset <- build_offset(dataset$blueprint$offset$terms, values$offset, source, rows)
-  dataset$blueprint$formula <- without_environment(shallow_formula(given$formula))
-  dataset$blueprint$piped <- given$piped
+  blueprint <- c(dataset$blueprint, recall_arguments(given, source, rows, model$family))
+  blueprint$offset <- learn_offset(given$offsets, values$offset, source, rows)
+  dataset$offset <- build_offset(blueprint$offset$terms, values$offset, source, rows)
+  dataset$columns <- kept_columns(blueprint, source, rows)
+  dataset$blueprint <- blueprint
   dataset$rule <- given$rule
-  if (!is.null(given$rule$on)) dataset$rule$on <- without_environment(given$rule$on)
+  if (!is.null(given$rule$on)) {
+    dataset$rule$on <- without_environment(given$rule$on)
+    dataset$rule$distance <- blueprint$side$distance
+  }
   dataset
 }
 
-#' Tell the forms `(x, y)` and `(formula, data)` apart.
-#' @param x,y,formula,data Any objects, `NULL` where they were omitted.
+#' What a blueprint records about the call and its data, beyond the features.
+#' @inheritParams assemble_dataset
 #' @param family String.
-#' @return A list of `x`, `y` (for [read_response()]), `formula`, `data`, the `response`'s name and
-#'   the columns that make it, its `outcome`.
 #' @noRd
-sort_arguments <- function(x, y, formula, data, family) {
-  piped <- inherits(y, "formula") && length(y) == 3 && !inherits(x, "formula")
-  if (piped && is.null(formula)) return(c(sort_arguments(x, NULL, y, data, family), piped = TRUE))
-  if (is.null(formula) && !inherits(x, "formula")) {
-    if (is.null(x)) abort("`x` is missing; give the features, or a formula and `data`.")
-    if (is.null(y) && get_family(family)$supervised) {
-      abort("`y` is missing; give the response, or the name of its column.")
-    }
-    outcome <- response_columns(y, family)
-    return(list(x = x, y = y, data = data, response = toString(outcome %||% "y"), outcome = outcome))
-  }
-  given <- Filter(Negate(is.null), list(formula, x, y, data))
-  formula <- given[[1]]
-  if (length(given) > 2) {
-    abort("A formula came with `data` and also `x` or `y`; name all arguments after the data.")
-  }
-  sides <- if (get_family(family)$supervised) "y ~ a + b" else "~ a + b"
-  if (!inherits(formula, "formula") || length(formula) != length(str2lang(sides))) {
-    found <- if (inherits(formula, "formula")) deparse1(formula) else describe(formula)
-    abort("`formula` is %s; give a formula such as %s.", found, sides)
-  }
-  environment(formula) <- environment(formula) %||% globalenv()
-  given <- list(formula = formula, data = given[-1][1][[1]], response = "y")
-  if (length(formula) == 3) {
-    given[c("y", "response", "outcome")] <- list(
-      formula, deparse1(formula[[2]]), free_names(formula[[2]])
-    )
-  }
-  given
-}
-
-#' Open the training data, with the variables that formulas take from elsewhere.
-#' @inheritParams assemble_dataset
-#' @inheritParams open_source
-#' @noRd
-open_training_source <- function(given, assay, control) {
-  if (is.null(given$formula)) {
-    source <- annotate_source(open_source(given$x, "x", assay, control), given$data)
+recall_arguments <- function(given, source, rows, family) {
+  outcome <- if (has_pairs(family) || length(given$outcome) == 0) {
+    NULL
+  } else if (is.null(given$formula) || is.name(given$formula[[2]])) {
+    given$outcome
   } else {
-    env <- environment(given$formula)
-    names <- formula_names(given$formula)
-    source <- open_source(given$data %||% environment_table(names, env), "data", assay, control)
-    source <- adopt_variables(source, names, env)
+    learn_terms(lone_terms(given$formula[[2]], environment(given$formula)), source, rows)
   }
-  others <- list(`the graph` = given$rule$on, `the covariates` = given$covariates)
-  for (purpose in names(others)[lengths(others) > 0]) {
-    env <- environment(others[[purpose]]) %||% globalenv()
-    source <- adopt_variables(source, formula_names(others[[purpose]]), env, purpose)
-  }
-  source
-}
-
-#' Stand in for the `data` of a formula whose variables are all in its environment.
-#' @param names Character vector. The formula's variables.
-#' @param env Environment of the formula.
-#' @noRd
-environment_table <- function(names, env) {
-  found <- mget(names, env, ifnotfound = list(NULL), inherits = TRUE)
-  absent <- names[vapply(found, is.null, NA)]
-  if (length(absent) > 0 || length(names) == 0) {
-    abort("`data` is missing; give the data frame that holds %s.", enumerate(absent))
-  }
-  sizes <- vapply(found, NROW, 0)
-  found[sizes == max(sizes)]
-}
-
-#' The columns that serve another purpose, and so are no features of `.`.
-#' @inheritParams assemble_dataset
-#' @noRd
-claimed_columns <- function(given) {
-  unlist(use.names = FALSE, c(
-    given$claimed, given$outcome, lapply(given$values, named_column),
-    lapply(c(given$rule$on, given$covariates), formula_names),
-    lapply(given$offsets, function(terms) free_names(attr(terms, "variables")))
+  Filter(length, list(
+    formula = without_environment(shallow_formula(given$formula)), piped = given$piped,
+    response = given$response, outcome = outcome, geometry = source$geometry,
+    units = column_units(source$table)
   ))
 }
 
@@ -221,7 +171,7 @@ learn_features <- function(design, source, rows, model) {
   }
   check_any(length(c(design$columns, design$rank)))
   blueprint <- learn_blueprint(design, source, rows, model)
-  blueprint$side <- learn_side(design$side, source, rows)
+  blueprint$side <- learn_side(design$rule, source, rows)
   covariates <- NULL
   if (!is.null(design$covariates)) {
     model$intercept <- blueprint$intercept
@@ -245,7 +195,7 @@ learn_features <- function(design, source, rows, model) {
   dataset
 }
 
-#' Take rows of a dataset.
+#' Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
 #' @param dataset List from [read_dataset()].
 #' @param rows Integer or logical vector.
 #' @noRd
@@ -256,6 +206,10 @@ dataset_rows <- function(dataset, rows) {
   dataset$offset <- dataset$offset[rows]
   if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
   if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
+  dataset$columns <- if (has_constants(dataset$blueprint)) {
+    inputs <- intersect(term_inputs(dataset$blueprint), names(dataset$columns))
+    lapply(dataset$columns[inputs], take_values, rows)
+  }
   dataset$na.action <- NULL
   dataset
 }

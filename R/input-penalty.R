@@ -9,7 +9,7 @@ read_penalty_factor <- function(value, dataset) {
   factors <- rep(1, length(features))
   if (!is.null(value)) {
     labels <- row_labels(value)
-    value <- check_factors(value, labels)
+    value <- check_factors(plain_values(value), labels)
     if (!is.null(labels)) {
       places <- factor_places(labels, dataset)
       factors[unlist(places)] <- rep(value, lengths(places))

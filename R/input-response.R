@@ -46,7 +46,7 @@ as_time_status <- function(value, name) {
     check_installed("survival", "to read a Surv")
     return(`rownames<-`(value, NULL))
   }
-  columns <- as.list(as.data.frame(as_base_table(value)))
+  columns <- plain_columns(as.list(as.data.frame(as_base_table(value))))
   for (column in names(Filter(Negate(is_numbers), columns))) {
     if (is_text(columns[[column]])) check_not_numbers(columns[[column]], column)
     if (inherits(columns[[column]], "difftime")) next
@@ -59,7 +59,7 @@ as_time_status <- function(value, name) {
   do.call(cbind, lapply(columns[order(!is_time)], as.double))
 }
 
-#' Code the response for the solver.
+#' Code the response for the solver. Of two words, the later in the alphabet is the event.
 #' @param y Result of [read_response()] without NA, or `NULL` for clustering.
 #' @param name String. What the user calls the response.
 #' @param family String.
@@ -67,28 +67,27 @@ as_time_status <- function(value, name) {
 #' @noRd
 code_response <- function(y, name, family) {
   family <- get_family(family)
-  if (family$supervised) family$code_response(y, name)
+  if (!family$supervised) return(NULL)
+  if (family$link == "logit" && length(category_codes(y)) == 2) y <- decode_categories(y)
+  check_survey_codes(y, name, as_numbers = TRUE)
+  if (is.character(y) && length(unique(y)) == 2) {
+    check_spellings(y, name)
+    y <- factor(y, sorted_values(y, by_case = FALSE))
+  }
+  family$code_response(y, name)
 }
 
-#' Object to a response that has one class, or that is among the features.
+#' Object to a response that is among the features.
 #' @param dataset List from [read_dataset()].
 #' @param name String. What the user calls the response.
 #' @param is_table Flag. Whether `x` was a table, in which the response is easily left.
 #' @noRd
 check_response <- function(dataset, name, is_table) {
-  y <- dataset$y
-  seen <- if (!is.null(dataset$classes)) unique(y[dataset$weights > 0])
-  if (length(seen) == 1) {
-    abort(
-      "`%s` has only the class %s among the samples in use; give samples of both classes.",
-      name, format(dataset$classes[1 + seen])
-    )
-  }
   if (!is.null(dataset$blueprint$formula) && name %in% colnames(dataset$x)) {
     abort("The response `%s` is also a feature; take it off the formula's right side.", name)
   }
-  copies <- if (is_table && !is.null(y)) {
-    parts <- asplit(cbind(y), 2)
+  copies <- if (is_table && !is.null(dataset$y)) {
+    parts <- asplit(cbind(dataset$y), 2)
     unlist(lapply(parts, function(part) colnames(dataset$x)[colSums(dataset$x != c(part)) == 0]))
   }
   if (length(copies) > 0) {
@@ -102,6 +101,8 @@ check_response <- function(dataset, name, is_table) {
 #' @noRd
 check_weights <- function(weights, n) {
   if (is.null(weights)) return(rep(1, n))
+  weights <- plain_values(weights)
+  if (is_text(weights)) check_not_numbers(weights, "weights")
   if (!is.numeric(weights)) {
     abort("`weights` is of class %s; give numbers of at least 0.", class(weights)[1])
   }

@@ -7,12 +7,14 @@
 source_samples <- function(source, rows = seq_len(source$n)) {
   list(
     rows = rows, names = source$names[rows], n = source$n, all_names = source$names,
-    features = source$features, argument = source$argument, is_table = is.null(source$matrix)
+    features = source$features, argument = source$argument, is_table = is.null(source$matrix),
+    numbered = isTRUE(source$numbered), columns = source$table, sheet = source$sheet,
+    name_column = source$name_column
   )
 }
 
 #' Find each sample in another argument: by name where both sides have names, else by position.
-#' @param labels Character vector or `NULL`. The sample names that the argument carries.
+#' @param labels The argument's result of [row_labels()].
 #' @param count Whole number. How many samples it has.
 #' @param samples List from [source_samples()].
 #' @param name String. The argument's name.
@@ -20,17 +22,72 @@ source_samples <- function(source, rows = seq_len(source$n)) {
 #' @noRd
 match_samples <- function(labels, count, samples, name) {
   if (is.null(labels)) return(match_positions(count, samples, name))
+  if (count == samples$n && identical(as.character(labels)[samples$rows], samples$names)) {
+    return(samples$rows)
+  }
+  samples <- name_samples(samples, labels)
+  if (is.integer(labels) && is.null(samples$by)) {
+    return(match_row_numbers(labels, count, samples, name))
+  }
   if (is.null(samples$names)) {
     warn_reordered(labels, samples, name)
     return(match_positions(count, samples, name))
   }
+  if (only_numbered(labels, count, samples, name)) return(match_positions(count, samples, name))
+  places <- match_by_name(as_labels(labels), count, samples, name)
+  if (!is.null(samples$by) && !identical(places, samples$rows)) {
+    inform(
+      "`%s` is matched by the sample names in the column `%s` of `%s`.",
+      name, samples$by, samples$argument
+    )
+  } else if (is_numbering(labels) && count == samples$n) {
+    inform(
+      "`%s` is matched to `%s` by its names 1, 2, 3, ..., which reorders it; %s.",
+      name, samples$argument, "remove its names to match by position"
+    )
+  }
+  places
+}
+
+#' Give samples without names those of a column, if it holds the names that an argument carries.
+#' @inheritParams match_samples
+#' @return `samples`, with the name of that column as `by`.
+#' @noRd
+name_samples <- function(samples, labels) {
+  unnamed <- is.null(samples$names) || isTRUE(samples$numbered) || like_row_numbers(samples$names)
+  are_names <- !is.null(labels) && !like_row_numbers(labels) && !anyDuplicated(labels)
+  if (!unnamed || !are_names) return(samples)
+  if (!is.null(samples$names) && all(samples$names %in% labels)) return(samples)
+  column <- find_name_column(samples$columns, as_labels(labels), samples$argument)
+  if (is.null(column)) return(samples)
+  names <- column$labels
+  # A fit keeps the columns only of the rows that it used.
+  if (length(names) != samples$n) names <- replace(rep(NA, samples$n), samples$rows, names)
+  samples[c("names", "all_names", "by")] <- list(names[samples$rows], names, column$name)
+  samples
+}
+
+#' Whether one side is labelled only for want of names, as many functions label rows 1, 2, ...
+#' @inheritParams match_samples
+#' @noRd
+only_numbered <- function(labels, count, samples, name) {
+  found <- !is.na(match_text(samples$names, labels))
+  if (all(found)) return(FALSE)
+  if (is_numbering(labels)) return(TRUE)
+  if (any(found) || count != samples$n && !is_numbering(samples$all_names)) return(FALSE)
+  if (like_row_numbers(labels) || like_row_numbers(samples$all_names)) return(TRUE)
+  if (isTRUE(samples$numbered)) note_row_numbers(samples, name, "position")
+  isTRUE(samples$numbered)
+}
+
+#' Find each sample by its name.
+#' @param labels Character vector. The sample names that the argument carries.
+#' @inheritParams match_samples
+#' @noRd
+match_by_name <- function(labels, count, samples, name) {
   if (count == samples$n && identical(labels[samples$rows], samples$names)) return(samples$rows)
-  places <- match(samples$names, labels)
+  places <- match_text(samples$names, labels)
   if (anyNA(places)) {
-    # Many functions label rows 1, 2, ... for want of names.
-    if (is_numbering(labels) || is_numbering(samples$all_names) && all(is.na(places))) {
-      return(match_positions(count, samples, name))
-    }
     abort(
       "`%s` has no entry for the sample(s) %s of `%s`; its names start %s. %s",
       name, enumerate(samples$names[is.na(places)]), samples$argument, enumerate(labels, most = 3),
@@ -46,13 +103,39 @@ match_samples <- function(labels, count, samples, name) {
       name, samples$argument, enumerate(unique(repeated)), "make them unique, or remove them"
     )
   }
-  if (is_numbering(labels) && count == samples$n) {
-    message(
-      "`", name, "` is matched to `", samples$argument, "` by its names 1, 2, 3, ..., which ",
-      "reorders it; remove its names to match by position."
-    )
-  }
   places
+}
+
+#' Line up a table whose rows have numbers, which may be IDs or be left over from subsetting.
+#'
+#' They count as names if they cover every sample and are more than 1, 2, ... in some order.
+#' @param labels Integer vector.
+#' @inheritParams match_samples
+#' @noRd
+match_row_numbers <- function(labels, count, samples, name) {
+  places <- match(suppressWarnings(as.double(samples$names)), labels)
+  found <- !is.na(places)
+  sorted <- setequal(labels, seq_len(count)) && count == samples$n
+  if (!any(found) || sorted && !is.unsorted(labels)) return(match_positions(count, samples, name))
+  if (!like_row_numbers(labels) && mean(found) > 0.5 || all(found) && !sorted) {
+    if (like_row_numbers(labels)) note_row_numbers(samples, name, "those numbers")
+    return(match_by_name(as.character(labels), count, samples, name))
+  }
+  rows <- match_positions(count, samples, name)
+  note_row_numbers(samples, name, "position", if (all(found)) warn else inform)
+  rows
+}
+
+#' Say how two tables with different row numbers were matched.
+#' @inheritParams match_samples
+#' @param by String. What they were matched by.
+#' @param signal Function. [inform()] or [warn()].
+#' @noRd
+note_row_numbers <- function(samples, name, by, signal = inform) {
+  signal(
+    "`%s` and `%s` differ in their row numbers, and are matched by %s; %s.",
+    name, samples$argument, by, "give both the samples' names to be sure"
+  )
 }
 
 #' Warn of labels that may be a table's row numbers in another order, or left from a reordering.
@@ -78,6 +161,12 @@ match_positions <- function(count, samples, name) {
         "Give one entry for each row."
     )
   }
+  if (!is.null(samples$sheet$column)) {
+    inform(
+      "`%s` has no sample names, so it is taken in the order of `%s`, not of `data`.",
+      name, samples$argument
+    )
+  }
   samples$rows
 }
 
@@ -88,13 +177,6 @@ transposed_advice <- function(samples) {
   sprintf(
     "It fits the columns, so `%s` looks transposed: samples go in rows, use t().", samples$argument
   )
-}
-
-#' Whether labels are just 1, 2, ... in order.
-#' @param labels Character vector or `NULL`.
-#' @noRd
-is_numbering <- function(labels) {
-  identical(labels, as.character(seq_along(labels)))
 }
 
 #' The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
@@ -134,7 +216,13 @@ read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   if (is.null(column)) {
     labels <- row_labels(value)
     value <- shape(value, name)
-    return(take_rows(value, match_samples(labels, NROW(value), source_samples(source, rows), name)))
+    places <- if (is.null(labels) && is_sheet_column(value, source)) {
+      inform("`%s` is a column of `data`, so it is reordered along with it.", name)
+      source$sheet$rows[rows]
+    } else {
+      match_samples(labels, NROW(value), source_samples(source, rows), name)
+    }
+    return(take_values(value, places))
   }
   if (!column %in% column_names(source)) {
     abort(
@@ -145,13 +233,29 @@ read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   shape(source_columns(source, column, rows)[[1]], name)
 }
 
+#' Whether values were taken from a sample sheet that is in another order than the samples.
+#' @param value Vector or matrix.
+#' @param source List from [open_source()].
+#' @noRd
+is_sheet_column <- function(value, source) {
+  if (is.null(source$sheet) || NROW(value) != source$n) return(FALSE)
+  text <- as.character(if (is.matrix(value)) unclass(value)[, 1] else value)
+  is_same <- function(column) is.atomic(column) && identical(as.character(column), text)
+  any(vapply(source$sheet$table, is_same, NA)) && !any(vapply(source$table, is_same, NA))
+}
+
 #' Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
 #' @param value Any object.
 #' @param name String. The argument's name.
 #' @noRd
 as_one_column <- function(value, name) {
+  value <- as_base_table(if (isS4(value)) from_s4(value) else value)
   if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value)
-  if (is.data.frame(value) && length(value) == 1) value <- value[[1]]
+  if (is.data.frame(value)) {
+    columns <- Filter(Negate(is_geometry), .subset(value, seq_along(value)))
+    if (length(columns) == 1) value <- columns[[1]]
+  }
+  value <- plain_values(value)
   if (!is.atomic(value) || length(value) != NROW(value) || NCOL(value) > 1) {
     abort("`%s` is %s; give a vector with one value for each sample.", name, describe(value))
   }
@@ -166,10 +270,13 @@ as_one_column <- function(value, name) {
 subset_rows <- function(subset, source) {
   every <- seq_len(source$n)
   if (is.null(subset)) return(every)
-  rows <- if (is.logical(subset)) {
+  subset <- plain_values(subset)
+  is_flags <- is.logical(subset) || is.logical(source$table[named_column(subset)][1][[1]])
+  rows <- if (is_flags) {
     which(read_per_sample(subset, "subset", source, every))
   } else if (is.character(subset)) {
-    match(subset, source$names)
+    column <- if (!all(subset %in% source$names)) find_name_column(source$table, subset, "data")
+    match_text(subset, column$labels %||% source$names)
   } else if (is.numeric(subset) && all(subset %in% every) || all(subset %in% -every)) {
     every[subset]
   }
@@ -196,9 +303,10 @@ missing_rows <- function(columns) {
 #' @param missing List from [missing_rows()].
 #' @param samples List from [source_samples()].
 #' @param action Function or its name. The argument `na.action`.
+#' @param blank Character vector. The columns in which blanks became NA.
 #' @return What `na.action` recorded about the rows that it dropped, or `NULL`.
 #' @noRd
-omit_missing <- function(missing, samples, action) {
+omit_missing <- function(missing, samples, action, blank) {
   if (is.character(action) && length(action) == 1) {
     action <- get0(action, asNamespace("stats"), mode = "function") %||% action
   }
@@ -213,30 +321,18 @@ omit_missing <- function(missing, samples, action) {
       enumerate(names(missing)[order(-lengths(missing))])
     )
   }
+  blank <- Filter(function(name) any(grepl(name, names(missing), fixed = TRUE)), blank)
   marks <- data.frame(complete = replace(logical(length(samples$rows)), incomplete, NA))
   omitted <- tryCatch(attr(action(marks), "na.action"), error = function(error) NULL)
   if (length(omitted) != length(incomplete)) {
     abort(
       "%s has missing values (NA) in row(s) %s; %s, or drop those rows with `na.action = na.omit`.",
-      enumerate(names(missing)), enumerate(samples$rows[incomplete], ""), "fill them in"
+      enumerate(names(missing)), enumerate(samples$rows[incomplete], ""),
+      if (length(blank) > 0) "blanks count as missing, so fill them in" else "fill them in"
     )
   }
-  stats::setNames(omitted, samples$names[incomplete] %||% samples$rows[incomplete])
-}
-
-#' Add a data frame of sample annotation to a source.
-#' @param source List from [open_source()].
-#' @param data Any object. The argument's value.
-#' @noRd
-annotate_source <- function(source, data) {
-  if (is.null(data)) return(source)
-  data <- as_base_table(data)
-  if (!is.data.frame(data)) {
-    abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
+  if (length(blank) > 0) {
+    inform("Blanks in %s count as missing values, so their rows are dropped.", enumerate(blank))
   }
-  extra <- open_table(data, "data")
-  rows <- match_samples(extra$names, extra$n, source_samples(source), "data")
-  added <- setdiff(extra$features, names(source$table))
-  source$table <- c(source$table, lapply(extra$table[added], take_rows, rows))
-  source
+  stats::setNames(omitted, samples$names[incomplete] %||% samples$rows[incomplete])
 }

@@ -12,7 +12,13 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
   found <- mget(outside, env, ifnotfound = list(NULL), inherits = TRUE)
   absent <- outside[vapply(found, is.null, NA)]
   check_columns(source, absent, column_names(source), purpose)
+  found <- plain_columns(found)
   per_sample <- vapply(found, function(value) !is.function(value) && NROW(value) == source$n, NA)
+  for (name in outside[per_sample]) {
+    if (is_sheet_column(found[[name]], source)) {
+      found[[name]] <- take_values(found[[name]], source$sheet$rows)
+    }
+  }
   source$table <- c(source$table, found[per_sample])
   source
 }
@@ -26,7 +32,10 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
 evaluate_variable <- function(variable, source, rows, env) {
   if (is.name(variable)) return(source_columns(source, as.character(variable), rows)[[1]])
   inputs <- source_columns(source, intersect(free_names(variable), column_names(source)), rows)
-  value <- tryCatch(eval(variable, inputs, env), error = function(error) {
+  # What is computed from a survey's codes has no labels.
+  coded <- vapply(inputs, is.numeric, NA) & !vapply(inputs, is.object, NA)
+  inputs[coded] <- lapply(inputs[coded], `attr<-`, "labels", NULL)
+  value <- tryCatch(plain_values(eval(variable, inputs, env)), error = function(error) {
     text <- inputs[vapply(inputs, is_text, NA)]
     Map(check_not_numbers, text, names(text))
     abort("`%s` could not be computed: %s.", deparse1(variable), conditionMessage(error))
@@ -76,6 +85,7 @@ missing_in_terms <- function(terms, source, rows) {
       suppressWarnings(evaluate_variable(variable, source, rows, environment(terms))),
       error = function(error) if (is.null(gaps)) stop(error)
     )
+    if (is_geometry(value)) return(ifelse(is_empty_geometry(value), NA, 0))
     # poly() refuses NA and mean() spreads it, while ifelse(is.na(x), ...) repairs it.
     if (all(is.na(value)) && !is.null(gaps)) replace(logical(length(rows)), gaps, NA) else value
   }))
@@ -83,38 +93,51 @@ missing_in_terms <- function(terms, source, rows) {
 
 #' Learn from the training rows all that is needed to compute the variables again.
 #' @inheritParams missing_in_terms
-#' @return Plain data for [replay_terms()].
+#' @return Plain data for [replay_terms()]. Variables with constants are also there as `written`.
 #' @noRd
 learn_terms <- function(terms, source, rows) {
   env <- environment(terms)
-  variables <- term_variables(terms)
+  written <- term_variables(terms)
   inputs <- intersect(free_names(attr(terms, "variables")), column_names(source))
   columns <- source_columns(source, inputs, rows)
-  values <- lapply(variables, evaluate_variable, source, rows, env)
-  variables <- Map(stats::makepredictcall, values, lapply(variables, fix_summaries, columns, env))
+  values <- lapply(written, evaluate_variable, source, rows, env)
+  variables <- Map(fix_constants, written, values, list(columns), list(env))
+  written <- written[!unlist(Map(identical, written, variables))]
+  code <- as.call(c(quote(list), unname(c(variables, written))))
   learnt <- list(
     terms = without_environment(terms), inputs = inputs, variables = variables,
     factors = lapply(Filter(is.factor, columns), `[`, 0), kinds = learn_kinds(values),
-    numbers = names(Filter(is.numeric, columns)),
-    definitions = freeze_definitions(as.call(c(quote(list), unname(variables))), inputs, env)
+    numbers = names(Filter(is.numeric, columns)), written = written,
+    definitions = freeze_definitions(code, inputs, env)
   )
   learnt$unstable <- unstable_variables(learnt, values, source, rows)
   learnt
 }
 
-#' Replace summaries of the training data, as in `I(x - mean(x))`, by their values.
+#' Write into an expression what it took from the training data, at any depth.
+#'
+#' That is summaries, as in `I(x - mean(x))`, and the constants of `scale()`, `poly()` and splines.
 #' @param expression Language object or constant.
+#' @param value Any object. Its value on the training data.
 #' @param columns Named list. The training columns.
 #' @param env Environment of the formula.
 #' @noRd
-fix_summaries <- function(expression, columns, env) {
+fix_constants <- function(expression, value, columns, env) {
   if (!is.call(expression) || call_name(expression) == "function") return(expression)
   for (k in which(vapply(expression, is.call, NA))) {
     part <- expression[[k]]
     if (!any(free_names(part) %in% names(columns))) next
-    value <- tryCatch(suppressWarnings(eval(part, columns, env)), error = function(error) NULL)
-    is_summary <- is.atomic(value) && length(value) > 0 && NROW(value) != NROW(columns[[1]])
-    expression[[k]] <- if (is_summary) value else fix_summaries(part, columns, env)
+    inner <- tryCatch(suppressWarnings(eval(part, columns, env)), error = function(error) NULL)
+    is_summary <- is.atomic(inner) && length(inner) > 0 && NROW(inner) != NROW(columns[[1]])
+    expression[[k]] <- if (is_summary) inner else fix_constants(part, inner, columns, env)
+  }
+  if (!deparse1(expression[[1]]) %in% c("scale", "base::scale")) {
+    return(stats::makepredictcall(value, expression))
+  }
+  # makepredictcall() knows scale() only by that name, and with its other arguments named.
+  expression <- match.call(base::scale, expression)
+  for (name in c("center", "scale")) {
+    expression[[name]] <- attr(value, paste0("scaled:", name)) %||% FALSE
   }
   expression
 }
@@ -132,7 +155,7 @@ unstable_variables <- function(learnt, values, source, rows) {
       suppressWarnings(evaluate_variable(variable, source, rows[some], env)),
       error = function(error) NULL
     )
-    isTRUE(all.equal(as.vector(again), as.vector(take_rows(value, some))))
+    is.name(variable) || isTRUE(all.equal(as.vector(again), as.vector(take_values(value, some))))
   }, learnt$variables, values)
   names(values)[!unlist(stable)]
 }
@@ -145,13 +168,16 @@ unstable_variables <- function(learnt, values, source, rows) {
 replay_terms <- function(learnt, source, rows) {
   inputs <- source_columns(source, learnt$inputs)
   for (name in learnt$numbers) {
+    if (!is.null(learnt$kinds[[name]]$codes)) next
     if (!is.numeric(inputs[[name]])) inputs[[name]] <- conform_column(inputs[[name]], NULL, name)
   }
   # as.integer() and relevel() depend on the levels, which new data may list differently.
   for (name in names(learnt$factors)) {
     seen <- learnt$factors[[name]]
-    labels <- as.character(inputs[[name]])
     if (identical(levels(inputs[[name]]), levels(seen))) next
+    labels <- as.character(decode_categories(inputs[[name]]))
+    known <- match_text(labels, levels(seen))
+    labels[!is.na(known)] <- levels(seen)[known[!is.na(known)]]
     inputs[[name]] <- factor(labels, union(levels(seen), labels), ordered = is.ordered(seen))
   }
   source[c("table", "matrix")] <- list(inputs, NULL)
@@ -159,7 +185,7 @@ replay_terms <- function(learnt, source, rows) {
   # poly(a, b) takes a `b` of length one for the degree, so a single row is computed twice.
   padded <- if (length(rows) == 1) c(rows, rows) else rows
   values <- lapply(learnt$variables, evaluate_variable, source, padded, env)
-  if (length(rows) == 1) lapply(values, take_rows, 1) else values
+  if (length(rows) == 1) lapply(values, take_values, 1) else values
 }
 
 #' Drop the environment of a formula or of terms.

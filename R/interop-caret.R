@@ -1,13 +1,24 @@
-#' The localized lasso as a caret model
+#' The localized or multilevel lasso as a caret model
 #'
-#' Give the result as `method` to `caret::train()`, which then tunes `lambda1` and `lambda2`. A
-#' numeric response is fitted with the Gaussian loss and a two-level factor with the logistic loss.
+#' Give the result as `method` to `caret::train()`. A numeric response is fitted with the Gaussian
+#' loss and a two-level factor with the logistic loss. Other arguments of the fit can be given to
+#' `train()`.
 #'
-#' The default grid spans the range that [cv_localized_lasso()] starts from, with `tuneLength`
-#' values of each lambda. That function is faster, since it uses warm starts.
+#' For the localized lasso caret tunes `lambda1` and `lambda2`. The default grid spans the range
+#' that [cv_localized_lasso()] starts from, with `tuneLength` values of each. That function is
+#' faster, since it uses warm starts. The multilevel lasso chooses its own lambdas within each
+#' resample, unless they are given to `train()`, and caret tunes `alpha`.
+#'
+#' With a formula, `train()` passes on only the columns that the formula has, so it must include
+#' the graph's variables and the covariates. Their factors are recovered from caret's indicators.
 #'
 #' @param graph A [knn_rule()] or a one-sided formula. A fixed graph cannot be resampled.
-#' @param penalty,intercept,standardize,control As in [localized_lasso()].
+#' @param penalty,intercept,standardize,control,covariates,penalty_factor As in
+#'   [localized_lasso()]. `penalty = NULL` is the model's own default.
+#' @param offset The name of a column, or a one-sided formula such as `~ log(exposure)`.
+#' @param family String, such as `"poisson"`, or `NULL` to follow the response.
+#' @param model String. `"localized"` for [localized_lasso()], or `"multilevel"` for
+#'   [multilevel_lasso()].
 #' @return A list in the form of caret's custom models. It supports case weights, class
 #'   probabilities, `predictors()` and `varImp()`, which is each feature's mean absolute coefficient
 #'   on the scale of the fit.
@@ -21,49 +32,96 @@
 #' }
 #' }
 #' @export
-caret_model <- function(graph = knn_rule(), penalty = "exclusive", intercept = TRUE,
-                        standardize = TRUE, control = solver_control()) {
+caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, standardize = TRUE,
+                        control = solver_control(), covariates = NULL, penalty_factor = NULL,
+                        offset = NULL, family = NULL, model = "localized") {
   rule <- as_rule(graph) %||%
     abort("`graph` is %s, which cannot follow caret's resamples; give a rule.", describe(graph))
-  settings <- c(
-    new_model("gaussian", penalty, intercept, standardize)[-1],
-    list(graph = rule, control = check_control(control))
-  )
+  if (!is.null(offset) && is.null(named_offset(offset, baseenv()))) {
+    abort("`offset` is %s, which cannot follow caret's resamples; name a column.", describe(offset))
+  }
+  new_model(family %||% "gaussian", penalty %||% "l1", intercept, standardize)
+  settings <- Filter(Negate(is.null), list(
+    graph = rule, penalty = penalty, intercept = intercept, standardize = standardize,
+    control = check_control(control), covariates = as_covariates(covariates),
+    penalty_factor = penalty_factor, offset = offset
+  ))
+  factors <- unlist(lapply(c(rule$on, settings$covariates), formula_names))
   # caret may rename the rows of x, and always keeps y in their order.
   arguments <- function(x, y, ...) {
-    c(list(x, unname(y), family = if (is.factor(y)) "binomial" else "gaussian", ...), settings)
+    family <- family %||% if (is.factor(y)) "binomial" else "gaussian"
+    c(list(restore_factors(x, find_dummies(x, factors)), unname(y), family = family, ...), settings)
   }
-  lambdas <- c("lambda1", "lambda2")
+  tuning <- switch(check_choice(model, "model", c("localized", "multilevel")),
+    localized = caret_localized(arguments),
+    multilevel = caret_multilevel()
+  )
   # caret chooses these functions' argument names.
   # nolint start: object_name_linter.
+  fit <- function(x, y, wts, param, lev, last, classProbs, ...) {
+    given <- c(arguments(x, y, weights = unname(wts), ...), param[tuning$parameters$parameter])
+    # What there is to say about the data is said once, by the final fit.
+    fit <- (if (isTRUE(last)) identity else suppressMessages)(do.call(tuning$fitter, given))
+    fit$dummies <- find_dummies(x, factors)
+    fit
+  }
+  c(tuning[names(tuning) != "fitter"], list(fit = fit), caret_readers())
+}
+
+#' The parts of a caret model that read a fit.
+#' @noRd
+caret_readers <- function() {
+  predicted <- function(fit, newdata, type) {
+    predict(fit, restore_factors(newdata, fit[["dummies"]]), type = type)
+  }
   list(
-    label = "Localized Lasso", library = "localizedlasso", type = c("Regression", "Classification"),
-    parameters = data.frame(
-      parameter = lambdas, class = "numeric", label = c("Network penalty", "Sparsity penalty")
-    ),
-    grid = function(x, y, len = 3, search = "grid") {
-      inputs <- do.call(read_inputs, arguments(x, y, .call = NULL, .env = baseenv()))
-      caret_grid(do.call(make_problem, inputs), len, search)
-    },
-    fit = function(x, y, wts, param, lev, last, classProbs, ...) {
-      do.call(localized_lasso, c(arguments(x, y, weights = unname(wts), ...), param[lambdas]))
-    },
+    library = "localizedlasso", type = c("Regression", "Classification"),
     predict = function(modelFit, newdata, submodels = NULL) {
-      type <- if (is.null(modelFit$dataset$classes)) "response" else "class"
-      predict(modelFit, newdata, type = type)
+      predicted(modelFit, newdata, if (is.null(modelFit$dataset$classes)) "response" else "class")
     },
     prob = function(modelFit, newdata, submodels = NULL) {
-      event <- predict(modelFit, newdata)
+      event <- predicted(modelFit, newdata, "response")
       stats::setNames(data.frame(1 - event, event), modelFit$dataset$classes)
     },
     predictors = function(x, ...) selected_features(x),
     varImp = function(object, ...) {
-      data.frame(Overall = colMeans(abs(working_coef(object)))[colnames(object$dataset$x)])
+      data.frame(Overall = colMeans(abs(working_coef(object)))[object$dataset$blueprint$features])
     },
-    levels = function(x) levels(x$dataset$classes),
-    sort = function(x) x[order(-x$lambda2, -x$lambda1), ]
+    levels = function(x) levels(x$dataset$classes)
   )
   # nolint end
+}
+
+#' How caret tunes the localized lasso.
+#' @param arguments Function of `x` and `y` that lists the arguments of a fit.
+#' @noRd
+caret_localized <- function(arguments) {
+  list(
+    label = "Localized Lasso", fitter = "localized_lasso",
+    parameters = data.frame(
+      parameter = c("lambda1", "lambda2"), class = "numeric",
+      label = c("Network penalty", "Sparsity penalty")
+    ),
+    grid = function(x, y, len = 3, search = "grid") {
+      given <- arguments(x, y, .call = NULL, .env = baseenv())
+      caret_grid(do.call(make_problem, suppressMessages(do.call(read_inputs, given))), len, search)
+    },
+    sort = function(x) x[order(-x$lambda2, -x$lambda1), ]
+  )
+}
+
+#' How caret tunes the multilevel lasso.
+#' @noRd
+caret_multilevel <- function() {
+  list(
+    label = "Multilevel Lasso", fitter = "multilevel_lasso",
+    parameters = data.frame(parameter = "alpha", class = "numeric", label = "Share of the l1 norm"),
+    grid = function(x, y, len = 3, search = "grid") {
+      shares <- if (search == "grid") stats::ppoints(len, 0.5) else stats::runif(len)
+      data.frame(alpha = pmax(shares, 0.01))
+    },
+    sort = function(x) x[order(-x$alpha), , drop = FALSE]
+  )
 }
 
 #' Lambdas that are evenly or randomly spread, on a log scale, over the default axes.

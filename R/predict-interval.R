@@ -1,4 +1,5 @@
 # Prediction intervals by CV+, the cross-conformal method of Barber, Candes, Ramdas and Tibshirani.
+# Samples that share a `foldid` are one unit: each unit has one vote, which its samples divide.
 
 conformal_folds <- 10
 
@@ -10,41 +11,122 @@ conformal_folds <- 10
 #' @noRd
 prediction_interval <- function(fit, new, level) {
   if (nrow(new$x) == 0) return(cbind(lwr = double(), upr = double()))
+  if (length(new$filled) > 0) {
+    abort(
+      "`newdata` is missing the column(s) %s; intervals refit the model, so they need all features.",
+      enumerate(new$filled)
+    )
+  }
   # Samples without weight only carry links; their responses say nothing about the error.
   counted <- fit$dataset$weights > 0
-  rank <- ceiling(level * (sum(counted) + 1) - 1e-9)
-  if (rank > sum(counted)) {
-    warn(
-      "`level` = %g needs at least %.0f training samples and the fit has %d, so %s.",
-      level, ceiling(level / (1 - level) - 1e-9), sum(counted),
-      "the intervals are infinite; give a lower `level`"
-    )
-    return(cbind(lwr = rep(-Inf, nrow(new$x)), upr = Inf))
+  group <- row_groups(fit$dataset)
+  unit <- if (may_be_folds(fit)) which(counted) else group[counted]
+  infinite <- cbind(lwr = rep(-Inf, nrow(new$x)), upr = Inf)
+  if (lacks_units(unit, level)) return(infinite)
+  fold <- with_seed(1, make_folds(fit$dataset, fit$family, min(conformal_folds, max(group))))
+  refits <- conformal_refits(fit, new, fold)
+  errors <- refits$errors[counted, , drop = FALSE]
+  if (may_be_folds(fit)) {
+    unit <- choose_units(group[counted], errors[, "linked"], level)
+    if (lacks_units(unit, level)) return(infinite)
   }
-  count <- min(conformal_folds, max(row_groups(fit$dataset)))
-  fold <- with_seed(1, make_folds(fit$dataset, fit$family, count))
+  # A new sample without links gets the mean model, so it needs the errors of the mean model.
+  kind <- ifelse(link_sums(new$links) > 0, "linked", "unlinked")
+  quantile <- unit_quantile(unit, level)
+  upper <- function(centres) {
+    vapply(seq_along(kind), function(sample) {
+      quantile(centres[fold[counted], sample] + abs(errors[, kind[sample]]))
+    }, 0)
+  }
+  cbind(lwr = -upper(-refits$predictions), upr = upper(refits$predictions))
+}
+
+#' Whether a fit's `foldid` may only number the folds that tuned it, as it does in glmnet.
+#' @inheritParams prediction_interval
+#' @noRd
+may_be_folds <- function(fit) {
+  labels <- fit$dataset$foldid
+  is.numeric(labels) && all(labels %in% 0:conformal_folds) &&
+    length(unique(fit[["foldid"]])) == length(unique(labels))
+}
+
+#' Count numbered folds as units if their held-out errors differ, and otherwise the samples.
+#' @param group Integer vector. Each sample's fold.
+#' @param errors Double vector. Their signed held-out errors.
+#' @inheritParams prediction_interval
+#' @noRd
+choose_units <- function(group, errors, level) {
+  count <- length(unique(group))
+  means <- stats::ave(errors, group)
+  ratio <- (stats::var(means) / (count - 1)) / (stats::var(errors - means) / (length(group) - count))
+  # A fold's offset also moves the other folds' fits the other way, which inflates the ratio.
+  ratio <- ratio * (1 - 1 / count)^2
+  if (isTRUE(stats::pf(ratio, count - 1, max(length(group) - count, 1)) > 0.99)) return(group)
+  if (count < least_units(level)) {
+    inform(
+      "`foldid` is taken as %d folds of independent samples. %s", count,
+      "If it numbers patients or other units, give it as a factor, and the intervals count those."
+    )
+  }
+  seq_along(group)
+}
+
+#' The fewest units that give a finite interval.
+#' @inheritParams prediction_interval
+#' @noRd
+least_units <- function(level) {
+  ceiling(level / (1 - level) - 1e-9)
+}
+
+#' Whether there are too few units for a finite interval, with a warning if so.
+#' @param unit Integer vector. The unit of each sample with weight.
+#' @inheritParams prediction_interval
+#' @noRd
+lacks_units <- function(unit, level) {
+  count <- length(unique(unit))
+  if (count >= least_units(level)) return(FALSE)
+  warn(
+    "`level` = %g needs at least %.0f %s and the fit has %d, so %s.", level, least_units(level),
+    if (anyDuplicated(unit)) "units (labels of `foldid`)" else "training samples", count,
+    "the intervals are infinite; give a lower `level`"
+  )
+  TRUE
+}
+
+#' A function that takes the conformal quantile of one value for each sample.
+#' @inheritParams lacks_units
+#' @noRd
+unit_quantile <- function(unit, level) {
+  votes <- level * (length(unique(unit)) + 1) - 1e-9
+  rank <- max(ceiling(votes), 1)
+  if (!anyDuplicated(unit)) return(function(values) sort.int(values, partial = rank)[rank])
+  share <- 1 / tabulate(unit)[unit]
+  function(values) {
+    order <- order(values)
+    values[order[min(sum(cumsum(share[order]) < votes) + 1, length(values))]]
+  }
+}
+
+#' Each sample's held-out `errors`, and each fold's `predictions` of the new samples.
+#' @param fold Integer vector from [make_folds()].
+#' @inheritParams prediction_interval
+#' @noRd
+conformal_refits <- function(fit, new, fold) {
   refits <- map_tasks(
     split(seq_along(fold), fold), conformal_fold, fit, new,
     control = fit$control, label = "Prediction intervals"
   )
-  if (!all(vapply(refits, `[[`, NA, "converged"))) {
+  gather <- function(name) do.call(rbind, lapply(refits, `[[`, name))
+  if (!all(gather("converged"))) {
     warn("Some refits for the intervals did not converge; refit with a larger `max_iter`.")
   }
-  errors <- do.call(rbind, lapply(refits, `[[`, "errors"))
-  errors <- errors[counted[order(fold)], , drop = FALSE]
-  fold <- sort(fold[counted])
-  predictions <- do.call(rbind, lapply(refits, `[[`, "predictions"))
-  # A new sample without links gets the mean model, so it needs the errors of the mean model.
-  kind <- ifelse(link_sums(new$links) > 0, "linked", "unlinked")
-  upper <- function(centres) {
-    vapply(seq_along(kind), function(sample) {
-      sort.int(centres[fold, sample] + errors[, kind[sample]], partial = rank)[rank]
-    }, 0)
-  }
-  cbind(lwr = -upper(-predictions), upr = upper(predictions))
+  list(
+    errors = gather("errors")[order(order(fold)), , drop = FALSE],
+    predictions = gather("predictions")
+  )
 }
 
-#' Refit without some rows, for their absolute `errors` and the `predictions` of the new samples.
+#' Refit without some rows, for their `errors` and the `predictions` of the new samples.
 #' @param test Integer vector. The rows to hold out.
 #' @param control List from [solver_control()].
 #' @inheritParams prediction_interval
@@ -53,16 +135,19 @@ conformal_fold <- function(test, fit, new, control) {
   holdout <- make_holdout(fit$dataset, test, fit, control)
   problem <- holdout$problem
   solution <- solve_at(problem, fit, control)
-  refit <- new_fit(
-    dataset_rows(fit$dataset, -test), problem, solution, fit$lambda1, fit$lambda2, control
-  )
-  new$x <- apply_scaling(new$raw, refit$scaling)
-  new$links <- if (new$linked) new$links[, -test, drop = FALSE] else default_links(refit, new)
+  rows <- list(x = new$raw, side = new$side, offset = new$offset)
+  if (!is.null(holdout$blueprint)) {
+    rows[c("x", "side")] <- replay_constants(
+      rows$x, rows$side, holdout$blueprint, new$source, which(new$complete)
+    )
+  }
+  links <- if (new$linked || is.null(problem$rule)) new$links[, -test, drop = FALSE]
+  predictions <- predict_holdout(place_rows(rows, problem, links, control), solution, control)
   linked <- predict_holdout(holdout, solution, control)
   holdout$links <- sparse_matrix(integer(), integer(), double(), c(length(test), nrow(problem$x)))
   unlinked <- predict_holdout(holdout, solution, control)
   list(
-    errors = abs(holdout$y - cbind(linked, unlinked)), predictions = new_link(refit, new),
+    errors = holdout$y - cbind(linked, unlinked), predictions = predictions,
     converged = solution$converged
   )
 }

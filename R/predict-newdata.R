@@ -5,16 +5,23 @@
 #' @inheritParams predict.localized_lasso
 #' @return A list that describes the complete rows: `raw` and `x` (their features in the user's
 #'   units and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave
-#'   those). `complete` and `names` cover all rows.
+#'   those). `complete` and `names` cover all rows. `filled` names the columns that were not needed
+#'   and not there, and `source` is kept if refits must build their terms again.
 #' @noRd
 read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL) {
   blueprint <- fit$dataset$blueprint
   source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
+  source <- alias_geometry(source, names(Filter(is_geometry, fit$dataset$columns)))
+  source$table <- convert_units(source$table, blueprint$units)
+  source <- fill_unselected(source, fit, !is.null(links))
   new <- build_new_rows(fit$dataset, source, offset, with_side = is.null(links))
+  new$filled <- source$filled
+  if (has_constants(blueprint)) new$source <- source
   new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
   new$linked <- !is.null(links)
   if (new$linked) {
-    new$links <- read_links(links, source_samples(source, which(new$complete)), fit_samples(fit))
+    samples <- source_samples(source, which(new$complete))
+    new$links <- read_links(links, samples, training_samples(fit))
     return(new)
   }
   new$links <- default_links(fit, new)
@@ -36,14 +43,14 @@ read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, 
 #' @noRd
 open_new_source <- function(newdata, blueprint, assay, control) {
   from_matrix <- is.null(blueprint$alone)
-  wanted <- if (from_matrix) blueprint$features else c(blueprint$alone, blueprint$derived$inputs)
+  wanted <- feature_inputs(blueprint)
   if (is_numbers(newdata) && is.null(dim(newdata))) {
     is_one_row <- length(wanted) > 1 || wanted %in% names(newdata)
     if (is_one_row) newdata <- t(newdata)
   }
-  if (isS4(newdata) && is_experiment(newdata)) assay <- assay %||% blueprint$assay
-  source <- open_source(newdata, "newdata", assay, control)
-  by_name <- source$named && (blueprint$named || all(wanted %in% source$features))
+  source <- open_source(newdata, "newdata", assay, control, blueprint)
+  shares_names <- all(wanted %in% source$features) || all(source$features %in% wanted)
+  by_name <- source$named && (blueprint$named || shares_names)
   if (by_name || !from_matrix && length(c(blueprint$kinds, blueprint$derived)) > 0) return(source)
   if (length(source$features) != length(wanted)) {
     abort(
@@ -53,7 +60,9 @@ open_new_source <- function(newdata, blueprint, assay, control) {
         "give the same columns in the same order"
     )
   }
-  if (is.null(source$matrix)) names(source$table) <- wanted
+  if (is.null(source$matrix)) {
+    names(source$table)[names(source$table) %in% source$features] <- wanted
+  }
   source$features <- wanted
   source
 }
@@ -82,6 +91,12 @@ build_new_rows <- function(dataset, source, offset, with_side) {
   raw <- add_covariates(build_features(blueprint, source, rows), blueprint, source, rows)
   offset <- new_offset(blueprint$offset, offset, source)
   side <- if (with_side) build_side(blueprint$side, source, rows)
+  if (!is.null(side$level)) {
+    # A fit of the first release has its levels in the user's encoding.
+    seen <- unique(dataset$side$level)
+    known <- match_text(side$level, seen)
+    side$level[!is.na(known)] <- seen[known[!is.na(known)]]
+  }
   complete <- !rows %in% unlist(missing_rows(c(list(raw, offset), side)))
   if (!all(complete)) {
     raw <- raw[complete, , drop = FALSE]

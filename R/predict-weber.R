@@ -18,7 +18,12 @@
 #' weber_point(corners, weights = c(1, 3, 1))
 #' @export
 weber_point <- function(points, weights = NULL) {
+  geometry <- as_geometry(points)
+  if (!is.null(geometry) && geometry_kind(geometry)$lonlat) {
+    abort("`points` is in degrees, but the Weber point is planar; project it with st_transform().")
+  }
   points <- read_points(points, "points")
+  weights <- plain_values(weights)
   if (is.null(weights)) weights <- rep(1, nrow(points))
   if (!is.numeric(weights) || length(weights) != nrow(points)) {
     abort("`weights` is %s; give %d numbers, one for each point.", describe(weights), nrow(points))

@@ -41,8 +41,7 @@ draw_rows <- function(dataset, family, share) {
 row_groups <- function(dataset) {
   labels <- dataset$foldid
   if (is.null(labels)) return(seq_len(nrow(dataset$x)))
-  # Sorting by radix does not depend on the locale.
-  group <- match(labels, sort(unique(labels), method = "radix"))
+  group <- match(labels, sorted_values(labels))
   if (max(group) < 2) {
     abort("`foldid` has the one value %s; give at least two folds.", enumerate(labels[1]))
   }

@@ -1,31 +1,39 @@
 # Rows that are held out of a fit, and their predictions.
 
-#' Hold rows out, so that nothing about them reaches the scaling or the graph.
+#' Hold rows out, so that nothing about them reaches the terms, the scaling or the graph.
 #' @inheritParams make_problem
 #' @param test Integer or logical vector. The rows to hold out.
-#' @return A list of the training `problem` and the held-out `rows`, `x`, `y`, `weights`, `offset`
-#'   and `links`.
+#' @return A list like that of [place_rows()], with the held-out `rows`, `y` and `weights`, and the
+#'   `blueprint` if its constants were learnt again.
 #' @noRd
 make_holdout <- function(dataset, test, model, control) {
   every <- seq_len(nrow(dataset$x))
   test <- every[test]
   train <- setdiff(every, test)
-  training <- dataset_rows(dataset, train)
+  dataset <- relearn_dataset(dataset, train)
   held <- dataset_rows(dataset, test)
-  problem <- make_problem(training, model, control)
-  x <- apply_scaling(held$x, problem$scaling)
-  links <- if (is.null(dataset$rule)) {
-    dataset$graph[test, train, drop = FALSE]
-  } else {
-    side_links(
-      problem$rule, neighbour_features(x, dataset), held$side,
-      neighbour_features(problem$x, dataset), training$side, control
-    )
-  }
-  list(
-    problem = problem, rows = test, x = x, y = held$y, weights = held$weights, offset = held$offset,
-    links = links
+  problem <- make_problem(dataset_rows(dataset, train), model, control)
+  links <- if (is.null(dataset$rule)) dataset$graph[test, train, drop = FALSE]
+  holdout <- place_rows(held, problem, links, control)
+  holdout[c("rows", "y", "weights")] <- list(test, held$y, held$weights)
+  if (has_constants(dataset$blueprint)) holdout$blueprint <- dataset$blueprint
+  holdout
+}
+
+#' Put other samples on the scale of a problem, and link them to its samples.
+#' @param rows List of their `x` in the user's units, `side` and `offset`.
+#' @param problem List from [make_problem()].
+#' @param links A `dgCMatrix`, or `NULL` to follow the problem's rule.
+#' @param control List from [solver_control()].
+#' @return A list of the `problem` and the samples' `x`, `side`, `offset` and `links`.
+#' @noRd
+place_rows <- function(rows, problem, links, control) {
+  x <- apply_scaling(rows$x, problem$scaling)
+  links <- links %||% side_links(
+    problem$rule, neighbour_features(x, problem), rows$side,
+    neighbour_features(problem$x, problem), problem$side, control
   )
+  list(problem = problem, x = x, side = rows$side, offset = rows$offset, links = links)
 }
 
 #' The linear predictor of held-out rows.

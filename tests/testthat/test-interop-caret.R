@@ -46,3 +46,20 @@ test_that("caret classifies, with probabilities and a random search", {
 test_that("a fixed graph is refused", {
   expect_error(caret_model(graph = diag(3)), "`graph` is a 3 x 3 matrix.*give a rule")
 })
+
+test_that("a factor graph and covariates survive the indicators of caret's formula route", {
+  data <- study(36)[c("y", "a", "tissue", "sex", "lat")]
+  names(data)[5] <- "tissue_weight"
+  model <- caret_model(~tissue, covariates = ~sex)
+  for (ordered in c(FALSE, TRUE)) {
+    data$tissue <- factor(data$tissue, ordered = ordered)
+    tuned <- train(y ~ ., data,
+      method = model, tuneGrid = data.frame(lambda1 = 0.5, lambda2 = 0.1),
+      trControl = caret::trainControl("cv", index = list(first = 1:24))
+    )
+    direct <- function(rows) fit_at(y ~ ., data[rows, ], graph = ~tissue, covariates = ~sex)
+    expect_equal(predict(tuned, data[2, ]), predict(direct(1:36), data[2, ]), tolerance = 1e-3)
+    errors <- predict(direct(1:24), data[25:36, ]) - data$y[25:36]
+    expect_equal(tuned$results$RMSE, sqrt(mean(errors^2)), tolerance = 1e-3)
+  }
+})

@@ -29,14 +29,14 @@ test_that("augment() lines the training samples up with their data", {
   expect_identical(table$.rownames, rownames(data)[-2])
   expect_equal(table$.fitted + table$.resid, table$y)
   expect_identical(table$.group, match(table$kind, c("small", "big")))
-  expect_named(generics::augment(fit), setdiff(names(table), c("kind", "y")))
+  expect_equal(generics::augment(fit)[names(table)], table)
   expect_error(generics::augment(fit, data[1:5, ]), "`data`")
 })
 
 test_that("augment() predicts new samples, with intervals", {
   fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], 5, 0.1)
   table <- generics::augment(fit, newdata = mtcars[1:3, ], interval = "prediction", level = 0.8)
-  expect_named(table, c(".rownames", names(mtcars), ".fitted", ".lower", ".upper"))
+  expect_named(table, c(".rownames", names(mtcars), ".fitted", ".lower", ".upper", ".resid"))
   expected <- predict(fit, mtcars[1:3, ], interval = "prediction", level = 0.8)
   expect_equal(as.matrix(table[c(".fitted", ".lower", ".upper")]), expected, ignore_attr = TRUE)
   one <- generics::augment(fit, newdata = unlist(mtcars[1, ]))
@@ -50,4 +50,24 @@ test_that("a clustering is augmented with its clusters", {
   expect_identical(generics::augment(fit)$.cluster, unname(fit$cluster))
   expect_identical(generics::augment(fit, newdata = toy$x)$.cluster, unname(predict(fit, toy$x)))
   expect_identical(generics::glance(fit)$nobs, 90L)
+})
+
+test_that("broom's arguments and columns are there", {
+  cars <- transform(mtcars, gears = ifelse(am == 1, "manual", "automatic"))
+  fit <- localized_lasso(gears ~ wt + hp, cars, 5, 0.1, family = "binomial")
+  odds <- generics::tidy(fit, conf.int = FALSE, exponentiate = TRUE)
+  expect_identical(odds$estimate, exp(generics::tidy(fit)$estimate))
+  table <- generics::augment(fit, type.predict = "link", type.residuals = "deviance")
+  expect_identical(as.character(table$gears), cars$gears)
+  expect_identical(table$.fitted, unname(predict(fit, type = "link")))
+  expect_identical(table$.resid, unname(residuals(fit, type = "deviance")))
+  table <- generics::augment(fit, newdata = cars[1:2, ])
+  expect_equal(table$.resid, 1 - table$.fitted)
+  expect_false(".resid" %in% names(generics::augment(fit, newdata = mtcars)))
+  fit <- localized_lasso(scale(mpg) ~ wt, mtcars, 5, 0.1)
+  table <- generics::augment(fit, newdata = mtcars[1:3, ])
+  expect_equal(table$.fitted + table$.resid, scale(mtcars$mpg)[1:3])
+  for (call in expression(confint(fit), vcov(fit), generics::augment(fit, se_fit = TRUE))) {
+    expect_error(eval(call), "Use stability_selection")
+  }
 })

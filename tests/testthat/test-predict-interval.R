@@ -91,3 +91,46 @@ test_that("refits that do not converge are reported", {
   expect_warning(fit <- localized_lasso(mpg ~ ., mtcars, 1, 0.1, control = control), "max_iter")
   expect_warning(predict(fit, mtcars[1, ], interval = "prediction"), "refits .* did not converge")
 })
+
+patients <- function(count, each) {
+  data <- noisy_plane(count * each)
+  data$patient <- rep(seq_len(count), each = each)
+  data$y <- data$y + rnorm(count, sd = 3)[data$patient]
+  data
+}
+
+test_that("replicates are counted as their units", {
+  withr::local_seed(1)
+  data <- patients(4, 10)
+  fixed <- expect_silent(localized_lasso(data$x, data$y, 20, 0.01, foldid = data$patient))
+  tuned <- cv_localized_lasso(data$x, data$y, 20, 0.01, foldid = data$patient)
+  for (fit in list(fixed, tuned)) {
+    expect_warning(bounds <- predict(fit, data$x[1, ], interval = "prediction"), "19 units .* has 4")
+    expect_identical(unname(bounds[1, -1]), c(-Inf, Inf))
+  }
+  folded <- cv_localized_lasso(data$x, data$y, 20, 0.01, foldid = rep(1:4, 10))
+  expect_message(bounds <- predict(folded, data$x[1, ], interval = "prediction"), "as 4 folds")
+  expect_true(all(is.finite(bounds)))
+})
+
+test_that("each unit has one vote, however many samples it has", {
+  quantile <- unit_quantile(c(1, 1, 1, 1, 2, 3, 4), 0.5)
+  # 2.5 of the 4 + 1 votes: those of units 2 and 3, and half of unit 1's.
+  expect_identical(quantile(c(5, 6, 7, 8, 1, 2, 9)), 6)
+})
+
+test_that("intervals do not depend on the random number generator, and leave it alone", {
+  fit <- localized_lasso(mpg ~ wt + hp, mtcars, 5, 0.1)
+  expected <- predict(fit, mtcars[1, ], interval = "prediction")
+  withr::local_seed(1, .rng_kind = "L'Ecuyer-CMRG")
+  stream <- .Random.seed
+  expect_identical(predict(fit, mtcars[1, ], interval = "prediction"), expected)
+  expect_identical(.Random.seed, stream)
+})
+
+test_that("an offset moves the interval with it", {
+  fit <- localized_lasso(mpg ~ wt + offset(qsec), mtcars, 5, 0.1)
+  plain <- localized_lasso(I(mpg - qsec) ~ wt, mtcars, 5, 0.1)
+  bounds <- function(fit) predict(fit, mtcars[1:3, ], interval = "prediction")[, -1]
+  expect_equal(bounds(fit), bounds(plain) + mtcars$qsec[1:3], tolerance = 1e-4)
+})

@@ -1,0 +1,78 @@
+# Great-circle distances. Degrees become points on the Earth's sphere, in km. The chord between two
+# grows with their arc, so the Euclidean search finds the right neighbours at the poles and across
+# longitude 180 alike.
+
+earth_radius <- 6371.0088
+
+#' Whether a rule measures along great circles.
+#' @param rule A `knn_rule`, or `NULL`.
+#' @noRd
+on_sphere <- function(rule) {
+  identical(rule$distance, "great_circle")
+}
+
+#' The places of longitude and latitude among two names, or `NULL` if the names do not tell.
+#' @param names Character vector or `NULL`.
+#' @noRd
+lonlat_order <- function(names) {
+  has_word <- function(word) {
+    pattern <- sprintf("((?<![A-Za-z])|(?<=[a-z])(?=L))(?i:%s)(?![a-z])", word)
+    which(grepl(pattern, as_utf8(names), perl = TRUE))
+  }
+  order <- c(has_word("longitude|long|lon|lng")[1], has_word("latitude|lat")[1])
+  if (length(names) == 2 && setequal(order, 1:2)) order
+}
+
+#' Check that points can be degrees, and say which column is the longitude.
+#' @param points Double matrix.
+#' @param name String. The argument that holds them.
+#' @return The column numbers of the longitude and the latitude.
+#' @noRd
+degree_columns <- function(points, name) {
+  if (NCOL(points) != 2) {
+    abort(
+      "Great-circle distances need two numbers, longitude and latitude, but `%s` has %d; %s.",
+      name, if (is.null(points)) 0L else ncol(points), "give those two, as in ~ lon + lat"
+    )
+  }
+  order <- lonlat_order(colnames(points)) %||% 1:2
+  if (order[1] == 2) {
+    inform("`%s` has the latitude first, so its columns are taken by their names.", name)
+  }
+  order
+}
+
+#' Put degrees on the sphere. Missing values stay missing.
+#' @param degrees Double matrix of longitude and latitude.
+#' @inheritParams degree_columns
+#' @noRd
+sphere_points <- function(degrees, name) {
+  bad <- which(abs(degrees) > rep(c(360, 90), each = nrow(degrees)))[1]
+  if (!is.na(bad)) {
+    abort(
+      "`%s` has the %s %g; great-circle distances take degrees, longitude first.",
+      name, if (bad > nrow(degrees)) "latitude" else "longitude", degrees[bad]
+    )
+  }
+  lon <- degrees[, 1] %% 360 / 180
+  lat <- degrees[, 2] / 180
+  earth_radius * cbind(x = cospi(lat) * cospi(lon), y = cospi(lat) * sinpi(lon), z = sinpi(lat))
+}
+
+#' The arcs that belong to some chords.
+#' @param chords Double vector or matrix, in km.
+#' @noRd
+arc_lengths <- function(chords) {
+  2 * earth_radius * asin(pmin(chords / (2 * earth_radius), 1))
+}
+
+#' The distance of a rule on a geometry.
+#' @param rule A `knn_rule`.
+#' @param kind List from [geometry_kind()].
+#' @noRd
+geometry_distance <- function(rule, kind) {
+  if (on_sphere(rule) && !kind$lonlat && !is.na(kind$crs)) {
+    abort("The geometry is projected, so it has no degrees; leave `distance` out.")
+  }
+  rule$distance %||% if (kind$lonlat) "great_circle" else "euclidean"
+}

@@ -1,0 +1,165 @@
+# Columns with a class of their own become plain values here. Their packages need not be loaded, so
+# nothing relies on their methods. Plain numbers may keep one of two attributes:
+#   labels   a survey column's named codes
+#   units    the unit, as the units package writes it
+
+#' The plain values of a column. Dates, durations, factors and unknown classes stay as they are.
+#' @param value Any object.
+#' @noRd
+plain_values <- function(value) {
+  if (isS4(value)) value <- from_s4(value)
+  if (isS4(value) || !is.object(value) && !is.character(value)) return(value)
+  shape <- attributes(value)[intersect(c("names", "dim", "dimnames"), names(attributes(value)))]
+  if (inherits(value, "integer64")) {
+    value <- `attributes<-`(from_integer64(value), shape)
+  } else if (inherits(value, c("haven_labelled", "labelled")) && !is.factor(value)) {
+    value <- from_labelled(value)
+  } else if (inherits(value, "units")) {
+    value <- unclass(value)
+  } else if (inherits(value, "POSIXlt")) {
+    value <- as.POSIXct(value)
+  } else if (inherits(value, "hms")) {
+    class(value) <- "difftime"
+  }
+  if (is_text(value)) clean_labels(value) else value
+}
+
+#' Make every column of a table plain.
+#' @param table List of columns.
+#' @noRd
+plain_columns <- function(table) {
+  odd <- vapply(table, is.object, NA) | vapply(table, is.character, NA)
+  table[odd] <- lapply(table[odd], plain_values)
+  table
+}
+
+#' Expand a run-length vector, and turn lubridate's spans into durations.
+#' @param value S4 object. Its slots are read as attributes, which needs no package.
+#' @noRd
+from_s4 <- function(value) {
+  slots <- attributes(value)
+  if (class(value)[1] == "Rle") return(rep(slots$values, slots$lengths))
+  if (!identical(attr(class(value), "package"), "lubridate")) return(value)
+  seconds <- c(year = 31557600, month = 2629800, day = 86400, hour = 3600, minute = 60)
+  parts <- intersect(names(seconds), names(slots))
+  total <- Reduce(`+`, Map(`*`, slots[parts], seconds[parts]), `attributes<-`(value, NULL))
+  as.difftime(asS4(total, FALSE), units = "secs")
+}
+
+#' Read the bits of 64-bit integers. Those too long for a double can only be labels, so become text.
+#' @param value An `integer64`.
+#' @noRd
+from_integer64 <- function(value) {
+  bytes <- writeBin(as.vector(unclass(value)), raw(), endian = "little")
+  words <- readBin(bytes, "integer", 4 * length(value), 2, signed = FALSE, endian = "little")
+  dim(words) <- c(4, length(value))
+  high <- (words[4, ] - 65536 * (words[4, ] >= 32768)) * 65536 + words[3, ]
+  numbers <- high * 2^32 + (words[2, ] * 65536 + words[1, ])
+  numbers[numbers == -2^63] <- NA
+  if (!any(abs(numbers) >= 2^53, na.rm = TRUE)) return(numbers)
+  check_installed("bit64", "to read integers of 16 digits or more")
+  bit64::as.character.integer64(value)
+}
+
+#' Strip a survey column to its values and `labels`, with its declared missing codes as NA.
+#' @param value A labelled vector.
+#' @noRd
+from_labelled <- function(value) {
+  about <- attributes(value)
+  if (inherits(value, c("Date", "POSIXct", "difftime"))) return(value)
+  value <- as.vector(unclass(value))
+  missing <- value %in% about$na_values
+  if (!is.null(about$na_range)) {
+    missing <- missing | value >= about$na_range[1] & value <= about$na_range[2]
+  }
+  value[which(missing)] <- NA
+  labels <- about[["labels"]]
+  structure(value, names = about$names, labels = if (is.numeric(value)) sort(labels))
+}
+
+#' Take rows of a column, which keeps its `labels`.
+#' @inheritParams take_rows
+#' @noRd
+take_values <- function(value, rows) {
+  if (is_geometry(value)) check_installed("sf", "to read a geometry")
+  taken <- take_rows(value, rows)
+  labels <- attr(value, "labels", exact = TRUE)
+  if (is.null(labels)) taken else structure(taken, labels = labels)
+}
+
+#' The named codes that occur in a survey column, if every value has one: it then holds categories.
+#' @param column Any object.
+#' @noRd
+category_codes <- function(column) {
+  labels <- attr(column, "labels", exact = TRUE)
+  if (is.numeric(labels) && !is.null(names(labels)) && all(column %in% c(labels, NA))) {
+    labels[labels %in% column]
+  }
+}
+
+#' A survey column of categories as a factor, and any other column as it is.
+#' @param column Any object.
+#' @param codes Named numbers from [category_codes()], or `NULL`.
+#' @noRd
+decode_categories <- function(column, codes = category_codes(column)) {
+  if (is.null(codes) || !is.numeric(column)) return(column)
+  others <- setdiff(column, c(codes, NA))
+  factor(as.vector(column), c(codes, others), c(names(codes), others))
+}
+
+#' The unit of each column that has one.
+#' @param table Named list of plain columns.
+#' @noRd
+column_units <- function(table) {
+  units <- lapply(table, attr, "units", exact = TRUE)
+  units[lengths(units) > 0]
+}
+
+#' Put columns into the units that they had in training.
+#' @inheritParams column_units
+#' @param units List from [column_units()], or `NULL`.
+#' @noRd
+convert_units <- function(table, units) {
+  for (name in intersect(names(units), names(table))) {
+    column <- table[[name]]
+    own <- attr(column, "units", exact = TRUE)
+    wanted <- units[[name]]
+    if (is.null(own) || identical(own, wanted)) next
+    if (inherits(column, "difftime") && is.character(wanted)) {
+      units(table[[name]]) <- wanted
+    } else if (inherits(own, "symbolic_units") && inherits(wanted, "symbolic_units")) {
+      check_installed("units", "to convert units")
+      table[[name]] <- tryCatch(
+        unclass(units::set_units(structure(column, class = "units"), wanted, mode = "standard")),
+        error = function(error) {
+          abort(
+            "Column `%s` is in %s, but in training it was in %s; give it in those units.",
+            name, as.character(own), as.character(wanted)
+          )
+        }
+      )
+    }
+  }
+  table
+}
+
+#' Whether a column is text or a factor.
+#' @param column Any object.
+#' @noRd
+is_text <- function(column) {
+  is.character(column) || is.factor(column)
+}
+
+#' Whether a value holds numbers or flags.
+#' @param value Any object.
+#' @noRd
+is_numbers <- function(value) {
+  is.numeric(value) || is.logical(value)
+}
+
+#' Whether a column is an sf geometry.
+#' @param column Any object.
+#' @noRd
+is_geometry <- function(column) {
+  !isS4(column) && inherits(column, "sfc")
+}

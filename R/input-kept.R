@@ -1,0 +1,40 @@
+# The columns of the data that a dataset keeps beside `x`. Annotations can then be asked for by
+# name, and terms be learnt again on some of the rows.
+
+# Past this many, numeric columns that a formula leaves out are measurements and not annotation.
+most_spare_columns <- 200
+
+#' The names of the columns that the features are made of.
+#' @param blueprint List from [learn_blueprint()].
+#' @noRd
+feature_inputs <- function(blueprint) {
+  if (is.null(blueprint$alone)) blueprint$features else c(blueprint$alone, blueprint$derived$inputs)
+}
+
+#' The names of the columns that a blueprint computes its terms from.
+#' @param blueprint List from [learn_blueprint()].
+#' @noRd
+term_inputs <- function(blueprint) {
+  learnt <- c(
+    list(blueprint$derived, blueprint$covariates$derived, blueprint$side), blueprint$offset$terms
+  )
+  unique(unlist(lapply(learnt, `[[`, "inputs")))
+}
+
+#' Take the columns to keep.
+#' @inheritParams term_inputs
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @noRd
+kept_columns <- function(blueprint, source, rows) {
+  table <- source$table
+  plain <- vapply(table, is_plain, NA)
+  spare <- plain & !names(table) %in% blueprint$alone
+  keep <- spare & (!is.null(source$matrix) || sum(spare) <= most_spare_columns)
+  keep[!plain] <- vapply(table[!plain], function(column) {
+    is_geometry(column) || is.atomic(column) && is.null(dim(column))
+  }, NA)
+  columns <- lapply(table[keep], take_values, rows)
+  columns <- c(columns, source_columns(source, setdiff(term_inputs(blueprint), names(columns)), rows))
+  Filter(function(column) is_geometry(column) || is_plain_data(column), columns)
+}

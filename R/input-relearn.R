@@ -1,0 +1,75 @@
+# Terms such as scale(), poly() and splines take constants from the data. Where rows are held out,
+# those constants are learnt again from the other rows alone.
+
+#' Whether any term of a blueprint took constants from the data.
+#' @param blueprint List from [learn_blueprint()].
+#' @noRd
+has_constants <- function(blueprint) {
+  parts <- list(blueprint$derived, blueprint$covariates$derived, blueprint$side)
+  any(lengths(lapply(parts, `[[`, "written")) > 0)
+}
+
+#' Rebuild a dataset with the constants of some of its rows.
+#' @param dataset List from [read_dataset()].
+#' @param train Integer vector. The rows to learn from.
+#' @noRd
+relearn_dataset <- function(dataset, train) {
+  blueprint <- dataset$blueprint
+  if (!has_constants(blueprint)) return(dataset)
+  source <- list(table = dataset$columns, n = nrow(dataset$x), argument = "data")
+  for (place in list("derived", c("covariates", "derived"), "side")) {
+    learnt <- Reduce(`[[`, place, blueprint)
+    if (length(learnt$written) > 0) blueprint[[place]] <- relearn_terms(learnt, source, train)
+  }
+  dataset$blueprint <- blueprint
+  dataset[c("x", "side")] <- replay_constants(dataset$x, dataset$side, blueprint, source)
+  dataset
+}
+
+#' Learn the constants of some terms again.
+#'
+#' A term that these rows cannot give in the same shape, such as a polynomial of more degrees than
+#' they have values, keeps its constants.
+#' @param learnt List from [learn_terms()].
+#' @param source List like that of [open_source()].
+#' @inheritParams relearn_dataset
+#' @noRd
+relearn_terms <- function(learnt, source, train) {
+  env <- thaw_definitions(learnt$definitions)
+  columns <- source_columns(source, learnt$inputs, train)
+  for (name in names(learnt$written)) {
+    written <- learnt$written[[name]]
+    value <- tryCatch(
+      suppressWarnings(evaluate_variable(written, source, train, env)),
+      error = function(error) NULL
+    )
+    if (is.null(value) || anyNA(value)) next
+    kind <- learn_kinds(stats::setNames(list(value), name))[[name]]
+    if (length(kind_labels(name, kind)) != length(kind_labels(name, learnt$kinds[[name]]))) next
+    learnt$variables[[name]] <- fix_constants(written, value, columns, env)
+    if (!is.null(kind$levels)) learnt$kinds[[name]]$levels <- kind$levels
+  }
+  learnt
+}
+
+#' Compute again the columns that depend on constants. A value that they cannot give stays.
+#' @param x Double matrix. The features and covariates of some rows, in the user's units.
+#' @param side List from [build_side()] for those rows, or `NULL`.
+#' @param blueprint List from [learn_blueprint()], with other constants.
+#' @inheritParams relearn_terms
+#' @param rows Integer vector. The rows' places in `source`.
+#' @return A list of `x` and `side`.
+#' @noRd
+replay_constants <- function(x, side, blueprint, source, rows = seq_len(source$n)) {
+  or_old <- function(new, old) replace(new, is.na(new), old[is.na(new)])
+  for (learnt in list(blueprint$derived, blueprint$covariates$derived)) {
+    if (length(learnt$written) == 0) next
+    # A spline warns of rows beyond its knots, as held-out rows often are.
+    values <- suppressWarnings(derived_features(learnt, source, rows))
+    x[, learnt$columns] <- or_old(values, x[, learnt$columns])
+  }
+  if (!is.null(side) && length(blueprint$side$written) > 0) {
+    side <- Map(or_old, suppressWarnings(build_side(blueprint$side, source, rows)), side)
+  }
+  list(x = x, side = side)
+}

@@ -1,0 +1,101 @@
+# Geometries of the sf and sp packages, as points.
+
+#' Whether an object is one of sp's.
+#' @param x Any object.
+#' @noRd
+is_sp <- function(x) {
+  identical(attr(class(x), "package"), "sp")
+}
+
+#' Turn an sp object into an sf data frame. Points keep their coordinates as columns too.
+#' @param x An sp object.
+#' @return An sf data frame, whose attribute `coordinates` names those columns.
+#' @noRd
+sp_as_sf <- function(x) {
+  for (package in c("sp", "sf")) check_installed(package, paste("to read a", class(x)))
+  if (methods::is(x, "SpatialGridDataFrame") || methods::is(x, "SpatialPixelsDataFrame")) {
+    x <- methods::as(x, "SpatialPointsDataFrame")
+  }
+  table <- sf::st_as_sf(x)
+  added <- if (methods::is(x, "SpatialPoints")) setdiff(sp::coordnames(x), names(table))
+  for (name in added) table[[name]] <- unname(sp::coordinates(x)[, name])
+  structure(table, coordinates = added)
+}
+
+#' The geometry of a spatial object, or `NULL` for any other.
+#' @param x Any object.
+#' @noRd
+as_geometry <- function(x) {
+  if (is_sp(x)) x <- sp_as_sf(x)
+  if (!isS4(x) && inherits(x, "sf")) x <- .subset2(x, attr(x, "sf_column"))
+  if (is_geometry(x)) x
+}
+
+#' Record the kind of a geometry: its coordinate system.
+#' @param geometry An `sfc`.
+#' @noRd
+geometry_kind <- function(geometry) {
+  check_installed("sf", "to read a geometry")
+  list(
+    width = 2, suffixes = c("X", "Y"), crs = sf::st_crs(geometry),
+    lonlat = isTRUE(sf::st_is_longlat(sf::st_crs(geometry)))
+  )
+}
+
+#' The points of a geometry, or the centroids of its shapes. Empty ones are NA.
+#' @param geometry Any object. A column that was a geometry in training.
+#' @param kind List from [geometry_kind()]. The system to give the points in.
+#' @param name String. The column's name.
+#' @noRd
+geometry_points <- function(geometry, kind, name) {
+  check_installed("sf", "to read a geometry")
+  if (!is_geometry(geometry)) {
+    abort("`%s` is %s, but in training it was a geometry; use st_as_sf().", name, describe(geometry))
+  }
+  if (is.na(sf::st_crs(geometry)) != is.na(kind$crs)) {
+    abort("Only one of `%s` and the training geometry has a CRS; set it with st_set_crs().", name)
+  }
+  if (sf::st_crs(geometry) != kind$crs) geometry <- sf::st_transform(geometry, kind$crs)
+  points <- matrix(NA_real_, length(geometry), 2, dimnames = list(NULL, kind$suffixes))
+  present <- !is_empty_geometry(geometry)
+  geometry <- geometry[present]
+  if (!any(present)) return(points)
+  if (!inherits(geometry, "sfc_POINT")) {
+    # The sphere refuses outlines that cross themselves, which many maps have.
+    geometry <- tryCatch(
+      suppressWarnings(sf::st_centroid(sf::st_zm(geometry))),
+      error = function(error) sf::st_centroid(sf::st_set_crs(sf::st_zm(geometry), NA))
+    )
+  }
+  points[present, ] <- sf::st_coordinates(geometry)[, 1:2]
+  points
+}
+
+#' Whether each shape of a geometry is empty.
+#' @param geometry An `sfc`.
+#' @noRd
+is_empty_geometry <- function(geometry) {
+  vapply(unclass(geometry), function(shape) all(is.na(unlist(shape))), NA)
+}
+
+#' A geometry as plain numbers, for drawing.
+#' @param geometry Any object. An sf or sp object, or an `sfc`.
+#' @param name String. The argument's name.
+#' @return `NULL` if it has no geometry. Otherwise a list of `points`, `lonlat` and, for polygons,
+#'   `shapes`: a matrix for each, with a row of NA between its rings.
+#' @noRd
+geometry_map <- function(geometry, name) {
+  geometry <- as_geometry(geometry)
+  if (is.null(geometry)) return(NULL)
+  kind <- geometry_kind(geometry)
+  points <- geometry_points(geometry, kind, name)
+  colnames(points) <- if (kind$lonlat) c("longitude", "latitude") else c("east", "north")
+  outline <- function(part) {
+    if (is.matrix(part)) return(rbind(NA, part[, 1:2, drop = FALSE]))
+    do.call(rbind, c(list(matrix(0, 0, 2)), lapply(unclass(part), outline)))
+  }
+  shapes <- if (all(vapply(unclass(geometry), inherits, NA, c("POLYGON", "MULTIPOLYGON")))) {
+    lapply(unclass(geometry), function(shape) outline(shape)[-1, , drop = FALSE])
+  }
+  list(points = points, lonlat = kind$lonlat, shapes = shapes)
+}

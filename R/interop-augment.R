@@ -1,0 +1,153 @@
+# broom chooses the argument names with dots.
+# nolint start: object_name_linter.
+
+#' @rdname tidy.localized_lasso
+#' @exportS3Method generics::augment
+augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ..., coefficients = FALSE,
+                                    type.predict = "response", type.residuals = "response",
+                                    se_fit = FALSE, conf.level = NULL) {
+  check_fit(x, "x")
+  if (check_flag(se_fit, "se_fit")) abort_inference("`se_fit`")
+  settings <- list(...)
+  settings$type <- settings[["type"]] %||% type.predict
+  settings$level <- settings[["level"]] %||% if (!is.null(settings[["interval"]])) conf.level
+  if (identical(settings[["interval"]], "none")) settings[c("interval", "level")] <- NULL
+  if (identical(settings$type, "coefficients")) {
+    abort("augment() adds predictions, not coefficients; write `coefficients = TRUE` for those.")
+  }
+  check_choice(type.residuals, "type.residuals", c("response", "pearson", "deviance"))
+  x$dataset$na.action <- NULL
+  if (!is.null(newdata)) settings[c("newdata", "data")] <- list(newdata, data)
+  predicted <- function(...) {
+    changes <- list(...)
+    kept <- setdiff(names(settings), if (length(changes) > 0) c("type", "interval", "level"))
+    do.call(function(...) predict(x, ...), c(settings[kept], changes))
+  }
+  predictions <- predicted()
+  added <- prediction_columns(predictions, x)
+  if (is.null(newdata)) {
+    table <- training_table(x, data)
+    if (is_regression(x)) added$.resid <- residuals(x, type = type.residuals)
+    added$.group <- x$groups
+  } else {
+    table <- as_base_table(newdata)
+    if (!is.data.frame(table) && !is.matrix(table)) table <- cbind(predictions)[, 0, drop = FALSE]
+    y <- if (!is.null(dim(newdata))) {
+      suppressMessages(new_response(x, newdata, data, settings[["assay"]]))
+    }
+    link <- if (!is.null(y)) suppressMessages(predicted(type = "link"))
+    if (!is.null(y)) added$.resid <- get_family(x$family)$residuals(y, link, 1, type.residuals)
+  }
+  if (check_flag(coefficients, "coefficients")) {
+    added <- c(added, coefficient_columns(suppressMessages(predicted(type = "coefficients")), x))
+  }
+  add_columns(table, added)
+}
+# nolint end
+
+#' Predictions as a list of columns.
+#' @param predictions Result of `predict()`.
+#' @param fit List from [new_fit()].
+#' @noRd
+prediction_columns <- function(predictions, fit) {
+  if (!is.matrix(predictions)) {
+    return(stats::setNames(list(predictions), if (is_regression(fit)) ".fitted" else ".cluster"))
+  }
+  if (!identical(colnames(predictions), c("fit", "lwr", "upr"))) return(list(.fitted = predictions))
+  list(.fitted = predictions[, "fit"], .lower = predictions[, "lwr"], .upper = predictions[, "upr"])
+}
+
+#' The intercepts and the coefficients in use, as a list of columns.
+#' @param models Double matrix laid out like `coef()`.
+#' @inheritParams prediction_columns
+#' @noRd
+coefficient_columns <- function(models, fit) {
+  terms <- c(if (fit$intercept) "(Intercept)", selected_features(fit), fit$dataset$covariates)
+  terms <- unique(terms)
+  columns <- lapply(terms, function(term) models[, term])
+  stats::setNames(columns, sprintf(".coef_%s", terms))
+}
+
+#' The coded response of new samples, or `NULL` if they do not have it.
+#' @inheritParams prediction_columns
+#' @inheritParams predict.localized_lasso
+#' @noRd
+new_response <- function(fit, newdata, data, assay) {
+  blueprint <- fit$dataset$blueprint
+  outcome <- blueprint$outcome
+  # A fit of the first release has only its formula.
+  if (is.null(blueprint$response) && length(blueprint$formula) == 3) {
+    outcome <- deparse1(blueprint$formula[[2]])
+  }
+  if (is.null(outcome)) return(NULL)
+  source <- suppressWarnings(open_new_source(newdata, blueprint, assay, fit$control))
+  source <- suppressWarnings(annotate_source(source, data))
+  source$table <- convert_units(source$table, blueprint$units)
+  inputs <- if (is.character(outcome)) outcome else outcome$inputs
+  if (source$n == 0 || !all(inputs %in% column_names(source))) return(NULL)
+  rows <- seq_len(source$n)
+  y <- if (is.character(outcome)) source_columns(source, outcome) else {
+    replay_terms(outcome, source, rows)
+  }
+  y <- y[[1]]
+  classes <- fit$dataset$classes
+  if (is.null(classes)) return(as.double(conform_column(y, NULL, blueprint$response %||% outcome)))
+  if (is.factor(classes)) match_text(decode_categories(y), classes) - 1 else match(y, classes) - 1
+}
+
+#' The rows of a table that belong to a fit's samples, or else the columns that the fit has.
+#' @inheritParams prediction_columns
+#' @param data Any object. The argument's value.
+#' @noRd
+training_table <- function(fit, data) {
+  if (is.null(data)) return(model_table(fit$dataset))
+  data <- as_base_table(data)
+  if (!is.data.frame(data)) abort("`data` is %s; give a data frame.", describe(data))
+  rows <- table_positions(open_table(data, "data"), fit, "data")
+  if (identical(rows, seq_len(nrow(data)))) return(data)
+  if (inherits(data, "sf")) check_installed("sf", "to read a geometry") else {
+    data <- as.data.frame(data)
+  }
+  data[rows, , drop = FALSE]
+}
+
+#' A dataset's response, features and other variables, as a data frame.
+#' @param dataset List from [read_dataset()].
+#' @noRd
+model_table <- function(dataset) {
+  blueprint <- dataset$blueprint
+  y <- dataset$y
+  response <- if (is.matrix(y)) {
+    as.list(as.data.frame(y))
+  } else if (!is.null(y)) {
+    name <- blueprint$response %||% deparse1(blueprint$formula[[2]] %||% quote(y))
+    stats::setNames(list(if (is.null(dataset$classes)) y else dataset$classes[1 + y]), name)
+  }
+  used <- c(blueprint$alone, blueprint$covariates$alone, term_inputs(blueprint), blueprint$geometry)
+  x <- `rownames<-`(dataset$x, NULL)
+  columns <- c(
+    response[!names(response) %in% colnames(x)], as.data.frame(x),
+    dataset$columns[intersect(names(dataset$columns), used)]
+  )
+  structure(columns[!duplicated(names(columns))],
+    class = "data.frame", row.names = rownames(dataset$x) %||% .set_row_names(nrow(x)),
+    sf_column = blueprint$geometry
+  )
+}
+
+#' Add columns to a table, as a tibble. A table with a geometry stays spatial.
+#' @param table Data frame or matrix.
+#' @param added Named list of columns.
+#' @noRd
+add_columns <- function(table, added) {
+  labels <- row_labels(table)
+  geometry <- attr(table, "sf_column")
+  columns <- if (is.matrix(table)) as.list(as.data.frame(table)) else .subset(table, TRUE)
+  columns <- c(if (!is.null(labels)) list(.rownames = as.character(labels)), columns)
+  columns[names(added)] <- lapply(added, function(column) {
+    if (is.matrix(column)) `rownames<-`(column, NULL) else unname(column)
+  })
+  if (is.null(geometry)) return(tidy_table(columns))
+  check_installed("sf", "to keep a geometry")
+  sf::st_as_sf(tidy_table(columns), sf_column_name = geometry)
+}

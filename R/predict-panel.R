@@ -1,0 +1,69 @@
+# Prediction from a panel of only the selected features.
+
+#' Fill in the columns that new data lack and the prediction does not depend on.
+#' @param source List from [open_source()].
+#' @param fit List from [new_fit()].
+#' @param linked Flag. Whether the user gave the links.
+#' @return The source, with the names of those columns as `filled`.
+#' @noRd
+fill_unselected <- function(source, fit, linked) {
+  dataset <- fit$dataset
+  blueprint <- dataset$blueprint
+  absent <- setdiff(feature_inputs(blueprint), column_names(source))
+  if (length(absent) == 0 || !source$named) return(source)
+  selected <- seq_len(ncol(dataset$x)) %in% (fit$active - fit$intercept)
+  elsewhere <- c(
+    blueprint$covariates$alone, blueprint$covariates$derived$inputs,
+    if (!linked) blueprint$side$inputs, unlist(lapply(blueprint$offset$terms, `[[`, "inputs"))
+  )
+  absent <- setdiff(absent, c(elsewhere, inputs_of(dataset, selected)))
+  if (!linked && !is.null(fit$graph_rule) && is.null(dataset$side)) {
+    present <- column_names(source)
+    # If selected features are missing too, that is the first thing to say.
+    if (!all(inputs_of(dataset, selected) %in% present)) return(source)
+    needed <- inputs_of(dataset, is_candidate(dataset))
+    check_columns(source, needed, present, "finding neighbours, which uses unselected features too")
+  }
+  add_stand_ins(source, absent, dataset)
+}
+
+#' The names of the columns that some of the features are made of.
+#' @param dataset List from [read_dataset()].
+#' @param chosen Logical vector with a flag for each column of `x`.
+#' @noRd
+inputs_of <- function(dataset, chosen) {
+  blueprint <- dataset$blueprint
+  features <- colnames(dataset$x)[chosen]
+  if (is.null(blueprint$alone)) return(intersect(features, blueprint$features))
+  kinds <- blueprint$kinds
+  coded <- Filter(function(name) any(kind_labels(name, kinds[[name]]) %in% features), names(kinds))
+  derived <- blueprint$derived
+  inputs <- derived$inputs
+  if (!is.null(derived$term)) {
+    terms <- derived$term[derived$columns %in% features]
+    used <- rowSums(attr(derived$terms, "factors")[, terms, drop = FALSE]) > 0
+    inputs <- intersect(inputs, unlist(lapply(term_variables(derived$terms)[used], free_names)))
+  }
+  c(intersect(blueprint$alone, c(features, coded)), inputs)
+}
+
+#' Add columns to a source, with the first training sample's values.
+#' @inheritParams fill_unselected
+#' @param names Character vector.
+#' @inheritParams inputs_of
+#' @noRd
+add_stand_ins <- function(source, names, dataset) {
+  first <- rep(1L, source$n)
+  kept <- if (!is.null(dataset$blueprint$alone)) intersect(names, names(dataset$columns))
+  numbers <- dataset$x[first, setdiff(intersect(names, colnames(dataset$x)), kept), drop = FALSE]
+  rownames(numbers) <- NULL
+  source$table[kept] <- lapply(dataset$columns[kept], take_values, first)
+  source$features <- c(source$features, colnames(numbers))
+  if (is.null(source$matrix)) {
+    source$table <- c(source$table, as.list(as.data.frame(numbers, optional = TRUE)))
+  } else {
+    source$matrix <- cbind(source$matrix, numbers)
+  }
+  source$filled <- c(kept, colnames(numbers))
+  source
+}

@@ -1,0 +1,41 @@
+data <- study()
+counts <- withr::with_seed(1, matrix(rpois(40 * 24, rep(20 * data$dose, each = 40)), 40))
+dimnames(counts) <- list(paste0("g", 1:40), rownames(data))
+
+test_that("raw counts are not taken in silence beside a normalised assay", {
+  skip_if_not_installed("SummarizedExperiment")
+  experiment <- function(...) SummarizedExperiment::SummarizedExperiment(list(...), colData = data)
+  both <- experiment(counts = counts, length = counts + 0.5, vst = log2(counts + 1))
+  expect_warning(fit <- fit_at(both, "y"), "\"counts\", is used .* `assay = \"vst\"`")
+  expect_same_fit(fit, fit_at(t(counts), data$y))
+  expect_identical(input_lines(fit), "  Assay:       counts")
+  expect_silent(predict(fit, both))
+  expect_warning(fit_at(experiment(counts, log2(counts + 1)), "y"), "`assay = 2`")
+  expect_silent(fit_at(both, "y", assay = "counts"))
+  expect_silent(fit_at(experiment(counts = counts), "y"))
+  expect_silent(fit_at(experiment(logcounts = log2(counts + 1), counts = counts), "y"))
+})
+
+test_that("an EList gives its expression, and its targets by sample name", {
+  skip_if_not_installed("limma")
+  voomed <- limma::voom(counts)
+  voomed$targets <- data.frame(sample = rownames(data), data[c("y", "tissue")], row.names = NULL)
+  expected <- fit_at(t(voomed$E), "y", data = data, graph = ~tissue)
+  fit <- expect_silent(fit_at(voomed, "y", graph = ~tissue))
+  expect_same_fit(fit, expected)
+  expect_identical(predict(fit, voomed[40:1, 3:4]), predict(expected, t(voomed$E), data = data)[3:4])
+  voomed$targets <- voomed$targets[24:1, ]
+  expect_message(fit <- fit_at(voomed, "y", graph = ~tissue), "by their `sample`")
+  expect_same_fit(fit, expected)
+})
+
+test_that("a DGEList gives its log counts per million, the same for a sample on its own", {
+  skip_if_not_installed("edgeR")
+  dge <- edgeR::calcNormFactors(edgeR::DGEList(counts, samples = data["y"], group = data$tissue))
+  logged <- t(edgeR::cpm(dge, log = TRUE))
+  fit <- expect_silent(fit_at(dge, "y", graph = ~group))
+  expect_same_fit(fit, fit_at(logged, "y", data = data, graph = ~tissue))
+  expect_match(input_lines(fit), "log2 of the counts per million")
+  expect_equal(predict(fit, dge[, 2:3]), predict(fit, logged, data = dge$samples)[2:3])
+  expect_identical(fit_at(dge, "y", assay = "counts")$dataset$x, t(counts) + 0)
+})

@@ -1,0 +1,20 @@
+data <- cbind(study(60), withr::with_seed(1, matrix(rnorm(60 * 8), 60, dimnames = list(NULL, LETTERS[1:8]))))
+data$y <- 3 * data$A - 3 * data$B
+
+test_that("new data need only the selected features where the graph needs no others", {
+  formula <- y ~ A + log(B + 5) + C + D + sex + poly(E, 2) + C:treated
+  fit <- localized_lasso(formula, data, 5, 3, ~tissue, penalty = "l1")
+  expect_identical(selected_features(fit), c("A", "log(B + 5)"))
+  panel <- data[c("A", "B", "tissue")]
+  expect_identical(predict(fit, panel), predict(fit, data))
+  expect_error(predict(fit, panel[-1]), "missing the column\\(s\\) `A`;")
+  expect_error(predict(fit, panel, interval = "prediction"), "intervals refit the model")
+
+  x <- as.matrix(data[LETTERS[1:8]])
+  fit <- localized_lasso(x, data$y, 5, 1, penalty = "l1")
+  expect_identical(selected_features(fit), c("A", "B"))
+  expect_error(predict(fit, x[, 1:2]), "`C`, .* for finding neighbours")
+  for (panel in list(x[, 2:1], data[c("A", "B")])) {
+    expect_identical(predict(fit, panel, fit$graph), predict(fit, x, fit$graph))
+  }
+})
