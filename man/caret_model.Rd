@@ -2,20 +2,33 @@
 % Please edit documentation in R/interop-caret.R
 \name{caret_model}
 \alias{caret_model}
-\title{The localized lasso as a caret model}
+\title{The localized or multilevel lasso as a caret model}
 \usage{
 caret_model(
   graph = knn_rule(),
-  penalty = "exclusive",
+  penalty = NULL,
   intercept = TRUE,
   standardize = TRUE,
-  control = solver_control()
+  control = solver_control(),
+  covariates = NULL,
+  penalty_factor = NULL,
+  offset = NULL,
+  family = NULL,
+  model = "localized"
 )
 }
 \arguments{
 \item{graph}{A \code{\link[=knn_rule]{knn_rule()}} or a one-sided formula. A fixed graph cannot be resampled.}
 
-\item{penalty, intercept, standardize, control}{As in \code{\link[=localized_lasso]{localized_lasso()}}.}
+\item{penalty, intercept, standardize, control, covariates, penalty_factor}{As in
+\code{\link[=localized_lasso]{localized_lasso()}}. \code{penalty = NULL} is the model's own default.}
+
+\item{offset}{The name of a column, or a one-sided formula such as \code{~ log(exposure)}.}
+
+\item{family}{String, such as \code{"poisson"}, or \code{NULL} to follow the response.}
+
+\item{model}{String. \code{"localized"} for \code{\link[=localized_lasso]{localized_lasso()}}, or \code{"multilevel"} for
+\code{\link[=multilevel_lasso]{multilevel_lasso()}}.}
 }
 \value{
 A list in the form of caret's custom models. It supports case weights, class
@@ -23,12 +36,18 @@ probabilities, \code{predictors()} and \code{varImp()}, which is each feature's 
 on the scale of the fit.
 }
 \description{
-Give the result as \code{method} to \code{caret::train()}, which then tunes \code{lambda1} and \code{lambda2}. A
-numeric response is fitted with the Gaussian loss and a two-level factor with the logistic loss.
+Give the result as \code{method} to \code{caret::train()}. A numeric response is fitted with the Gaussian
+loss and a two-level factor with the logistic loss. Other arguments of the fit can be given to
+\code{train()}.
 }
 \details{
-The default grid spans the range that \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} starts from, with \code{tuneLength}
-values of each lambda. That function is faster, since it uses warm starts.
+For the localized lasso caret tunes \code{lambda1} and \code{lambda2}. The default grid spans the range
+that \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} starts from, with \code{tuneLength} values of each. That function is
+faster, since it uses warm starts. The multilevel lasso chooses its own lambdas within each
+resample, unless they are given to \code{train()}, and caret tunes \code{alpha}.
+
+With a formula, \code{train()} passes on only the columns that the formula has, so it must include
+the graph's variables and the covariates. Their factors are recovered from caret's indicators.
 }
 \examples{
 model <- caret_model(graph = knn_rule(k = 3))

@@ -78,7 +78,11 @@ an error otherwise.}
 
 \item{assay}{String or whole number. The assay of a Bioconductor object; the first by default.}
 
-\item{nfolds, foldid, rule}{For choosing the lambdas, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{nfolds, rule}{For choosing the lambdas, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+
+\item{foldid}{Vector with a label for each sample, or its column's name. Samples that share a
+label, such as a patient's replicates, stay together in tuning, and with fixed lambdas too in
+prediction intervals and \code{\link[=stability_selection]{stability_selection()}}.}
 
 \item{offset}{Numbers that are added to each sample's linear predictor: a vector, a column's
 name, or an expression in the columns such as \code{log(exposure)}. \code{offset()} in a formula works
