@@ -44,6 +44,7 @@ print.localized_lasso <- function(x, ...) {
       x$penalty
     ),
     print_entry("Samples", describe_samples(x)),
+    input_lines(x),
     print_entry("Features", describe_features(x)),
     print_entry("Penalties", describe_penalties(x)),
     print_entry("Held out", describe_skill(x)),

@@ -91,16 +91,15 @@ ggplot_map <- function(fit, feature = NULL, coordinates = NULL, standardized = F
   check_dots(...)
   shown <- map_data(fit, feature, coordinates, standardized, test)
   samples <- shown$samples
-  border <- if (nrow(samples) > 2000) "transparent" else "grey45"
-  plot <- if (is.null(shown$geometry)) {
+  border <- map_border(nrow(samples))
+  mapping <- ggplot_mapping("x", "y", fill = "value")
+  plot <- if (is.null(shown$shapes)) {
     size <- 2 * dot_size(nrow(samples))
-    ggplot2::ggplot(samples, ggplot_mapping("x", "y", fill = "value")) +
-      ggplot2::geom_point(shape = 21, size = size, stroke = 0.15, colour = border) +
-      ggplot2::coord_fixed(shown$aspect) +
-      ggplot2::labs(x = shown$axes[1], y = shown$axes[2])
+    ggplot2::ggplot(samples, mapping) +
+      ggplot2::geom_point(shape = 21, size = size, stroke = 0.15, colour = border)
   } else {
-    ggplot2::ggplot(sf::st_sf(samples, geometry = shown$geometry), ggplot_mapping(fill = "value")) +
-      ggplot2::geom_sf(colour = border)
+    ggplot2::ggplot(map_corners(shown), mapping) +
+      ggplot2::geom_polygon(ggplot_mapping(group = "sample", subgroup = "ring"), colour = border)
   }
   # A scale of no width is widened, to take in values that differ only by rounding.
   limits <- shown$limits + c(-1, 1) * (diff(shown$limits) == 0) * 1e-3 * typical_size(shown$centre)
@@ -110,10 +109,25 @@ ggplot_map <- function(fit, feature = NULL, coordinates = NULL, standardized = F
       colours = map_colours(seq(limits[1], limits[2], length.out = 201), shown), limits = limits,
       breaks = unname(ticks), labels = names(ticks)
     ) +
+    ggplot2::coord_fixed(shown$aspect) +
     ggplot2::theme_minimal() +
     ggplot2::labs(
-      fill = paste(shown$legend, collapse = "\n"), subtitle = shown$note, caption = shown$verdict
+      x = shown$axes[1], y = shown$axes[2], fill = paste(shown$legend, collapse = "\n"),
+      subtitle = shown$note, caption = shown$verdict
     )
+}
+
+#' A row for each corner of a map's polygons.
+#' @param shown List from [map_data()].
+#' @noRd
+map_corners <- function(shown) {
+  corners <- unname(do.call(rbind, shown$shapes))
+  sample <- rep(seq_along(shown$shapes), vapply(shown$shapes, nrow, 0L))
+  gap <- is.na(corners[, 1])
+  data.frame(
+    x = corners[, 1], y = corners[, 2], value = shown$samples$value[sample], sample = sample,
+    ring = cumsum(gap)
+  )[!gap, ]
 }
 
 #' The cross-validation surface, or the profiles of more than two penalties, as a ggplot.

@@ -44,10 +44,11 @@ split_slopes <- function(fit, features, standardized) {
     return(list(values = values[, features, drop = FALSE]))
   }
   scale <- if (standardized) fit$scaling$scale[match(features, colnames(fit$dataset$x))]
-  local <- as.matrix(stats::coef(fit, part = "local")[, features, drop = FALSE])
+  scale <- replace(scale %||% 1, scale == Inf, 0)
+  local <- stats::coef(fit, part = "local")[, features, drop = FALSE]
   list(
-    values = local * rep(scale %||% 1, each = nrow(local)),
-    shared = stats::coef(fit, part = "shared")[features] * (scale %||% 1)
+    values = local * rep(scale, each = nrow(local)),
+    shared = stats::coef(fit, part = "shared")[features] * scale
   )
 }
 
@@ -66,7 +67,7 @@ column_places <- function(slopes, rows, shown) {
 #' @noRd
 level_names <- function(fit) {
   level <- fit$dataset$side$level
-  if (length(unique(level)) %in% 1:50) gsub("\r", ":", level, fixed = TRUE)
+  if (length(unique(level)) %in% 1:50) gsub("\r", ":", as_utf8(level), fixed = TRUE)
 }
 
 #' Each column's sum of squares about its mean.
@@ -102,8 +103,7 @@ heatmap_note <- function(fit, shown, selected) {
   features <- if (shown < selected) {
     sprintf("the %d strongest of %d selected features", shown, selected)
   } else {
-    offered <- ncol(fit$dataset$x) - length(fit$dataset$covariates)
-    sprintf("%d of %d features selected", selected, offered)
+    sprintf("%d of %d features selected", selected, sum(is_candidate(fit$dataset)))
   }
   count <- max(fit$cluster %||% fit$groups)
   unit <- paste0(if (is.null(fit$cluster)) "fused group" else "cluster", if (count > 1) "s")

@@ -6,7 +6,7 @@
 #' @noRd
 map_data <- function(fit, feature, coordinates, standardized, test) {
   places <- sample_places(fit, coordinates) %||% abort(
-    "The fit's graph is not built on two coordinates; give them, or a geometry, as `coordinates`."
+    "The fit has no map; give two coordinates for each sample, or a geometry, as `coordinates`."
   )
   standardized <- check_flag(standardized, "standardized")
   feature <- map_feature(feature, fit)
@@ -17,16 +17,15 @@ map_data <- function(fit, feature, coordinates, standardized, test) {
   } else {
     drop(stats::coef(fit) %*% c(1, colMeans(fit$dataset$x)))
   }
-  shared <- if (is_slope && !feature %in% fit$dataset$covariates) {
-    split_slopes(fit, intersect(feature, selected_features(fit)), standardized)$shared
-  }
-  centre <- c(if (is.null(shared)) c(median = stats::median(values)) else c(shared = sum(shared)))
+  shared <- if (is_slope) unname(split_slopes(fit, feature, standardized)$shared)
+  centre <- if (is.null(shared)) c(median = stats::median(values)) else c(shared = shared)
   # Rounding in the change of units is no pattern.
   differs <- max(abs(values - centre)) > 1e-10 * abs(centre)
   tested <- read_test(if (is_slope || !isTRUE(test)) test else FALSE, fit)
-  c(places[c("aspect", "geometry"[!is.null(places$geometry)])], list(
-    samples = data.frame(x = unname(places$points[, 1]), y = unname(places$points[, 2]),
-                         value = unname(values)),
+  points <- unname(places$points)
+  list(
+    samples = data.frame(x = points[, 1], y = points[, 2], value = unname(values)),
+    shapes = places$shapes, aspect = places$aspect,
     axes = colnames(places$points), feature = feature, centre = centre,
     limits = if (differs) range(values, centre) else unname(c(centre, centre)),
     legend = map_legend(feature, is_slope, fit),
@@ -35,7 +34,7 @@ map_data <- function(fit, feature, coordinates, standardized, test) {
       names(centre), centre
     ),
     verdict = if (is_slope && is_regression(fit)) map_verdict(tested, feature, differs)
-  ))
+  )
 }
 
 #' Check the name of the coefficient to map.
@@ -83,6 +82,13 @@ map_ticks <- function(data) {
   c(ticks[abs(ticks - centre) > 0.08 * diff(data$limits)], centre)
 }
 
+#' The colour of the outlines on a map. Among very many samples they would hide the colours.
+#' @param count Whole number. How many samples there are.
+#' @noRd
+map_border <- function(count) {
+  if (count > 2000) "transparent" else "grey45"
+}
+
 #' Draw a map.
 #' @inheritParams map_colours
 #' @param main String or `NULL`.
@@ -93,18 +99,19 @@ draw_map <- function(data, main) {
   key_width <- label_width(c(names(ticks), data$legend))
   with_panel(c(3, 3, 3.5, 2.5) * line_height() + c(0, 0, 0, key_width), {
     colours <- map_colours(samples$value, data)
-    if (is.null(data$geometry)) {
-      graphics::plot.window(range(samples$x), range(samples$y), asp = data$aspect)
-      graphics::points(samples$x, samples$y,
-        pch = 21, cex = dot_size(nrow(samples)), bg = colours, lwd = 0.4,
-        col = if (nrow(samples) > 2000) NA else "grey45"
-      )
-    } else {
-      check_installed("sf", "to draw a geometry")
-      box <- sf::st_bbox(data$geometry)
-      graphics::plot.window(box[c(1, 3)], box[c(2, 4)], asp = data$aspect)
-      border <- if (nrow(samples) > 2000) NA else "grey45"
-      plot(data$geometry, add = TRUE, col = colours, border = border, lwd = 0.4)
+    border <- map_border(nrow(samples))
+    extent <- do.call(rbind, data$shapes %||% list(samples))
+    graphics::plot.window(
+      range(extent[, 1], finite = TRUE), range(extent[, 2], finite = TRUE),
+      asp = data$aspect
+    )
+    if (is.null(data$shapes)) {
+      size <- dot_size(nrow(samples))
+      graphics::points(samples[1:2], pch = 21, cex = size, bg = colours, col = border, lwd = 0.4)
+    }
+    for (k in seq_along(data$shapes)) {
+      shape <- data$shapes[[k]]
+      graphics::polypath(shape, col = colours[k], border = border, lwd = 0.4, rule = "evenodd")
     }
     draw_place_axes(data$axes)
     scale <- map_colours(seq(data$limits[2], data$limits[1], length.out = 128), data)

@@ -20,8 +20,9 @@
 #'
 #' @param x A fit from [localized_lasso()], [multilevel_lasso()] or [localized_clustering()].
 #' @param type String. `"heatmap"`, `"map"`, `"graph"`, `"convergence"` or `"cv"`.
-#' @param annotation Vector or factor with a value for each sample, or `NULL`. It is drawn as a
-#'   strip beside the heatmap, and colours the samples of the graph. Names are matched.
+#' @param annotation Vector or factor with a value for each sample, the name of a column of the
+#'   fit's data, or `NULL`. It is drawn as a strip beside the heatmap, and colours the samples of
+#'   the graph. Names are matched.
 #' @param max_features Whole number. The most features in the heatmap. Beyond it those shown to vary
 #'   and the strongest are kept: the largest on the scale of the fit, or for clustering the most
 #'   varied.
@@ -29,8 +30,9 @@
 #'   fit, where features in different units are comparable, instead of those of [coef()].
 #' @param coordinates For the map and the graph: a numeric matrix or data frame with a row for each
 #'   sample and the columns east and north, an sf object or geometry, or `NULL`. The default is what
-#'   the graph was built on; failing that, the graph gets a layout. Both axes have one scale, which
-#'   allows for degrees if the CRS, the rule or names such as `lon` and `lat` show them.
+#'   the graph was built on, or the geometry of the data; failing that, the graph gets a layout.
+#'   Both axes have one scale, which allows for degrees if the CRS, the rule or names such as `lon`
+#'   and `lat` show them.
 #' @param main String, or `NULL` for no title.
 #' @param ... Not used. It is an error to give an argument that the chosen `type` does not take.
 #' @param feature String. The column of [coef()] to map. `"(Baseline)"` maps what each sample's

@@ -32,6 +32,7 @@ line_height <- function() {
 #' @param labels Character vector.
 #' @noRd
 short_labels <- function(labels) {
+  labels <- as_utf8(labels)
   long <- which(nchar(labels) > 20)
   replace(labels, long, paste0(substr(labels[long], 1, 17), "..."))
 }

@@ -1,61 +1,37 @@
 # Where the samples lie, for the pictures of the map and the graph.
 
-#' The samples' `points`, their sf `geometry` if they have one, and the `aspect` of y to x.
+#' The samples' `points`, their `shapes` if they are polygons, and the `aspect` of y to x.
 #' @param fit A `localized_lasso`.
 #' @param coordinates Any object. See [plot.localized_lasso()].
 #' @return That list, or `NULL` if nothing gives the samples a place.
 #' @noRd
 sample_places <- function(fit, coordinates) {
-  side <- fit$dataset$side
-  if (inherits(coordinates, c("sf", "sfc"))) {
-    check_installed("sf", "to draw a geometry")
-    geometry <- sf::st_geometry(coordinates)
+  places <- if (is.null(coordinates)) fit_map(fit) else given_places(coordinates, fit)
+  if (is.null(places)) return(NULL)
+  # A degree of longitude shrinks away from the equator.
+  shrink <- if (places$lonlat) max(cospi(mean(range(places$points[, 2])) / 180), 0.05) else 1
+  c(places, list(aspect = 1 / shrink))
+}
+
+#' Check the places that the user gave, and put them in the order of the fit's samples.
+#' @inheritParams sample_places
+#' @noRd
+given_places <- function(coordinates, fit) {
+  places <- geometry_map(coordinates, "coordinates")
+  if (is.null(places)) {
+    points <- read_points(coordinates, "coordinates")
+    if (ncol(points) != 2) abort("`coordinates` has %d columns; give two.", ncol(points))
+    places <- points_map(points)
+    names <- rownames(points)
+  } else {
+    check_finite(places$points, "coordinates")
     names <- if (is.data.frame(coordinates) && .row_names_info(coordinates) > 0) {
       rownames(coordinates)
     }
-    return(geometry_places(geometry[sample_positions(names, length(geometry), fit, "coordinates")]))
   }
-  if (!is.null(coordinates)) {
-    points <- read_points(coordinates, "coordinates")
-    if (ncol(points) != 2) abort("`coordinates` has %d columns; give two.", ncol(points))
-    rows <- sample_positions(rownames(points), nrow(points), fit, "coordinates")
-    return(point_places(points[rows, , drop = FALSE]))
-  }
-  if (NCOL(side$points) != 2) return(NULL)
-  if (identical(fit$graph_rule$distance, "great_circle")) return(point_places(side$points, TRUE))
-  # As on a map, north goes up.
-  upward <- grepl("^(lat|north|y$)", colnames(side$points), ignore.case = TRUE)
-  point_places(side$points[, order(upward)])
-}
-
-#' The places of plain points. A degree of longitude shrinks away from the equator.
-#' @param points Double matrix with two columns.
-#' @param degrees Flag. Whether they are longitude and latitude; by default their names tell.
-#' @noRd
-point_places <- function(points, degrees = NULL) {
-  named <- grepl("^(lon|lng).* lat", paste(colnames(points), collapse = " "), ignore.case = TRUE)
-  degrees <- degrees %||% (named && all(abs(points[, 2]) <= 90))
-  shrink <- if (degrees) max(cospi(mean(range(points[, 2])) / 180), 0.05) else 1
-  list(points = points, aspect = 1 / shrink)
-}
-
-#' The places of an sf geometry. A shape's point is the middle of its box.
-#' @param geometry An `sfc`.
-#' @noRd
-geometry_places <- function(geometry) {
-  if (any(sf::st_is_empty(geometry))) {
-    abort("`coordinates` has an empty geometry; give a place for every sample.")
-  }
-  degrees <- isTRUE(sf::st_is_longlat(geometry))
-  is_points <- inherits(geometry, "sfc_POINT")
-  points <- if (is_points) {
-    sf::st_coordinates(geometry)[, 1:2, drop = FALSE]
-  } else {
-    boxes <- t(vapply(geometry, function(shape) as.double(sf::st_bbox(shape)), double(4)))
-    (boxes[, 1:2, drop = FALSE] + boxes[, 3:4, drop = FALSE]) / 2
-  }
-  colnames(points) <- if (degrees) c("longitude", "latitude") else c("x", "y")
-  c(point_places(points, degrees), list(geometry = if (!is_points) geometry))
+  rows <- sample_positions(names, nrow(places$points), fit, "coordinates")
+  places[c("points", "shapes")] <- lapply(places[c("points", "shapes")], take_rows, rows)
+  places
 }
 
 #' The size of a sample's dot.

@@ -59,7 +59,10 @@ test_that("a flat training response, one feature or three samples end no method"
   x <- toy$x[1:20, 1, drop = FALSE]
   flat <- nested_cv(x, y, methods = all_methods, splits = list(1:2))
   expect_equal(flat$scores$rmse, rep(sqrt(0.5), 7))
-  rare <- nested_cv(x, y, family = "binomial", methods = all_methods, splits = list(1:2, 3:4))
+  expect_warning(
+    rare <- nested_cv(x, y, family = "binomial", methods = all_methods, splits = list(1:2, 3:4)),
+    "too little to learn from"
+  )
   expect_true(all(is.finite(rare$scores$log_loss)))
   tiny <- nested_cv(toy$x[1:3, ], toy$y[1:3], methods = all_methods, splits = 1)
   expect_true(all(is.finite(tiny$scores$rmse)))
