@@ -22,8 +22,9 @@
 
 \item{type}{String. \code{"heatmap"}, \code{"map"}, \code{"graph"}, \code{"convergence"} or \code{"cv"}.}
 
-\item{annotation}{Vector or factor with a value for each sample, or \code{NULL}. It is drawn as a
-strip beside the heatmap, and colours the samples of the graph. Names are matched.}
+\item{annotation}{Vector or factor with a value for each sample, the name of a column of the
+fit's data, or \code{NULL}. It is drawn as a strip beside the heatmap, and colours the samples of
+the graph. Names are matched.}
 
 \item{max_features}{Whole number. The most features in the heatmap. Beyond it those shown to vary
 and the strongest are kept: the largest on the scale of the fit, or for clustering the most
@@ -34,8 +35,9 @@ fit, where features in different units are comparable, instead of those of \code
 
 \item{coordinates}{For the map and the graph: a numeric matrix or data frame with a row for each
 sample and the columns east and north, an sf object or geometry, or \code{NULL}. The default is what
-the graph was built on; failing that, the graph gets a layout. Both axes have one scale, which
-allows for degrees if the CRS, the rule or names such as \code{lon} and \code{lat} show them.}
+the graph was built on, or the geometry of the data; failing that, the graph gets a layout.
+Both axes have one scale, which allows for degrees if the CRS, the rule or names such as \code{lon}
+and \code{lat} show them.}
 
 \item{main}{String, or \code{NULL} for no title.}
 
