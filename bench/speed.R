@@ -1,6 +1,6 @@
 # The solver beside its peers, in one run, each to a relative gap of 1e-4:
 #
-#   Rscript bench/speed.R SHARED [trial] [irls] [ccmmr] [ecos] [glmnet] [grid] [scale]
+#   Rscript bench/speed.R SHARED [trial] [irls] [ccmmr] [ecos] [glmnet] [scale]
 #
 # Run it from the checkout's root, on an idle machine. Without names it runs every part. It installs
 # the peers that are missing.
@@ -9,7 +9,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 shared <- arguments[1]
 if (!isTRUE(dir.exists(file.path(shared, "cases")))) stop("Give the folder of reference cases.")
 bench <- new.env()
-for (file in c("cases", "measure", "peers", "scale", "grid")) {
+for (file in c("cases", "measure", "peers", "scale")) {
   sys.source(sprintf("bench/%s.R", file), bench)
 }
 reference <- bench$reference_code(shared)
@@ -94,11 +94,6 @@ parts <- list(
       with_optimum(c(liver, list(lambda1 = 1e4, lambda2 = lambda2, penalty = "l1")))
     })
     compare("Fully fused", cases, \(case) list(glmnet = bench$glmnet_lasso(case)))
-  },
-  grid = function() {
-    need("glmnet")
-    cat("\nTuning\n")
-    bench$grid_costs(shared)
   },
   scale = function() {
     need("callr")
