@@ -82,7 +82,7 @@ solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FAL
     solver <- remembered(solver, "unlinked", without_links(solver))
   }
   settled <- remembered(solver, paste(lambda2 == 0), settle_components(solver, lambda2 == 0))
-  input <- c(solver$input, lambda1 = lambda1, lambda2 = lambda2, settled = settled$loss)
+  input <- c(solver$input, list(lambda1 = lambda1, lambda2 = lambda2, settled = settled$loss))
   input$weights[settled$rows] <- 0
   input[c("start", "keep_state")] <- list(start, keep_state)
   list(solver = solver, settled = settled, input = input)

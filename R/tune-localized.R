@@ -1,16 +1,24 @@
 #' Choose the lambdas by cross-validation
 #'
-#' Scores a grid of both lambdas on held-out folds, picks one cell by a rule, and fits it to all
+#' Scores pairs of lambdas, or cells, on held-out folds, picks one by a rule, and fits it to all
 #' samples. [localized_lasso()] does the same when a lambda is omitted or is a vector.
 #'
 #' The scaling, and the graph of a rule, are rebuilt inside each training fold. A fixed graph is cut
 #' into its training block and the links from held-out to training samples.
 #'
-#' @section The grid:
-#' A lambda that is `NULL` gets a range of values, on a scale that follows the units of
-#' `x`, `y`, `weights` and the graph. `lambda1` reaches from nearly independent models to fully
-#' fused ones, and the grid grows while its best cell lies on an edge and clearly gains from it.
-#' Values that you give are used as they are.
+#' @section Which cells are scored:
+#' A lambda that is `NULL` gets a range of values, on a scale that follows the units of `x`, `y`,
+#' `weights` and the graph. `lambda1` reaches from nearly independent models to fully fused ones.
+#' A range grows while the best cell lies on its edge and clearly gains from that.
+#'
+#' If you give `lambda1`, or the problem is very small, every cell of the grid is scored. Otherwise
+#' every `lambda2` is scored with the models fully fused, which costs what a lasso path does. The
+#' search then starts from one likely cell of smaller `lambda1`, and moves to better neighbours until
+#' they stop gaining or are clearly behind. The rule chooses among the cells that were scored.
+#'
+#' On a factor graph, letting a level come apart means linking all its pairs. The search does that
+#' only if the levels have up to about 20 samples, or if pairs times features are under 3 million.
+#' Larger levels keep one model each unless you give `lambda1`.
 #'
 #' @section The default rule:
 #' With tens of samples the lowest error is largely luck, and its cell often uses every feature.
@@ -19,9 +27,9 @@
 #' samples grow in number, and a clearly lower error overrides them.
 #'
 #' @section Parallel runs and progress:
-#' Folds and splits run under the current [future::plan()], so `plan(multisession)` or a cluster
-#' plan spreads them over processes, each with one thread. One [set.seed()] gives the same result
-#' under every plan. Interactive sessions show progress; elsewhere wrap the call in
+#' The folds share the `threads` of [solver_control()]. Under a [future::plan()] such as
+#' `multisession` they go to processes instead, each with one thread. One [set.seed()] gives the same
+#' result with any threads and plan. Interactive sessions show progress; elsewhere wrap the call in
 #' [progressr::with_progress()] and set `options(progressr.enable = TRUE)`.
 #'
 #' @inheritParams localized_lasso
@@ -35,8 +43,8 @@
 #' @param rule String. `"min"` takes the cell with the lowest error, and `"1se"` the one with the
 #'   fewest features within one standard error of that. `"balanced"` is described below.
 #' @return A fit as from [localized_lasso()], of class `cv_localized_lasso`, that also has
-#'   \item{cv}{A data frame with a row for each cell: `lambda1`, `lambda2`, the weighted mean
-#'     held-out squared `error` or log loss, its standard error `se` between folds, the mean number
+#'   \item{cv}{A data frame with a row for each scored cell: `lambda1`, `lambda2`, the weighted
+#'     mean held-out loss, `error`, its standard error `se` between folds, the mean number
 #'     of `features` in the fold fits, and whether they all `converged`.}
 #'   \item{foldid, rule}{The fold of each sample, and the rule.}
 #' @seealso [nested_cv()] for an honest estimate of the tuned model's error, which the lowest value
