@@ -5,5 +5,26 @@
 #' @return A solution, as from [run_solver()].
 #' @noRd
 solve_at <- function(problem, fit, control) {
-  solve_cell(problem, fit$lambda1, fit$lambda2, control)
+  solve_localized(list(problem), fit, control)[[1]]
+}
+
+#' Solve some problems of one kind at the penalties of a fit, with a thread for each where possible.
+#' @param problems List of lists from [make_problem()].
+#' @inheritParams solve_at
+#' @noRd
+solve_each <- function(problems, fit, control) {
+  if (is.null(fit$lambda_shared)) return(solve_localized(problems, fit, control))
+  lapply(problems, solve_at, fit, control)
+}
+
+#' Solve the localized lasso's problems, directly if their `lambda1` is likely to fuse them.
+#' @inheritParams solve_each
+#' @noRd
+solve_localized <- function(problems, fit, control) {
+  first <- problems[[1]]
+  paths <- new_paths(
+    problems, list(fit$lambda1), fit$lambda2, control,
+    reach_fusion = fit$lambda1 > sqrt(nrow(first$x)) * lambda_units(first)$lambda1
+  )
+  lapply(walk_paths(paths, function(solution, ...) solution), `[[`, 1)
 }

@@ -101,13 +101,3 @@ plan_step <- function(path, step, start) {
   keep_state <- step < length(path$lambda1)
   list(task = solver_task(solver, lambda1, path$lambda2, start, keep_state), finish = identity)
 }
-
-#' Solve one problem at one pair of lambdas.
-#' @param problem List from [make_problem()].
-#' @param lambda1,lambda2 Numbers.
-#' @param control List from [solver_control()].
-#' @noRd
-solve_cell <- function(problem, lambda1, lambda2, control) {
-  paths <- new_paths(list(problem), list(lambda1), lambda2, control)
-  walk_paths(paths, function(solution, ...) solution)[[1]][[1]]
-}

@@ -86,18 +86,19 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   cv <- add(cv, first_cell(cv$lambda2[which.min(costs(cv))], axes, units))
   spare <- spare_work / iteration_work(problem)
   moves <- list(c(0, 1), c(1, 0), c(1, 1))
-  idle <- 0
+  gain <- idle <- 0
   while (idle < length(moves)) {
     cost <- costs(cv)
     best <- length(fused) + which.min(cost[-fused])
-    # A climb must be clearly ahead of the fused cells, or close behind and still gaining.
-    allowed <- error_costs(if (idle == 0) 1 + catch_up else 1 - 2 * least_gain, n)
-    if (cost[best] > min(cost[fused]) + allowed && nrow(cv) - length(fused) >= spare) break
+    # A climb may hope for two more gains like its last. A dear one that has stalled must be ahead.
+    hope <- if (idle > 0 && spare < 1) 1 - 2 * least_gain else 1 + catch_up
+    lost <- cost[best] - 2 * gain > min(cost[fused]) + error_costs(hope, n)
+    if (lost && nrow(cv) - length(fused) >= spare) break
     cv <- add(cv, neighbour_cells(cv[best, ], moves[[1]], axes))
     cost <- costs(cv)
-    gained <- min(cost[-fused]) < cost[best] + error_costs(1 - least_gain, n)
-    idle <- if (gained) 0 else idle + 1
-    if (!gained) moves <- c(moves[-1], moves[1])
+    gain <- cost[best] - min(cost[-fused])
+    idle <- if (gain > -error_costs(1 - least_gain, n)) 0 else idle + 1
+    if (idle > 0) moves <- c(moves[-1], moves[1])
   }
   cv
 }
@@ -117,10 +118,13 @@ cell_keys <- function(cells, axes) {
 #' @inheritParams climb_grid
 #' @noRd
 first_cell <- function(lambda2, axes, units) {
-  ratio <- min(max(lambda2 / units$lambda2, 1 / grid_step), grid_step)
+  steps <- log(lambda2 / units$lambda2, grid_step)
+  steps <- if (steps < -1) min(steps + 1, -1) else min(steps, 1)
+  # Of two equally near values, the larger.
+  below <- min(max(steps, -1), 0) - 0.99
   data.frame(
-    lambda1 = nearest_value(axes$lambda1, units$lambda1 * min(1.01 * ratio, 1) / grid_step),
-    lambda2 = nearest_value(axes$lambda2, units$lambda2 * ratio)
+    lambda1 = nearest_value(axes$lambda1, units$lambda1 * grid_step^below),
+    lambda2 = nearest_value(axes$lambda2, units$lambda2 * grid_step^steps)
   )
 }
 

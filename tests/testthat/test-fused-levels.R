@@ -10,6 +10,10 @@ as_cliques <- function(problem) {
   problem
 }
 
+solve_cell <- function(problem, lambda1, lambda2, control) {
+  solve_at(problem, list(lambda1 = lambda1, lambda2 = lambda2), control)
+}
+
 fusion_points <- function(problem, lambda2) {
   new_paths(list(problem), list(1), lambda2, solver_control())[[1]]$fused$fuses_at
 }
