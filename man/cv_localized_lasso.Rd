@@ -39,25 +39,33 @@ fewest features within one standard error of that. \code{"balanced"} is describe
 }
 \value{
 A fit as from \code{\link[=localized_lasso]{localized_lasso()}}, of class \code{cv_localized_lasso}, that also has
-\item{cv}{A data frame with a row for each cell: \code{lambda1}, \code{lambda2}, the weighted mean
-held-out squared \code{error} or log loss, its standard error \code{se} between folds, the mean number
+\item{cv}{A data frame with a row for each scored cell: \code{lambda1}, \code{lambda2}, the weighted
+mean held-out loss, \code{error}, its standard error \code{se} between folds, the mean number
 of \code{features} in the fold fits, and whether they all \code{converged}.}
 \item{foldid, rule}{The fold of each sample, and the rule.}
 }
 \description{
-Scores a grid of both lambdas on held-out folds, picks one cell by a rule, and fits it to all
+Scores pairs of lambdas, or cells, on held-out folds, picks one by a rule, and fits it to all
 samples. \code{\link[=localized_lasso]{localized_lasso()}} does the same when a lambda is omitted or is a vector.
 }
 \details{
 The scaling, and the graph of a rule, are rebuilt inside each training fold. A fixed graph is cut
 into its training block and the links from held-out to training samples.
 }
-\section{The grid}{
+\section{Which cells are scored}{
 
-A lambda that is \code{NULL} gets a range of values, on a scale that follows the units of
-\code{x}, \code{y}, \code{weights} and the graph. \code{lambda1} reaches from nearly independent models to fully
-fused ones, and the grid grows while its best cell lies on an edge and clearly gains from it.
-Values that you give are used as they are.
+A lambda that is \code{NULL} gets a range of values, on a scale that follows the units of \code{x}, \code{y},
+\code{weights} and the graph. \code{lambda1} reaches from nearly independent models to fully fused ones.
+A range grows while the best cell lies on its edge and clearly gains from that.
+
+If you give \code{lambda1}, or the problem is very small, every cell of the grid is scored. Otherwise
+every \code{lambda2} is scored with the models fully fused, which costs what a lasso path does. The
+search then starts from one likely cell of smaller \code{lambda1}, and moves to better neighbours until
+they stop gaining or are clearly behind. The rule chooses among the cells that were scored.
+
+On a factor graph, letting a level come apart means linking all its pairs. The search does that
+only if the levels have up to about 20 samples, or if pairs times features are under 3 million.
+Larger levels keep one model each unless you give \code{lambda1}.
 }
 
 \section{The default rule}{
@@ -70,9 +78,9 @@ samples grow in number, and a clearly lower error overrides them.
 
 \section{Parallel runs and progress}{
 
-Folds and splits run under the current \code{\link[future:plan]{future::plan()}}, so \code{plan(multisession)} or a cluster
-plan spreads them over processes, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the same result
-under every plan. Interactive sessions show progress; elsewhere wrap the call in
+The folds share the \code{threads} of \code{\link[=solver_control]{solver_control()}}. Under a \code{\link[future:plan]{future::plan()}} such as
+\code{multisession} they go to processes instead, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the same
+result with any threads and plan. Interactive sessions show progress; elsewhere wrap the call in
 \code{\link[progressr:with_progress]{progressr::with_progress()}} and set \code{options(progressr.enable = TRUE)}.
 }
 
