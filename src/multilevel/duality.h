@@ -1,0 +1,27 @@
+/* The penalties' part of the multilevel objective, and a lower bound on its optimum. */
+#ifndef LOCALIZEDLASSO_DUALITY_H
+#define LOCALIZEDLASSO_DUALITY_H
+
+#include "cholesky.h"
+#include "design.h"
+#include "response.h"
+
+typedef struct {
+  const Design *design;
+  const Response *response;
+  double *alpha;
+  /* After a bound: x'alpha for each shared coefficient, and for each local one less the flow. */
+  double *shared_scores, *local_scores;
+  double *vector, *product, *by_node, *row;
+  Cholesky normal;
+} Duality;
+
+Duality new_duality(const Design *design, const Response *response);
+
+double penalty_value(const Duality *duality, const Lambdas *lambdas, const Model *model);
+
+/* The bound from the response's last alpha and from `flow`, which has a row for each edge and may
+ * be changed, or is NULL. Any baseline gives a true bound, and the optimal one a tight bound. */
+double dual_bound(Duality *duality, const Lambdas *lambdas, const double *baseline, double *flow);
+
+#endif

@@ -1,0 +1,47 @@
+/* What the two multilevel algorithms share along a path of penalties. */
+#ifndef LOCALIZEDLASSO_RUN_H
+#define LOCALIZEDLASSO_RUN_H
+
+#include "duality.h"
+#include "working.h"
+
+typedef struct {
+  int32_t iteration;
+  double objective, lower_bound, gap;
+} Progress;
+
+typedef struct {
+  double tol;
+  double floor; /* the gap is relative to the objective, or to this if it is larger */
+  int32_t max_iter;
+  double most_bytes;
+  void (*report)(Progress progress); /* may be NULL */
+} Goal;
+
+/* Later checks overwrite the last one. */
+enum { MAX_HISTORY = 512 };
+
+typedef struct {
+  const Design *design;
+  const Response *response;
+  Goal goal;
+  Lambdas lambdas;
+  Model model, spare;
+  Duality duality;
+  Working working;
+  double *eta;
+  Progress history[MAX_HISTORY];
+  int32_t checks;
+} Run;
+
+Run *new_run(const Design *design, const Response *response, Goal goal);
+
+/* The objective at the run's model, to which it moves the response. */
+double run_objective(Run *run);
+
+/* Notes a check, with the best bound so far. Returns whether the run is to end. */
+bool record_check(Run *run, int32_t iteration, double objective, double bound);
+
+static inline Progress last_check(const Run *run) { return run->history[run->checks - 1]; }
+
+#endif
