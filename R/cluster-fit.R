@@ -92,6 +92,7 @@ check_linkage <- function(linkage) {
 #' @noRd
 cluster_dataset <- function(dataset, model, n_clusters, choices, control) {
   problem <- make_problem(dataset, model, control)
+  problem$graph <- as_sparse(problem$graph, control)
   if (is.null(n_clusters)) choices$linkage <- choices$linkage[1]
   given <- length(choices$lambda1) == 1 && length(choices$lambda2) == 1
   find <- if (given) solve_clustering else choose_clustering

@@ -38,7 +38,7 @@ predict.localized_clustering <- function(object, newdata = NULL, links = NULL, t
   new <- read_newdata(object, newdata %||% newx, links, data, assay)
   if (nrow(new$x) == 0) return(restore_rows(integer(), new))
   centres <- new_models(object, new)
-  unlinked <- Matrix::rowSums(new$links) == 0
+  unlinked <- link_sums(new$links) == 0
   centres[unlinked, ] <- new$x[unlinked, object$active]
   closest <- nearest(centres, object$models, 1, object$control)$rows + 1
   restore_rows(group_clusters(object)[closest], new)

@@ -5,14 +5,16 @@
 #'
 #' A new sample's model is the Weber point of the models that it links to, which is a weighted mean
 #' of them. A training sample's `share` is its weight in that mean. It can be 0 despite a link,
-#' since the Weber point, like a median, follows the majority.
+#' since the Weber point, like a median, follows the majority. For a multilevel fit the mean is
+#' weighted by the links themselves, and the first sample at a site stands for all that are there.
 #'
 #' The `baseline` is what the sample's own model predicts when every feature is at its training
 #' mean. A feature contributes its coefficient times its distance from that mean, so the baseline
-#' and the contributions add up to the prediction; for a binomial fit, to its log odds.
+#' and the contributions add up to the prediction on the scale of the link, such as log odds. The
+#' baseline includes any offset.
 #'
 #' @inheritParams predict.localized_lasso
-#' @param fit A fit from [localized_lasso()] or [cv_localized_lasso()].
+#' @param fit A fit from [localized_lasso()], [cv_localized_lasso()] or [multilevel_lasso()].
 #' @param newdata The new samples, in any form that [predict()][predict.localized_lasso()] takes.
 #' @param x The result of `explain_prediction()`.
 #' @param max_samples,max_features Whole numbers. The most new samples to print, and the most
@@ -23,7 +25,7 @@
 #'   \item{samples}{The `sample`'s name, its `prediction` (`NA` if it has a missing value) and its
 #'     `baseline`.}
 #'   \item{sources}{Each linked `training` sample, its fused `group`, the `link`'s weight and its
-#'     `share`. A sample with no link gets the mean of all models, and has no rows here.}
+#'     `share`. A sample with no link has no rows here.}
 #'   \item{contributions}{Each `feature` that contributes, with its `value`, `coefficient` and
 #'     `contribution`, the largest first.}
 #' @examples
@@ -32,14 +34,16 @@
 #' why
 #' why$contributions
 #' @export
-explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = NULL) {
+explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = NULL,
+                               offset = NULL) {
   if (!is_regression(check_fit(fit))) {
     abort("`fit` is a clustering, which has no response to explain; use summary() on it.")
   }
-  new <- read_newdata(fit, newdata, links, data, assay)
+  new <- read_newdata(fit, newdata, links, data, assay, offset)
   rows <- which(new$complete)
-  found <- weber(sample_models(fit), new$links, fit$control)
-  link <- linear_predictor(found$points, fit$active, new$x, fit$intercept)
+  links <- as_sparse(new$links, fit$control)
+  found <- blend_models(sample_models(fit), links, fit[["shared"]], fit$control)
+  link <- linear_predictor(found$points, fit$active, new$x, fit$intercept) + (new$offset %||% 0)
   features <- colnames(new$raw)
   slopes <- original_units(fit, found$points)[, features, drop = FALSE]
   parts <- slopes * (new$raw - rep(colMeans(fit$dataset$x), each = length(rows)))
@@ -55,7 +59,7 @@ explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = 
   )
   every <- seq_along(new$complete)
   structure(list(
-    family = fit$family,
+    family = fit$family, multilevel = inherits(fit, "multilevel_lasso"),
     samples = data.frame(
       row = every, sample = new$names %||% as.character(every),
       prediction = unname(restore_rows(as_type(link, fit, "response"), new)),
@@ -89,7 +93,8 @@ print.localized_explanation <- function(x, max_samples = 5, max_features = 5, ..
     ))
     sources <- x$sources[x$sources$row == row & x$sources$share > 0, ]
     origin <- sprintf("%s %.0f%%", sources$training, 100 * sources$share)
-    if (length(origin) == 0) origin <- "the mean of all models, for want of links"
+    fallback <- if (isTRUE(x$multilevel)) "the shared model" else "the mean of all models"
+    if (length(origin) == 0) origin <- paste0(fallback, ", for want of links")
     write_items("  Model from:   ", origin, max_features)
     parts <- x$contributions[x$contributions$row == row, ]
     write_items("  Contributions:", signed(parts$feature, parts$contribution), max_features)

@@ -17,10 +17,9 @@ new_fit <- function(dataset, problem, solution, lambda1, lambda2, control, call 
   groups <- solution$groups
   models <- solution$coef
   if (anyDuplicated(groups)) models <- models[!duplicated(groups), , drop = FALSE]
-  active <- active_columns(models, problem$intercept)
+  active <- active_columns(models, problem$intercept, solution$shared)
   if (length(active) < ncol(models)) models <- models[, active, drop = FALSE]
-  graph <- problem$graph
-  graph@Dimnames <- rep(list(rownames(dataset$x)), 2)
+  graph <- stored_graph(problem$graph, rownames(dataset$x), control)
   structure(c(
     list(format_version = fit_format, call = call),
     problem[c("family", "penalty", "intercept")],
@@ -29,7 +28,8 @@ new_fit <- function(dataset, problem, solution, lambda1, lambda2, control, call 
     list(
       graph = graph, graph_rule = problem$rule, scaling = problem$scaling, groups = groups,
       models = models, active = active, dataset = dataset, control = control
-    )
+    ),
+    if (!is.null(solution$shared)) list(shared = solution$shared[active])
   ), class = class)
 }
 
@@ -90,7 +90,7 @@ sample_names <- function(fit, always = TRUE) {
 training_link <- function(fit) {
   x <- apply_scaling(fit$dataset$x, fit$scaling)
   link <- linear_predictor(sample_models(fit), fit$active, x, fit$intercept)
-  stats::setNames(link, sample_names(fit, always = FALSE))
+  stats::setNames(link + (fit$dataset$offset %||% 0), sample_names(fit, always = FALSE))
 }
 
 #' Lay out working-scale models like `coef()`, in the user's units.
@@ -121,9 +121,10 @@ fit_samples <- function(fit) {
 #' The columns of some coefficients that are not all zero, and always the first.
 #' @param coef Double matrix.
 #' @param intercept Flag.
+#' @param shared Double vector or `NULL`. A multilevel solution's shared model, which counts too.
 #' @noRd
-active_columns <- function(coef, intercept) {
-  used <- nonzero_columns(coef)
+active_columns <- function(coef, intercept, shared = NULL) {
+  used <- nonzero_columns(coef) | (shared %||% 0) != 0
   used[1] <- used[1] || intercept || !any(used)
   which(used)
 }

@@ -3,10 +3,11 @@
 #' `coef()` gives every sample's model, `selected_features()` the features that any model uses,
 #' and `model_groups()` the samples whose models have fused.
 #'
-#' @param fit,object,x A fit from [localized_lasso()], [cv_localized_lasso()] or
+#' @param fit,object A fit from [localized_lasso()], [cv_localized_lasso()], [multilevel_lasso()] or
 #'   [localized_clustering()].
 #' @param type String. `"response"` is the response minus the fitted value. `"pearson"` and
-#'   `"deviance"` are weighted and scaled as in [residuals.glm()].
+#'   `"deviance"` are weighted and scaled as in [residuals.glm()]. For a Cox fit the first is the
+#'   martingale residual.
 #' @param ... Must be empty.
 #' @return
 #' * `coef()`: a matrix in the units of the data, with one row for each sample and
@@ -15,7 +16,8 @@
 #'   a binomial fit are probabilities. With `na.action = na.exclude`, dropped rows get `NA`.
 #'   Since every sample has its own model, residuals understate the error on new samples.
 #' * `nobs()`, `na.action()`: the number of samples in the fit, and those dropped as incomplete.
-#' * `selected_features()`: the names of the features whose column of `coef()` is not all zero.
+#' * `selected_features()`: the names of the features whose column of `coef()` is not all zero,
+#'   without the covariates.
 #' * `model_groups()`: one integer for each sample; fused samples share it.
 #' @examples
 #' toy <- toy_regression(seed = 1)
@@ -28,7 +30,7 @@
 selected_features <- function(fit) {
   check_fit(fit)
   used <- nonzero_columns(fit$models)
-  colnames(fit$dataset$x)[fit$active[used] - fit$intercept]
+  setdiff(colnames(fit$dataset$x)[fit$active[used] - fit$intercept], fit$dataset$covariates)
 }
 
 #' @rdname selected_features
@@ -87,9 +89,10 @@ na.action.localized_lasso <- function(object, ...) {
 #' Predict the training samples by their own models.
 #' @param fit List from [new_fit()].
 #' @param type String.
+#' @param times Double vector, or `NULL`.
 #' @noRd
-predict_training <- function(fit, type) {
-  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type)
+predict_training <- function(fit, type, times = NULL) {
+  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type, times)
   stats::napredict(fit$dataset$na.action, values)
 }
 
@@ -97,9 +100,15 @@ predict_training <- function(fit, type) {
 #' @param link Double vector.
 #' @param fit List from [new_fit()].
 #' @param type String.
+#' @param times Double vector, or `NULL`.
 #' @noRd
-as_type <- function(link, fit, type) {
+as_type <- function(link, fit, type, times = NULL) {
+  family <- get_family(fit$family)
   if (type == "link") return(link)
-  if (type == "response") return(get_family(fit$family)$inverse_link(link))
+  if (type == "response") return(family$inverse_link(link))
+  if (type == "survival") {
+    curves <- family$survival(fit$dataset$y, training_link(fit), fit$dataset$weights, link, times)
+    return(matrix(curves, length(link), length(times), dimnames = list(names(link), times)))
+  }
   stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
 }

@@ -2,7 +2,8 @@
 #'
 #' A new sample gets a model of its own: the Weber point (see [weber_point()]) of the training
 #' samples' models, weighted by its links to them. A sample with no link gets the mean of all
-#' models.
+#' models. With a fit from [multilevel_lasso()] it gets the link-weighted mean instead, and with no
+#' link the shared model.
 #'
 #' @section Prediction intervals:
 #' The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
@@ -14,7 +15,7 @@
 #' each. It assumes no distribution of the errors. Lambdas that were tuned on the same data make it
 #' slightly optimistic. Samples of weight 0 lend no errors, and all others count equally.
 #'
-#' @param object A fit from [localized_lasso()] or [cv_localized_lasso()].
+#' @param object A fit from [localized_lasso()], [cv_localized_lasso()] or [multilevel_lasso()].
 #' @param newdata The new samples, in any form that [localized_lasso()] takes; a vector is one
 #'   sample. Columns are matched by name, and by position where one side has no names. If omitted,
 #'   the training samples are predicted by their own models.
@@ -22,8 +23,9 @@
 #'   sample: a matrix or Matrix, an igraph with named vertices, or a data frame of edges `from` new
 #'   `to` training samples. The default follows the fit's rule. A fixed graph has no rule, so
 #'   without `links` all samples get the mean model, with a message.
-#' @param type String. `"response"` gives the predicted value or probability, `"link"` the linear
-#'   predictor, `"class"` the likelier class of a binomial fit, and `"coefficients"` the models.
+#' @param type String. `"response"` gives the predicted value, probability, count or relative
+#'   hazard, `"link"` the linear predictor, `"class"` the likelier class of a binomial fit,
+#'   `"survival"` the curves of a Cox fit, and `"coefficients"` the models.
 #' @param ... Must be empty. The arguments after it must be named in full.
 #' @param newx Another name for `newdata`.
 #' @param interval String. `"prediction"` adds a cross-conformal (CV+) prediction interval to a
@@ -32,9 +34,14 @@
 #' @param data Data frame of sample annotation, if the graph's variables are not in `newdata`.
 #' @param assay String or whole number. The assay of a Bioconductor object; by default the one
 #'   used in training.
+#' @param offset Numbers, or their column's name. Needed if the fit had an offset that the new data
+#'   do not hold.
+#' @param times Numbers. When to give the probability of no event, from Breslow's baseline hazard.
+#'   The curves stay level after the last event in training.
 #' @return A vector with one value for each row of `newdata`, `NA` where the row has a missing
 #'   value. Classes have the type of the training response. For `"coefficients"` it is a matrix laid
-#'   out like `coef()`, and with an interval a matrix with the columns `fit`, `lwr` and `upr`.
+#'   out like `coef()`, for `"survival"` a matrix of samples by times, and with an interval a matrix
+#'   with the columns `fit`, `lwr` and `upr`.
 #' @examples
 #' fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], lambda1 = 5, lambda2 = 0.1)
 #' predict(fit, mtcars[1:3, ])
@@ -49,23 +56,28 @@
 #' @export
 predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type = "response", ...,
                                     newx = NULL, interval = "none", level = 0.95, data = NULL,
-                                    assay = NULL) {
+                                    assay = NULL, offset = NULL, times = NULL) {
   check_dots(...)
   check_fit(object, "object")
   check_prediction(object, type, interval, if (!missing(level)) level)
+  times <- check_times(times, object, type)
   if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
   newdata <- newdata %||% newx
   if (is.null(newdata)) {
-    if (length(c(links, data, assay)) > 0 || interval != "none") {
-      abort("`newdata` is missing; give it along with `links`, `interval`, `data` or `assay`.")
+    if (length(c(links, data, assay, offset)) > 0 || interval != "none") {
+      abort(
+        "`newdata` is missing; give it along with `links`, `interval`, `data`, `assay` or `offset`."
+      )
     }
-    return(predict_training(object, type))
+    return(predict_training(object, type, times))
   }
-  new <- read_newdata(object, newdata, links, data, assay)
+  # A sample's model does not depend on its offset.
+  if (type == "coefficients" && is.null(offset)) object$dataset$blueprint$offset <- NULL
+  new <- read_newdata(object, newdata, links, data, assay, offset)
   values <- if (type == "coefficients") {
     original_units(object, new_models(object, new))
   } else {
-    as_type(new_link(object, new), object, type)
+    as_type(new_link(object, new), object, type, times)
   }
   if (interval != "none") values <- cbind(fit = values, prediction_interval(object, new, level))
   restore_rows(values, new)
@@ -76,7 +88,7 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
 #' @inheritParams predict.localized_lasso
 #' @noRd
 check_prediction <- function(fit, type, interval, level) {
-  check_choice(type, "type", c("response", "link", "class", "coefficients"))
+  check_choice(type, "type", c("response", "link", "class", "survival", "coefficients"))
   check_choice(interval, "interval", c("none", "prediction"))
   if (type == "class" && is.null(fit$dataset$classes)) {
     abort("`type = \"class\"` needs a binomial fit, but this is %s; use \"response\".", fit$family)
@@ -88,4 +100,22 @@ check_prediction <- function(fit, type, interval, level) {
   } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }
+}
+
+#' Check the times of survival curves.
+#' @param times Any object. The argument's value.
+#' @inheritParams check_prediction
+#' @noRd
+check_times <- function(times, fit, type) {
+  if (type != "survival") {
+    if (!is.null(times)) abort("`times` is for `type = \"survival\"`; add that, or remove it.")
+    return(NULL)
+  }
+  if (is.null(get_family(fit$family)$survival)) {
+    abort("`type = \"survival\"` needs a cox fit, but this is %s; use \"response\".", fit$family)
+  }
+  if (!is.numeric(times) || length(times) == 0 || anyNA(times) || any(times < 0)) {
+    abort("`times` is %s; give the times of the curves, as numbers of at least 0.", describe(times))
+  }
+  as.double(times)
 }

@@ -6,12 +6,12 @@
 #' @noRd
 new_models <- function(fit, new) {
   if (nrow(new$x) == 0) return(fit$models[0, , drop = FALSE])
-  weber_models(sample_models(fit), new$links, fit$control)
+  linked_models(sample_models(fit), new$links, fit[["shared"]], fit$control)
 }
 
 #' The linear predictor of new samples.
 #' @inheritParams new_models
 #' @noRd
 new_link <- function(fit, new) {
-  linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept)
+  linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept) + (new$offset %||% 0)
 }
