@@ -3,6 +3,8 @@
 #   couples_samples  whether it ties the rows of W together, which costs the solver another copy
 #   usual_lambda2    function(sizes): the lambda2 that is usually best on wide data, from the typical
 #                    `slope` and `curvature` of the loss, the features' `spread` and the `samples`
+#   lambda_for       function(pull, slope, rows): the lambda2 that gives this `pull` towards 0 on
+#                    each of many `rows` whose coefficients have about the size `slope`
 #   clustering_grid  function(x): values of lambda2 for no, mild and strong sparsity of the centres
 
 #' All penalties, by name.

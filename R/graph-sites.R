@@ -1,0 +1,63 @@
+# The tapered kernel. Samples at one place form a site, which its first sample stands for. A site's
+# weights fall to 0 at the first site that is left out, so no tie and no order of rows matters.
+
+#' The first sample at each sample's place.
+#' @param points Finite double matrix, one row a sample.
+#' @param control List from [solver_control()].
+#' @noRd
+first_at_site <- function(points, control) {
+  first <- .Call(ffi_equal_rows, list(x = points + 0), control)
+  match(first, first)
+}
+
+#' Number the sites of a tapered rule; for other rules, `NULL`.
+#' @param rule List from [knn_rule()], or `NULL`.
+#' @param x Double matrix. The features on the working scale.
+#' @param side List from [build_side()], or `NULL` for a rule on the features.
+#' @inheritParams first_at_site
+#' @noRd
+rule_sites <- function(rule, x, side, control) {
+  points <- if (is.null(side)) x else side$points
+  if (!identical(rule$kernel, "tapered") || is.null(points)) return(NULL)
+  if (!is.null(side$level)) points <- cbind(points, match(side$level, side$level))
+  first <- first_at_site(points, control)
+  match(first, unique(first))
+}
+
+#' Weights that sum to 1 over each query's neighbours, or that are all 0 if no neighbour stands out.
+#' @param distances Double matrix with a column for each query, nearest first.
+#' @param complete Flag. Whether no site was left out of it.
+#' @noRd
+tapered_weights <- function(distances, complete) {
+  count <- nrow(distances)
+  if (count == 0) return(double())
+  room <- 1 - distances / rep(distances[count, ], each = count)
+  # Distances that differ only by rounding are ties.
+  weights <- ifelse(!is.na(room) & room > 1e-9, room^2, 0)
+  at_site <- distances[1, ] == 0
+  weights[, at_site] <- distances[, at_site] == 0
+  if (complete) weights[, colSums(weights) == 0] <- 1
+  c(weights) / rep(pmax(colSums(weights), .Machine$double.xmin), each = count)
+}
+
+#' The tapered links from some queries, or from the sites themselves, as entries.
+#' @param queries Finite double matrix, or `NULL` for the graph.
+#' @param search Function like [nearest()].
+#' @param k Whole number. The neighbouring sites.
+#' @inheritParams first_at_site
+#' @noRd
+tapered_entries <- function(queries, points, k, search, control) {
+  first <- first_at_site(points, control)
+  sites <- which(first == seq_along(first))
+  found <- search(queries, points[sites, , drop = FALSE], k + 1, control)
+  entries <- list(
+    i = c(col(found$rows)), j = sites[found$rows + 1L],
+    x = tapered_weights(found$distances, nrow(found$rows) == length(sites) - is.null(queries))
+  )
+  if (!is.null(queries)) return(c(entries, list(dim = c(nrow(queries), nrow(points)))))
+  others <- setdiff(seq_along(first), sites)
+  list(
+    i = c(sites[entries$i], others), j = c(entries$j, first[others]),
+    x = c(entries$x, rep(2, length(others))), dim = rep(nrow(points), 2)
+  )
+}

@@ -1,0 +1,96 @@
+# Cells of the multilevel lasso's penalties: their scale, their held-out scores and their merit.
+
+#' A data frame of cells, without the cost of `data.frame()`.
+#' @param base List or one-row data frame with the lambdas and `alpha`.
+#' @param ... Named double vectors of one length, or of length 1, that replace some of them.
+#' @noRd
+cells_from <- function(base, ...) {
+  cells <- utils::modifyList(as.list(base)[c(multilevel_lambdas, "alpha")], list(...))
+  list2DF(lapply(cells, rep_len, max(lengths(cells))))
+}
+
+#' Fit one path of cells without a fold, and predict that fold. See R/tune-search.R.
+#' @param holdout List from [make_holdout()], with its `solver` and its `held` input.
+#' @param grid Data frame whose first column is a matrix of cells.
+#' @param control List from [solver_control()].
+#' @noRd
+multilevel_path <- function(holdout, grid, control) {
+  cells <- as.data.frame(grid[[1]])
+  solver <- holdout$solver
+  solver$problem$alpha <- cells$alpha[1]
+  result <- run_multilevel(solver_for(solver, cells, control), cells, control, holdout$held)
+  eta <- result$eta + solver$shift + (holdout$offset %||% 0)
+  lapply(seq_len(nrow(grid)), function(cell) {
+    list(
+      eta = eta[, cell], features = result$cells[1, cell],
+      converged = isTRUE(result$cells[2, cell] <= control$tol)
+    )
+  })
+}
+
+#' Start a search: an environment whose `score()` cross-validates paths and adds them to its `cv`.
+#' @param problem List from [make_problem()], for all samples.
+#' @inheritParams cross_validate
+#' @noRd
+new_search <- function(problem, holdouts, control, label) {
+  holdouts <- lapply(holdouts, function(holdout) {
+    holdout$solver <- prepare_multilevel(holdout$problem, control)
+    holdout$held <- held_input(holdout$solver, holdout)
+    holdout
+  })
+  search <- list2env(list(problem = problem, units = multilevel_units(problem, holdouts[[1]]$solver)))
+  search$score <- function(...) {
+    paths <- list(...)
+    cells <- do.call(rbind, lapply(paths, as.matrix))
+    grid <- list2DF(list(cells = seq_len(nrow(cells)), path = rep(seq_along(paths), vapply(paths, nrow, 0L))))
+    grid$cells <- cells
+    scored <- cross_validate(grid, multilevel_path, holdouts, fold_control(control), label)
+    scored <- cbind(as.data.frame(cells), scored[-(1:2)])
+    search$cv <- rbind(search$cv, scored)
+    unname(split(scored, grid$path))
+  }
+  search
+}
+
+#' The sizes that the default lambdas follow, so that their models do not depend on any units.
+#' @param solver List from [prepare_multilevel()], for a fold.
+#' @inheritParams new_search
+#' @return A list of the l1 penalty `top` that empties the shared slopes, the `curvature` of a
+#'   sample's loss, the features' `spread`, and the `nodes` with their mean `degree`.
+#' @noRd
+multilevel_units <- function(problem, solver) {
+  score <- get_family(problem$family)$derivatives(problem$y, null_eta(problem), problem$weights)$score
+  factor <- feature_factors(problem)
+  used <- which(is_candidate(problem) & factor > 0)
+  x <- problem$x[, used, drop = FALSE]
+  if (problem$intercept) x <- x - rep(colMeans(x), each = nrow(x))
+  spread <- typical_size(x / rep(factor[used], each = nrow(x)))
+  # Slopes of opposite signs cancel in the shared score, so it is kept from falling below chance.
+  chance <- 3 * spread * typical_size(score) * sqrt(nrow(x))
+  list(
+    top = max(abs(crossprod(x, score)) / factor[used], chance), spread = spread, features = length(used),
+    curvature = typical_curvature(problem), nodes = max(solver$node), degree = solver$degree
+  )
+}
+
+#' The scores of the chosen samples at a cell's out-of-fold predictions.
+#' @param cell One row of the table from [cross_validate()].
+#' @inheritParams new_search
+#' @noRd
+held_out_slopes <- function(cell, problem) {
+  eta <- cell$held_out[[1]]
+  get_family(problem$family)$derivatives(problem$y, replace(eta, is.na(eta), 0), problem$weights)
+}
+
+#' How much worse than the best each cell predicts, on the scale of a likelihood-ratio statistic.
+#' @param cv Data frame from [cross_validate()].
+#' @inheritParams new_search
+#' @noRd
+excess_deviance <- function(cv, problem) {
+  best <- which.min(cv$error)
+  slopes <- held_out_slopes(cv[best, ], problem)
+  unit <- typical_size(slopes$score)
+  dispersion <- unit * (unit / typical_size(mean(slopes$curvature)))
+  excess <- 2 * sum(problem$weights) * (cv$error - cv$error[best]) / dispersion
+  replace(excess, is.na(excess), Inf)
+}

@@ -1,0 +1,70 @@
+# One multilevel problem at one set of lambdas, and its answer in the form that every fit has.
+
+#' Solve a multilevel problem. It never warns.
+#' @param problem List from [make_problem()].
+#' @param lambdas List of the four lambdas.
+#' @param control List from [solver_control()].
+#' @return A solution as from [run_solver()], with the `shared` model and the names of the features
+#'   that were `screened` for the local part, if not all were.
+#' @noRd
+solve_multilevel <- function(problem, lambdas, control) {
+  solver <- solver_for(prepare_multilevel(problem, control), lambdas, control)
+  result <- run_multilevel(solver, lambdas, control)
+  checks <- result$history
+  if (!is.finite(checks[2, ncol(checks)])) {
+    abort("The solver overflowed; use `standardize = TRUE`, or rescale `x` and the lambdas.")
+  }
+  constant <- get_family(problem$family)$infimum(problem$y, problem$weights)
+  history <- data.frame(
+    iteration = as.integer(checks[1, ]), objective = checks[2, ] + constant,
+    lower_bound = checks[3, ] + constant
+  )
+  last <- history[nrow(history), ]
+  gap <- checks[4, ncol(checks)]
+  if (constant > 0) gap <- gap * (1 - constant / last$objective)
+  columns <- solver$input$varying
+  is_screened <- length(columns) > 0 && length(columns) < length(varying_columns(problem))
+  c(whole_models(solver, result, control), list(
+    objective = last$objective, lower_bound = last$lower_bound, gap = gap,
+    converged = gap <= control$tol, iterations = last$iteration, history = history,
+    screened = if (is_screened) colnames(problem$x)[columns]
+  ))
+}
+
+#' Add up the parts into each sample's model.
+#' @param solver List from [solver_for()].
+#' @param result List from [run_multilevel()].
+#' @inheritParams solve_multilevel
+#' @return A list of `coef`, `groups` and `shared`.
+#' @noRd
+whole_models <- function(solver, result, control) {
+  problem <- solver$problem
+  columns <- solver$input$varying + 1
+  shared <- drop(result$shared)
+  shared[1] <- shared[1] + solver$shift
+  models <- matrix(shared, nrow(result$local), length(shared), byrow = TRUE)
+  models[, columns] <- models[, columns] + result$local
+  models[, 1] <- models[, 1] + result$baseline - rowSums(result$local * (solver$input$centres %||% 0))
+
+  # What every node departs by is no departure: the median node's slope is then the shared one.
+  for (k in which(colSums(result$local == 0) == 0)) {
+    middle <- stats::quantile(models[, columns[k]], 0.5 + c(-1e-9, 1e-9), names = FALSE, type = 1)
+    moved <- middle[which.min(abs(middle - shared[columns[k]]))]
+    if (problem$intercept) {
+      shared[1] <- shared[1] - (moved - shared[columns[k]]) * mean(problem$x[, columns[k] - 1])
+    }
+    shared[columns[k]] <- moved
+  }
+  if (problem$intercept && isTRUE(get_family(problem$family)$relative)) {
+    eta <- rowSums(models[solver$node, , drop = FALSE] * cbind(1, problem$x))
+    level <- stats::weighted.mean(eta, problem$weights)
+    models[, 1] <- models[, 1] - level
+    shared[1] <- shared[1] - level
+  }
+  kept <- if (problem$intercept) TRUE else -1
+  first <- first_at_site(models, control)[solver$node]
+  list(
+    coef = models[solver$node, kept, drop = FALSE], groups = match(first, unique(first)),
+    shared = shared[kept]
+  )
+}

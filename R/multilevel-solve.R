@@ -1,0 +1,182 @@
+# The C solver of the multilevel lasso, as the rest of the package sees it.
+#
+# It works on nodes, each with one baseline and one row of local slopes: the levels of a factor, the
+# sites of a tapered rule, or else the samples. Its `lambdas` are a list or data frame of
+# `lambda_shared`, `lambda_baseline`, `lambda1` and `lambda2`. A multilevel problem also has the l1
+# share `alpha`, and perhaps the names of the features that may `vary` and a limit `most_varying`.
+
+# The baseline's pull towards its mean, as a share of a node's mean pull towards its neighbours.
+baseline_leak <- 0.002
+
+#' Each sample's `node`, and the `edges` between the nodes.
+#' @param problem List from [make_problem()].
+#' @noRd
+graph_nodes <- function(problem) {
+  graph <- problem$graph
+  if (is_by_level(graph)) {
+    return(list(node = graph$level, edges = list(from = integer(), to = integer(), weight = double())))
+  }
+  node <- problem$site %||% seq_len(nrow(graph))
+  edges <- graph_edges(graph)
+  between <- node[edges$from] != node[edges$to]
+  list(node = node, edges = list(
+    from = node[edges$from[between]], to = node[edges$to[between]], weight = edges$weight[between]
+  ))
+}
+
+#' Do the work that does not depend on the lambdas.
+#' @param problem List from [make_problem()].
+#' @param control List from [solver_control()].
+#' @return A list of the `problem`, the C code's `input`, each sample's `node` in the solver's order,
+#'   the nodes' mean `degree`, and the `shift` that was taken from the response.
+#' @noRd
+prepare_multilevel <- function(problem, control) {
+  nodes <- graph_nodes(problem)
+  count <- max(nodes$node)
+  size <- count + length(nodes$edges$from)
+  max_fill <- min(size * max(8, log2(count)^2 / 16), 1e9 * control$max_memory / 100, 1e9)
+  layout <- .Call(ffi_ordering, c(nodes$edges, samples = count, max_fill = max_fill), control)
+  node <- layout$position[nodes$node] + 1L
+  degree <- sum(nodes$edges$weight) / count
+  family <- get_family(problem$family)
+  y <- cbind(problem$y)
+  null <- null_predictor(problem)
+  shift <- if (family$additive) null else 0
+  input <- c(problem[c("x", "family", "penalty", "weights")], layout[c("edges", "factor")], list(
+    y = y[, ncol(y)] - shift, time = if (ncol(y) == 2) y[, 1], start = null - shift,
+    offset = problem$offset %||% numeric(length(node)), order = order(node) - 1L,
+    node_starts = c(0L, cumsum(tabulate(node))),
+    edge_weight = nodes$edges$weight[layout$edge_origin + 1L],
+    epsilon = if (degree > 0) baseline_leak * degree else 1,
+    shared_factor = c(if (problem$intercept) 0 else Inf, feature_factors(problem)),
+    floor = gap_floor * typical_size(sum(family$losses(problem$y, null_eta(problem), problem$weights))),
+    few_nodes = count <= 200, candidates = ncol(problem$x) - length(problem$covariates),
+    varying = integer(), local_factor = double()
+  ))
+  # As in glmnet, the ridge is relative to the spread of a response that has units.
+  spread <- if (family$additive) weighted_size(null_residuals(problem), problem$weights) else 1
+  list(problem = problem, input = input, node = node, degree = degree, shift = shift, spread = spread)
+}
+
+#' A weighted root mean square, or 1 if that is 0.
+#' @param values,weights Double vectors.
+#' @noRd
+weighted_size <- function(values, weights) {
+  typical_size(values * sqrt(weights / typical_size(mean(weights))))
+}
+
+#' The penalty factor of each column.
+#' @inheritParams graph_nodes
+#' @noRd
+feature_factors <- function(problem) {
+  problem$penalty_factor %||% rep(1, ncol(problem$x))
+}
+
+#' The numbers of the columns that may have a local part.
+#' @inheritParams graph_nodes
+#' @noRd
+varying_columns <- function(problem) {
+  allowed <- feature_factors(problem) > 0
+  if (!is.null(problem$vary)) allowed <- colnames(problem$x) %in% problem$vary
+  which(is_candidate(problem) & allowed)
+}
+
+#' Let some columns have a local part.
+#'
+#' A level's slopes turn about the level's own means, so that they do not stand in for its baseline.
+#' @param solver List from [prepare_multilevel()].
+#' @param columns Integer vector.
+#' @param control List from [solver_control()].
+#' @noRd
+with_local_part <- function(solver, columns, control) {
+  problem <- solver$problem
+  count <- max(solver$node)
+  rows <- 3 * nrow(problem$x) + 12 * count + 2 * length(solver$input$edge_weight)
+  check_allocation(
+    8 * rows * padded_width(length(columns)), sprintf("A local part for %d features", length(columns)),
+    "name fewer in `vary`", control
+  )
+  factor <- feature_factors(problem)[columns]
+  solver$input[c("varying", "local_factor")] <- list(columns, replace(factor, factor == 0, 1))
+  if (problem$intercept) {
+    group <- if (is_by_level(problem$graph)) solver$node else rep(1L, length(solver$node))
+    weights <- problem$weights / typical_size(problem$weights)
+    mass <- rowsum(weights, group)[, 1]
+    centres <- rowsum(weights * problem$x[, columns, drop = FALSE], group) / replace(mass, mass == 0, 1)
+    solver$input$centres <- centres[rep_len(seq_along(mass), count), , drop = FALSE]
+  }
+  solver
+}
+
+#' Solve at each of some lambdas in turn, each from the solution before.
+#' @inheritParams with_local_part
+#' @param lambdas List or data frame. Cells without a local part come first.
+#' @param held List from [held_input()], or `NULL`.
+#' @return The result of `ffi_multilevel`.
+#' @noRd
+run_multilevel <- function(solver, lambdas, control, held = NULL) {
+  alpha <- solver$problem$alpha
+  shared <- lambdas$lambda_shared
+  removed <- is.infinite(shared)
+  cells <- rbind(
+    replace(shared * alpha, removed, Inf), replace(shared * (1 - alpha) / solver$spread, removed, 0),
+    if (solver$problem$intercept) lambdas$lambda_baseline else Inf, lambdas$lambda1, lambdas$lambda2
+  )
+  .Call(ffi_multilevel, c(solver$input, list(lambdas = cells, held = held)), control)
+}
+
+#' Held-out samples as the C code takes them: their features, and their shares of each node.
+#' @inheritParams with_local_part
+#' @param holdout List from [make_holdout()].
+#' @noRd
+held_input <- function(solver, holdout) {
+  links <- holdout$links
+  entries <- if (is_by_level(links)) {
+    seen <- which(!is.na(links$new_level))
+    list(i = seen, j = match(links$new_level[seen], links$level), x = rep(1, length(seen)))
+  } else {
+    matrix_entries(links)
+  }
+  count <- nrow(holdout$x)
+  shares <- sparse_matrix(solver$node[entries$j], entries$i, entries$x, c(max(solver$node), count))
+  list(
+    x = holdout$x, links = list(starts = shares@p, items = shares@i),
+    shares = shares@x / rep.int(Matrix::colSums(shares), diff(shares@p))
+  )
+}
+
+#' The solver with the local part that some lambdas call for.
+#' @inheritParams run_multilevel
+#' @noRd
+solver_for <- function(solver, lambdas, control) {
+  if (all(is.infinite(lambdas$lambda2))) return(solver)
+  columns <- varying_columns(solver$problem)
+  most <- solver$problem$most_varying
+  if (solver$degree > 0 && length(columns) > (most %||% Inf)) {
+    columns <- sort(columns[order(-variation_scores(solver, lambdas, columns, control))[seq_len(most)]])
+  }
+  with_local_part(solver, columns, control)
+}
+
+#' How smooth over the graph each feature's pull on the fit without a local part is.
+#' @inheritParams with_local_part
+#' @inheritParams run_multilevel
+#' @noRd
+variation_scores <- function(solver, lambdas, columns, control) {
+  problem <- solver$problem
+  cell <- list(
+    lambda_shared = lambdas$lambda_shared[1], lambda_baseline = lambdas$lambda_baseline[1],
+    lambda1 = 0, lambda2 = Inf
+  )
+  common <- run_multilevel(solver, cell, control)
+  eta <- drop(cbind(1, problem$x) %*% common$shared) + common$baseline[solver$node] +
+    solver$shift + solver$input$offset
+  score <- get_family(problem$family)$derivatives(problem$y, eta, problem$weights)$score
+  x <- problem$x[, columns, drop = FALSE]
+  pulls <- score / typical_size(score) * (x - rep(colMeans(x), each = nrow(x)))
+  step <- problem$graph / max(Matrix::rowSums(problem$graph))
+  stay <- 1 - Matrix::rowSums(step)
+  smooth <- pulls
+  for (round in 1:6) smooth <- stay * smooth + as.matrix(step %*% smooth)
+  colSums(smooth^2) / pmax(colSums(pulls^2), .Machine$double.xmin)
+}
