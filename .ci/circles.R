@@ -1,4 +1,5 @@
-# Fails if the files of R/ call each other in a circle: Rscript .ci/circles.R
+# Fails if the files of R/ call each other in a circle, or define one name twice:
+# Rscript .ci/circles.R
 
 paths <- Sys.glob("R/*.R")
 code <- lapply(stats::setNames(paths, basename(paths)), function(path) {
@@ -22,4 +23,7 @@ for (k in seq_len(nrow(circular))) {
   ends <- names(code)[circular[k, ]]
   cat(sprintf("%s -> %s: %s\n", ends[1], ends[2], toString(called(ends[1], ends[2]))))
 }
-quit(status = as.integer(nrow(circular) > 0))
+defined <- unlist(lapply(code, `[[`, "defines"))
+twice <- unique(defined[duplicated(defined)])
+writeLines(sprintf("%s is defined twice", twice))
+quit(status = as.integer(nrow(circular) + length(twice) > 0))

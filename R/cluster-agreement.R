@@ -12,6 +12,8 @@
 #' adjusted_rand_index(iris$Species, iris$Petal.Length > 2)
 #' @export
 adjusted_rand_index <- function(a, b) {
+  a <- decode_categories(plain_values(a))
+  b <- decode_categories(plain_values(b))
   check_labels(a, "a")
   check_labels(b, "b")
   if (length(a) != length(b)) {
@@ -20,8 +22,8 @@ adjusted_rand_index <- function(a, b) {
   if (!is.null(names(a)) && !anyDuplicated(names(a)) && setequal(names(a), names(b))) {
     b <- b[match(names(a), names(b))]
   }
-  a <- match(a, a)
-  b <- match(b, b)
+  a <- if (is_text(a)) match_text(a, a) else match(a, a)
+  b <- if (is_text(b)) match_text(b, b) else match(b, b)
   # Counting only the cells that occur avoids a table of all pairs of labels.
   pairs <- function(labels) sum(choose(tabulate(match(labels, labels)), 2))
   in_a <- pairs(a)

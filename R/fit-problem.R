@@ -15,10 +15,16 @@ make_problem <- function(dataset, model, control) {
   } else {
     side_graph(rule, neighbour_features(x, dataset), dataset$side, control)
   }
-  list(
+  problem <- list(
     x = x, y = dataset$y, weights = dataset$weights, graph = built$graph, family = model$family,
     penalty = model$penalty, intercept = model$intercept, scaling = scaling, rule = built$rule,
     offset = dataset$offset, penalty_factor = usable_factors(dataset, model$intercept),
     covariates = dataset$covariates, side = dataset$side
   )
+  if (is.null(model[["alpha"]])) return(problem)
+  site <- rule_sites(rule, neighbour_features(x, dataset), dataset$side, control)
+  c(problem, unclass(model)[multilevel_settings], list(site = site))
 }
+
+# What a multilevel model or fit passes on to its problems.
+multilevel_settings <- c("alpha", "vary", "most_varying")

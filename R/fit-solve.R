@@ -5,6 +5,7 @@
 #' @return A solution, as from [run_solver()].
 #' @noRd
 solve_at <- function(problem, fit, control) {
+  if (!is.null(problem$alpha)) return(solve_multilevel(problem, fit, control))
   solve_localized(list(problem), fit, control)[[1]]
 }
 

@@ -25,7 +25,10 @@
 #'   first, and measures in km on a sphere of radius 6371 km. `NULL` is that for a geometry in
 #'   degrees, and otherwise `"euclidean"`.
 #' @param kernel String. `"binary"` gives every neighbour weight 1, and `"gaussian"` gives
-#'   `exp(-distance^2 / (2 * bandwidth^2))`.
+#'   `exp(-distance^2 / (2 * bandwidth^2))`. `"tapered"` gives `(1 - distance / radius)^2`, scaled
+#'   to sum to 1, where `radius` reaches the first neighbour that is left out, so that ties do not
+#'   matter. For it, samples at one place count as one site: the first stands for them all, and the
+#'   others link only to it. It is the default of [multilevel_lasso()], with `k = 12`.
 #' @param bandwidth Positive number for the Gaussian kernel, or `NULL` for the median of the
 #'   non-zero distances from the samples of `x` to their `k` neighbours.
 #' @param x,newx Numeric matrices or data frames, one row a sample, used as given; or sf or sp
@@ -47,23 +50,25 @@
 #' knn_graph(cbind(lon = c(179, -179, 170, -170), lat = -17), k = 1, distance = "great_circle")
 #' @export
 knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL, distance = NULL) {
+  # multilevel_lasso() has its own defaults for a rule that leaves both open.
+  open <- if (missing(k) && missing(kernel)) TRUE
   k <- check_number(k, "k", min = 1, whole = TRUE)
-  kernel <- check_choice(kernel, "kernel", c("binary", "gaussian"))
+  kernel <- check_choice(kernel, "kernel", c("binary", "gaussian", "tapered"))
   if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
     abort("`on` is %s; give a one-sided formula such as ~ lat + lon, or NULL.", describe(on))
   }
   if (!is.null(bandwidth)) {
     bandwidth <- check_number(bandwidth, "bandwidth")
     if (bandwidth == 0) abort("`bandwidth` is 0; give a positive number, or NULL.")
-    if (kernel == "binary") {
-      abort("`bandwidth` is given but the kernel is binary; add kernel = \"gaussian\".")
+    if (kernel != "gaussian") {
+      abort("`bandwidth` is given but the kernel is %s; add kernel = \"gaussian\".", kernel)
     }
   }
   rule <- list(k = k, on = on, kernel = kernel, bandwidth = bandwidth)
   if (!is.null(distance)) {
     rule$distance <- check_choice(distance, "distance", c("euclidean", "great_circle"))
   }
-  structure(rule, class = "knn_rule")
+  structure(rule, class = "knn_rule", open = open)
 }
 
 #' @rdname knn_rule
@@ -91,9 +96,13 @@ knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
   if (kernel == "gaussian" && is.null(bandwidth)) {
     rule <- with_bandwidth(rule, rule_nearest(rule, NULL, places$x, control)$distances)
   }
-  found <- rule_nearest(rule, places$newx, places$x, control)
-  links <- link_matrix(found$rows, kernel_weights(rule, found$distances), nrow(places$x))
-  warn_underflow(links, rule, found)
+  if (kernel == "tapered") {
+    links <- rule_links(rule, places$newx, places$x, control)
+  } else {
+    found <- rule_nearest(rule, places$newx, places$x, control)
+    links <- link_matrix(found$rows, kernel_weights(rule, found$distances), nrow(places$x))
+    warn_underflow(links, rule, found)
+  }
   dimnames(links) <- list(rownames(places$newx), rownames(places$x))
   links
 }
@@ -123,7 +132,10 @@ print.knn_rule <- function(x, ...) {
   on <- if (is.null(x$on)) "the features" else deparse1(x$on[[2]])
   if (on_sphere(x)) on <- paste(on, "by great-circle distance")
   width <- if (is.null(x$bandwidth)) "from the data" else format(x$bandwidth, digits = 3)
-  weights <- if (x$kernel == "binary") "equal weights" else paste("Gaussian bandwidth", width)
+  weights <- switch(x$kernel,
+    binary = "equal weights", gaussian = paste("Gaussian bandwidth", width),
+    tapered = "tapered weights"
+  )
   cat(sprintf("Link each sample to its %s nearest on %s, with %s\n", format(x$k), on, weights))
   invisible(x)
 }

@@ -6,6 +6,9 @@
 #' @param control A `solver_control`.
 #' @noRd
 rule_graph <- function(rule, points, control) {
+  if (rule$kernel == "tapered") {
+    return(list(graph = symmetric_graph(tapered_entries(rule, NULL, points, control)), rule = rule))
+  }
   found <- rule_nearest(rule, NULL, points, control)
   rule <- with_bandwidth(rule, found$distances)
   graph <- symmetric_graph(list(
@@ -22,34 +25,12 @@ rule_graph <- function(rule, points, control) {
 #' @param control A `solver_control`.
 #' @noRd
 rule_links <- function(rule, new_points, points, control) {
+  if (rule$kernel == "tapered") {
+    return(do.call(sparse_matrix, tapered_entries(rule, new_points, points, control)))
+  }
   found <- rule_nearest(rule, new_points, points, control)
   closest <- rep(found$distances[1, ], each = nrow(found$distances))
   link_matrix(found$rows, kernel_weights(rule, found$distances, closest), nrow(points))
-}
-
-#' The neighbours as from [nearest()], at the distances that a rule measures.
-#' @param rule A `knn_rule`.
-#' @inheritParams nearest
-#' @noRd
-rule_nearest <- function(rule, queries, points, control) {
-  found <- nearest(queries, points, rule$k, control)
-  if (on_sphere(rule)) found$distances <- arc_lengths(found$distances)
-  found
-}
-
-#' Matrices of the `rows` (from 0) and `distances` of neighbours: a column a query, nearest first.
-#' @param queries Finite double matrix, or `NULL` for each point's nearest other points.
-#' @param points Finite double matrix with the same columns.
-#' @param k Whole number. The neighbours wanted.
-#' @param control A `solver_control`.
-#' @noRd
-nearest <- function(queries, points, k, control) {
-  k <- min(k, nrow(points) - is.null(queries))
-  links <- k * as.numeric(nrow(if (is.null(queries)) points else queries))
-  what <- sprintf("A graph with `k` = %d, and so %.3g links,", k, links)
-  check_allocation(150 * links, what, "lower `k`", control)
-  if (2 * links > .Machine$integer.max) abort("%s does not fit in a Matrix; lower `k`.", what)
-  .Call(ffi_nearest, list(queries = queries, points = points, k = as.integer(k)), control)
 }
 
 #' Give a Gaussian rule the default bandwidth, if it has none.

@@ -102,10 +102,11 @@ check_side <- function(side) {
 #' @noRd
 side_graph <- function(rule, x, side, control) {
   if (is.null(side$level)) return(rule_graph(rule, side$points %||% x, control))
-  if (!is.null(side$points) && rule$kernel == "gaussian" && is.null(rule$bandwidth)) {
+  if (is.null(side$points)) return(list(graph = level_links(side$level), rule = rule))
+  if (rule$kernel == "gaussian" && is.null(rule$bandwidth)) {
     rule <- rule_graph(rule, side$points, control)$rule
   }
-  graph <- links_within_levels(side, side, control, function(rows, columns) {
+  graph <- links_within_levels(side, side, function(rows, columns) {
     rule_graph(rule, side$points[rows, , drop = FALSE], control)$graph
   })
   list(graph = symmetric_graph(matrix_entries(graph)), rule = rule)
@@ -121,7 +122,8 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
   if (is.null(side$level)) {
     return(rule_links(rule, new_side$points %||% new_x, side$points %||% x, control))
   }
-  links_within_levels(new_side, side, control, function(rows, columns) {
+  if (is.null(side$points)) return(level_links(side$level, new_side$level))
+  links_within_levels(new_side, side, function(rows, columns) {
     new_points <- new_side$points[rows, , drop = FALSE]
     rule_links(rule, new_points, side$points[columns, , drop = FALSE], control)
   })

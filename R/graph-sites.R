@@ -42,14 +42,14 @@ tapered_weights <- function(distances, complete) {
 
 #' The tapered links from some queries, or from the sites themselves, as entries.
 #' @param queries Finite double matrix, or `NULL` for the graph.
-#' @param search Function like [nearest()].
-#' @param k Whole number. The neighbouring sites.
+#' @param rule List from [knn_rule()].
 #' @inheritParams first_at_site
 #' @noRd
-tapered_entries <- function(queries, points, k, search, control) {
+tapered_entries <- function(rule, queries, points, control) {
   first <- first_at_site(points, control)
   sites <- which(first == seq_along(first))
-  found <- search(queries, points[sites, , drop = FALSE], k + 1, control)
+  rule$k <- rule$k + 1
+  found <- rule_nearest(rule, queries, points[sites, , drop = FALSE], control)
   entries <- list(
     i = c(col(found$rows)), j = sites[found$rows + 1L],
     x = tapered_weights(found$distances, nrow(found$rows) == length(sites) - is.null(queries))

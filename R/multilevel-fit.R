@@ -97,7 +97,7 @@ multilevel_lasso <- function(x, y, graph = knn_rule(), ..., vary = NULL, lambda_
   inputs <- read_inputs(
     x, y, ...,
     graph = multilevel_rule(as_rule(graph)) %||% graph, penalty = penalty %||% "l1",
-    foldid = foldid, .call = call, .env = parent.frame()
+    foldid = foldid, .call = call, .env = parent.frame(), .pooled = TRUE
   )
   inputs <- multilevel_inputs(inputs, penalty, alpha, vary, is.null(lambda2))
   dataset <- inputs$dataset

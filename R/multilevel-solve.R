@@ -93,7 +93,7 @@ with_local_part <- function(solver, columns, control) {
   count <- max(solver$node)
   rows <- 3 * nrow(problem$x) + 12 * count + 2 * length(solver$input$edge_weight)
   check_allocation(
-    8 * rows * padded_width(length(columns)), sprintf("A local part for %d features", length(columns)),
+    8 * rows * (length(columns) + 16), sprintf("A local part for %d features", length(columns)),
     "name fewer in `vary`", control
   )
   factor <- feature_factors(problem)[columns]

@@ -5,20 +5,12 @@
 #' models. With a fit from [multilevel_lasso()] it gets the link-weighted mean instead, and with no
 #' link the shared model.
 #'
-#' @section Prediction intervals:
-#' The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
-#' from the refits' held-out errors (Barber, Candes, Ramdas and Tibshirani, 2021, "Predictive
-#' inference with the jackknife+"). Each call refits, so predict all samples in one. The folds are
-#' the same every time, and keep samples that share a `foldid` together.
-#'
-#' The coverage is an average over new samples that are like the training ones, not a promise for
-#' each. It assumes no distribution of the errors. Lambdas that were tuned on the same data make it
-#' slightly optimistic. Samples of weight 0 lend no errors, and all others count equally.
-#'
+#' @inheritSection prediction_intervals Prediction intervals
 #' @param object A fit from [localized_lasso()], [cv_localized_lasso()] or [multilevel_lasso()].
 #' @param newdata The new samples, in any form that [localized_lasso()] takes; a vector is one
-#'   sample. Columns are matched by name, and by position where one side has no names. If omitted,
-#'   the training samples are predicted by their own models.
+#'   sample. Columns are matched by name, and by position where one side has no names. Features
+#'   that were not selected may be absent, unless the graph is on the features. If omitted, the
+#'   training samples are predicted by their own models.
 #' @param links Weights of at least 0, with a row for each new sample and a column for each training
 #'   sample: a matrix or Matrix, an igraph with named vertices, or a data frame of edges `from` new
 #'   `to` training samples. The default follows the fit's rule. A fixed graph has no rule, so
@@ -96,7 +88,10 @@ check_prediction <- function(fit, type, interval, level) {
   if (interval == "none") {
     if (!is.null(level)) abort("`level` needs an interval; add `interval = \"prediction\"`.")
   } else if (!isTRUE(get_family(fit$family)$additive) || type == "coefficients") {
-    abort("`interval` is for a gaussian response, not a %s %s; remove it.", fit$family, type)
+    abort(
+      "`interval` is for a gaussian response, not a %s %s, since %s; remove it.", fit$family, type,
+      "it adds held-out errors to a predicted value"
+    )
   } else if (!is.null(level) && check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }

@@ -25,13 +25,13 @@ read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, 
     return(new)
   }
   new$links <- default_links(fit, new)
+  fallback <- if (is.null(fit[["shared"]])) "the mean of all models." else "the shared model."
   if (is.null(fit$graph_rule)) {
-    message("The fit's graph is fixed and `links` is omitted, so each new sample gets the mean ",
-            "of all models.")
+    message("The fit's graph is fixed and `links` is omitted, so each new sample gets ", fallback)
   } else if (!all(new$side$level %in% fit$dataset$side$level)) {
     unseen <- gsub("\r", ":", setdiff(new$side$level, fit$dataset$side$level))
     message("The graph's level(s) ", enumerate(unseen, "\""), " were not seen in training, so ",
-            "those samples get the mean of all models.")
+            "those samples get ", fallback)
   }
   new
 }

@@ -4,9 +4,10 @@
 #' @param dataset List from [read_dataset()].
 #' @param family String.
 #' @param nfolds Any object. The number of folds, or `NULL` for one for each label, or else 3.
+#' @param level Vector or `NULL`. Each row's level, to spread evenly over the folds.
 #' @return An integer vector.
 #' @noRd
-make_folds <- function(dataset, family, nfolds = NULL) {
+make_folds <- function(dataset, family, nfolds = NULL, level = NULL) {
   group <- row_groups(dataset)
   count <- max(group)
   labelled <- !is.null(dataset$foldid)
@@ -19,7 +20,9 @@ make_folds <- function(dataset, family, nfolds = NULL) {
   }
   if (nfolds == count) return(group)
   fold <- integer(count)
-  fold[shuffle_groups(group, dataset$y, family)] <- rep_len(seq_len(nfolds), count)
+  shuffled <- shuffle_groups(group, dataset$y, family)
+  if (!is.null(level)) shuffled <- shuffled[order(match(level, level)[match(shuffled, group)])]
+  fold[shuffled] <- rep_len(seq_len(nfolds), count)
   fold[group]
 }
 

@@ -44,8 +44,10 @@ place_rows <- function(rows, problem, links, control) {
 predict_holdout <- function(holdout, solution, control) {
   coef <- solution$coef
   intercept <- holdout$problem$intercept
-  active <- active_columns(coef, intercept)
-  models <- weber_models(coef[, active, drop = FALSE], holdout$links, control)
+  active <- active_columns(coef, intercept, solution$shared)
+  models <- linked_models(
+    coef[, active, drop = FALSE], holdout$links, solution$shared[active], control
+  )
   linear_predictor(models, active, holdout$x, intercept) + (holdout$offset %||% 0)
 }
 

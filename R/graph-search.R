@@ -1,0 +1,26 @@
+# The exact search for nearest neighbours.
+
+#' The neighbours as from [nearest()], at the distances that a rule measures.
+#' @param rule A `knn_rule`.
+#' @inheritParams nearest
+#' @noRd
+rule_nearest <- function(rule, queries, points, control) {
+  found <- nearest(queries, points, rule$k, control)
+  if (on_sphere(rule)) found$distances <- arc_lengths(found$distances)
+  found
+}
+
+#' Matrices of the `rows` (from 0) and `distances` of neighbours: a column a query, nearest first.
+#' @param queries Finite double matrix, or `NULL` for each point's nearest other points.
+#' @param points Finite double matrix with the same columns.
+#' @param k Whole number. The neighbours wanted.
+#' @param control A `solver_control`.
+#' @noRd
+nearest <- function(queries, points, k, control) {
+  k <- min(k, nrow(points) - is.null(queries))
+  links <- k * as.numeric(nrow(if (is.null(queries)) points else queries))
+  what <- sprintf("A graph with `k` = %d, and so %.3g links,", k, links)
+  check_allocation(150 * links, what, "lower `k`", control)
+  if (2 * links > .Machine$integer.max) abort("%s does not fit in a Matrix; lower `k`.", what)
+  .Call(ffi_nearest, list(queries = queries, points = points, k = as.integer(k)), control)
+}
