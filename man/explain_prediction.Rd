@@ -5,12 +5,19 @@
 \alias{print.localized_explanation}
 \title{Explain the predictions of new samples}
 \usage{
-explain_prediction(fit, newdata, links = NULL, data = NULL, assay = NULL)
+explain_prediction(
+  fit,
+  newdata,
+  links = NULL,
+  data = NULL,
+  assay = NULL,
+  offset = NULL
+)
 
 \method{print}{localized_explanation}(x, max_samples = 5, max_features = 5, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=multilevel_lasso]{multilevel_lasso()}}.}
 
 \item{newdata}{The new samples, in any form that \link[=predict.localized_lasso]{predict()} takes.}
 
@@ -23,6 +30,9 @@ without \code{links} all samples get the mean model, with a message.}
 
 \item{assay}{String or whole number. The assay of a Bioconductor object; by default the one
 used in training.}
+
+\item{offset}{Numbers, or their column's name. Needed if the fit had an offset that the new data
+do not hold.}
 
 \item{x}{The result of \code{explain_prediction()}.}
 
@@ -37,7 +47,7 @@ number of \code{newdata}.
 \item{samples}{The \code{sample}'s name, its \code{prediction} (\code{NA} if it has a missing value) and its
 \code{baseline}.}
 \item{sources}{Each linked \code{training} sample, its fused \code{group}, the \code{link}'s weight and its
-\code{share}. A sample with no link gets the mean of all models, and has no rows here.}
+\code{share}. A sample with no link has no rows here.}
 \item{contributions}{Each \code{feature} that contributes, with its \code{value}, \code{coefficient} and
 \code{contribution}, the largest first.}
 }
@@ -48,11 +58,13 @@ its prediction.
 \details{
 A new sample's model is the Weber point of the models that it links to, which is a weighted mean
 of them. A training sample's \code{share} is its weight in that mean. It can be 0 despite a link,
-since the Weber point, like a median, follows the majority.
+since the Weber point, like a median, follows the majority. For a multilevel fit the mean is
+weighted by the links themselves, and the first sample at a site stands for all that are there.
 
 The \code{baseline} is what the sample's own model predicts when every feature is at its training
 mean. A feature contributes its coefficient times its distance from that mean, so the baseline
-and the contributions add up to the prediction; for a binomial fit, to its log odds.
+and the contributions add up to the prediction on the scale of the link, such as log odds. The
+baseline includes any offset.
 }
 \examples{
 fit <- localized_lasso(mpg ~ wt + hp + qsec, mtcars[-(1:2), ], lambda1 = 2, lambda2 = 0.1)

@@ -42,7 +42,10 @@ that share a level. \code{~ geometry} is the geometry of an sf or sp object, wit
 at their centroids; new samples are transformed to its coordinate system.}
 
 \item{kernel}{String. \code{"binary"} gives every neighbour weight 1, and \code{"gaussian"} gives
-\code{exp(-distance^2 / (2 * bandwidth^2))}.}
+\code{exp(-distance^2 / (2 * bandwidth^2))}. \code{"tapered"} gives \code{(1 - distance / radius)^2}, scaled
+to sum to 1, where \code{radius} reaches the first neighbour that is left out, so that ties do not
+matter. For it, samples at one place count as one site: the first stands for them all, and the
+others link only to it. It is the default of \code{\link[=multilevel_lasso]{multilevel_lasso()}}, with \code{k = 12}.}
 
 \item{bandwidth}{Positive number for the Gaussian kernel, or \code{NULL} for the median of the
 non-zero distances from the samples of \code{x} to their \code{k} neighbours.}

@@ -25,8 +25,9 @@
 \item{object}{A fit from \code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{newdata}{The new samples, in any form that \code{\link[=localized_lasso]{localized_lasso()}} takes; a vector is one
-sample. Columns are matched by name, and by position where one side has no names. If omitted,
-the training samples are predicted by their own models.}
+sample. Columns are matched by name, and by position where one side has no names. Features
+that were not selected may be absent, unless the graph is on the features. If omitted, the
+training samples are predicted by their own models.}
 
 \item{links}{As in \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}. If the fit's graph is fixed, the default for
 clusters is each new sample's 5 nearest training samples.}

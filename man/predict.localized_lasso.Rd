@@ -14,23 +14,27 @@
   interval = "none",
   level = 0.95,
   data = NULL,
-  assay = NULL
+  assay = NULL,
+  offset = NULL,
+  times = NULL
 )
 }
 \arguments{
-\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=multilevel_lasso]{multilevel_lasso()}}.}
 
 \item{newdata}{The new samples, in any form that \code{\link[=localized_lasso]{localized_lasso()}} takes; a vector is one
-sample. Columns are matched by name, and by position where one side has no names. If omitted,
-the training samples are predicted by their own models.}
+sample. Columns are matched by name, and by position where one side has no names. Features
+that were not selected may be absent, unless the graph is on the features. If omitted, the
+training samples are predicted by their own models.}
 
 \item{links}{Weights of at least 0, with a row for each new sample and a column for each training
 sample: a matrix or Matrix, an igraph with named vertices, or a data frame of edges \code{from} new
 \code{to} training samples. The default follows the fit's rule. A fixed graph has no rule, so
 without \code{links} all samples get the mean model, with a message.}
 
-\item{type}{String. \code{"response"} gives the predicted value or probability, \code{"link"} the linear
-predictor, \code{"class"} the likelier class of a binomial fit, and \code{"coefficients"} the models.}
+\item{type}{String. \code{"response"} gives the predicted value, probability, count or relative
+hazard, \code{"link"} the linear predictor, \code{"class"} the likelier class of a binomial fit,
+\code{"survival"} the curves of a Cox fit, and \code{"coefficients"} the models.}
 
 \item{...}{Must be empty. The arguments after it must be named in full.}
 
@@ -45,29 +49,25 @@ Gaussian fit.}
 
 \item{assay}{String or whole number. The assay of a Bioconductor object; by default the one
 used in training.}
+
+\item{offset}{Numbers, or their column's name. Needed if the fit had an offset that the new data
+do not hold.}
+
+\item{times}{Numbers. When to give the probability of no event, from Breslow's baseline hazard.
+The curves stay level after the last event in training.}
 }
 \value{
 A vector with one value for each row of \code{newdata}, \code{NA} where the row has a missing
 value. Classes have the type of the training response. For \code{"coefficients"} it is a matrix laid
-out like \code{coef()}, and with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}.
+out like \code{coef()}, for \code{"survival"} a matrix of samples by times, and with an interval a matrix
+with the columns \code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
 A new sample gets a model of its own: the Weber point (see \code{\link[=weber_point]{weber_point()}}) of the training
 samples' models, weighted by its links to them. A sample with no link gets the mean of all
-models.
+models. With a fit from \code{\link[=multilevel_lasso]{multilevel_lasso()}} it gets the link-weighted mean instead, and with no
+link the shared model.
 }
-\section{Prediction intervals}{
-
-The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
-from the refits' held-out errors (Barber, Candes, Ramdas and Tibshirani, 2021, "Predictive
-inference with the jackknife+"). Each call refits, so predict all samples in one. The folds are
-the same every time, and keep samples that share a \code{foldid} together.
-
-The coverage is an average over new samples that are like the training ones, not a promise for
-each. It assumes no distribution of the errors. Lambdas that were tuned on the same data make it
-slightly optimistic. Samples of weight 0 lend no errors, and all others count equally.
-}
-
 \examples{
 fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], lambda1 = 5, lambda2 = 0.1)
 predict(fit, mtcars[1:3, ])

@@ -25,13 +25,14 @@ model_groups(fit)
 \method{na.action}{localized_lasso}(object, ...)
 }
 \arguments{
-\item{fit, object, x}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or
+\item{fit, object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or
 \code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{...}{Must be empty.}
 
 \item{type}{String. \code{"response"} is the response minus the fitted value. \code{"pearson"} and
-\code{"deviance"} are weighted and scaled as in \code{\link[=residuals.glm]{residuals.glm()}}.}
+\code{"deviance"} are weighted and scaled as in \code{\link[=residuals.glm]{residuals.glm()}}. For a Cox fit the first is the
+martingale residual.}
 }
 \value{
 \itemize{
@@ -41,7 +42,8 @@ model_groups(fit)
 a binomial fit are probabilities. With \code{na.action = na.exclude}, dropped rows get \code{NA}.
 Since every sample has its own model, residuals understate the error on new samples.
 \item \code{nobs()}, \code{na.action()}: the number of samples in the fit, and those dropped as incomplete.
-\item \code{selected_features()}: the names of the features whose column of \code{coef()} is not all zero.
+\item \code{selected_features()}: the names of the features whose column of \code{coef()} is not all zero,
+without the covariates.
 \item \code{model_groups()}: one integer for each sample; fused samples share it.
 }
 }
