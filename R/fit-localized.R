@@ -1,6 +1,6 @@
 #' Fit the localized lasso
 #'
-#' Fits one sparse linear or logistic model for each sample, and pulls the models of samples that
+#' Fits one sparse regression model for each sample, and pulls the models of samples that
 #' are linked in a graph together. With \eqn{w_i} the model of sample \eqn{i} and \eqn{r_{ij}} the
 #' graph, it minimises
 #' \deqn{\sum_i \mathrm{weights}_i \, \mathrm{loss}_i + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2
@@ -14,33 +14,36 @@
 #' localized_lasso(formula, data, ...)             # also subset and na.action
 #' localized_lasso(x, y = "column", assay = 1)     # SummarizedExperiment or ExpressionSet
 #' ```
-#' Factors, text and logical columns are coded as in [lm()]. Text that looks like numbers or like an
-#' identifier is refused; write `factor(column)` in a formula to use it as categories. A column
-#' that is named as the response, the weights, the folds or a variable of the graph is a feature
-#' only if a formula lists it. Where both `x` and another argument carry sample names, they are
-#' matched by name, and otherwise by position.
+#' [input_forms] describes these and the other containers (sf, sp, limma, edgeR), how columns are
+#' read, and how samples are matched. [graph_forms] describes `graph`.
 #'
-#' @section Graphs:
-#' * [knn_rule()] is a recipe that is replayed in each fold and for new samples.
-#' * A formula such as `~ lat + lon` is short for `knn_rule(on = ~ lat + lon)`. A factor links all
-#'   samples that share a level, and a factor with numbers links neighbours within each level.
-#' * A matrix, a Matrix or an igraph gives the weights \eqn{r_{ij} \ge 0}{r_ij >= 0}, larger for
-#'   closer samples. The diagonal is ignored and an asymmetric graph is averaged with its transpose.
-#' * A data frame has the columns `from`, `to` (row numbers, or sample names as text) and optionally
-#'   `weight`. Each row sets the weight in both directions.
+#' @section Families:
+#' With \eqn{\eta_i} the linear predictor, offset included, and no factor 1/n:
 #'
-#' @param x The features, with samples in rows: a numeric matrix, a sparse Matrix or a data frame.
-#'   Or a formula; or a SummarizedExperiment or ExpressionSet, with samples in columns.
-#' @param y The response: a vector, a single column, or the name of a column of `x` or of its
-#'   sample annotation. For `family = "binomial"` it is 0 and 1, `FALSE` and `TRUE`, or a factor
-#'   whose second level is the event. After a formula, this place takes `data`.
+#' | `family` | `y` | Loss |
+#' |---|---|---|
+#' | `"gaussian"` | Numbers | The squared error, with no factor 1/2 |
+#' | `"binomial"` | Two classes | The logistic loss |
+#' | `"poisson"` | Counts | Half the deviance, with mean \eqn{\exp(\eta_i)} |
+#' | `"cox"` | Time and status | Minus the partial log likelihood, with Breslow's ties |
+#'
+#' The event of two classes is 1, `TRUE`, a factor's second level, or of two words the later in the
+#' alphabet, whatever their case and the locale. `print()` shows it. Survival times are right
+#' censored: a `Surv` object, two columns of time and status (1 for an event), or their two names.
+#'
+#' A level of the graph's factor with one class, no events or only zero counts has no finite
+#' intercept, and gets a warning. [multilevel_lasso()] shrinks such levels towards the others.
+#'
+#' @param x The features, with samples in rows: a numeric matrix, a sparse Matrix, a data frame or a
+#'   spatial object. Or a formula; or a Bioconductor object, with samples in columns.
+#' @param y The response: a vector, a single column, a `Surv` object, or the name of a column of `x`
+#'   or of its sample annotation. After a formula, this place takes `data`.
 #' @param lambda1 Number of at least 0. How strongly linked models are pulled together.
 #' @param lambda2 Number of at least 0. How sparse the models are. If either lambda is `NULL` or
 #'   a vector, it is chosen as by [cv_localized_lasso()].
 #' @param graph The links between samples: a [knn_rule()], a one-sided formula, a matrix, a Matrix,
-#'   an igraph or a data frame of edges.
-#' @param family String. `"gaussian"` has the squared error as its loss, with no factor 1/2 or 1/n,
-#'   and `"binomial"` the logistic loss.
+#'   an igraph, a neighbour list or a data frame of edges. See [graph_forms].
+#' @param family String. `"gaussian"`, `"binomial"`, `"poisson"` or `"cox"`.
 #' @param penalty String. \eqn{P(W)} is the sum of the models' squared 1-norms for `"exclusive"`,
 #'   of their 1-norms for `"l1"`, and of the 2-norms of the columns of \eqn{W} for `"group"`.
 #' @param intercept Flag. Whether each model has an intercept. `- 1` in a formula also removes it.
@@ -52,7 +55,7 @@
 #' @param ... Must be empty. The arguments after it must be named in full.
 #' @param formula Formula, as for [lm()].
 #' @param data Data frame, matrix or Bioconductor object that holds the variables of `formula`.
-#'   With `x`, a data frame of sample annotation.
+#'   With `x`, a data frame of sample annotation, matched by its row names or a column of names.
 #' @param subset The samples to use: a logical vector, row numbers or sample names. Like `weights`
 #'   and `foldid`, it may be written in terms of the data's columns.
 #' @param na.action Function. [na.omit()] and [na.exclude()] drop incomplete rows from the data,
@@ -76,7 +79,7 @@
 #'   features on which samples are neighbours.
 #' @return A list of class `localized_lasso`, to be read with [coef()][selected_features()],
 #'   [predict()][predict.localized_lasso()], `summary()` and `plot()`. It is plain data that can be
-#'   saved with [saveRDS()], and holds the training features. Its fields include
+#'   saved with [saveRDS()], and holds the training features and annotation. Its fields include
 #'   \item{objective}{The objective at the returned coefficients.}
 #'   \item{lower_bound}{A value that the optimum is certain not to be below.}
 #'   \item{gap}{Their difference, relative to `objective`. For optima near 0 it is relative to 1e-8
@@ -95,6 +98,10 @@
 #' # The effects of depth and stations on an earthquake's magnitude, from place to place
 #' fit <- localized_lasso(mag ~ ., quakes[1:200, ], 1, 0.1, graph = ~ lat + long)
 #' predict(fit, quakes[201:205, ])
+#'
+#' # Adjusted for the kind of gearbox, and with no penalty on weight
+#' fit <- localized_lasso(mpg ~ ., mtcars, 5, 0.5, covariates = ~am, penalty_factor = c(wt = 0))
+#' selected_features(fit)
 #' @export
 localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_rule(),
                             family = "gaussian", penalty = "exclusive", intercept = TRUE,

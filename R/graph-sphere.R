@@ -15,12 +15,13 @@ on_sphere <- function(rule) {
 #' @param names Character vector or `NULL`.
 #' @noRd
 lonlat_order <- function(names) {
+  if (length(names) != 2) return(NULL)
   has_word <- function(word) {
     pattern <- sprintf("((?<![A-Za-z])|(?<=[a-z])(?=L))(?i:%s)(?![a-z])", word)
     which(grepl(pattern, as_utf8(names), perl = TRUE))
   }
   order <- c(has_word("longitude|long|lon|lng")[1], has_word("latitude|lat")[1])
-  if (length(names) == 2 && setequal(order, 1:2)) order
+  if (setequal(order, 1:2)) order
 }
 
 #' Check that points can be degrees, and say which column is the longitude.

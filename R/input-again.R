@@ -29,6 +29,8 @@ reread_dataset <- function(fit, x, y, data, assay) {
     missing <- unlist(missing_rows(list(y)))
     if (length(missing) > 0) abort("`y` is missing for sample %d; give every value.", missing[1])
     dataset$y <- code_response(y, "y", fit$family)$y
+    dataset$blueprint$response <- "y"
+    check_events(dataset, fit, fit$control, pooled = TRUE)
   }
   dataset
 }

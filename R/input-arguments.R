@@ -85,3 +85,15 @@ claimed_columns <- function(given) {
     lapply(given$offsets, function(terms) free_names(attr(terms, "variables")))
   ))
 }
+
+#' The columns of a table that hold the sample names which some arguments carry.
+#' @param source List from [open_source()].
+#' @param arguments List of the arguments' values.
+#' @noRd
+id_columns <- function(source, arguments) {
+  if (!is.null(source$matrix) || !is.null(source$names) && !source$numbered) return(NULL)
+  lapply(arguments, function(value) {
+    labels <- if (is.atomic(value) || length(dim(value)) == 2) row_labels(value)
+    if (is.character(labels)) name_samples(source_samples(source), labels)$by
+  })
+}

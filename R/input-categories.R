@@ -91,22 +91,38 @@ check_not_numbers <- function(column, name) {
 #' @param name String. The column's name.
 #' @noRd
 number_cure <- function(digits, marked, name) {
-  has_comma <- grepl(",", digits, fixed = TRUE)
-  remove <- sprintf("as.numeric(gsub(\",\", \"\", %s))", name)
-  if (any(grepl("[.].*,|[.].*[.]", digits))) {
-    "The points separate thousands: remove them, make any comma a point, and convert them"
-  } else if (any(grepl("[0-9][ '\u2019\u00a0\u202f][0-9]{3}", marked))) {
-    "Remove the marks between thousands, make any comma a point, and convert them"
-  } else if (!any(has_comma)) {
-    if (length(marked) > 0) return("Remove the signs or units around them and convert them")
-    "Name the marks for missing values in `na.strings`, convert them to numbers"
-  } else if (!all(grepl("^[1-9][0-9]{0,2}(,[0-9]{3})+([.][0-9]*)?$", digits[has_comma]))) {
-    "Read a decimal comma with `dec = \",\"`, convert them"
-  } else if (any(grepl(",.*,|[.]|^[0-9]{3}$", digits))) {
-    paste("The commas separate thousands: convert them with", remove)
-  } else {
-    sprintf("If the commas separate thousands use %s, and if they mark decimals %s", remove,
-            "read the file with `dec = \",\"`")
+  has <- function(pattern, text = marked) any(grepl(pattern, text, perl = TRUE))
+  cures <- c(
+    if (has("[\u2212\u2013]|^[(]|-$")) "write negative numbers with a leading -",
+    if (has("[<>\u2264\u2265]")) "choose a value for those beyond a limit",
+    if (has("[0-9][ '\u2019\u00a0\u202f][0-9]{3}")) "remove the marks between thousands",
+    if (has("[^-+0-9.,eE()<> '\u2212\u2013\u2264\u2265\u2019\u00a0\u202f]")) "remove any units",
+    separator_cure(digits, name)
+  )
+  cure <- toString(cures %||% "name the marks for missing values in `na.strings`")
+  paste0(toupper(substr(cure, 1, 1)), substring(cure, 2), ", then convert them to numbers")
+}
+
+#' Say what the commas and points in some numbers stand for, or give `NULL` if R reads them.
+#' @inheritParams number_cure
+#' @noRd
+separator_cure <- function(digits, name) {
+  groups <- function(mark) {
+    marked <- digits[grepl(mark, digits, fixed = TRUE)]
+    pattern <- sprintf("^[1-9][0-9]{0,2}([%s][0-9]{3})+([^%s0-9][0-9]*)?$", mark, mark)
+    length(marked) > 0 && all(grepl(pattern, marked))
+  }
+  remove <- function(mark) sprintf("remove them with gsub(\"[%s]\", \"\", %s)", mark, name)
+  if (groups(".") && any(grepl("[.].*[.,]|^[0-9]{3}$", digits))) {
+    sprintf("the points separate thousands: %s, make any comma a point", remove("."))
+  } else if (groups(",") && any(grepl(",.*,|[.]|^[0-9]{3}$", digits))) {
+    paste("the commas separate thousands:", remove(","))
+  } else if (groups(",")) {
+    sprintf("if the commas separate thousands %s, or else read with `dec = \",\"`", remove(","))
+  } else if (any(grepl(",", digits, fixed = TRUE))) {
+    "read a decimal comma with `dec = \",\"`"
+  } else if (groups(".") && !all(grepl(".", digits, fixed = TRUE))) {
+    sprintf("if the points separate thousands %s, or else look for a stray value", remove("."))
   }
 }
 

@@ -187,9 +187,10 @@ check_columns <- function(source, wanted, present, purpose = NULL) {
       "read.csv() or data.frame() has renamed them, so use `check.names = FALSE`"
     } else {
       others <- setdiff(present, wanted)
+      others <- others[order(!lower_ascii(as_utf8(others)) %in% lower_ascii(as_utf8(absent)))]
       paste0(
         "columns are matched by name, so add or rename them",
-        if (!is.null(purpose) && !is.null(source$matrix)) ", or give a table of them as `data`",
+        if (!is.null(purpose) && !is.null(source$matrix)) ", there or in a table given as `data`",
         if (length(others) > 0) sprintf(" (it has %s)", enumerate(others, most = 3))
       )
     }

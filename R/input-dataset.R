@@ -76,7 +76,9 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     weights = among_columns(weights, "weights"), foldid = among_columns(foldid, "foldid"),
     offset = if (is.null(term)) offset
   )
-  given$claimed <- unlist(mentioned[vapply(written, is.name, NA)])
+  given$claimed <- c(
+    mentioned[vapply(written, is.name, NA)], id_columns(source, list(given$y, graph))
+  )
   given$action <- na.action %||% (if (!is.null(given$formula)) getOption("na.action"))
   source <- adopt_offsets(source, given$offsets)
   dataset <- assemble_dataset(given, source, rows, .model)

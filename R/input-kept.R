@@ -28,6 +28,7 @@ term_inputs <- function(blueprint) {
 #' @noRd
 kept_columns <- function(blueprint, source, rows) {
   table <- source$table
+  if (length(table) == 0 && is.null(term_inputs(blueprint))) return(NULL)
   plain <- vapply(table, is_plain, NA)
   spare <- plain & !names(table) %in% blueprint$alone
   keep <- spare & (!is.null(source$matrix) || sum(spare) <= most_spare_columns)

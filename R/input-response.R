@@ -118,11 +118,3 @@ check_weights <- function(weights, n) {
   }
   as.double(weights)
 }
-
-#' Evaluate the left side of a formula.
-#' @param formula Two-sided formula.
-#' @inheritParams read_response
-#' @noRd
-formula_response <- function(formula, source, rows) {
-  read_response(formula, source, rows, "gaussian")
-}

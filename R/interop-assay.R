@@ -6,9 +6,12 @@
 #'
 #' @param experiment A SummarizedExperiment. It may have more or fewer features and samples than the
 #'   fit; those that took no part in the fit get `NA`.
-#' @param fit A fit from [localized_lasso()], [cv_localized_lasso()] or [localized_clustering()].
+#' @param fit A fit from [localized_lasso()], [cv_localized_lasso()], [multilevel_lasso()] or
+#'   [localized_clustering()].
 #' @param name String. The new assay's name. The intercepts and the fused groups go to the columns
-#'   `<name>_intercept` and `<name>_group` of the sample annotation. Nothing is overwritten.
+#'   `<name>_intercept` and `<name>_group` of the sample annotation, and each covariate's
+#'   coefficients to `<name>_<covariate>`. A multilevel fit's shared slopes go to `<name>_shared` of
+#'   the feature annotation. Nothing is overwritten.
 #' @return The experiment with the new assay, in the units of [coef()][selected_features()].
 #' @examples
 #' \donttest{
@@ -26,11 +29,12 @@ add_coef_assay <- function(experiment, fit, name = "coef") {
     abort("`experiment` is %s; give a SummarizedExperiment.", describe(experiment))
   }
   coef <- coef(check_fit(fit))
-  columns <- check_assay_name(name, experiment)
   dataset <- fit$dataset
+  own <- c(intercept = if (fit$intercept) "(Intercept)", stats::setNames(nm = dataset$covariates))
+  columns <- check_assay_name(name, experiment, c("group", names(own)))
   features <- fill_names(rownames(experiment), nrow(experiment))
   if (!dataset$blueprint$named) features <- NULL
-  features <- fitted_places(features, nrow(experiment), colnames(dataset$x), "feature")
+  features <- fitted_places(features, nrow(experiment), dataset$blueprint$features, "feature")
   samples <- if (is.null(rownames(dataset$x)) || is.null(colnames(experiment))) {
     match(fitted_places(NULL, ncol(experiment), seq_len(dataset$n_given), "sample"), dataset$rows)
   } else {
@@ -38,23 +42,29 @@ add_coef_assay <- function(experiment, fit, name = "coef") {
   }
   values <- t(coef[samples, features + fit$intercept, drop = FALSE])
   SummarizedExperiment::assay(experiment, name, withDimnames = FALSE) <- unname(values)
-  if (fit$intercept) experiment[[columns[1]]] <- unname(coef[samples, 1])
-  experiment[[columns[2]]] <- fit$groups[samples]
+  for (k in seq_along(own)) experiment[[columns[1 + k]]] <- unname(coef[samples, own[k]])
+  experiment[[columns[1]]] <- fit$groups[samples]
+  if (inherits(fit, "multilevel_lasso")) {
+    shared <- unname(coef(fit, part = "shared")[features])
+    SummarizedExperiment::rowData(experiment)[[paste0(name, "_shared")]] <- shared
+  }
   experiment
 }
 
-#' Check that a name is free, and give the names of its two annotation columns.
+#' Check that a name is free, and give the names of its annotation columns.
 #' @param name Any object. The argument's value.
 #' @param experiment A SummarizedExperiment.
+#' @param suffixes Character vector. What follows the name in each column.
 #' @noRd
-check_assay_name <- function(name, experiment) {
+check_assay_name <- function(name, experiment, suffixes) {
   if (!is.character(name) || length(name) != 1 || name %in% c("", NA)) {
     abort("`name` is %s; give one string.", describe(name))
   }
-  columns <- paste0(name, c("_intercept", "_group"))
+  columns <- paste(name, suffixes, sep = "_")
   taken <- c(
     intersect(name, SummarizedExperiment::assayNames(experiment)),
-    intersect(columns, names(SummarizedExperiment::colData(experiment)))
+    intersect(columns, names(SummarizedExperiment::colData(experiment))),
+    intersect(paste0(name, "_shared"), names(SummarizedExperiment::rowData(experiment)))
   )
   if (length(taken) > 0) abort("`experiment` already has `%s`; give another `name`.", taken[1])
   columns

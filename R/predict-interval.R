@@ -1,6 +1,39 @@
 # Prediction intervals by CV+, the cross-conformal method of Barber, Candes, Ramdas and Tibshirani.
 # Samples that share a `foldid` are one unit: each unit has one vote, which its samples divide.
 
+#' Prediction intervals
+#'
+#' `predict(fit, newdata, interval = "prediction")` gives intervals for a Gaussian response, by the
+#' cross-conformal method CV+.
+#'
+#' @section Prediction intervals:
+#' The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
+#' from the refits' held-out errors. Each call refits, so predict all samples in one. The folds are
+#' the same every time. Samples of weight 0 lend no errors, and all others count equally.
+#'
+#' Coverage is an average over new samples that are exchangeable with the training ones, not a
+#' promise for each, and assumes no distribution of the errors. It is usually close to `level`, but
+#' less is guaranteed: for `level` \eqn{1 - \alpha} and \eqn{n} samples, at least
+#' \eqn{1 - 2\alpha - \sqrt{2 / n}}{1 - 2 alpha - sqrt(2 / n)}, and only if the lambdas were not
+#' tuned on the same data, which makes the errors slightly optimistic.
+#'
+#' Samples that share a `foldid`, such as a patient's replicates, are one unit. They stay in one
+#' fold and divide one vote, and the interval is for a sample of a new unit. A level of 0.9 needs 9
+#' units and 0.95 needs 19; with fewer the interval is infinite. One exception keeps the usual
+#' meaning of fold numbers: a numeric `foldid` of at most 10 whose values were the tuning folds
+#' counts as folds of independent samples, unless their errors clearly differ. Give it as a factor
+#' or as text to have units in any case.
+#'
+#' @references Barber, R. F., Candes, E. J., Ramdas, A. and Tibshirani, R. J. (2021). Predictive
+#'   inference with the jackknife+. *Annals of Statistics*, 49, 486-507.
+#' @examples
+#' # Twelve trees, each measured six times
+#' trees <- Loblolly[Loblolly$Seed %in% levels(Loblolly$Seed)[1:12], ]
+#' fit <- localized_lasso(height ~ poly(age, 2), trees, 50, 0.01, ~Seed, foldid = "Seed")
+#' predict(fit, data.frame(age = 12, Seed = "new"), interval = "prediction", level = 0.9)
+#' @name prediction_intervals
+NULL
+
 conformal_folds <- 10
 
 #' The prediction interval of new samples, from refits on folds at the fit's lambdas.

@@ -88,7 +88,9 @@ test_that("numbers left as text get the advice that gives the right numbers", {
   expect_match(advice(c("0,164", "2,300")), "Read a decimal comma")
   expect_match(advice(c("1.164,5", "12,5")), "The points separate thousands")
   expect_match(advice(paste0(1:30, "\u00a0500")), "marks between thousands")
-  expect_match(advice(paste(1:15 + 0.5, "kg")), "signs or units")
+  expect_match(advice(paste(1:15 + 0.5, "kg")), "Remove any units")
+  expect_match(advice(c("\u22120.5", "(1.5)", "2.5")), "Write negative numbers with a leading -,")
+  expect_match(advice(c("1.500", "2.000", "50")), "If the points separate thousands")
 })
 
 test_that("dates left as text are pointed out, in any usual format", {

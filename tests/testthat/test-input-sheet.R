@@ -59,6 +59,9 @@ test_that("a table of features is matched by its own column of names", {
     expect_message(fit <- by_sheet(table, shuffled), "column `sample`")
     expect_same_fit(fit, expected, names = FALSE)
   }
+  table <- data.frame(id = rownames(x), x, row.names = NULL)
+  expect_message(fit <- fit_at(table, setNames(data$y, rownames(x))[shuffle]), "column `id`")
+  expect_same_fit(fit, fit_at(x, data$y), names = FALSE)
   table <- data.frame(sheet, x, row.names = NULL)
   graph <- knn_graph(data["lat"])
   plain <- fit_at(y ~ a + b, data, graph = graph)
