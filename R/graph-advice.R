@@ -57,8 +57,9 @@ advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE
 #' @param names Character vector or `NULL`.
 #' @noRd
 are_coordinates <- function(names) {
+  if (length(names) != 2) return(FALSE)
   axes <- paste(sort(lower_ascii(as_utf8(names)), method = "radix"), collapse = " ")
-  length(names) == 2 && (!is.null(lonlat_order(names)) || grepl("^(.*)x \\1y$|east.* .*north", axes))
+  !is.null(lonlat_order(names)) || grepl("^(.*)x \\1y$|east.* .*north", axes)
 }
 
 #' Point out degrees where a plane distorts them much: far from the equator, or across its edge.

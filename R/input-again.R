@@ -16,10 +16,13 @@ reread_dataset <- function(fit, x, y, data, assay) {
   }
   if (is.null(x)) {
     source <- annotate_source(open_source(dataset$x, "x", assay, fit$control), data)
-    source$table <- c(source$table, dataset$columns[!names(dataset$columns) %in% names(source$table)])
+    kept <- setdiff(names(dataset$columns), names(source$table))
+    source$table[kept] <- dataset$columns[kept]
     rows <- seq_len(source$n)
   } else {
-    source <- annotate_source(open_new_source(x, dataset$blueprint, assay, fit$control), data)
+    source <- open_new_source(x, dataset$blueprint, assay, fit$control)
+    source$argument <- "x"
+    source <- annotate_source(source, data)
     source$table <- convert_units(source$table, dataset$blueprint$units)
     rows <- table_positions(source, fit, "x")
     check_same_features(build_features(dataset$blueprint, source, rows), dataset)

@@ -15,7 +15,8 @@ sort_arguments <- function(x, y, formula, data, family) {
       abort("`y` is missing; give the response, or the name of its column.")
     }
     outcome <- response_columns(y, family)
-    return(list(x = x, y = y, data = data, response = toString(outcome %||% "y"), outcome = outcome))
+    response <- toString(outcome %||% "y")
+    return(list(x = x, y = y, data = data, response = response, outcome = outcome))
   }
   given <- Filter(Negate(is.null), list(formula, x, y, data))
   formula <- given[[1]]

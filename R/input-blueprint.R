@@ -170,5 +170,6 @@ derived_features <- function(derived, source, rows) {
   x <- stats::model.matrix(derived$terms, structure(frame, terms = derived$terms))
   term <- attr(x, "assign")
   x <- x[, term > 0, drop = FALSE]
-  structure(x, dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)), assign = term[term > 0])
+  names <- gsub("`", "", colnames(x), fixed = TRUE)
+  structure(x, dimnames = list(NULL, names), assign = term[term > 0])
 }

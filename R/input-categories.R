@@ -99,8 +99,9 @@ number_cure <- function(digits, marked, name) {
     if (has("[^-+0-9.,eE()<> '\u2212\u2013\u2264\u2265\u2019\u00a0\u202f]")) "remove any units",
     separator_cure(digits, name)
   )
-  cure <- toString(cures %||% "name the marks for missing values in `na.strings`")
-  paste0(toupper(substr(cure, 1, 1)), substring(cure, 2), ", then convert them to numbers")
+  cures <- cures %||% "name the marks for missing values in `na.strings`"
+  cures <- paste0(toupper(substr(cures, 1, 1)), substring(cures, 2), ". ", collapse = "")
+  paste0(cures, "Then convert them to numbers")
 }
 
 #' Say what the commas and points in some numbers stand for, or give `NULL` if R reads them.
@@ -164,7 +165,7 @@ check_survey_codes <- function(column, name, as_numbers = is.null(category_codes
   codes <- labels[grepl(pattern, as_utf8(names(labels)), TRUE) & labels %in% column]
   if (length(codes) > 0) {
     warn(
-      "`%s` has the code %s, labelled \"%s\", which counts as a number; set it to NA if it is none.",
+      "`%s` has the code %s, labelled \"%s\", which counts as a number; if it is none, make it NA.",
       name, format(codes[[1]]), names(codes)[1]
     )
   }

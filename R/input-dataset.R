@@ -62,7 +62,7 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   # `value` is left unevaluated where the data's columns are needed to compute it.
   among_columns <- function(value, name) {
     if (length(mentioned[[name]]) == 0) return(value)
-    value <- eval(written[[name]], source_columns(source, mentioned[[name]]), .env)
+    value <- evaluate_among(written[[name]], source_columns(source, mentioned[[name]]), .env)
     is_aligned <- !is.null(source$sheet) && is.null(names(value)) && length(value) == source$n
     if (is_aligned) stats::setNames(value, source$names) else value
   }
@@ -70,7 +70,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   is_term <- length(mentioned$offset) > 0 && call_name(written$offset) != "~"
   term <- if (is_term) lone_terms(written$offset, .env) else named_offset(offset, .env)
   given$offsets <- c(
-    formula_offsets(given$formula), formula_offsets(given$covariates), if (!is.null(term)) list(term)
+    formula_offsets(given$formula), formula_offsets(given$covariates),
+    if (!is.null(term)) list(term)
   )
   given$values <- list(
     weights = among_columns(weights, "weights"), foldid = among_columns(foldid, "foldid"),
@@ -113,7 +114,8 @@ assemble_dataset <- function(given, source, rows, model) {
     missing_rows(stats::setNames(values, c(given$response, names(given$values))))
   )
   action <- given$action %||% "na.fail"
-  omitted <- omit_missing(missing, source_samples(source, rows), action, source$blank)
+  blank <- c(source$blank, if (is_text(given$y) && !anyNA(given$y) && is.null(given$outcome)) "y")
+  omitted <- omit_missing(missing, source_samples(source, rows), action, blank)
   if (!is.null(omitted)) {
     rows <- rows[-omitted]
     values <- lapply(values, take_values, -omitted)

@@ -17,7 +17,8 @@ check_events <- function(dataset, model, control, pooled) {
   if (all(pull == 0)) return(invisible())
   covariates <- dataset$blueprint$covariates
   factors <- factor_names(c(covariates$kinds, covariates$derived$kinds))
-  for (name in intersect(sub("^(as[.])?factor[(](.*)[)]$", "\\2", factors), names(dataset$columns))) {
+  factors <- sub("^(as[.])?factor[(](.*)[)]$", "\\2", factors)
+  for (name in intersect(factors, names(dataset$columns))) {
     level <- as_utf8(decode_categories(dataset$columns[[name]]))[counted]
     warn_one_sided(one_sided(pull, level), sprintf("the covariate `%s`", name), dataset)
   }
@@ -52,9 +53,9 @@ check_event_count <- function(pull, dataset) {
   }
   if (counts[rare] < 3 && counts[rare] < length(pull)) {
     warn(
-      "`%s` has only %d %s in %d samples, which is too little to learn from; %s.", name, counts[rare],
-      if (is.null(classes)) "with an event" else paste("of the class", classes[rare]), length(pull),
-      "neither the selected features nor the predicted risks can be trusted"
+      "`%s` has only %d %s in %d samples, which is too little to learn from; %s.", name,
+      counts[rare], if (is.null(classes)) "with an event" else paste("of the class", classes[rare]),
+      length(pull), "neither the selected features nor the predicted risks can be trusted"
     )
   }
 }

@@ -64,7 +64,7 @@ NULL
 #' | `knn_rule()` | The nearest samples on the features |
 #' | `~ east + north` | The nearest on those columns, as given: `knn_rule(on = ~ east + north)` |
 #' | `knn_rule(on = ~ lon + lat, distance = "great_circle")` | The nearest on the globe |
-#' | `~ geometry` | The nearest points or centroids of an sf or sp object, in its coordinate system |
+#' | `~ geometry` | The nearest points or centroids of an sf or sp object, by its CRS |
 #' | `~ tissue` | All samples that share a level |
 #' | `~ tissue + age` | The nearest within each level |
 #'

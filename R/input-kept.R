@@ -35,7 +35,7 @@ kept_columns <- function(blueprint, source, rows) {
   keep[!plain] <- vapply(table[!plain], function(column) {
     is_geometry(column) || is.atomic(column) && is.null(dim(column))
   }, NA)
-  columns <- lapply(table[keep], take_values, rows)
-  columns <- c(columns, source_columns(source, setdiff(term_inputs(blueprint), names(columns)), rows))
+  inputs <- setdiff(term_inputs(blueprint), names(table)[keep])
+  columns <- c(lapply(table[keep], take_values, rows), source_columns(source, inputs, rows))
   Filter(function(column) is_geometry(column) || is_plain_data(column), columns)
 }

@@ -23,7 +23,7 @@ read_penalty_factor <- function(value, dataset) {
       )
     }
   }
-  if (all(factors == Inf)) abort("`penalty_factor` is Inf for every feature; leave at least one in.")
+  if (all(factors == Inf)) abort("`penalty_factor` is Inf for every feature; keep at least one.")
   factors <- c(factors, double(length(dataset$covariates)))
   if (any(factors != 1)) factors
 }
@@ -39,7 +39,7 @@ check_factors <- function(value, labels) {
   bad <- which(is.na(value) | value < 0)[1]
   if (!is.na(bad)) {
     abort(
-      "`penalty_factor` is %s for feature `%s`; give numbers of at least 0, or Inf to leave it out.",
+      "`penalty_factor` is %s for feature `%s`; give numbers of at least 0, or Inf to drop it.",
       if (is.na(value[bad])) "missing (NA)" else sprintf("negative (%g)", value[bad]),
       labels[bad] %||% bad
     )
@@ -62,7 +62,7 @@ factor_places <- function(labels, dataset) {
   unknown <- labels[vapply(places, anyNA, NA)]
   adjusted <- intersect(unknown, c(dataset$covariates, blueprint$covariates$alone))
   if (length(adjusted) > 0) {
-    abort("`penalty_factor` names the covariate %s, whose factor is 0; drop it.", enumerate(adjusted))
+    abort("`penalty_factor` names the covariate %s, which has none; drop it.", enumerate(adjusted))
   }
   if (length(unknown) > 0) {
     abort(
@@ -72,7 +72,7 @@ factor_places <- function(labels, dataset) {
   }
   twice <- unlist(places)[duplicated(unlist(places))]
   if (length(twice) > 0) {
-    abort("`penalty_factor` names %s twice; give it one value.", enumerate(blueprint$features[twice]))
+    abort("`penalty_factor` names %s twice; name it once.", enumerate(blueprint$features[twice]))
   }
   places
 }

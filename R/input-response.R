@@ -51,7 +51,7 @@ as_time_status <- function(value, name) {
     if (is_text(columns[[column]])) check_not_numbers(columns[[column]], column)
     if (inherits(columns[[column]], "difftime")) next
     abort(
-      "Column `%s` of `%s` is not numeric; give times, and 1 or TRUE for an event, else 0 or FALSE.",
+      "Column `%s` of `%s` is not numeric; give times, and a status of 1 for an event, else 0.",
       column, name
     )
   }

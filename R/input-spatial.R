@@ -50,7 +50,7 @@ geometry_kind <- function(geometry) {
 geometry_points <- function(geometry, kind, name) {
   check_installed("sf", "to read a geometry")
   if (!is_geometry(geometry)) {
-    abort("`%s` is %s, but in training it was a geometry; use st_as_sf().", name, describe(geometry))
+    abort("`%s` is %s, but the training one is spatial; use st_as_sf().", name, describe(geometry))
   }
   if (is.na(sf::st_crs(geometry)) != is.na(kind$crs)) {
     abort("Only one of `%s` and the training geometry has a CRS; set it with st_set_crs().", name)

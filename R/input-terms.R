@@ -14,10 +14,9 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
   check_columns(source, absent, column_names(source), purpose)
   found <- plain_columns(found)
   per_sample <- vapply(found, function(value) !is.function(value) && NROW(value) == source$n, NA)
-  for (name in outside[per_sample]) {
-    if (is_sheet_column(found[[name]], source)) {
-      found[[name]] <- take_values(found[[name]], source$sheet$rows)
-    }
+  for (name in outside[per_sample & !is.null(source$sheet)]) {
+    rows <- value_positions(found[[name]], NULL, name, source, seq_len(source$n))
+    found[[name]] <- take_values(found[[name]], rows)
   }
   source$table <- c(source$table, found[per_sample])
   source
@@ -32,10 +31,7 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
 evaluate_variable <- function(variable, source, rows, env) {
   if (is.name(variable)) return(source_columns(source, as.character(variable), rows)[[1]])
   inputs <- source_columns(source, intersect(free_names(variable), column_names(source)), rows)
-  # What is computed from a survey's codes has no labels.
-  coded <- vapply(inputs, is.numeric, NA) & !vapply(inputs, is.object, NA)
-  inputs[coded] <- lapply(inputs[coded], `attr<-`, "labels", NULL)
-  value <- tryCatch(plain_values(eval(variable, inputs, env)), error = function(error) {
+  value <- tryCatch(evaluate_among(variable, inputs, env), error = function(error) {
     text <- inputs[vapply(inputs, is_text, NA)]
     Map(check_not_numbers, text, names(text))
     abort("`%s` could not be computed: %s.", deparse1(variable), conditionMessage(error))
@@ -47,6 +43,29 @@ evaluate_variable <- function(variable, source, rows, env) {
     )
   }
   value
+}
+
+#' Evaluate an expression among plain columns, to a plain value.
+#'
+#' What is computed from codes or measurements has no labels or units, unless the expression has a
+#' function that asks for them.
+#' @param expression Language object.
+#' @param columns Named list from [source_columns()].
+#' @param env Environment. Where everything else is.
+#' @noRd
+evaluate_among <- function(expression, columns, env) {
+  asks <- function(pattern) any(grepl(pattern, all.names(expression), useBytes = TRUE))
+  columns <- lapply(columns, function(column) {
+    if (is.object(column) || !is.numeric(column)) return(column)
+    if (!is.null(attr(column, "labels")) && asks("^(as|to)_factor$")) {
+      structure(column, class = c("haven_labelled", "vctrs_vctr", typeof(column)))
+    } else if (inherits(attr(column, "units"), "symbolic_units") && asks("^(set|drop)_units$")) {
+      structure(column, class = "units")
+    } else {
+      structure(column, labels = NULL, units = NULL)
+    }
+  })
+  plain_values(eval(expression, columns, env))
 }
 
 #' The variables of some terms, as a list of expressions named by their text.

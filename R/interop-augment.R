@@ -86,9 +86,7 @@ new_response <- function(fit, newdata, data, assay) {
   inputs <- if (is.character(outcome)) outcome else outcome$inputs
   if (source$n == 0 || !all(inputs %in% column_names(source))) return(NULL)
   rows <- seq_len(source$n)
-  y <- if (is.character(outcome)) source_columns(source, outcome) else {
-    replay_terms(outcome, source, rows)
-  }
+  y <- if (is.list(outcome)) replay_terms(outcome, source, rows) else source_columns(source, inputs)
   y <- y[[1]]
   classes <- fit$dataset$classes
   if (is.null(classes)) return(as.double(conform_column(y, NULL, blueprint$response %||% outcome)))
@@ -105,10 +103,22 @@ training_table <- function(fit, data) {
   if (!is.data.frame(data)) abort("`data` is %s; give a data frame.", describe(data))
   rows <- table_positions(open_table(data, "data"), fit, "data")
   if (identical(rows, seq_len(nrow(data)))) return(data)
-  if (inherits(data, "sf")) check_installed("sf", "to read a geometry") else {
-    data <- as.data.frame(data)
+  structure(lapply(.subset(data, TRUE), take_column, rows),
+    class = "data.frame", sf_column = attr(data, "sf_column"),
+    row.names = row_labels(data)[rows] %||% rows
+  )
+}
+
+#' Take rows of a user's column with its class, which `[` drops if its package is not loaded.
+#' @inheritParams take_rows
+#' @noRd
+take_column <- function(value, rows) {
+  taken <- take_values(value, rows)
+  lost <- setdiff(names(attributes(value)), names(attributes(taken)))
+  if (is.object(value) && !is.object(taken) && !"tsp" %in% lost) {
+    attributes(taken)[lost] <- attributes(value)[lost]
   }
-  data[rows, , drop = FALSE]
+  taken
 }
 
 #' A dataset's response, features and other variables, as a data frame.

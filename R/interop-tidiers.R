@@ -38,7 +38,8 @@
 #' generics::augment(fit, newdata = mtcars[1:3, c("wt", "hp")], interval = "prediction")
 #' @exportS3Method generics::tidy
 tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exponentiate = FALSE,
-                                 conf.int = FALSE, conf.level = 0.95) { # nolint: object_name_linter.
+                                 conf.int = FALSE, # nolint: object_name_linter.
+                                 conf.level = 0.95) { # nolint: object_name_linter.
   check_dots(...)
   if (check_flag(conf.int, "conf.int")) abort_inference("`conf.int`")
   if (check_choice(part, "part", c("all", "shared", "local")) != "all" &&

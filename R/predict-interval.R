@@ -46,7 +46,7 @@ prediction_interval <- function(fit, new, level) {
   if (nrow(new$x) == 0) return(cbind(lwr = double(), upr = double()))
   if (length(new$filled) > 0) {
     abort(
-      "`newdata` is missing the column(s) %s; intervals refit the model, so they need all features.",
+      "`newdata` is missing the column(s) %s; intervals refit the model, and need all features.",
       enumerate(new$filled)
     )
   }
@@ -91,10 +91,11 @@ may_be_folds <- function(fit) {
 choose_units <- function(group, errors, level) {
   count <- length(unique(group))
   means <- stats::ave(errors, group)
-  ratio <- (stats::var(means) / (count - 1)) / (stats::var(errors - means) / (length(group) - count))
+  free <- max(length(group) - count, 1)
+  ratio <- (stats::var(means) / (count - 1)) / (stats::var(errors - means) / free)
   # A fold's offset also moves the other folds' fits the other way, which inflates the ratio.
   ratio <- ratio * (1 - 1 / count)^2
-  if (isTRUE(stats::pf(ratio, count - 1, max(length(group) - count, 1)) > 0.99)) return(group)
+  if (isTRUE(stats::pf(ratio, count - 1, free) > 0.99)) return(group)
   if (count < least_units(level)) {
     inform(
       "`foldid` is taken as %d folds of independent samples. %s", count,

@@ -14,7 +14,8 @@ coverage <- function(patients, level, as_units) {
   test <- draw(200, 1)
   fit <- localized_lasso(train$x, train$y, 1000, 1e-3, foldid = if (as_units) train$patient)
   bounds <- suppressWarnings(predict(fit, test$x, interval = "prediction", level = level))
-  if (is.finite(bounds[1, "upr"])) mean(bounds[, "lwr"] <= test$y & test$y <= bounds[, "upr"]) else NA
+  if (is.infinite(bounds[1, "upr"])) return(NA)
+  mean(bounds[, "lwr"] <= test$y & test$y <= bounds[, "upr"])
 }
 
 cases <- data.frame(patients = c(4, 4, 10, 20), level = c(0.8, 0.95, 0.9, 0.95))

@@ -47,3 +47,8 @@ as_expression_set <- function(data, x = study_matrix(data)) {
   annotation <- Biobase::AnnotatedDataFrame(data[setdiff(names(data), colnames(x))])
   Biobase::ExpressionSet(t(x), annotation)
 }
+
+# The dataset that a call reads, without a fit.
+data_of <- function(x, y, ...) {
+  read_inputs(x, y, ..., .call = match.call(), .env = parent.frame())$dataset
+}

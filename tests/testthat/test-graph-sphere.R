@@ -1,6 +1,7 @@
 haversine <- function(from, to) {
   half <- function(k) sinpi(outer(from[, k], to[, k], `-`) / 360)^2
-  2 * 6371.0088 * asin(sqrt(half(2) + outer(cospi(from[, 2] / 180), cospi(to[, 2] / 180)) * half(1)))
+  narrowing <- outer(cospi(from[, 2] / 180), cospi(to[, 2] / 180))
+  2 * 6371.0088 * asin(sqrt(half(2) + narrowing * half(1)))
 }
 
 places <- withr::with_seed(1, cbind(

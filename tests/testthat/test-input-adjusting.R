@@ -1,25 +1,23 @@
 data <- study(36)
 x <- study_matrix(data)
 
-# The dataset, without a fit.
-read <- function(x, y, ...) read_inputs(x, y, ..., .call = match.call(), .env = parent.frame())$dataset
-
 test_that("an offset is read from a vector, a column, an expression or the formula", {
   data$shift <- log(data$dose)
   named <- setNames(data$shift, rownames(data))
   datasets <- list(
-    read(y ~ a + b, data, offset = rev(named)), read(y ~ a + b, data, offset = "shift"),
-    read(y ~ a + b, data, offset = log(dose)), read(y ~ a + b, data, offset = ~ log(dose)),
-    read(y ~ a + (offset(log(dose)) + b), data), read(x[, 1:2], "y", data = data, offset = shift),
-    read(y ~ . + stats::offset(log(dose)), data[c("y", "a", "b", "dose")]),
-    read(y ~ a + b + offset(shift / 4), data, offset = 0.75 * data$shift)
+    data_of(y ~ a + b, data, offset = rev(named)), data_of(y ~ a + b, data, offset = "shift"),
+    data_of(y ~ a + b, data, offset = log(dose)), data_of(y ~ a + b, data, offset = ~ log(dose)),
+    data_of(y ~ a + (offset(log(dose)) + b), data),
+    data_of(x[, 1:2], "y", data = data, offset = shift),
+    data_of(y ~ . + stats::offset(log(dose)), data[c("y", "a", "b", "dose")]),
+    data_of(y ~ a + b + offset(shift / 4), data, offset = 0.75 * data$shift)
   )
   for (dataset in datasets) {
     expect_equal(dataset$offset, data$shift)
     expect_identical(dataset$x, x[, 1:2])
   }
   data$shift[3] <- NA
-  dataset <- read(y ~ a, data, offset = data$shift, subset = 2:9)
+  dataset <- data_of(y ~ a, data, offset = data$shift, subset = 2:9)
   expect_identical(dataset$offset, data$shift[c(2, 4:9)])
 })
 
@@ -38,20 +36,20 @@ test_that("new samples take their offset from their columns or from the argument
 })
 
 test_that("bad offsets are named", {
-  expect_error(read(x, data$y, offset = 1:3), "`offset` is for 3 samples")
-  expect_error(read(x, data$y, offset = "time"), "`time` for the offset")
-  expect_error(read(y ~ a, data, offset = "sex"), "offset `sex` is .* give one number")
-  expect_error(read(y ~ a + offset(log(0 * dose)), data), "is -Inf in row 1")
+  expect_error(data_of(x, data$y, offset = 1:3), "`offset` is for 3 samples")
+  expect_error(data_of(x, data$y, offset = "time"), "`time` for the offset")
+  expect_error(data_of(y ~ a, data, offset = "sex"), "offset `sex` is .* give one number")
+  expect_error(data_of(y ~ a + offset(log(0 * dose)), data), "is -Inf in row 1")
 })
 
 test_that("penalty factors go by position or name, and a factor's name covers its columns", {
-  expect_identical(read(x, data$y, penalty_factor = c(0, 2, Inf))$penalty_factor, c(0, 2, Inf))
-  dataset <- read(y ~ a + tissue + poly(b, 2), data,
+  expect_identical(data_of(x, data$y, penalty_factor = c(0, 2, Inf))$penalty_factor, c(0, 2, Inf))
+  dataset <- data_of(y ~ a + tissue + poly(b, 2), data,
     penalty_factor = c(`poly(b, 2)` = 3, tissue = 0), covariates = ~dose
   )
   expect_identical(dataset$penalty_factor, c(1, 0, 0, 3, 3, 0))
   refuses <- function(factors, pattern) {
-    expect_error(read(y ~ a + b, data, penalty_factor = factors, covariates = ~sex), pattern)
+    expect_error(data_of(y ~ a + b, data, penalty_factor = factors, covariates = ~sex), pattern)
   }
   refuses(1:3, "3 value.s., but there are 2 features")
   refuses(c(1, -1), "negative")
@@ -67,9 +65,9 @@ test_that("covariates follow the features, and stay out of the dot and of the ne
   expected <- model.matrix(~ a + b + log(dose) + tissue, data)[, -1]
   adjust <- ~ log(dose) + tissue
   table <- data[c("y", "dose", "a", "tissue", "b")]
-  expect_equal(read(y ~ ., table, covariates = adjust)$x, expected)
-  expect_equal(read(y ~ tissue + a + b, table, covariates = adjust)$x, expected)
-  expect_equal(read(x[, 1:2], "y", data = table[36:1, ], covariates = adjust)$x, expected)
+  expect_equal(data_of(y ~ ., table, covariates = adjust)$x, expected)
+  expect_equal(data_of(y ~ tissue + a + b, table, covariates = adjust)$x, expected)
+  expect_equal(data_of(x[, 1:2], "y", data = table[36:1, ], covariates = adjust)$x, expected)
   fit <- fit_at(y ~ a + lat + b, data, covariates = "tissue", penalty_factor = c(lat = Inf))
   plain <- fit_at(y ~ a + b, data)
   expect_identical(fit$graph, plain$graph)
@@ -85,17 +83,17 @@ test_that("covariates that cannot be told apart are named", {
   data$batch <- ifelse(data$tissue == "lung", "late", "early")
   data$one <- 0.1
   expect_error(
-    read(y ~ a, data, covariates = ~ lat + dose + lon + total),
+    data_of(y ~ a, data, covariates = ~ lat + dose + lon + total),
     "collinear: `total` follows from `lat`, `lon`,"
   )
-  expect_error(read(y ~ a, data, covariates = ~ dose + one), "`one` is constant")
+  expect_error(data_of(y ~ a, data, covariates = ~ dose + one), "`one` is constant")
   expect_error(
-    read(y ~ a, data, covariates = ~ dose + batch, graph = ~tissue),
+    data_of(y ~ a, data, covariates = ~ dose + batch, graph = ~tissue),
     "`batchlate` is determined by the graph's factor `tissue`\\."
   )
-  expect_error(read(y ~ a, data, covariates = ~y), "has the response `y`")
-  expect_error(read(y ~ a, data, covariates = data["dose"]), "as in ~ dose")
-  expect_error(read(x, data$y, covariates = ~age), "`age` for the covariates.*as `data`")
+  expect_error(data_of(y ~ a, data, covariates = ~y), "has the response `y`")
+  expect_error(data_of(y ~ a, data, covariates = data["dose"]), "as in ~ dose")
+  expect_error(data_of(x, data$y, covariates = ~age), "`age` for the covariates.*as `data`")
 })
 
 test_that("a fold that lacks a level leaves one column of that covariate out", {

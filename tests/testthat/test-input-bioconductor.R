@@ -23,7 +23,8 @@ test_that("an EList gives its expression, and its targets by sample name", {
   expected <- fit_at(t(voomed$E), "y", data = data, graph = ~tissue)
   fit <- expect_silent(fit_at(voomed, "y", graph = ~tissue))
   expect_same_fit(fit, expected)
-  expect_identical(predict(fit, voomed[40:1, 3:4]), predict(expected, t(voomed$E), data = data)[3:4])
+  predictions <- predict(expected, t(voomed$E), data = data)
+  expect_identical(predict(fit, voomed[40:1, 3:4]), predictions[3:4])
   voomed$targets <- voomed$targets[24:1, ]
   expect_message(fit <- fit_at(voomed, "y", graph = ~tissue), "by their `sample`")
   expect_same_fit(fit, expected)

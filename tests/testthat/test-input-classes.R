@@ -33,8 +33,9 @@ test_that("a survey column is categories if all its codes are labelled, and othe
   }
   expect_identical(read_annotation("tissue", fit), data$tissue[-(2:3)])
   survey$sick <- haven::labelled(1 + (data$y > 0), c(well = 1, ill = 2))
-  expect_identical(levels(fit_at(sick ~ a, survey, family = "binomial")$dataset$classes), c("well", "ill"))
+  expect_identical(levels(data_of(sick ~ a, survey, family = "binomial")$classes), c("well", "ill"))
   expect_identical(fit_at(sick ~ a, survey)$dataset$y, 1 + (data$y > 0))
+  expect_identical(nobs(fit_at(y ~ a, survey, subset = haven::as_factor(tissue) == "lung")), 10L)
   survey$b <- haven::labelled(replace(data$b, 1, 99), c("Don't know" = 99))
   expect_warning(fit_at(y ~ b, survey), "code 99, labelled \"Don't know\"")
 })
@@ -48,6 +49,7 @@ test_that("new data are converted to the training units", {
   new <- transform(measured, dose = units::set_units(dose, "mg"), lat = units::set_units(lat, "m"))
   expect_equal(predict(fit, new), predict(expected, data))
   expect_equal(knn_links(new["lat"], measured["lat"]), knn_links(data["lat"], data["lat"]))
+  expect_equal(c(data_of(y ~ units::set_units(dose, "mg"), measured)$x), 1000 * data$dose)
   new$dose <- new$lat
   expect_error(predict(fit, new), "`dose` is in m, but in training it was in g")
 })
@@ -55,7 +57,8 @@ test_that("new data are converted to the training units", {
 test_that("run-length columns are expanded", {
   skip_if_not_installed("S4Vectors")
   rle <- S4Vectors::Rle
-  table <- S4Vectors::DataFrame(a = rle(data$a), tissue = rle(data$tissue), row.names = rownames(data))
+  table <- S4Vectors::DataFrame(a = rle(data$a), tissue = rle(data$tissue))
+  rownames(table) <- rownames(data)
   fit <- fit_at(table, rle(data$y), graph = ~tissue, subset = rle(data$dose > 2))
   expect_same_fit(fit, fit_at(y ~ a, data, graph = ~tissue, subset = dose > 2))
   expect_identical(read_annotation(rle(data$sex), fit), data$sex[data$dose > 2])
@@ -89,13 +92,14 @@ test_that("numbers left as text get the advice that gives the right numbers", {
   expect_match(advice(c("1.164,5", "12,5")), "The points separate thousands")
   expect_match(advice(paste0(1:30, "\u00a0500")), "marks between thousands")
   expect_match(advice(paste(1:15 + 0.5, "kg")), "Remove any units")
-  expect_match(advice(c("\u22120.5", "(1.5)", "2.5")), "Write negative numbers with a leading -,")
+  expect_match(advice(c("\u22120.5", "(1.5)", "2.5")), "negative numbers with a leading -. Then")
   expect_match(advice(c("1.500", "2.000", "50")), "If the points separate thousands")
 })
 
 test_that("dates left as text are pointed out, in any usual format", {
   days <- as.Date("2023-01-05") + 20 * 0:5
-  for (format in c("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%b %d, %Y", "%F 10:30")) {
+  withr::local_locale(c(LC_TIME = "C"))
+  for (format in c("%F", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%b %d, %Y", "%F 10:30")) {
     data$day <- format(days, format)
     expect_warning(fit_at(y ~ a + day, data), "`day` holds dates stored as text.*as.Date")
   }

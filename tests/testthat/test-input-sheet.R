@@ -10,7 +10,8 @@ by_sheet <- function(x, sheet, y = "y") fit_at(x, y, data = sheet, graph = ~tiss
 test_that("a sheet is matched by its column of names, in training and at prediction", {
   expect_same_fit(expect_silent(by_sheet(x, sheet)), expected)
   longer <- rbind(shuffled, transform(sheet[1:2, ], sample = c("s99", "")))
-  for (form in list(shuffled, sheet[shuffle, ], longer, transform(shuffled, sample = factor(sample)))) {
+  as_factor <- transform(shuffled, sample = factor(sample))
+  for (form in list(shuffled, sheet[shuffle, ], longer, as_factor)) {
     expect_message(fit <- by_sheet(x, form), "by the sample names in its column `sample`")
     expect_same_fit(fit, expected)
   }
@@ -34,9 +35,10 @@ test_that("names survive what readers do to them", {
 })
 
 test_that("a sheet that lacks or repeats a sample, or has two columns of names, is refused", {
-  expect_error(by_sheet(x, transform(shuffled, sample = sub("s7", "s77", sample))), "no entry .*`s7`")
+  mistyped <- transform(sheet, sample = sub("s7", "s77", sample))
+  expect_error(by_sheet(x, mistyped[shuffle, ]), "no entry .*`s7`")
   expect_error(by_sheet(x, rbind(shuffled, shuffled[1, ])), "`s16` are duplicated")
-  expect_message(by_sheet(x, transform(sheet, sample = sub("s7", "s77", sample))), "except for `s77`")
+  expect_message(by_sheet(x, mistyped), "except for `s77`")
   pairs <- data.frame(shuffled[-1], left = shuffled$sample, right = rev(shuffled$sample))
   expect_error(by_sheet(x, pairs), "`left`, `right` .* all hold sample names")
   expect_same_fit(by_sheet(x, transform(sheet[-1], control = "s1")), expected)
@@ -47,6 +49,10 @@ test_that("a vector taken from a reordered sheet follows it, and any other is po
   said <- capture_messages(fit <- by_sheet(x, shuffled, shuffled$y))
   expect_match(said[2], "`y` is a column of `data`")
   expect_same_fit(fit, expected)
+  for (y in list(shuffled[c("sample", "y")], sheet[shuffle, ]["y"])) {
+    fit <- suppressMessages(fit_at(x, y, data = shuffled, graph = ~ shuffled$tissue))
+    expect_same_fit(fit, expected)
+  }
   said <- capture_messages(fit <- by_sheet(x, shuffled, data$y))
   expect_match(said[2], "in the order of `x`, not of `data`")
   expect_same_fit(fit, expected)
@@ -69,7 +75,7 @@ test_that("a table of features is matched by its own column of names", {
   expect_same_fit(fit, plain, names = FALSE)
   edges <- data.frame(from = paste0("s", 1:29), to = paste0("s", 2:30))
   expect_identical(graph_of(fit_at(y ~ a, table, graph = edges))[2, 1:4], c(1, 0, 1, 0))
-  links <- predict(fit, table[1:3, ], graph[3:1, shuffle])
+  links <- suppressMessages(predict(fit, table[1:3, ], graph[3:1, shuffle]))
   expect_equal(links, predict(plain, data[1:3, ], graph[1:3, ]), ignore_attr = TRUE)
 })
 

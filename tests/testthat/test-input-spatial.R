@@ -75,7 +75,8 @@ test_that("neighbour lists give the graphs of their matrices", {
     expect_equal(graph_of(fit), (pair[[2]] + t(pair[[2]])) / 2, ignore_attr = TRUE)
   }
   links <- sf::st_intersects(counties[5:9, ], counties)
-  expect_identical(predict(fit, counties[5:9, ], links), predict(fit, table[5:9, ], as.matrix(links)))
+  new <- counties[5:9, ]
+  expect_identical(predict(fit, new, links), predict(fit, new, as.matrix(links)))
   some <- counties[30:11, ]
   expected <- unname(binary(spdep::poly2nb(some))[, ])
   unnamed <- structure(spdep::poly2nb(some), region.id = as.character(1:20))

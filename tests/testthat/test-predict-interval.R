@@ -105,7 +105,7 @@ test_that("replicates are counted as their units", {
   fixed <- expect_silent(localized_lasso(data$x, data$y, 20, 0.01, foldid = data$patient))
   tuned <- cv_localized_lasso(data$x, data$y, 20, 0.01, foldid = data$patient)
   for (fit in list(fixed, tuned)) {
-    expect_warning(bounds <- predict(fit, data$x[1, ], interval = "prediction"), "19 units .* has 4")
+    expect_warning(bounds <- predict(fit, data$x[1, ], interval = "prediction"), "19 units.*has 4")
     expect_identical(unname(bounds[1, -1]), c(-Inf, Inf))
   }
   folded <- cv_localized_lasso(data$x, data$y, 20, 0.01, foldid = rep(1:4, 10))

@@ -1,4 +1,5 @@
-data <- cbind(study(60), withr::with_seed(1, matrix(rnorm(60 * 8), 60, dimnames = list(NULL, LETTERS[1:8]))))
+data <- study(60)
+data[LETTERS[1:8]] <- withr::with_seed(1, as.data.frame(matrix(rnorm(60 * 8), 60)))
 data$y <- 3 * data$A - 3 * data$B
 
 test_that("new data need only the selected features where the graph needs no others", {

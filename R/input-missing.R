@@ -1,0 +1,49 @@
+# Incomplete rows.
+
+#' Find the rows in which any of some columns is missing.
+#' @param columns List of vectors and matrices, or `NULL`s.
+#' @return A named list with, for each column that has an NA, the numbers of those rows.
+#' @noRd
+missing_rows <- function(columns) {
+  lapply(columns[vapply(columns, anyNA, NA)], function(column) {
+    which(if (length(dim(column)) == 2) rowSums(is.na(unclass(column))) > 0 else is.na(column))
+  })
+}
+
+#' Let `na.action` decide about the incomplete rows.
+#' @param missing List from [missing_rows()].
+#' @param samples List from [source_samples()].
+#' @param action Function or its name. The argument `na.action`.
+#' @param blank Character vector. The columns in which blanks became NA.
+#' @return What `na.action` recorded about the rows that it dropped, or `NULL`.
+#' @noRd
+omit_missing <- function(missing, samples, action, blank) {
+  if (is.character(action) && length(action) == 1) {
+    action <- get0(action, asNamespace("stats"), mode = "function") %||% action
+  }
+  if (!is.function(action)) {
+    abort("`na.action` is %s; give na.omit, na.exclude or na.fail.", describe(action))
+  }
+  if (length(missing) == 0) return(NULL)
+  incomplete <- sort(unique(unlist(missing, use.names = FALSE)))
+  if (length(incomplete) == length(samples$rows)) {
+    abort(
+      "The missing values (NA) in %s leave no complete row; drop such columns, or fill them in.",
+      enumerate(names(missing)[order(-lengths(missing))])
+    )
+  }
+  blank <- intersect(blank, c(names(missing), unlist(strsplit(as_utf8(names(missing)), "[(), ]"))))
+  marks <- data.frame(complete = replace(logical(length(samples$rows)), incomplete, NA))
+  omitted <- tryCatch(attr(action(marks), "na.action"), error = function(error) NULL)
+  if (length(omitted) != length(incomplete)) {
+    abort(
+      "%s has missing values (NA) in row(s) %s; %s, or drop those rows with `na.action = na.omit`.",
+      enumerate(names(missing)), enumerate(samples$rows[incomplete], ""),
+      if (length(blank) > 0) "blanks count as missing, so fill them in" else "fill them in"
+    )
+  }
+  if (length(blank) > 0) {
+    inform("Blanks in %s count as missing values, so their rows are dropped.", enumerate(blank))
+  }
+  stats::setNames(omitted, samples$names[incomplete] %||% samples$rows[incomplete])
+}

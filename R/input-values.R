@@ -1,0 +1,123 @@
+# Arguments that have a value for each sample, or name the column that does.
+
+#' The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
+#' @param expression Language object or constant. What the user wrote for it.
+#' @param source List from [open_source()].
+#' @param env Environment. Where the user's other variables are.
+#' @param columns_first Flag. Whether a column hides a variable, as it does beside a formula.
+#' @noRd
+mentioned_columns <- function(expression, source, env, columns_first) {
+  used <- free_names(expression)
+  is_unknown <- function(name) is.function(get0(name, env, ifnotfound = identity))
+  if (!columns_first) used <- Filter(is_unknown, used)
+  if (length(used) > 0) intersect(used, column_names(source))
+}
+
+#' The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.
+#' @param value Any object. The argument's value.
+#' @noRd
+named_column <- function(value) {
+  if (inherits(value, "formula") && length(value) == 2 && is.name(value[[2]])) {
+    as.character(value[[2]])
+  } else if (is.character(value) && length(value) == 1) {
+    value
+  }
+}
+
+#' Read an argument that has one value for each sample.
+#' @param value Any object. A vector, a single column, or a column's name.
+#' @param name String. The argument's name.
+#' @param source List from [open_source()].
+#' @param rows Integer vector. The rows in use.
+#' @param shape Function of a value and `name` that checks its form, such as [as_one_column()].
+#' @noRd
+read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
+  if (is.null(value)) return(NULL)
+  column <- named_column(value)
+  if (is.null(column)) {
+    labels <- row_labels(value)
+    if (is.data.frame(value) && length(value) > 1 && !is.null(source$names)) {
+      found <- find_name_column(plain_columns(.subset(value, TRUE)), source$names, name)
+      if (!is.null(found)) value <- as.data.frame(value)[names(value) != found$name]
+      labels <- found$labels %||% labels
+    }
+    value <- shape(value, name)
+    return(take_values(value, value_positions(value, labels, name, source, rows)))
+  }
+  if (!column %in% column_names(source)) {
+    abort(
+      "`%s` is \"%s\", but `%s` has no such column; give one of %s, or the values themselves.",
+      name, column, source$argument, enumerate(column_names(source), "\"", 10)
+    )
+  }
+  shape(source_columns(source, column, rows)[[1]], name)
+}
+
+#' Find each sample among some values, which may have been taken from a reordered sample sheet.
+#' @param value Vector, matrix or data frame.
+#' @param labels Its result of [row_labels()].
+#' @inheritParams read_per_sample
+#' @noRd
+value_positions <- function(value, labels, name, source, rows) {
+  if (is.character(labels) || !is_sheet_column(value, source)) {
+    return(match_samples(labels, NROW(value), source_samples(source, rows), name))
+  }
+  inform("`%s` is a column of `data`, so it is reordered along with it.", name)
+  source$sheet$rows[rows]
+}
+
+#' Whether values were taken from a sample sheet that is in another order than the samples.
+#' @inheritParams value_positions
+#' @noRd
+is_sheet_column <- function(value, source) {
+  if (is.null(source$sheet) || NROW(value) != source$n) return(FALSE)
+  if (is.data.frame(value)) value <- plain_values(value[[1]])
+  text <- as.character(if (is.matrix(value)) unclass(value)[, 1] else value)
+  is_same <- function(column) is.atomic(column) && identical(as.character(column), text)
+  any(vapply(source$sheet$table, is_same, NA)) && !any(vapply(source$table, is_same, NA))
+}
+
+#' Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
+#' @param value Any object.
+#' @param name String. The argument's name.
+#' @noRd
+as_one_column <- function(value, name) {
+  value <- as_base_table(if (isS4(value)) from_s4(value) else value)
+  if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value)
+  if (is.data.frame(value)) {
+    columns <- Filter(Negate(is_geometry), .subset(value, seq_along(value)))
+    if (length(columns) == 1) value <- columns[[1]]
+  }
+  value <- plain_values(value)
+  if (!is.atomic(value) || length(value) != NROW(value) || NCOL(value) > 1) {
+    abort("`%s` is %s; give a vector with one value for each sample.", name, describe(value))
+  }
+  if (!is.null(dim(value))) dim(value) <- NULL
+  unname(value)
+}
+
+#' Turn `subset` into row numbers.
+#' @param subset Any object. The argument's value.
+#' @param source List from [open_source()].
+#' @noRd
+subset_rows <- function(subset, source) {
+  every <- seq_len(source$n)
+  if (is.null(subset)) return(every)
+  subset <- plain_values(subset)
+  is_flags <- is.logical(subset) || is.logical(source$table[named_column(subset)][1][[1]])
+  rows <- if (is_flags) {
+    which(read_per_sample(subset, "subset", source, every))
+  } else if (is.character(subset)) {
+    column <- if (!all(subset %in% source$names)) find_name_column(source$table, subset, "data")
+    match_text(subset, column$labels %||% source$names)
+  } else if (is.numeric(subset) && all(subset %in% every) || all(subset %in% -every)) {
+    every[subset]
+  }
+  if (is.null(rows) || anyNA(rows)) {
+    abort(
+      "`subset` is %s; give TRUE or FALSE for each sample, sample names, or rows from 1 to %d.",
+      describe(subset), source$n
+    )
+  }
+  rows
+}
