@@ -10,10 +10,13 @@ add_coef_assay(experiment, fit, name = "coef")
 \item{experiment}{A SummarizedExperiment. It may have more or fewer features and samples than the
 fit; those that took no part in the fit get \code{NA}.}
 
-\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
+\item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or
+\code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{name}{String. The new assay's name. The intercepts and the fused groups go to the columns
-\verb{<name>_intercept} and \verb{<name>_group} of the sample annotation. Nothing is overwritten.}
+\verb{<name>_intercept} and \verb{<name>_group} of the sample annotation, and each covariate's
+coefficients to \verb{<name>_<covariate>}. A multilevel fit's shared slopes go to \verb{<name>_shared} of
+the feature annotation. Nothing is overwritten.}
 }
 \value{
 The experiment with the new assay, in the units of \link[=selected_features]{coef()}.

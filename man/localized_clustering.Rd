@@ -38,7 +38,7 @@ clustering. With \code{NULL} the clusters are the fused groups.}
 together, and how sparse they are.}
 
 \item{graph}{The links between samples: a \code{\link[=knn_rule]{knn_rule()}}, a one-sided formula, a matrix, a Matrix,
-an igraph or a data frame of edges.}
+an igraph, a neighbour list or a data frame of edges. See \link{graph_forms}.}
 
 \item{penalty}{String. \eqn{P(W)} is the sum of the models' squared 1-norms for \code{"exclusive"},
 of their 1-norms for \code{"l1"}, and of the 2-norms of the columns of \eqn{W} for \code{"group"}.}
@@ -53,7 +53,7 @@ of their 1-norms for \code{"l1"}, and of the 2-norms of the columns of \eqn{W} f
 \item{formula}{Formula, as for \code{\link[=lm]{lm()}}.}
 
 \item{data}{Data frame, matrix or Bioconductor object that holds the variables of \code{formula}.
-With \code{x}, a data frame of sample annotation.}
+With \code{x}, a data frame of sample annotation, matched by its row names or a column of names.}
 
 \item{subset}{The samples to use: a logical vector, row numbers or sample names. Like \code{weights}
 and \code{foldid}, it may be written in terms of the data's columns.}

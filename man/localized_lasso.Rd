@@ -31,12 +31,11 @@ localized_lasso(
 )
 }
 \arguments{
-\item{x}{The features, with samples in rows: a numeric matrix, a sparse Matrix or a data frame.
-Or a formula; or a SummarizedExperiment or ExpressionSet, with samples in columns.}
+\item{x}{The features, with samples in rows: a numeric matrix, a sparse Matrix, a data frame or a
+spatial object. Or a formula; or a Bioconductor object, with samples in columns.}
 
-\item{y}{The response: a vector, a single column, or the name of a column of \code{x} or of its
-sample annotation. For \code{family = "binomial"} it is 0 and 1, \code{FALSE} and \code{TRUE}, or a factor
-whose second level is the event. After a formula, this place takes \code{data}.}
+\item{y}{The response: a vector, a single column, a \code{Surv} object, or the name of a column of \code{x}
+or of its sample annotation. After a formula, this place takes \code{data}.}
 
 \item{lambda1}{Number of at least 0. How strongly linked models are pulled together.}
 
@@ -44,10 +43,9 @@ whose second level is the event. After a formula, this place takes \code{data}.}
 a vector, it is chosen as by \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
 
 \item{graph}{The links between samples: a \code{\link[=knn_rule]{knn_rule()}}, a one-sided formula, a matrix, a Matrix,
-an igraph or a data frame of edges.}
+an igraph, a neighbour list or a data frame of edges. See \link{graph_forms}.}
 
-\item{family}{String. \code{"gaussian"} has the squared error as its loss, with no factor 1/2 or 1/n,
-and \code{"binomial"} the logistic loss.}
+\item{family}{String. \code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}.}
 
 \item{penalty}{String. \eqn{P(W)} is the sum of the models' squared 1-norms for \code{"exclusive"},
 of their 1-norms for \code{"l1"}, and of the 2-norms of the columns of \eqn{W} for \code{"group"}.}
@@ -67,7 +65,7 @@ samples then use that scale, while \code{coef()} is in the original units. \code
 \item{formula}{Formula, as for \code{\link[=lm]{lm()}}.}
 
 \item{data}{Data frame, matrix or Bioconductor object that holds the variables of \code{formula}.
-With \code{x}, a data frame of sample annotation.}
+With \code{x}, a data frame of sample annotation, matched by its row names or a column of names.}
 
 \item{subset}{The samples to use: a logical vector, row numbers or sample names. Like \code{weights}
 and \code{foldid}, it may be written in terms of the data's columns.}
@@ -101,7 +99,7 @@ features on which samples are neighbours.}
 \value{
 A list of class \code{localized_lasso}, to be read with \link[=selected_features]{coef()},
 \link[=predict.localized_lasso]{predict()}, \code{summary()} and \code{plot()}. It is plain data that can be
-saved with \code{\link[=saveRDS]{saveRDS()}}, and holds the training features. Its fields include
+saved with \code{\link[=saveRDS]{saveRDS()}}, and holds the training features and annotation. Its fields include
 \item{objective}{The objective at the returned coefficients.}
 \item{lower_bound}{A value that the optimum is certain not to be below.}
 \item{gap}{Their difference, relative to \code{objective}. For optima near 0 it is relative to 1e-8
@@ -111,7 +109,7 @@ of the loss of the model without features, if that is larger.}
 \item{lambda1, lambda2, graph}{The penalties, and the symmetric sparse graph.}
 }
 \description{
-Fits one sparse linear or logistic model for each sample, and pulls the models of samples that
+Fits one sparse regression model for each sample, and pulls the models of samples that
 are linked in a graph together. With \eqn{w_i} the model of sample \eqn{i} and \eqn{r_{ij}} the
 graph, it minimises
 \deqn{\sum_i \mathrm{weights}_i \, \mathrm{loss}_i + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2
@@ -127,24 +125,27 @@ localized_lasso(formula, data, ...)             # also subset and na.action
 localized_lasso(x, y = "column", assay = 1)     # SummarizedExperiment or ExpressionSet
 }\if{html}{\out{</div>}}
 
-Factors, text and logical columns are coded as in \code{\link[=lm]{lm()}}. Text that looks like numbers or like an
-identifier is refused; write \code{factor(column)} in a formula to use it as categories. A column
-that is named as the response, the weights, the folds or a variable of the graph is a feature
-only if a formula lists it. Where both \code{x} and another argument carry sample names, they are
-matched by name, and otherwise by position.
+\link{input_forms} describes these and the other containers (sf, sp, limma, edgeR), how columns are
+read, and how samples are matched. \link{graph_forms} describes \code{graph}.
 }
 
-\section{Graphs}{
+\section{Families}{
 
-\itemize{
-\item \code{\link[=knn_rule]{knn_rule()}} is a recipe that is replayed in each fold and for new samples.
-\item A formula such as \code{~ lat + lon} is short for \code{knn_rule(on = ~ lat + lon)}. A factor links all
-samples that share a level, and a factor with numbers links neighbours within each level.
-\item A matrix, a Matrix or an igraph gives the weights \eqn{r_{ij} \ge 0}{r_ij >= 0}, larger for
-closer samples. The diagonal is ignored and an asymmetric graph is averaged with its transpose.
-\item A data frame has the columns \code{from}, \code{to} (row numbers, or sample names as text) and optionally
-\code{weight}. Each row sets the weight in both directions.
+With \eqn{\eta_i} the linear predictor, offset included, and no factor 1/n:\tabular{lll}{
+   \code{family} \tab \code{y} \tab Loss \cr
+   \code{"gaussian"} \tab Numbers \tab The squared error, with no factor 1/2 \cr
+   \code{"binomial"} \tab Two classes \tab The logistic loss \cr
+   \code{"poisson"} \tab Counts \tab Half the deviance, with mean \eqn{\exp(\eta_i)} \cr
+   \code{"cox"} \tab Time and status \tab Minus the partial log likelihood, with Breslow's ties \cr
 }
+
+
+The event of two classes is 1, \code{TRUE}, a factor's second level, or of two words the later in the
+alphabet, whatever their case and the locale. \code{print()} shows it. Survival times are right
+censored: a \code{Surv} object, two columns of time and status (1 for an event), or their two names.
+
+A level of the graph's factor with one class, no events or only zero counts has no finite
+intercept, and gets a warning. \code{\link[=multilevel_lasso]{multilevel_lasso()}} shrinks such levels towards the others.
 }
 
 \examples{
@@ -156,6 +157,10 @@ round(coef(fit)[c(1, 11, 21), 1:6], 2)
 # The effects of depth and stations on an earthquake's magnitude, from place to place
 fit <- localized_lasso(mag ~ ., quakes[1:200, ], 1, 0.1, graph = ~ lat + long)
 predict(fit, quakes[201:205, ])
+
+# Adjusted for the kind of gearbox, and with no penalty on weight
+fit <- localized_lasso(mpg ~ ., mtcars, 5, 0.5, covariates = ~am, penalty_factor = c(wt = 0))
+selected_features(fit)
 }
 \references{
 Yamada, M., Takeuchi, K., Iwata, T., Shawe-Taylor, J. and Kaski, S. (2017).

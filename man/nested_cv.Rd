@@ -20,12 +20,11 @@ nested_cv(
 )
 }
 \arguments{
-\item{x}{The features, with samples in rows: a numeric matrix, a sparse Matrix or a data frame.
-Or a formula; or a SummarizedExperiment or ExpressionSet, with samples in columns.}
+\item{x}{The features, with samples in rows: a numeric matrix, a sparse Matrix, a data frame or a
+spatial object. Or a formula; or a Bioconductor object, with samples in columns.}
 
-\item{y}{The response: a vector, a single column, or the name of a column of \code{x} or of its
-sample annotation. For \code{family = "binomial"} it is 0 and 1, \code{FALSE} and \code{TRUE}, or a factor
-whose second level is the event. After a formula, this place takes \code{data}.}
+\item{y}{The response: a vector, a single column, a \code{Surv} object, or the name of a column of \code{x}
+or of its sample annotation. After a formula, this place takes \code{data}.}
 
 \item{...}{Other arguments of \code{\link[=localized_lasso]{localized_lasso()}}, by name: \code{graph}, \code{family}, \code{penalty},
 \code{weights}, \code{control}, \code{data} and so on.}

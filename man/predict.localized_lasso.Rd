@@ -68,6 +68,26 @@ samples' models, weighted by its links to them. A sample with no link gets the m
 models. With a fit from \code{\link[=multilevel_lasso]{multilevel_lasso()}} it gets the link-weighted mean instead, and with no
 link the shared model.
 }
+\section{Prediction intervals}{
+
+The model is refitted at its lambdas on 10 folds of the training data, and the interval comes
+from the refits' held-out errors. Each call refits, so predict all samples in one. The folds are
+the same every time. Samples of weight 0 lend no errors, and all others count equally.
+
+Coverage is an average over new samples that are exchangeable with the training ones, not a
+promise for each, and assumes no distribution of the errors. It is usually close to \code{level}, but
+less is guaranteed: for \code{level} \eqn{1 - \alpha} and \eqn{n} samples, at least
+\eqn{1 - 2\alpha - \sqrt{2 / n}}{1 - 2 alpha - sqrt(2 / n)}, and only if the lambdas were not
+tuned on the same data, which makes the errors slightly optimistic.
+
+Samples that share a \code{foldid}, such as a patient's replicates, are one unit. They stay in one
+fold and divide one vote, and the interval is for a sample of a new unit. A level of 0.9 needs 9
+units and 0.95 needs 19; with fewer the interval is infinite. One exception keeps the usual
+meaning of fold numbers: a numeric \code{foldid} of at most 10 whose values were the tuning folds
+counts as folds of independent samples, unless their errors clearly differ. Give it as a factor
+or as text to have units in any case.
+}
+
 \examples{
 fit <- localized_lasso(mpg ~ wt + hp, mtcars[-(1:3), ], lambda1 = 5, lambda2 = 0.1)
 predict(fit, mtcars[1:3, ])
