@@ -18,6 +18,7 @@ plain_argument <- function(value) {
   if (inherits(value, c("knn_rule", "solver_control"))) {
     maker <- intersect(class(value), c("knn_rule", "solver_control"))
     settings <- unclass(value)[intersect(names(value), names(formals(maker)))]
+    if (isTRUE(attr(value, "open"))) settings[c("k", "kernel")] <- NULL
     return(as.call(c(as.name(maker), lapply(settings, plain_argument))))
   }
   if (is.function(value)) {

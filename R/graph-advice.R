@@ -44,7 +44,8 @@ advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE
   widest <- which.max(spread)
   rest <- sqrt(sum((spread[-widest] / spread[widest])^2))
   lopsided <- isTRUE(rest > 0 && rest < 1 / 3) && !are_coordinates(colnames(points))
-  coarse <- ties && length(unique(points[, widest])) < 0.6 * nrow(points)
+  coarse <- ties && rule$kernel != "tapered" &&
+    length(unique(points[, widest])) < 0.6 * nrow(points)
   if (!lopsided && !coarse) return(invisible())
   if (scaled) points <- apply_scaling(points, learn_scaling(points, TRUE))
   some <- unique(round(seq(1, nrow(points), length.out = 100)))

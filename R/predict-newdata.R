@@ -109,12 +109,13 @@ build_new_rows <- function(dataset, source, offset, with_side) {
   )
 }
 
-#' Link new samples by the fit's rule. A fixed graph gives no links.
+#' Link new samples by the fit's rule. A fixed graph gives no links, nor do absent features.
 #' @param fit List from [new_fit()].
 #' @param new List from [read_newdata()].
 #' @noRd
 default_links <- function(fit, new) {
-  if (is.null(fit$graph_rule) || nrow(new$x) == 0) {
+  is_blind <- is.null(new$side) && length(new$filled) > 0 && nrow(fit$models) == 1
+  if (is.null(fit$graph_rule) || nrow(new$x) == 0 || is_blind) {
     return(sparse_matrix(integer(), integer(), double(), c(nrow(new$x), length(fit$groups))))
   }
   # The training features are scaled only if the rule reads them.

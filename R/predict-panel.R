@@ -17,7 +17,8 @@ fill_unselected <- function(source, fit, linked) {
     if (!linked) blueprint$side$inputs, unlist(lapply(blueprint$offset$terms, `[[`, "inputs"))
   )
   absent <- setdiff(absent, c(elsewhere, inputs_of(dataset, selected)))
-  if (!linked && !is.null(fit$graph_rule) && is.null(dataset$side)) {
+  # Neighbours do not matter if all samples have one model.
+  if (!linked && !is.null(fit$graph_rule) && is.null(dataset$side) && nrow(fit$models) > 1) {
     present <- column_names(source)
     # If selected features are missing too, that is the first thing to say.
     if (!all(inputs_of(dataset, selected) %in% present)) return(source)

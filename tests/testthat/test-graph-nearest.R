@@ -1,3 +1,6 @@
+# Many of these points are tied on purpose.
+quietly <- suppressMessages
+
 # Weights on the k smallest entries of each row; rank() gives ties to the lower column.
 pick_nearest <- function(distances, k, kernel = function(distance) 1) {
   unname(t(apply(distances, 1, rank, ties.method = "first")) <= k) * kernel(unname(distances))
@@ -38,8 +41,8 @@ test_that("graphs and links equal a brute-force search, ties included, with ever
       links <- brute_links(newx, x, k)
       for (kernels in c("auto", "avx2", "portable")) {
         control <- solver_control(kernels = kernels)
-        expect_identical(dense(knn_graph(x, k, control = control)), graph)
-        expect_identical(dense(knn_links(newx, x, k, control = control)), links)
+        expect_identical(dense(quietly(knn_graph(x, k, control = control))), graph)
+        expect_identical(dense(quietly(knn_links(newx, x, k, control = control))), links)
       }
     }
   }
@@ -49,7 +52,7 @@ test_that("the graph does not depend on the thread count", {
   withr::local_seed(2)
   x <- matrix(sample(0:3, 3000 * 8, TRUE), 3000)
   graphs <- lapply(1:2, function(threads) {
-    knn_graph(x, kernel = "gaussian", control = solver_control(threads = threads))
+    quietly(knn_graph(x, kernel = "gaussian", control = solver_control(threads = threads)))
   })
   expect_identical(graphs[[1]], graphs[[2]])
 })
@@ -67,7 +70,7 @@ test_that("many samples, distinct or not, need no matrix of all distances", {
   n <- 100000
   chain <- knn_graph(seq_len(n), k = 1)
   expect_identical(chain[cbind(2:n, 1:(n - 1))], c(1, rep(0.5, n - 2)))
-  star <- knn_graph(rep(0, n), k = 1)
+  expect_message(star <- knn_graph(rep(0, n), k = 1), "Ties decide")
   expect_identical(star[1, ], c(0, 1, rep(0.5, n - 2)))
 })
 
@@ -87,7 +90,7 @@ test_that("Gaussian weights follow the formula, and links use the graph's bandwi
   expect_equal(dense(knn_graph(x, 3, "gaussian", 0.7)), brute_graph(x, 3, bell(0.7)))
   expect_equal(dense(knn_graph(x, 3, "gaussian")), brute_graph(x, 3, bell(usual)))
   expect_equal(dense(knn_links(newx, x, 3, "gaussian")), brute_links(newx, x, 3, bell(usual)))
-  expect_identical(knn_graph(rep(1, 9), kernel = "gaussian"), knn_graph(rep(1, 9)))
+  quietly(expect_identical(knn_graph(rep(1, 9), kernel = "gaussian"), knn_graph(rep(1, 9))))
 })
 
 test_that("weights that underflow warn, and a rule still links a new outlier", {

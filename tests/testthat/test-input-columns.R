@@ -28,7 +28,7 @@ test_that("an ID column is refused unless it is asked for", {
   expect_error(fit_at(y ~ ., data), "`id` has 40 different values in 40 rows, like an ID")
   expect_error(fit_at(transform(data, id = factor(id)), "y"), "like an ID")
   expect_error(fit_at(y ~ a:id, data), "like an ID")
-  expect_identical(ncol(features_of(fit_at(y ~ factor(id), data))), 39L)
+  expect_identical(ncol(features_of(suppressMessages(fit_at(y ~ factor(id), data)))), 39L)
   expect_same_fit(fit_at(y ~ . - id, data), fit_at(y ~ ., study(40)))
 })
 
@@ -36,12 +36,12 @@ test_that("categories that look like numbers are kept", {
   data$chromosome <- rep(c("1", "2", "3", "X"), 10)
   data$level <- factor(rep(c(0, 0.5, 2.5, 10), each = 10))
   expected <- model.matrix(~ chromosome + level, data)[, -1]
-  expect_equal(fit_at(y ~ chromosome + level, data)$dataset$x, expected)
+  expect_equal(data_of(y ~ chromosome + level, data)$x, expected)
 })
 
 test_that("categories that differ only in case or spaces are pointed out", {
   for (spelling in c("LIVER", " liver")) {
-    data$organ <- replace(as.character(data$tissue), 1, spelling)
+    data$organ <- replace(as.character(data$tissue), c(1, 4), spelling)
     expect_warning(fit_at(y ~ organ, data), paste0("categories \"", spelling, "\", \"liver\""))
     expect_warning(fit_at(y ~ a, data, graph = ~organ), "separate categories")
   }

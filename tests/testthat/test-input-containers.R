@@ -13,7 +13,7 @@ test_that("integer, logical and sparse matrices give the dense fit", {
     expect_same_fit(fit_at(form, data$y), expected)
     expect_identical(predict(expected, form), predict(expected, counts))
   }
-  expect_same_fit(fit_at(sparse > 2, data$y), fit_at((counts > 2) + 0, data$y))
+  suppressMessages(expect_same_fit(fit_at(sparse > 2, data$y), fit_at((counts > 2) + 0, data$y)))
 })
 
 test_that("a sparse matrix too large to expand is refused at once", {

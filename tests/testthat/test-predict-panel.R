@@ -12,10 +12,11 @@ test_that("new data need only the selected features where the graph needs no oth
   expect_error(predict(fit, panel, interval = "prediction"), "intervals refit the model")
 
   x <- as.matrix(data[LETTERS[1:8]])
-  fit <- localized_lasso(x, data$y, 5, 1, penalty = "l1")
-  expect_identical(selected_features(fit), c("A", "B"))
-  expect_error(predict(fit, x[, 1:2]), "`C`, .* for finding neighbours")
-  for (panel in list(x[, 2:1], data[c("A", "B")])) {
+  fused <- localized_lasso(x, data$y, 500, 1, penalty = "l1")
+  expect_equal(predict(fused, x[, 1:2]), predict(fused, x))
+  fit <- localized_lasso(x, data$y, 0.5, 1, penalty = "l1", penalty_factor = c(G = 50, H = 50))
+  expect_error(predict(fit, x[, 1:6]), "`G`, `H` for finding neighbours")
+  for (panel in list(x[, 6:1], data[LETTERS[1:6]])) {
     expect_identical(predict(fit, panel, fit$graph), predict(fit, x, fit$graph))
   }
 })
