@@ -40,6 +40,7 @@ public_field <- function(value, fit) {
 
 #' @method [[ localized_lasso
 #' @export
-`[[.localized_lasso` <- function(x, ...) {
-  public_field(.subset2(x, ...), x)
+`[[.localized_lasso` <- function(x, i, ...) {
+  # By position it is str() or lapply() asking, which should not cost gigabytes.
+  if (is.character(i)) public_field(.subset2(x, i, ...), x) else .subset2(x, i, ...)
 }

@@ -14,7 +14,7 @@ solve_at <- function(problem, fit, control) {
 #' @inheritParams solve_at
 #' @noRd
 solve_each <- function(problems, fit, control) {
-  if (is.null(fit$lambda_shared)) return(solve_localized(problems, fit, control))
+  if (is.null(problems[[1]]$alpha)) return(solve_localized(problems, fit, control))
   lapply(problems, solve_at, fit, control)
 }
 

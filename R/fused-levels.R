@@ -1,7 +1,11 @@
-# Fits on a factor graph in which some level may not fuse. Only such levels get their pairs listed.
+# Fits on a factor graph in which some level may not fuse. Only the samples that may come apart get
+# their pairs listed. The rest of a level, its core, is held together by a thin graph.
+#
+# A thin graph's network term is never above its clique's, so its bound holds for the clique too.
+# Where the core fuses both terms are 0; where not, more samples are listed and it is solved again.
 
-# A level of more samples than this is first tried on a thin graph, with this many links a sample.
-thin_level_size <- 100
+# A core has more samples than this, and this many links a sample.
+least_core <- 100
 thin_degree <- 12
 
 #' Plan a fit on a factor graph whose fused fit is missing, or not certified in every level.
@@ -12,28 +16,42 @@ thin_degree <- 12
 plan_levels <- function(path, lambda1) {
   problem <- path$solver$problem
   level <- problem$graph$level
-  open <- logical(max(level))
-  if (!is.null(path$fused)) open <- !(path$fused$fuses_at <= lambda1) %in% TRUE
-  if (is.null(path$fused) || get_family(problem$family)$relative) {
-    return(plan_together(path, lambda1, open | tabulate(level) <= thin_level_size))
-  }
+  if (is.null(path$fused)) return(plan_cores(problem, logical(length(level)), path, lambda1))
+  fused <- fused_solution(path$fused, path$solver, path$lambda2)$coef
+  # A thin graph holds a sample with half the force of its clique, and needs some to spare.
+  listed <- !sample_demands(problem, fused) < 0.4 * 2 * lambda1 * tabulate(level)[level]
+  if (get_family(problem$family)$relative) return(plan_cores(problem, listed, path, lambda1))
+  open <- !(path$fused$fuses_at <= lambda1) %in% TRUE
   rows <- which(open[level])
   problem$x <- problem$x[rows, , drop = FALSE]
   problem[c("y", "weights", "offset")] <- lapply(problem[c("y", "weights", "offset")], `[`, rows)
   problem$graph <- level_links(level[rows])
-  task <- clique_task(problem, lambda1, path, rep(TRUE, sum(open)))
-  list(task = task, finish = function(solution) add_fused_levels(solution, path, open))
+  plan <- plan_cores(problem, listed[rows], path, lambda1)
+  finish <- function(solution) add_fused_levels(plan$finish(solution), fused, path, open)
+  list(task = plan$task, finish = finish)
+}
+
+#' How hard each sample's loss pulls at its model.
+#' @param problem List from [complete_problem()].
+#' @param coef Double matrix. A solution's coefficients.
+#' @noRd
+sample_demands <- function(problem, coef) {
+  x <- design_rows(problem, TRUE)
+  eta <- rowSums(x * coef[, problem$kept, drop = FALSE]) + problem$offset
+  slopes <- get_family(problem$family)$derivatives(problem$y, eta, problem$weights)$score
+  demands <- abs(slopes) * sqrt(rowSums(x^2))
+  replace(demands, is.na(demands), Inf)
 }
 
 #' Complete the solution of the open levels with the fused fit of the others.
 #' @param solution List from [run_solver()].
+#' @param coef Double matrix. The fused fit's coefficients.
 #' @param open Logical vector. Whether each level is in `solution`.
 #' @inheritParams plan_levels
 #' @noRd
-add_fused_levels <- function(solution, path, open) {
+add_fused_levels <- function(solution, coef, path, open) {
   if (all(open)) return(solution)
   solver <- path$solver
-  coef <- fused_solution(path$fused, solver, path$lambda2)$coef
   coef[open[solver$component], ] <- solution$coef
   objective <- sum(path$fused$own_objective[!open])
   bound <- objective - sum(path$fused$own_gap[!open])
@@ -49,67 +67,77 @@ add_fused_levels <- function(solution, path, open) {
   )))
 }
 
-#' Plan to solve all levels at once, as a loss or a penalty that ties them together demands.
-#'
-#' A thin graph's network term is never above its clique's, so its bound holds for the clique too.
-#' Where its level fuses both terms are 0; where not, the level gets its clique and another solve.
-#' @param listed Logical vector. Whether each level gets its clique.
+#' Plan to solve a problem with some samples listed, and again for as long as a core comes apart.
+#' @param problem List from [complete_problem()], whose graph is [level_links()].
+#' @param listed Logical vector. Whether each sample gets its pairs.
+#' @param tries Whole number. How often a core may shrink before it is given up.
 #' @inheritParams plan_levels
 #' @noRd
-plan_together <- function(path, lambda1, listed) {
-  level <- path$solver$component
+plan_cores <- function(problem, listed, path, lambda1, tries = 3) {
+  level <- problem$graph$level
+  sizes <- tabulate(level)
+  cores <- tabulate(level[!listed], length(sizes))
+  listed <- listed | (cores <= pmax(least_core, sizes / 2))[level]
   finish <- function(solution) {
-    apart <- tabulate(level[!duplicated(solution$groups * (max(level) + 1) + level)]) > 1
-    if (lambda1 == 0 || all(listed[apart])) return(solution)
-    plan <- plan_together(path, lambda1, listed | apart)
+    apart <- strays(solution$groups, level, !listed)
+    if (lambda1 == 0 || length(apart) == 0) return(solution)
+    listed[if (tries > 0) apart else level %in% level[apart]] <- TRUE
+    plan <- plan_cores(problem, listed, path, lambda1, tries - 1)
     plan$finish(solve_tasks(list(plan$task))[[1]])
   }
-  list(task = clique_task(path$solver$problem, lambda1, path, listed), finish = finish)
+  control <- path$solver$control
+  if (lambda1 > 0) check_pairs(problem, listed, path, lambda1)
+  graph <- if (lambda1 > 0) core_graph(level, listed, control) else level_links(seq_along(level))
+  solver <- prepare_solver(replace(problem, "graph", list(graph)), control)
+  list(task = solver_task(solver, lambda1, path$lambda2), finish = finish)
 }
 
-#' A task in which some levels are cliques and the others thin, or a refusal if it is too large.
-#' @param problem List from [make_problem()], whose graph is [level_links()].
-#' @inheritParams plan_together
+#' The samples of the cores that are not in their core's largest group.
+#' @param groups,level Integer vectors. Each sample's fused group and level.
+#' @param in_core Logical vector.
 #' @noRd
-clique_task <- function(problem, lambda1, path, listed) {
-  control <- path$solver$control
+strays <- function(groups, level, in_core) {
+  core <- which(in_core)
+  ranked <- core[order(-tabulate(groups[core])[groups[core]])]
+  core[groups[core] != groups[ranked[match(level[core], level[ranked])]]]
+}
+
+#' Refuse pairs that do not fit in memory, before any is listed.
+#' @inheritParams plan_cores
+#' @noRd
+check_pairs <- function(problem, listed, path, lambda1) {
   level <- problem$graph$level
-  # A sample with a level of its own has no links.
-  linked <- listed[level] & lambda1 > 0
-  problem$graph <- level_links(ifelse(linked, level, -seq_along(level)))
+  pairs <- count_links(problem$graph) - sum(choose(tabulate(level[!listed]), 2))
   what <- sprintf(
-    "At `lambda1` = %.3g some levels of `graph` may not fuse, and linking their %.3g pairs", lambda1,
-    count_links(problem$graph)
+    "At `lambda1` = %.3g some levels of `graph` may not fuse, and linking %.3g of their pairs",
+    lambda1, pairs
   )
   advice <- "use multilevel_lasso(), which needs no pairs"
   if (!is.null(path$fused)) {
     advice <- sprintf("%s, or a `lambda1` above %.3g", advice, 1.01 * max(path$fused$fuses_at))
   }
-  if (any(linked)) check_allocation(solver_bytes(problem), what, advice, control)
-  problem$graph <- as_sparse(problem$graph, control)
-  if (lambda1 > 0 && !all(listed)) problem$graph <- problem$graph + thin_graph(level, !listed)
-  solver_task(prepare_solver(problem, control), lambda1, path$lambda2)
+  if (pairs > 0) check_allocation(solver_bytes(problem, pairs), what, advice, path$solver$control)
 }
 
-#' A few links a sample in place of some levels' cliques.
+#' Link each listed sample to all of its level, and the others thinly.
 #'
-#' The samples of a level stand in a ring, and link to those at some spread-out distances. Each has
-#' links of weight m / 2 in all, so that no set is cut off at a higher cost than in the clique.
+#' A core of m samples stands in a ring, and each links to those at some spread-out distances with a
+#' weight of m / 2 in all. No set is then cut off at a higher cost than in the clique.
 #' @param level Integer vector, numbered from 1.
-#' @param thin Logical vector. Whether each level is to be linked.
+#' @param control List from [solver_control()].
+#' @inheritParams plan_cores
 #' @noRd
-thin_graph <- function(level, thin) {
-  sizes <- tabulate(level)
-  sorted <- order(level)
-  at <- which(thin[level[sorted]])
-  size <- sizes[level[sorted[at]]]
-  first <- (cumsum(sizes) - sizes + 1)[level[sorted[at]]]
+core_graph <- function(level, listed, control) {
+  pairs <- matrix_entries(as_sparse(level_links(level, replace(level, !listed, NA)), control))
+  ring <- which(!listed)[order(level[!listed])]
+  size <- tabulate(level[ring])[level[ring]]
+  first <- match(level[ring], level[ring])
   distance <- round(outer(size / 3, seq(0, 1, length.out = thin_degree / 2), `^`))
-  to <- sorted[first + (at - first + distance) %% size]
-  # Averaging with the transpose halves the weight.
+  to <- ring[first + (seq_along(ring) - first + distance) %% size]
+  # Averaging with the transpose halves the weights that are given in one direction only.
   sparse_matrix(
-    rep_len(sorted[at], length(to)), to, rep_len(size / thin_degree, length(to)),
-    rep(length(level), 2),
+    c(pairs$i, rep_len(ring, length(to))), c(pairs$j, to),
+    c(2 - listed[pairs$j], rep_len(size / thin_degree, length(to))), pairs$dim,
     symmetric = TRUE
   )
 }

@@ -61,18 +61,29 @@ test_that("a penalty that ties levels together gets their cliques only where the
   expect_error(solve_cell(problem, 0.01, 0.5, tiny), "multilevel_lasso")
 })
 
-test_that("a thin graph never costs more than its clique", {
+test_that("a core's thin graph never costs more than its clique, and other pairs are exact", {
   withr::local_seed(1)
-  level <- sample(rep(1:3, c(101, 130, 5)))
-  thin <- as.matrix(thin_graph(level, c(TRUE, TRUE, FALSE)))
-  same <- outer(level, level, "==")
-  expect_equal(rowSums(thin * same), c(101, 130, 0)[level] / 2)
-  expect_equal(sum(thin * !same), 0)
-  # Every norm's term is a sum over cuts, and a cut costs at most its smaller side's links.
-  for (share in c(0.02, 0.3, 0.5)) {
-    side <- runif(236) < share
-    expect_lte(sum(thin[side, !side]), sum(same[side, !side]))
-  }
+  level <- sample(rep(1:3, c(111, 130, 5)))
+  listed <- level == 3 | seq_along(level) <= 8
+  graph <- as.matrix(core_graph(level, listed, solver_control()))
+  clique <- outer(level, level, "==") - diag(246)
+  expect_equal(graph[listed, ], clique[listed, ])
+  expect_equal(sum(graph * !clique), 0)
+  # A norm's term is a sum over cuts, and a cut costs at most the links of its smaller side.
+  core <- level[!listed]
+  expect_equal(rowSums(graph[!listed, !listed]), tabulate(core)[core] / 2)
+})
+
+test_that("a few outliers leave a large level without its other pairs", {
+  problem <- on_levels(400)
+  problem$y[1:3] <- c(60, -50, 40)
+  lambda1 <- fusion_points(problem, 0.01) / 5
+  solution <- solve_cell(problem, lambda1, 0.01, solver_control(max_memory = 0.01))
+  expect_equal(solution$groups, c(1:3, rep(4, 397)))
+  expect_certified(solution, as_cliques(problem), lambda1, 0.01)
+  other <- solve_problem(as_cliques(problem), lambda1, 0.01)
+  expect_lte(solution$lower_bound, other$objective)
+  expect_lte(other$lower_bound, solution$objective)
 })
 
 test_that("a large level that fuses needs no pairs, even beside one that does not", {
@@ -84,7 +95,7 @@ test_that("a large level that fuses needs no pairs, even beside one that does no
   expect_true(mixed$converged)
   expect_gt(max(mixed$groups), 10)
   expect_error(
-    solve_cell(problem, points[1] / 2, 0.01, tiny),
-    "4.5e\\+06 pairs needs about .* use multilevel_lasso\\(\\), .* or a `lambda1` above"
+    solve_cell(problem, points[1] / 50, 0.01, tiny),
+    "4.5e\\+06 of their pairs needs about .* use multilevel_lasso\\(\\), .* or a `lambda1` above"
   )
 })
