@@ -61,7 +61,10 @@ test_feature <- function(study, null, feature) {
     stats::pchisq(statistic, count, lower.tail = FALSE)
   }
   residual <- restored_residuals(projection, study$unit)
-  terms <- function(columns) rowsum(columns * residual, study$unit, reorder = FALSE)
+  is_single <- max(study$unit) == length(residual)
+  terms <- function(columns) {
+    if (is_single) columns * residual else rowsum(columns * residual, study$unit)
+  }
   score <- c(crossprod(left, projection$residual))
   plain <- explained(score^2 / (colSums(left^2) + 1e-10 * colSums(columns^2) + 1e-300), 1)
   p <- ncol(left) * temper(c(min(plain), least_robust_tail(plain, score, terms(left))), 1)
