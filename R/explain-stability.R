@@ -38,8 +38,8 @@ stable_frequency <- 0.9
 #' @param max_features Whole number. The most features that count as selected in one model; by
 #'   default the square root of 0.8 times their number, after Meinshausen and Buehlmann. For
 #'   `print()` and `plot()`, the most features to show.
-#' @param groups Vector or factor with a subgroup for each sample. Names are matched. The default
-#'   is [model_groups()], or the levels of a multilevel fit's factor.
+#' @param groups Vector or factor with a subgroup for each sample, whose names are matched, or a
+#'   column's name. The default is [model_groups()], or the levels of a multilevel fit's factor.
 #' @param units The unit of replication of each sample, as in [test_variation()]. By default it is
 #'   the fit's `foldid`, unless that has fewer than 8 labels that look like mere folds.
 #' @param data,assay As in [localized_lasso()].

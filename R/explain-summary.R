@@ -16,8 +16,8 @@
 #'
 #' @param object A fit from [localized_lasso()], [multilevel_lasso()] or [localized_clustering()].
 #' @param groups Vector or factor with a value for each sample, such as its tissue, to summarise by.
-#'   Names are matched. `NULL` takes a clustering's clusters, the levels of a multilevel fit's
-#'   factor, and otherwise [model_groups()].
+#'   Names are matched. Or the name of such a column of the fit's data. `NULL` takes a clustering's
+#'   clusters, the levels of a multilevel fit's factor, and otherwise [model_groups()].
 #' @param max_features Whole number. The most features to list in each place.
 #' @param test `NULL` runs [test_variation()] on a regression, unless the data are so large that it
 #'   would take long. `TRUE` always runs it and `FALSE` never. Or give its result for this fit.

@@ -25,7 +25,7 @@ search_variation <- function(study) {
     entry <- search$entry[match(feature, candidates)]
     replace(result, "robust", sqrt(result[["robust"]]) * sqrt(max(result[["robust"]], entry)))
   }
-  rival <- rep(NA_integer_, length(p))
+  rival <- rep(NA_character_, length(p))
   for (feature in tested) {
     null <- allow_variation(study, search$null, setdiff(candidates, feature))
     result <- retest(feature, null)
@@ -98,19 +98,23 @@ scan_features <- function(study, null) {
   )
 }
 
-#' The feature that best stands in for one that seems to vary, and the p-value that it leaves it.
+#' What best stands in for a feature that seems to vary: another's variation, or its own square.
 #' @inheritParams test_feature
 #' @param pattern Whole number. The feature's strongest pattern.
+#' @return A list of the `rival`'s name, and the `p` that it leaves the feature.
 #' @noRd
 strongest_rival <- function(study, null, feature, pattern) {
-  rivals <- utils::head(setdiff(order(screen_features(study, null)), c(feature, null$varying)), 3)
   # The pattern that made the finding need not pay again for all the others.
   focused <- study
   focused$layout$patterns <- study$layout$patterns[, pattern, drop = FALSE]
-  p <- vapply(rivals, function(rival) {
-    null <- allow_variation(study, null, rival)
+  test_beside <- function(null) {
     p <- 1.5 * test_feature(focused, null, feature)[["robust"]]
-    if (p > variation_level) min(p, test_feature(study, null, feature)[["robust"]]) else p
-  }, 0)
-  list(rival = rivals[which.max(p)], p = min(max(p, 0), 1))
+    if (p > variation_level) min(p, test_feature(study, null, feature)[["robust"]], 1) else p
+  }
+  rivals <- utils::head(setdiff(order(screen_features(study, null)), c(feature, null$varying)), 3)
+  p <- vapply(rivals, function(rival) test_beside(allow_variation(study, null, rival)), 0)
+  null$projection <- extend(null$projection, null$whiten(study$x[, feature, drop = FALSE]^2))
+  p <- c(p, test_beside(null))
+  names <- c(colnames(study$x)[rivals], paste0(colnames(study$x)[feature], "^2"))
+  list(rival = names[which.max(p)], p = max(p))
 }

@@ -20,10 +20,12 @@
 #' asks whether the two halves of each level agree on its slope.
 #'
 #' The strongest features are let vary one by one, and each is tested beside the others. A feature
-#' is named only if it passes Bonferroni's bound, and still has a p-value of at most 0.05 when any
-#' of its three closest rivals varies too. So `p_value` can be small with nothing named: some slope
-#' varies, but the data cannot say which. Covariates, and features outside a multilevel fit's
-#' `vary`, can be such rivals but are never tested. The test draws no random numbers.
+#' is named only if it passes Bonferroni's bound, and still has a p-value of at most 0.05 beside
+#' each rival: the variation of the three features that best stand in for it, and its own square.
+#' So `p_value` can be small with nothing named: some slope varies, but the data cannot say which.
+#' Covariates, and features outside a multilevel fit's `vary`, can be rivals but are never tested.
+#' At most 15 features are named, and fewer on very small or very large data; a note says so if
+#' more may vary. The test draws no random numbers.
 #'
 #' @section Units of replication:
 #' Samples that share a `foldid` label count as one unit. Ten labels or fewer are too few to test
@@ -36,9 +38,10 @@
 #' * A large p-value does not show that the slopes are equal. A feature's variation is hard to see
 #'   if few samples carry it, or if the feature itself is smooth over the map, like a baseline.
 #' * The null model is linear on the scale of the link. A curved effect that all samples share, or
-#'   an interaction, has different slopes where the features take different values, and is found as
-#'   variation. Add the square or the product as a feature to rule that out. With neighbours on the
-#'   features, such nonlinearity is all that "varies" can mean.
+#'   an interaction, has different slopes where the features take different values. It can make
+#'   `p_value` small, and the check of the square keeps only simple curves from being named. Add the
+#'   curve or the product as a feature to rule it out. With neighbours on the features, such
+#'   nonlinearity is all that "varies" can mean.
 #' * A slope also varies if the feature is confounded differently in each group. The test says
 #'   nothing about causes.
 #' * The p-values are approximate, and as a rule too large. The graph must not have been built from
@@ -46,7 +49,8 @@
 #'
 #' @param fit A fit from [localized_lasso()] or [multilevel_lasso()].
 #' @param units The unit of replication of each sample, such as its animal: a vector, whose names
-#'   are matched, or `FALSE` if all samples are independent. `NULL` goes by the fit's `foldid`.
+#'   are matched, or a column's name. `FALSE` says that all samples are independent, and `NULL` goes
+#'   by the fit's `foldid`.
 #' @param x The result of `test_variation()`.
 #' @param ... Must be empty.
 #' @return A list of class `variation_test`, with
@@ -54,8 +58,8 @@
 #'     test exists: with too few samples, units or events, or a graph with no parts to compare.}
 #'   \item{features}{A data frame with each `feature`, its `p_value` beside the features that were
 #'     let vary, and its `p_adjusted` for all features and for its rivals. Only the leading features
-#'     get the full test; the others' p-values come from a quicker approximation. `rival` names the
-#'     feature that could explain a small `p_value` instead.}
+#'     get the full test; the others' p-values come from a quicker approximation. `rival` is what
+#'     could explain a small `p_value` instead. A constant feature has a p-value of 1.}
 #'   \item{varying}{The features with a `p_adjusted` of at most 0.05, strongest first. The chance
 #'     that any feature is wrongly among them is at most about 5%.}
 #'   \item{reason}{Why there is no p-value, or else `NULL`.}
@@ -89,9 +93,8 @@ run_variation_test <- function(fit, units = NULL) {
   study <- variation_study(fit, read_units(fit, units), may_be_folds = is.null(units))
   if (!is.null(study$reason)) return(no_variation_test(fit, study$reason))
   found <- search_variation(study)
-  names <- colnames(study$x)
   features <- data.frame(
-    feature = names, p_value = found$p, p_adjusted = found$p_adjusted, rival = names[found$rival]
+    feature = colnames(study$x), p_value = found$p, found[c("p_adjusted", "rival")]
   )
   new_variation_test(
     found$p_value, features[study$tested, ],
@@ -184,7 +187,7 @@ variation_verdict <- function(test) {
       "Varying, at a family-wise 5%%: %s.",
       toString(sprintf("%s (%s)", named$feature, format_p(named$p_adjusted)))
     ),
-    utils::head(sprintf("%s cannot be told apart from %s.", unsure$feature, unsure$rival), 3),
+    sprintf("%s seems to vary, but %s could explain that.", unsure$feature, unsure$rival),
     test$notes
   )
 }

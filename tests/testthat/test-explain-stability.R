@@ -62,3 +62,44 @@ test_that("the result prints and plots", {
   data <- plot(stable, type = "heatmap")
   expect_identical(data$values, stable$sample_frequency[data$rows, colnames(data$values)])
 })
+
+tissues <- tissue_data()
+fit_tissues <- function(y, ..., method = localized_lasso) {
+  method(tissues$x, y, lambda1 = 10, graph = ~tissue, data = tissues$side, ...)
+}
+
+test_that("a shared gene that is stable in the largest group only is not called specific", {
+  y <- 0.7 * tissues$x[, 1] + tissues$side$dose
+  result <- select(fit_tissues(y, lambda2 = 1), groups = "tissue", max_features = 2)
+  expect_gte(result$group_frequency["a", "g1"], 0.9)
+  expect_lt(min(result$group_frequency[, "g1"]), 0.9)
+  expect_output(print(result), "No evidence that any.*but not shown to differ: g1", width = 200)
+  expect_identical(select(fit_tissues(y, lambda2 = 1), y = tissues$local)$test$varying, "g3")
+})
+
+test_that("a few labels stay together if they are replicates, and not if they are folds", {
+  folds <- withr::with_seed(1, sample(rep(1:4, 30)))
+  expect_null(units_to_keep(fit_tissues(tissues$shared, lambda2 = 1, foldid = folds), NULL))
+  cages <- fit_tissues(tissues$shared, lambda2 = 1, foldid = rep(1:6, each = 20))
+  expect_warning(kept <- units_to_keep(cages, NULL), "only 6 units")
+  expect_identical(kept, rep(1:6, each = 20))
+  expect_null(units_to_keep(cages, FALSE))
+  expect_error(select(cages, units = rep(1, 120)), "`units` has one value")
+})
+
+test_that("counts and survival times are refitted with their offset and covariates", {
+  offset <- 2 * tissues$x[, "g5"]
+  rate <- exp(offset + tissues$x[, "g1"] + tissues$side$dose)
+  responses <- withr::with_seed(1, list(
+    poisson = rpois(120, rate), cox = cbind(time = rexp(120, rate), status = 1)
+  ))
+  for (family in names(responses)) {
+    fit <- fit_tissues(
+      responses[[family]],
+      lambda2 = 0.3, family = family, offset = offset, covariates = ~dose
+    )
+    frequency <- withr::with_seed(1, stability_selection(fit, subsamples = 6, max_features = 1))$frequency
+    expect_named(frequency, colnames(tissues$x))
+    expect_identical(names(which(frequency >= 0.9)), "g1")
+  }
+})

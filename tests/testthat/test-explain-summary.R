@@ -56,3 +56,45 @@ test_that("a clustering is summarised by its clusters", {
   expect_identical(story$groups$size, rep(30L, 3))
   expect_identical(story$apart$feature, c("x1", "x2", "x3"))
 })
+
+tissues <- tissue_data()
+fit_tissues <- function(y, ..., method = localized_lasso) {
+  method(tissues$x, y, lambda1 = 10, graph = ~tissue, data = tissues$side, ...)
+}
+story_lines <- function(...) {
+  lines <- capture_output_lines(print(...), width = 200)
+  paste(lines[-seq_len(match("", lines))], collapse = "\n")
+}
+
+test_that("on noise no group is given features of its own, unless asked", {
+  story <- summary(fit_tissues(tissues$side$dose, lambda2 = 0.1))
+  expect_gt(nrow(story$apart), 0)
+  expect_identical(nrow(story$varying), 0L)
+  expect_output(print(story), "3 pieces that share no information.*multilevel_lasso")
+  expect_match(story_lines(story), "No evidence that any slope varies.*may be chance")
+  expect_no_match(story_lines(story), "Group|Set apart")
+  expect_match(story_lines(story, untested = TRUE), "Not tested.*Group 1.*Leading.*Differs")
+})
+
+test_that("only what the test names sets a group apart, and covariates are never listed", {
+  fit <- fit_tissues(tissues$local + tissues$side$dose, lambda2 = 0.1, covariates = ~dose)
+  story <- summary(fit)
+  expect_identical(story$test, test_variation(fit))
+  expect_identical(story$varying$feature, rep("g3", 3))
+  expect_equal(story$varying$coefficient, unname(coef(fit)[c(1, 61, 91), "g3"]))
+  expect_match(story_lines(story), "g3: \\+[0-9.]+ in a, .*Group 1: .* in a\n")
+  apart <- grep("Set apart", strsplit(story_lines(story), "\n")[[1]], value = TRUE)
+  expect_match(apart, "^  Set apart: g3 [^,]*$")
+  expect_false("dose" %in% c(story$shared$feature, story$leading$feature, story$apart$feature))
+})
+
+test_that("the test can be given, or left out", {
+  fit <- fit_tissues(tissues$local, lambda2 = 0.1)
+  paired <- test_variation(fit, units = rep(1:60, each = 2))
+  expect_identical(summary(fit, test = paired)$test, paired)
+  untested <- story_lines(summary(fit, test = FALSE))
+  expect_match(untested, "Not tested, and no p-value.*noise gives such differences.*Leading")
+  expect_no_match(untested, "Set apart")
+  expect_error(summary(subgroup_fit(), test = paired), "`test` is .*of this fit")
+  expect_error(summary(fit, test = "yes"), "`test` is")
+})

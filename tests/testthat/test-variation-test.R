@@ -1,13 +1,9 @@
-# The test ignores the penalties, so the cheapest fit serves.
-quick_fit <- function(x, y, ...) localized_lasso(x, y, 1, 1e6, penalty = "l1", ...)
-
-groups <- withr::with_seed(1, {
-  x <- matrix(rnorm(120 * 30), 120, dimnames = list(NULL, paste0("g", 1:30)))
-  side <- data.frame(tissue = rep(c("a", "b", "c"), c(60, 30, 30)), dose = rnorm(120))
-  shared <- x[, 1] - x[, 2] + 3 * (side$tissue == "b") + rnorm(120)
-  list(x = x, side = side, shared = shared, local = shared + 2 * x[, 3] * (side$tissue == "a"))
-})
-by_tissue <- function(y, x = groups$x, ...) quick_fit(x, y, graph = ~tissue, data = groups$side, ...)
+groups <- tissue_data()
+in_a <- groups$side$tissue == "a"
+by_tissue <- function(y, x = groups$x, data = groups$side, ...) {
+  quick_fit(x, y, graph = ~tissue, data = data, ...)
+}
+varying <- function(...) test_variation(by_tissue(...))$varying
 
 test_that("a slope of one group is named, and shared slopes are not", {
   found <- test_variation(by_tissue(groups$local))
@@ -21,4 +17,149 @@ test_that("a slope of one group is named, and shared slopes are not", {
   expect_gt(nothing$p_value, 0.05)
   expect_identical(nothing$varying, character())
   expect_output(print(nothing), "No evidence that any slope varies")
+})
+
+test_that("the seed, the generator, the units of measure and the order of the rows do not matter", {
+  fit <- by_tissue(groups$local)
+  withr::local_seed(1, .rng_kind = "Wichmann-Hill")
+  before <- .Random.seed
+  found <- test_variation(fit)
+  expect_identical(.Random.seed, before)
+  expect_identical(withr::with_seed(2, test_variation(fit), .rng_kind = "Mersenne-Twister"), found)
+  rows <- sample(120)
+  moved <- by_tissue(1e6 + groups$local[rows] / 50, 1e3 * groups$x[rows, ], groups$side[rows, ])
+  expect_equal(log(test_variation(moved)$features$p_value), log(found$features$p_value), 1e-4)
+})
+
+test_that("of two features that cannot be told apart, neither is named", {
+  x <- cbind(groups$x, twin = groups$x[, "g3"] + 0.01 * rev(groups$x[, "g4"]))
+  found <- test_variation(by_tissue(groups$local, x))
+  expect_lt(found$p_value, 1e-4)
+  expect_identical(found$varying, character())
+  expect_output(print(found), "cannot say which.*(g3|twin) seems to vary, but (twin|g3) could")
+  x[, "twin"] <- groups$x[, "g3"] + 0.6 * rev(groups$x[, "g4"])
+  expect_identical(varying(groups$local, x), "g3")
+})
+
+test_that("a shared curve is not named, and several varying slopes all are", {
+  x <- groups$x
+  x[, "g3"] <- x[, "g3"] + 3 * in_a
+  found <- test_variation(by_tissue(groups$shared + x[, "g3"]^2, x))
+  expect_identical(found$varying, character())
+  expect_identical(found$features$rival[3], "g3^2")
+  expect_setequal(varying(groups$local - 3 * groups$x[, 7] * in_a), c("g3", "g7"))
+})
+
+test_that("offsets, weights, covariates and left-out features are honoured", {
+  expect_identical(varying(groups$local, offset = groups$local - groups$shared), character())
+  kept <- seq_len(120) %% 4 != 0
+  weighted <- by_tissue(ifelse(kept, groups$local, 100), weights = 1 * kept)
+  dropped <- by_tissue(groups$local[kept], groups$x[kept, ], groups$side[kept, ])
+  expect_equal(test_variation(weighted), test_variation(dropped))
+  # The dose acts in one tissue only, and g4 follows the dose.
+  x <- groups$x
+  x[, "g4"] <- groups$side$dose + 0.5 * x[, "g4"]
+  y <- groups$shared + 3 * groups$side$dose * in_a
+  expect_identical(varying(y, x), "g4")
+  adjusted <- test_variation(by_tissue(y, x, covariates = ~dose, penalty_factor = c(g9 = Inf)))
+  expect_identical(adjusted$features$feature, colnames(x)[-9])
+  expect_gt(adjusted$p_value, 0.05)
+})
+
+test_that("binary responses, overdispersed counts and survival times are tested", {
+  data <- tissue_data(400, 6)
+  draw <- list(
+    binomial = function(eta) rbinom(400, 1, plogis(eta)),
+    poisson = function(eta) rnbinom(400, size = 1, mu = exp(1 + eta)),
+    cox = function(eta) cbind(time = rexp(400, exp(eta)), status = rbinom(400, 1, 0.8))
+  )
+  shared <- 0.5 * data$x[, 1] + (data$side$tissue == "b")
+  local <- shared + 0.8 * (data$local - data$shared)
+  withr::local_seed(1)
+  for (family in names(draw)) {
+    expect_identical(varying(draw[[family]](local), data$x, data$side, family = family), "g3")
+    fit <- by_tissue(draw[[family]](shared), data$x, data$side, family = family)
+    p <- replicate(20, {
+      fit$dataset$y[] <- draw[[family]](shared)
+      test_variation(fit)$p_value
+    })
+    expect_lte(sum(p <= 0.05), 3)
+  }
+})
+
+test_that("on every form of map, a slope is told from a baseline that the features follow", {
+  withr::local_seed(1)
+  side <- data.frame(u = runif(300), v = runif(300), town = c("old", "new"))
+  baseline <- 2 * sin(6 * side$u) * cos(5 * side$v) + (side$u > side$v)
+  x <- matrix(rnorm(900), 300, dimnames = list(NULL, c("a", "b", "c")))
+  x[, "a"] <- x[, "a"] / 2 + baseline * sign(side$v - 0.5)
+  y <- rowSums(x) + baseline + rnorm(300, sd = 0.5)
+  for (graph in list(~ u + v, ~ town + u + v, knn_graph(side[1:2], 8))) {
+    test <- function(y) test_variation(quick_fit(x, y, graph = graph, data = side))
+    expect_gt(test(y)$p_value, 0.05)
+    expect_identical(test(y + x[, "b"] * sign(side$u - 0.5))$varying, "b")
+  }
+  expect_gt(test_variation(quick_fit(x, rowSums(x) + rnorm(300)))$p_value, 0.05)
+})
+
+test_that("slopes that differ among many small levels are found", {
+  withr::local_seed(1)
+  side <- data.frame(tissue = gl(150, 6))
+  x <- matrix(rnorm(2700), 900, dimnames = list(NULL, c("a", "b", "c")))
+  y <- rowSums(x) + rnorm(150)[side$tissue] + rnorm(900) * (0.5 + abs(x[, "a"]))
+  expect_identical(varying(y, x, side), character())
+  expect_identical(varying(y + 2 * x[, "b"] * rnorm(150)[side$tissue], x, side), "b")
+})
+
+test_that("replicates count once", {
+  animal <- rep(seq(1, 120, by = 2), each = 6)
+  copies <- function(y, ...) by_tissue(y[animal], groups$x[animal, ], groups$side[animal, ], ...)
+  fit <- copies(groups$shared, foldid = animal)
+  expect_lt(test_variation(fit, units = FALSE)$p_value, 0.001)
+  found <- test_variation(fit)
+  expect_gt(found$p_value, 0.05)
+  expect_output(print(found), "360 samples in 60 units")
+  expect_identical(test_variation(copies(groups$shared), units = animal), found)
+  expect_identical(test_variation(copies(groups$local, foldid = animal))$varying, "g3")
+  expect_message(test_variation(copies(groups$shared, foldid = animal %% 5)), "only 5 units")
+})
+
+test_that("a few labels are folds if they look random, and else too few units", {
+  folds <- withr::with_seed(1, sample(rep(1:5, 24)))
+  found <- test_variation(by_tissue(groups$local, foldid = folds))
+  expect_identical(found$varying, "g3")
+  expect_output(print(found), "5 labels of `foldid` are taken as folds")
+  expect_message(test_variation(by_tissue(groups$local), units = folds), "only 5 units")
+  expect_message(test_variation(by_tissue(groups$local, foldid = gl(4, 30))), "only 4 units")
+  expect_message(test_variation(by_tissue(groups$local + folds, foldid = folds)), "only 5 units")
+})
+
+test_that("where no test is valid there is a reason and no p-value", {
+  expect_refusal <- function(fit, reason) {
+    expect_message(result <- test_variation(fit), reason)
+    expect_identical(unique(c(result$p_value, result$features$p_adjusted)), NA_real_)
+    expect_identical(result$varying, character())
+    expect_output(print(result), "Not tested, and no p-value")
+  }
+  expect_refusal(quick_fit(groups$x[1:8, ], groups$local[1:8]), "8 samples are too few")
+  expect_refusal(quick_fit(groups$x, groups$local, graph = matrix(1, 120, 120)), "no two parts")
+  expect_refusal(by_tissue(groups$local, data = data.frame(tissue = gl(60, 2))), "no two parts")
+  expect_refusal(by_tissue(rep(0:1, c(118, 2)), family = "binomial"), "too few events")
+  expect_refusal(by_tissue(rep(2, 120)), "constant")
+})
+
+test_that("exact fits and constant features give plain answers", {
+  expect_identical(test_variation(by_tissue(groups$x[, 1] + in_a))$p_value, 1)
+  found <- test_variation(by_tissue(groups$x[, 3] * in_a, cbind(groups$x, flat = 1, in_a = in_a)))
+  expect_identical(found$varying, "g3")
+  expect_identical(found$features$p_value[31:32], c(1, 1))
+})
+
+test_that("bad arguments are named", {
+  fit <- by_tissue(groups$shared)
+  expect_error(test_variation(groups$x), "`fit` is")
+  expect_error(test_variation(localized_clustering(groups$x, 2, 0, 0)), "clustering")
+  expect_error(test_variation(fit, units = 1:3), "`units` is for 3")
+  expect_error(test_variation(fit, units = c(NA, 2:120)), "`units` has NA")
+  expect_error(test_variation(fit, seed = 1), "seed")
 })

@@ -1,0 +1,16 @@
+test_that("a graph's coordinates are its smoothest eigenvectors", {
+  graph <- knn_graph(withr::with_seed(1, cbind(runif(200, 0, 2), runif(200))), 8)
+  root <- sqrt(Matrix::rowSums(graph))
+  expected <- eigen(as.matrix(graph) / outer(root, root))$vectors[, 2:4] / root
+  found <- graph_coordinates(graph, rep(1L, 200), 3)
+  expect_gt(min(abs(diag(cor(found, expected)))), 0.999)
+})
+
+test_that("the halves of many levels keep each unit whole", {
+  level <- rep(1:30, each = 12)
+  unit <- rep(1:180, each = 2)
+  half <- level_patterns(level, unit)$half
+  expect_true(all(table(level, half) == 6))
+  expect_setequal(table(unit, half), c(0, 2))
+  expect_null(level_patterns(level, rep(1:12, 30))$half)
+})
