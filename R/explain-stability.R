@@ -90,11 +90,13 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   problem <- make_problem(fit$dataset, fit, fit$control)
   features <- setdiff(colnames(problem$x), dataset$covariates)
   spread <- learn_scaling(problem$x, problem$intercept)$scale[seq_along(features)]
+  pairs <- split(draw_halves(dataset, fit$family, subsamples / 2), seq_len(subsamples / 2))
   refits <- map_tasks(
-    draw_halves(dataset, fit$family, subsamples / 2), refit_half,
+    unname(pairs), refit_halves,
     problem = problem, lambdas = fit_lambdas(fit), most = max_features,
     spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
   )
+  refits <- unlist(refits, recursive = FALSE)
   unconverged <- sum(!vapply(refits, `[[`, NA, "converged"))
   if (unconverged > 0) {
     warn(
@@ -126,7 +128,7 @@ units_to_keep <- function(fit, units) {
 }
 
 #' Turn the refits' selections into frequencies.
-#' @param refits List of results of [refit_half()].
+#' @param refits List of results of [strongest_features()].
 #' @param fit List from [new_fit()].
 #' @param features Character vector.
 #' @param groups Factor.
@@ -135,7 +137,8 @@ count_selections <- function(refits, fit, features, groups) {
   gather <- function(name) unlist(lapply(refits, `[[`, name))
   by_sample <- function(name) {
     counts <- tabulate(gather(name), length(groups) * length(features))
-    matrix(2 * counts / length(refits), length(groups), dimnames = list(sample_names(fit), features))
+    names <- list(sample_names(fit), features)
+    matrix(2 * counts / length(refits), length(groups), dimnames = names)
   }
   by_group <- function(frequency) rowsum(frequency, groups) / tabulate(groups)
   whole <- by_sample("cells")
@@ -164,23 +167,44 @@ draw_halves <- function(dataset, family, splits) {
   }
   candidates <- dataset_rows(dataset, counted)
   halves <- lapply(seq_len(splits), function(split) {
-    seq_along(dataset$weights) %in% counted[draw_rows(candidates, family, 0.5)]
+    seq_along(dataset$weights) %in% counted[draw_half(candidates, family)]
   })
   c(halves, lapply(halves, `!`))
 }
 
-#' Fit one half, and find the strongest features of each sample that was left out.
-#' @param half Logical vector. The samples whose responses are used.
-#' @param problem List from `make_problem()`.
+#' The rows of a random half of the units.
+#' @inheritParams draw_halves
+#' @noRd
+draw_half <- function(dataset, family) {
+  if (is.null(get_family(family)$strata(dataset$y))) return(draw_rows(dataset, family, 0.5))
+  # A coin for each pair of like units: taking every second would repeat one split where none tie.
+  unit <- row_groups(dataset)
+  coins <- stats::runif(ceiling(max(unit) / 2)) < 0.5
+  which(unit %in% shuffle_groups(unit, dataset$y, family)[rbind(coins, !coins)[seq_len(max(unit))]])
+}
+
+#' Fit some halves side by side, and find their strongest features.
+#' @param halves List of logical vectors. The samples whose responses are used.
+#' @param problem List from [make_problem()].
 #' @param lambdas List from [fit_lambdas()].
-#' @param most Whole number. How many features to take from a model.
-#' @param spread Double vector. Each feature's standard deviation.
+#' @param ... Arguments of [strongest_features()].
 #' @param control List from [solver_control()].
 #' @noRd
-refit_half <- function(half, problem, lambdas, most, spread, control) {
-  problem$weights <- 2 * half * problem$weights
-  solution <- solve_at(problem, lambdas, control)
-  columns <- problem$intercept + seq_along(spread)
+refit_halves <- function(halves, problem, lambdas, ..., control) {
+  reweigh <- function(half) replace(problem, "weights", list(2 * half * problem$weights))
+  solutions <- solve_each(lapply(halves, reweigh), lambdas, control)
+  Map(strongest_features, solutions, halves, MoreArgs = list(intercept = problem$intercept, ...))
+}
+
+#' The strongest features of each sample that a refit left out, and of a multilevel model's parts.
+#' @param solution List from [solve_at()].
+#' @param half Logical vector. The samples whose responses were used.
+#' @param intercept Flag.
+#' @param most Whole number. How many features to take from a model.
+#' @param spread Double vector. Each feature's standard deviation.
+#' @noRd
+strongest_features <- function(solution, half, intercept, most, spread) {
+  columns <- intercept + seq_along(spread)
   strongest <- function(slopes) strongest_cells(abs(slopes) * outer(!half, spread), most)
   slopes <- solution$coef[, columns, drop = FALSE]
   refit <- list(cells = strongest(slopes), converged = solution$converged)
@@ -213,9 +237,10 @@ print.stability_selection <- function(x, ..., max_features = 5) {
   shown <- sort(utils::head(order(-sizes), min(10, sum(sizes > 1))))
   hidden <- length(sizes) - length(shown)
   is_multilevel <- !is.null(x$shared_frequency)
+  kind <- if (is_multilevel) "Local in" else "Group"
   labels <- c(
     "Overall:", if (is_multilevel) "Shared part:",
-    sprintf("%s %s (%d):", if (is_multilevel) "Local in" else "Group", levels(x$groups), sizes)[shown]
+    sprintf("%s %s (%d):", kind, levels(x$groups), sizes)[shown]
   )
   by_group <- x$local_frequency %||% x$group_frequency
   rows <- rbind(x$frequency, x$shared_frequency, by_group[shown, , drop = FALSE])

@@ -168,7 +168,8 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ..., untested = FAL
   if (untested || !is_multilevel && is.na(x$test$p_value %||% NA)) {
     writeLines(c("", strwrap("Not tested, and noise gives such differences too:")))
     lists <- if (is_multilevel) list("Departs:" = x$departures) else list("Leading:" = x$leading)
-    write_groups(x, max_groups, c(lists, if (untested && !is_multilevel) list("Differs:" = x$apart)))
+    if (untested && !is_multilevel) lists[["Differs:"]] <- x$apart
+    write_groups(x, max_groups, lists)
   } else {
     write_untested_count(x)
   }

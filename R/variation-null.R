@@ -85,7 +85,9 @@ fit_shared <- function(study, working, varying = integer(), shared = which(study
   projection <- regress(study, working, columns)
   if (!all(study$always)) {
     x <- sqrt(working$precision) * study$x
-    inflation <- function(values) max(sum(rowsum(values, study$unit)^2) / sum(values^2), 1, na.rm = TRUE)
+    inflation <- function(residual) {
+      max(sum(rowsum(residual, study$unit)^2) / sum(residual^2), 1, na.rm = TRUE)
+    }
     most <- min(study$size / 8, 100) - sum(!study$always[shared])
     chosen <- forward_selection(projection, x, most, inflation)
     projection <- extend(projection, x[, chosen, drop = FALSE])

@@ -48,8 +48,12 @@ test_feature <- function(study, null, feature) {
   left <- residualise(projection, columns)
   basis <- orthonormal(left, columns)
   df <- projection$df
+  residual <- restored_residuals(projection, study$unit)
+  is_single <- max(study$unit) == length(residual)
   noise <- sum(null$information * projection$residual^2) /
     sum(null$information * (1 - projection$leverage))
+  # Near copies stay alike after the filter, and then the units' means set the noise.
+  if (!is_single) noise <- max(noise, mean(rowsum(residual, study$unit)^2 / tabulate(study$unit)))
   if (ncol(basis) == 0 || df <= ncol(basis) || !isTRUE(noise > 0)) {
     return(c(plain = Inf, robust = Inf, pattern = 1))
   }
@@ -60,8 +64,6 @@ test_feature <- function(study, null, feature) {
     statistic <- stats::qchisq(p, count, lower.tail = FALSE) / null$inflation
     stats::pchisq(statistic, count, lower.tail = FALSE)
   }
-  residual <- restored_residuals(projection, study$unit)
-  is_single <- max(study$unit) == length(residual)
   terms <- function(columns) {
     if (is_single) columns * residual else rowsum(columns * residual, study$unit)
   }

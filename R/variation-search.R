@@ -64,7 +64,7 @@ find_candidates <- function(study, working) {
   candidates <- integer()
   entry <- double()
   null <- fit_null(study, working)
-  room <- max(null$projection$df %/% (2 * ncol(study$layout$patterns)), 1)
+  room <- max(min(null$projection$df, max(study$unit)) %/% (2 * ncol(study$layout$patterns)), 1)
   repeat {
     scan <- scan_features(study, allow_variation(study, null, candidates))
     best <- which.min(counts * scan$plain)

@@ -125,8 +125,9 @@ likeness <- function(columns, cell, level) {
   total <- sum(columns^2)
   if (total < 0.5 || any(df == 0)) return(1)
   between <- sum(rowsum(columns, cell)^2 / tabulate(cell))
-  independent <- total^2 / sum(crossprod(columns)^2)
-  stats::pbeta(between / total, independent * df[1] / 2, independent * df[2] / 2, lower.tail = FALSE)
+  # Correlated columns count as fewer.
+  df <- df * total^2 / sum(crossprod(columns)^2)
+  stats::pbeta(between / total, df[1] / 2, df[2] / 2, lower.tail = FALSE)
 }
 
 #' The study, or the reason why it could give no finding whatever the response.
@@ -148,7 +149,7 @@ check_study <- function(study) {
     ))
   }
   if (study$size < 12) return(untestable("the response has too few events"))
-  fixed <- max(study$layout$level) + sum(study$always) + length(study$layout$baseline) / nrow(study$x)
+  fixed <- max(study$layout$level) + ncol(shared_columns(study, which(study$always)))
   if (nrow(study$x) - fixed < patterns + 5) {
     return(untestable("the baseline and the unpenalised features leave too few samples to spare"))
   }

@@ -41,7 +41,7 @@ replicated <- function(copies, scatter) {
   unit <- rep(sample(n, 60), each = copies)
   x <- genes[unit, ] + rnorm(length(unit) * ncol(genes), sd = scatter)
   y <- sparse(x) + noise()[unit] + 0.3 * rnorm(length(unit))
-  draw_case(by_group(`rownames<-`(x, NULL), tissue[unit]), y, units = unit)
+  draw_case(by_group(`rownames<-`(x, NULL), tissue[unit]), y, foldid = unit)
 }
 many_levels <- function(sd, respond, ...) {
   group <- gl(100, 10)
@@ -136,10 +136,14 @@ cases <- c(cases, unlist(lapply(c("boston", "dublin_voter", "sacramento"), map_c
 measure <- function(seed, case) {
   set.seed(seed)
   drawn <- case()
-  # The test ignores the penalties, so the cheapest fit serves.
-  settings <- list(lambda1 = 1e4, lambda2 = 1e6, penalty = "l1", control = solver_control(tol = 0.1))
-  fit <- do.call(localized_lasso, c(drawn[!names(drawn) %in% c("truth", "units")], settings))
-  seconds <- system.time(test <- test_variation(fit, drawn$units), FALSE)[["user.self"]]
+  # The test ignores the penalties, so the cheapest fit serves. The models' default graphs differ.
+  settings <- if (seed %% 2 == 0) {
+    list(multilevel_lasso, lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf)
+  } else {
+    list(localized_lasso, lambda1 = 1e4, lambda2 = 1e6, penalty = "l1")
+  }
+  fit <- suppressWarnings(do.call(settings[[1]], c(drawn[names(drawn) != "truth"], settings[-1])))
+  seconds <- system.time(test <- test_variation(fit), FALSE)[["user.self"]]
   c(
     rejects = test$p_value <= 0.05, names_false = any(!test$varying %in% drawn$truth),
     names_true = if (is.null(drawn$truth)) NA else drawn$truth %in% test$varying, seconds = seconds

@@ -12,3 +12,9 @@ tissue_data <- function(n = 120, d = 30, seed = 1) {
     list(x = x, side = side, shared = shared, local = shared + 2 * x[, 3] * (side$tissue == "a"))
   })
 }
+
+tissues <- tissue_data()
+
+fit_tissues <- function(y, ..., method = localized_lasso) {
+  method(tissues$x, y, lambda1 = 10, graph = ~tissue, data = tissues$side, ...)
+}

@@ -48,6 +48,14 @@ test_that("halves are complementary, balance the classes and keep replicates tog
   expect_setequal(rowsum(halves + 0, dataset$foldid), c(0, 4))
 })
 
+test_that("halves differ from split to split, even if no two responses are alike", {
+  dataset <- list(x = matrix(0, 41), y = cbind(1:41, rep(0:1, c(35, 6))), weights = rep(1, 41))
+  halves <- withr::with_seed(1, draw_halves(dataset, "cox", 10))
+  expect_length(unique(halves), 20)
+  expect_setequal(vapply(halves, sum, 0), 20:21)
+  expect_true(all(vapply(halves, function(half) sum(dataset$y[half, 2]), 0) %in% 2:4))
+})
+
 test_that("two workers give the same result", {
   skip_on_cran()
   plan <- future::plan(future::multisession, workers = 2)
@@ -62,11 +70,6 @@ test_that("the result prints and plots", {
   data <- plot(stable, type = "heatmap")
   expect_identical(data$values, stable$sample_frequency[data$rows, colnames(data$values)])
 })
-
-tissues <- tissue_data()
-fit_tissues <- function(y, ..., method = localized_lasso) {
-  method(tissues$x, y, lambda1 = 10, graph = ~tissue, data = tissues$side, ...)
-}
 
 test_that("a shared gene that is stable in the largest group only is not called specific", {
   y <- 0.7 * tissues$x[, 1] + tissues$side$dose
@@ -98,8 +101,20 @@ test_that("counts and survival times are refitted with their offset and covariat
       responses[[family]],
       lambda2 = 0.3, family = family, offset = offset, covariates = ~dose
     )
-    frequency <- withr::with_seed(1, stability_selection(fit, subsamples = 6, max_features = 1))$frequency
-    expect_named(frequency, colnames(tissues$x))
-    expect_identical(names(which(frequency >= 0.9)), "g1")
+    result <- withr::with_seed(1, stability_selection(fit, subsamples = 6, max_features = 1))
+    expect_named(result$frequency, colnames(tissues$x))
+    expect_identical(names(which(result$group_frequency[1, ] > 0.5)), "g1")
   }
+})
+
+test_that("a multilevel fit's shared effects are told from its local ones", {
+  fit <- fit_tissues(
+    tissues$local,
+    lambda_shared = 30, lambda_baseline = 1, lambda2 = 15, method = multilevel_lasso
+  )
+  result <- select(fit, max_features = 3)
+  expect_gte(min(result$shared_frequency[1:2]), 0.9)
+  expect_identical(rownames(result$local_frequency), c("a", "b", "c"))
+  expect_identical(which(result$local_frequency >= 0.9), 7L)
+  expect_output(print(result), "Shared part: +g[12] .*Local in a \\(60\\): +g3 .*5%: g3")
 })

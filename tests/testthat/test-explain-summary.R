@@ -57,10 +57,6 @@ test_that("a clustering is summarised by its clusters", {
   expect_identical(story$apart$feature, c("x1", "x2", "x3"))
 })
 
-tissues <- tissue_data()
-fit_tissues <- function(y, ..., method = localized_lasso) {
-  method(tissues$x, y, lambda1 = 10, graph = ~tissue, data = tissues$side, ...)
-}
 story_lines <- function(...) {
   lines <- capture_output_lines(print(...), width = 200)
   paste(lines[-seq_len(match("", lines))], collapse = "\n")
@@ -97,4 +93,28 @@ test_that("the test can be given, or left out", {
   expect_no_match(untested, "Set apart")
   expect_error(summary(subgroup_fit(), test = paired), "`test` is .*of this fit")
   expect_error(summary(fit, test = "yes"), "`test` is")
+})
+
+test_that("a multilevel fit shows its shared effects once, and then the departures", {
+  multilevel <- function(y, lambda2 = 15, ...) {
+    fit_tissues(
+      y, ...,
+      lambda_shared = 30, lambda_baseline = 1, lambda2 = lambda2, method = multilevel_lasso
+    )
+  }
+  fit <- multilevel(tissues$local + tissues$side$dose, covariates = ~dose)
+  story <- summary(fit)
+  shared <- coef(fit, part = "shared")[1:30]
+  expect_mapequal(setNames(story$shared$coefficient, story$shared$feature), shared[shared != 0])
+  expect_equal(story$departures[1, ], data.frame(
+    group = "a", feature = "g3", departure = coef(fit, part = "local")[1, "g3"], tested = TRUE
+  ))
+  expect_length(gregexpr("g1 ", story_lines(story))[[1]], 1)
+  expect_match(story_lines(story), "Shared effects: g[12] .*g3: \\+[0-9.]+ in a")
+  expect_match(story_lines(story, untested = TRUE), "Group a: .*Departs: +g3")
+  expect_match(story_lines(summary(multilevel(tissues$local, Inf))), "g3: .* in every group")
+  expect_match(story_lines(summary(multilevel(tissues$shared, Inf))), "has no departures")
+  limited <- test_variation(multilevel(tissues$local, vary = c("g1", "g5")))
+  expect_identical(limited$features$feature, c("g1", "g5"))
+  expect_gt(limited$p_value, 0.05)
 })

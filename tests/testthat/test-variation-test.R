@@ -1,65 +1,65 @@
-groups <- tissue_data()
-in_a <- groups$side$tissue == "a"
-by_tissue <- function(y, x = groups$x, data = groups$side, ...) {
+in_a <- tissues$side$tissue == "a"
+by_tissue <- function(y, x = tissues$x, data = tissues$side, ...) {
   quick_fit(x, y, graph = ~tissue, data = data, ...)
 }
 varying <- function(...) test_variation(by_tissue(...))$varying
 
 test_that("a slope of one group is named, and shared slopes are not", {
-  found <- test_variation(by_tissue(groups$local))
+  found <- test_variation(by_tissue(tissues$local))
   expect_identical(found$varying, "g3")
   expect_lt(found$p_value, 1e-4)
-  expect_identical(found$features$feature, colnames(groups$x))
+  expect_identical(found$features$feature, colnames(tissues$x))
   expect_identical(which(found$features$p_adjusted <= 0.05), 3L)
   expect_true(all(found$features$p_adjusted >= found$features$p_value))
   expect_output(print(found), "30 feature.*120 samples.*At least one slope varies.*5%: g3")
-  nothing <- test_variation(by_tissue(groups$shared))
+  nothing <- test_variation(by_tissue(tissues$shared))
   expect_gt(nothing$p_value, 0.05)
   expect_identical(nothing$varying, character())
   expect_output(print(nothing), "No evidence that any slope varies")
 })
 
 test_that("the seed, the generator, the units of measure and the order of the rows do not matter", {
-  fit <- by_tissue(groups$local)
+  fit <- by_tissue(tissues$local)
   withr::local_seed(1, .rng_kind = "Wichmann-Hill")
   before <- .Random.seed
   found <- test_variation(fit)
   expect_identical(.Random.seed, before)
   expect_identical(withr::with_seed(2, test_variation(fit), .rng_kind = "Mersenne-Twister"), found)
   rows <- sample(120)
-  moved <- by_tissue(1e6 + groups$local[rows] / 50, 1e3 * groups$x[rows, ], groups$side[rows, ])
-  expect_equal(log(test_variation(moved)$features$p_value), log(found$features$p_value), 1e-4)
+  moved <- by_tissue(1e6 + tissues$local[rows] / 50, 1e3 * tissues$x[rows, ], tissues$side[rows, ])
+  again <- test_variation(moved)
+  expect_equal(log(again$features$p_value), log(found$features$p_value), tolerance = 1e-6)
 })
 
 test_that("of two features that cannot be told apart, neither is named", {
-  x <- cbind(groups$x, twin = groups$x[, "g3"] + 0.01 * rev(groups$x[, "g4"]))
-  found <- test_variation(by_tissue(groups$local, x))
+  x <- cbind(tissues$x, twin = tissues$x[, "g3"] + 0.01 * rev(tissues$x[, "g4"]))
+  found <- test_variation(by_tissue(tissues$local, x))
   expect_lt(found$p_value, 1e-4)
   expect_identical(found$varying, character())
   expect_output(print(found), "cannot say which.*(g3|twin) seems to vary, but (twin|g3) could")
-  x[, "twin"] <- groups$x[, "g3"] + 0.6 * rev(groups$x[, "g4"])
-  expect_identical(varying(groups$local, x), "g3")
+  x[, "twin"] <- tissues$x[, "g3"] + 0.6 * rev(tissues$x[, "g4"])
+  expect_identical(varying(tissues$local, x), "g3")
 })
 
 test_that("a shared curve is not named, and several varying slopes all are", {
-  x <- groups$x
+  x <- tissues$x
   x[, "g3"] <- x[, "g3"] + 3 * in_a
-  found <- test_variation(by_tissue(groups$shared + x[, "g3"]^2, x))
+  found <- test_variation(by_tissue(tissues$shared + x[, "g3"]^2, x))
   expect_identical(found$varying, character())
   expect_identical(found$features$rival[3], "g3^2")
-  expect_setequal(varying(groups$local - 3 * groups$x[, 7] * in_a), c("g3", "g7"))
+  expect_setequal(varying(tissues$local - 3 * tissues$x[, 7] * in_a), c("g3", "g7"))
 })
 
 test_that("offsets, weights, covariates and left-out features are honoured", {
-  expect_identical(varying(groups$local, offset = groups$local - groups$shared), character())
+  expect_identical(varying(tissues$local, offset = tissues$local - tissues$shared), character())
   kept <- seq_len(120) %% 4 != 0
-  weighted <- by_tissue(ifelse(kept, groups$local, 100), weights = 1 * kept)
-  dropped <- by_tissue(groups$local[kept], groups$x[kept, ], groups$side[kept, ])
+  weighted <- by_tissue(ifelse(kept, tissues$local, 100), weights = 1 * kept)
+  dropped <- by_tissue(tissues$local[kept], tissues$x[kept, ], tissues$side[kept, ])
   expect_equal(test_variation(weighted), test_variation(dropped))
   # The dose acts in one tissue only, and g4 follows the dose.
-  x <- groups$x
-  x[, "g4"] <- groups$side$dose + 0.5 * x[, "g4"]
-  y <- groups$shared + 3 * groups$side$dose * in_a
+  x <- tissues$x
+  x[, "g4"] <- tissues$side$dose + 0.5 * x[, "g4"]
+  y <- tissues$shared + 3 * tissues$side$dose * in_a
   expect_identical(varying(y, x), "g4")
   adjusted <- test_variation(by_tissue(y, x, covariates = ~dose, penalty_factor = c(g9 = Inf)))
   expect_identical(adjusted$features$feature, colnames(x)[-9])
@@ -113,25 +113,25 @@ test_that("slopes that differ among many small levels are found", {
 
 test_that("replicates count once", {
   animal <- rep(seq(1, 120, by = 2), each = 6)
-  copies <- function(y, ...) by_tissue(y[animal], groups$x[animal, ], groups$side[animal, ], ...)
-  fit <- copies(groups$shared, foldid = animal)
+  copies <- function(y, ...) by_tissue(y[animal], tissues$x[animal, ], tissues$side[animal, ], ...)
+  fit <- copies(tissues$shared, foldid = animal)
   expect_lt(test_variation(fit, units = FALSE)$p_value, 0.001)
   found <- test_variation(fit)
   expect_gt(found$p_value, 0.05)
   expect_output(print(found), "360 samples in 60 units")
-  expect_identical(test_variation(copies(groups$shared), units = animal), found)
-  expect_identical(test_variation(copies(groups$local, foldid = animal))$varying, "g3")
-  expect_message(test_variation(copies(groups$shared, foldid = animal %% 5)), "only 5 units")
+  expect_identical(test_variation(copies(tissues$shared), units = animal), found)
+  expect_identical(test_variation(copies(tissues$local, foldid = animal))$varying, "g3")
+  expect_message(test_variation(copies(tissues$shared, foldid = animal %% 5)), "only 5 units")
 })
 
 test_that("a few labels are folds if they look random, and else too few units", {
   folds <- withr::with_seed(1, sample(rep(1:5, 24)))
-  found <- test_variation(by_tissue(groups$local, foldid = folds))
+  found <- test_variation(by_tissue(tissues$local, foldid = folds))
   expect_identical(found$varying, "g3")
   expect_output(print(found), "5 labels of `foldid` are taken as folds")
-  expect_message(test_variation(by_tissue(groups$local), units = folds), "only 5 units")
-  expect_message(test_variation(by_tissue(groups$local, foldid = gl(4, 30))), "only 4 units")
-  expect_message(test_variation(by_tissue(groups$local + folds, foldid = folds)), "only 5 units")
+  expect_message(test_variation(by_tissue(tissues$local), units = folds), "only 5 units")
+  expect_message(test_variation(by_tissue(tissues$local, foldid = gl(4, 30))), "only 4 units")
+  expect_message(test_variation(by_tissue(tissues$local + folds, foldid = folds)), "only 5 units")
 })
 
 test_that("where no test is valid there is a reason and no p-value", {
@@ -141,24 +141,25 @@ test_that("where no test is valid there is a reason and no p-value", {
     expect_identical(result$varying, character())
     expect_output(print(result), "Not tested, and no p-value")
   }
-  expect_refusal(quick_fit(groups$x[1:8, ], groups$local[1:8]), "8 samples are too few")
-  expect_refusal(quick_fit(groups$x, groups$local, graph = matrix(1, 120, 120)), "no two parts")
-  expect_refusal(by_tissue(groups$local, data = data.frame(tissue = gl(60, 2))), "no two parts")
-  expect_refusal(by_tissue(rep(0:1, c(118, 2)), family = "binomial"), "too few events")
+  expect_refusal(quick_fit(tissues$x[1:8, ], tissues$local[1:8]), "8 samples are too few")
+  expect_refusal(quick_fit(tissues$x, tissues$local, graph = matrix(1, 120, 120)), "no two parts")
+  expect_refusal(by_tissue(tissues$local, data = data.frame(tissue = gl(60, 2))), "no two parts")
+  rare <- suppressWarnings(by_tissue(rep(0:1, c(118, 2)), family = "binomial"))
+  expect_refusal(rare, "too few events")
   expect_refusal(by_tissue(rep(2, 120)), "constant")
 })
 
 test_that("exact fits and constant features give plain answers", {
-  expect_identical(test_variation(by_tissue(groups$x[, 1] + in_a))$p_value, 1)
-  found <- test_variation(by_tissue(groups$x[, 3] * in_a, cbind(groups$x, flat = 1, in_a = in_a)))
+  expect_identical(test_variation(by_tissue(tissues$x[, 1] + in_a))$p_value, 1)
+  found <- test_variation(by_tissue(tissues$x[, 3] * in_a, cbind(tissues$x, flat = 1, in_a = in_a)))
   expect_identical(found$varying, "g3")
   expect_identical(found$features$p_value[31:32], c(1, 1))
 })
 
 test_that("bad arguments are named", {
-  fit <- by_tissue(groups$shared)
-  expect_error(test_variation(groups$x), "`fit` is")
-  expect_error(test_variation(localized_clustering(groups$x, 2, 0, 0)), "clustering")
+  fit <- by_tissue(tissues$shared)
+  expect_error(test_variation(tissues$x), "`fit` is")
+  expect_error(test_variation(localized_clustering(tissues$x, 2, 0, 0)), "clustering")
   expect_error(test_variation(fit, units = 1:3), "`units` is for 3")
   expect_error(test_variation(fit, units = c(NA, 2:120)), "`units` has NA")
   expect_error(test_variation(fit, seed = 1), "seed")
