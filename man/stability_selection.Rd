@@ -40,8 +40,8 @@ After a formula, this place takes \code{data}.}
 default the square root of 0.8 times their number, after Meinshausen and Buehlmann. For
 \code{print()} and \code{plot()}, the most features to show.}
 
-\item{groups}{Vector or factor with a subgroup for each sample. Names are matched. The default
-is \code{\link[=model_groups]{model_groups()}}, or the levels of a multilevel fit's factor.}
+\item{groups}{Vector or factor with a subgroup for each sample, whose names are matched, or a
+column's name. The default is \code{\link[=model_groups]{model_groups()}}, or the levels of a multilevel fit's factor.}
 
 \item{units}{The unit of replication of each sample, as in \code{\link[=test_variation]{test_variation()}}. By default it is
 the fit's \code{foldid}, unless that has fewer than 8 labels that look like mere folds.}

@@ -13,8 +13,8 @@
 \item{object}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=multilevel_lasso]{multilevel_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{groups}{Vector or factor with a value for each sample, such as its tissue, to summarise by.
-Names are matched. \code{NULL} takes a clustering's clusters, the levels of a multilevel fit's
-factor, and otherwise \code{\link[=model_groups]{model_groups()}}.}
+Names are matched. Or the name of such a column of the fit's data. \code{NULL} takes a clustering's
+clusters, the levels of a multilevel fit's factor, and otherwise \code{\link[=model_groups]{model_groups()}}.}
 
 \item{max_features}{Whole number. The most features to list in each place.}
 

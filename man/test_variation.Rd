@@ -13,7 +13,8 @@ test_variation(fit, units = NULL)
 \item{fit}{A fit from \code{\link[=localized_lasso]{localized_lasso()}} or \code{\link[=multilevel_lasso]{multilevel_lasso()}}.}
 
 \item{units}{The unit of replication of each sample, such as its animal: a vector, whose names
-are matched, or \code{FALSE} if all samples are independent. \code{NULL} goes by the fit's \code{foldid}.}
+are matched, or a column's name. \code{FALSE} says that all samples are independent, and \code{NULL} goes
+by the fit's \code{foldid}.}
 
 \item{x}{The result of \code{test_variation()}.}
 
@@ -25,8 +26,8 @@ A list of class \code{variation_test}, with
 test exists: with too few samples, units or events, or a graph with no parts to compare.}
 \item{features}{A data frame with each \code{feature}, its \code{p_value} beside the features that were
 let vary, and its \code{p_adjusted} for all features and for its rivals. Only the leading features
-get the full test; the others' p-values come from a quicker approximation. \code{rival} names the
-feature that could explain a small \code{p_value} instead.}
+get the full test; the others' p-values come from a quicker approximation. \code{rival} is what
+could explain a small \code{p_value} instead. A constant feature has a p-value of 1.}
 \item{varying}{The features with a \code{p_adjusted} of at most 0.05, strongest first. The chance
 that any feature is wrongly among them is at most about 5\%.}
 \item{reason}{Why there is no p-value, or else \code{NULL}.}
@@ -54,10 +55,12 @@ outliers and overdispersed counts do not pass for findings. Past 24 levels, the 
 asks whether the two halves of each level agree on its slope.
 
 The strongest features are let vary one by one, and each is tested beside the others. A feature
-is named only if it passes Bonferroni's bound, and still has a p-value of at most 0.05 when any
-of its three closest rivals varies too. So \code{p_value} can be small with nothing named: some slope
-varies, but the data cannot say which. Covariates, and features outside a multilevel fit's
-\code{vary}, can be such rivals but are never tested. The test draws no random numbers.
+is named only if it passes Bonferroni's bound, and still has a p-value of at most 0.05 beside
+each rival: the variation of the three features that best stand in for it, and its own square.
+So \code{p_value} can be small with nothing named: some slope varies, but the data cannot say which.
+Covariates, and features outside a multilevel fit's \code{vary}, can be rivals but are never tested.
+At most 15 features are named, and fewer on very small or very large data; a note says so if
+more may vary. The test draws no random numbers.
 }
 
 \section{Units of replication}{
@@ -75,9 +78,10 @@ make the p-values too small.
 \item A large p-value does not show that the slopes are equal. A feature's variation is hard to see
 if few samples carry it, or if the feature itself is smooth over the map, like a baseline.
 \item The null model is linear on the scale of the link. A curved effect that all samples share, or
-an interaction, has different slopes where the features take different values, and is found as
-variation. Add the square or the product as a feature to rule that out. With neighbours on the
-features, such nonlinearity is all that "varies" can mean.
+an interaction, has different slopes where the features take different values. It can make
+\code{p_value} small, and the check of the square keeps only simple curves from being named. Add the
+curve or the product as a feature to rule it out. With neighbours on the features, such
+nonlinearity is all that "varies" can mean.
 \item A slope also varies if the feature is confounded differently in each group. The test says
 nothing about causes.
 \item The p-values are approximate, and as a rule too large. The graph must not have been built from
