@@ -4,7 +4,7 @@
 #   named         whether the user named them
 #   alone, kinds  the columns of a table that are features by themselves (NULL for a matrix)
 #   derived       the transformations and interactions, from learn_terms(), with the names of
-#                 their `columns` and the `term` of each
+#                 their `columns` and, in `assign`, the term of each
 #   rank          the order of those columns and terms
 #   side          the graph's variables, from learn_terms()
 #   covariates    a blueprint of the columns that follow the features
@@ -73,7 +73,7 @@ learn_blueprint <- function(design, source, rows, model) {
   blueprint <- choose_codings(blueprint, model$family)
   if (!is.null(design$terms)) {
     derived <- suppressWarnings(derived_features(blueprint$derived, source, rows))
-    blueprint$derived[c("columns", "term")] <- list(colnames(derived), attr(derived, "assign"))
+    blueprint$derived[c("columns", "assign")] <- list(colnames(derived), attr(derived, "assign"))
   }
   blueprint
 }

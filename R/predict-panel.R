@@ -40,8 +40,8 @@ inputs_of <- function(dataset, chosen) {
   coded <- Filter(function(name) any(kind_labels(name, kinds[[name]]) %in% features), names(kinds))
   derived <- blueprint$derived
   inputs <- derived$inputs
-  if (!is.null(derived$term)) {
-    terms <- derived$term[derived$columns %in% features]
+  if (!is.null(derived$assign)) {
+    terms <- derived$assign[derived$columns %in% features]
     used <- rowSums(attr(derived$terms, "factors")[, terms, drop = FALSE]) > 0
     inputs <- intersect(inputs, unlist(lapply(term_variables(derived$terms)[used], free_names)))
   }

@@ -20,3 +20,10 @@ test_that("new data need only the selected features where the graph needs no oth
     expect_identical(predict(fit, panel, fit$graph), predict(fit, x, fit$graph))
   }
 })
+
+test_that("a fit of the first release names the columns that it misses", {
+  stored <- readRDS(test_path("fixtures", "format-1.rds"))
+  fit <- stored$results$formula
+  needed <- fit$dataset$blueprint$derived$inputs[1]
+  expect_error(predict(fit, stored$new[names(stored$new) != needed]), "missing the column")
+})
