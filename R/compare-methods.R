@@ -1,12 +1,16 @@
 # The methods of nested_cv(). Each is tuned on the folds of a split and predicts its test set.
 
 graphless_methods <- c("lasso", "elastic_net", "kernel")
+multilevel_methods <- c("multilevel", "graph_only")
 
 #' Check the names of the methods.
 #' @param methods Any object. The argument's value.
 #' @noRd
 check_methods <- function(methods) {
-  known <- c("localized", "network", "network_l1", "factorized", graphless_methods, "mean")
+  known <- c(
+    "localized", "network", "network_l1", "factorized", graphless_methods, multilevel_methods,
+    "mean"
+  )
   if (!is.character(methods) || length(methods) == 0) check_choice(methods, "methods", known)
   for (method in methods) check_choice(method, "methods", known)
   if (any(c("lasso", "elastic_net") %in% methods)) {
@@ -48,6 +52,10 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
   widened$holdout <- add_graph_variables(split$holdout, variables)
   widened$folds <- lapply(split$folds, add_graph_variables, take_rows(variables, -task$test))
   problem <- widened$holdout$problem
+  if (any(methods %in% multilevel_methods)) {
+    inputs <- multilevel_inputs(list(dataset = dataset, model = model))
+    pooled <- make_split(task, inputs$dataset, inputs$model, control)
+  }
   family <- get_family(model$family)
   do.call(rbind, lapply(methods, function(method) {
     result <- switch(method,
@@ -58,6 +66,8 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
       lasso = test_baseline(widened, glmnet_grid(problem, alpha = 1), glmnet_path),
       elastic_net = test_baseline(widened, glmnet_grid(problem), glmnet_path),
       kernel = test_baseline(widened, kernel_grid(problem), kernel_path),
+      multilevel = test_multilevel(pooled),
+      graph_only = test_graph_alone(pooled),
       mean = list(eta = mean_eta(split$holdout), features = 0, converged = TRUE)
     )
     report()
@@ -86,6 +96,21 @@ test_localized <- function(split, penalty, tuning) {
   penalized <- function(holdout) utils::modifyList(holdout, list(problem = list(penalty = penalty)))
   problem <- penalized(split$holdout)$problem
   test_tuned(split, tune_problem(problem, lapply(split$folds, penalized), tuning, split$control))
+}
+
+#' Tune the multilevel lasso, and predict the test set.
+#' @inheritParams test_localized
+#' @noRd
+test_multilevel <- function(split) {
+  test_tuned(split, tune_multilevel(split$holdout$problem, split$folds, list(), split$control))
+}
+
+#' Tune the baseline alone, and predict the test set.
+#' @inheritParams test_localized
+#' @noRd
+test_graph_alone <- function(split) {
+  split$holdout <- without_features(split$holdout)
+  test_tuned(split, tune_graph_alone(split$holdout$problem, split$folds, split$control))
 }
 
 #' Predict the test set from a tuned model of the package.

@@ -17,8 +17,9 @@
 #' | `"graph_only"` | the smooth baseline of [multilevel_lasso()], with no features | smoothness |
 #' | `"mean"` | an intercept | |
 #'
-#' FORMULA predicts with the link-weighted mean of the training models, and takes only the Gaussian
-#' and binomial families. `"kernel"` takes all but Cox.
+#' `"multilevel"` and `"graph_only"` use the default neighbours and penalty of [multilevel_lasso()],
+#' but the folds of the other methods. FORMULA predicts with the link-weighted mean of the training
+#' models, and takes only the Gaussian and binomial families. `"kernel"` takes all but Cox.
 #'
 #' @section A fair comparison:
 #' A method that alone knows the batch wins whenever the batch shifts the response. So the lasso,

@@ -51,7 +51,7 @@ print.localized_lasso <- function(x, ...) {
     if (!is_multilevel && is_regression(x)) print_entry("Graph", describe_pieces(x)),
     print_entry("Solver", c(
       sprintf(
-        "%s after %d iterations; objective %.6g, relative gap %.2g",
+        "%s after %d iteration(s); objective %.6g, relative gap %.2g",
         if (x$converged) "converged" else "NOT converged", x$iterations, x$objective, x$gap
       ),
       "(the accuracy of the arithmetic, not evidence about the data)"
@@ -86,10 +86,21 @@ describe_samples <- function(fit) {
 #' @noRd
 describe_features <- function(fit) {
   offered <- is_candidate(fit$dataset)
-  slopes <- fit$models[, c(if (fit$intercept) FALSE, offered)[fit$active], drop = FALSE] != 0
-  sprintf(
-    "%d of %d selected, %.1f in the average model", sum(colSums(slopes) > 0), sum(offered),
-    mean(rowSums(slopes)[fit$groups])
+  columns <- c(if (fit$intercept) FALSE, offered)[fit$active]
+  slopes <- fit$models[, columns, drop = FALSE]
+  selected <- sprintf("%d of %d selected", sum(colSums(slopes != 0) > 0), sum(offered))
+  if (!inherits(fit, "multilevel_lasso")) {
+    size <- mean(rowSums(slopes != 0)[fit$groups])
+    return(sprintf("%s, %.1f in the average model", selected, size))
+  }
+  shared <- fit$shared[columns]
+  local <- sum(colSums(slopes != rep(shared, each = nrow(slopes))) > 0)
+  c(
+    sprintf("%s: %d shared, %d with local departures", selected, sum(shared != 0), local),
+    if (local > 0) "(test_variation() tells whether departures are more than noise)",
+    if (!is.null(fit[["screened"]])) {
+      sprintf("(only %d features could depart; `vary` names others)", length(fit$screened))
+    }
   )
 }
 
@@ -97,7 +108,7 @@ describe_features <- function(fit) {
 #' @inheritParams describe_samples
 #' @noRd
 describe_penalties <- function(fit) {
-  lambdas <- unlist(fit_lambdas(fit))
+  lambdas <- unlist(c(fit_lambdas(fit), alpha = fit[["alpha"]]))
   items <- sprintf("%s = %.4g", names(lambdas), lambdas)
   lines <- vapply(split(items, names(lambdas) %in% c("lambda1", "lambda2")), toString, "")
   ending <- if (is.null(fit[["cv"]])) "" else ", chosen by cross-validation"

@@ -50,7 +50,7 @@ ggplot_heatmap <- function(fit, max_features = 40, annotation = NULL, standardiz
     ggplot2::labs(
       x = NULL, y = if (is.null(shown$shared)) "Sample" else "Shared slopes, then departures",
       fill = "Coefficient", subtitle = shown$note,
-      caption = paste(c(shown$verdict, "White is exactly 0"), collapse = "\n")
+      caption = gsub("[.] ", ".\n", paste(c(shown$verdict, "White is exactly 0"), collapse = ". "))
     )
 }
 
@@ -155,14 +155,18 @@ ggplot_cv <- function(fit, ...) {
 #' @noRd
 ggplot_profiles <- function(profiles, loss) {
   profiles$penalty <- factor(profiles$penalty, unique(profiles$penalty))
-  profiles$x <- seq_len(nrow(profiles))
+  # The panels share one scale's labels, so each gets its own stretch of it.
+  profiles$x <- profiles$step + 2 * max(profiles$step) * as.integer(profiles$penalty)
+  profiles$part <- names(profile_colours)[1 + profiles$local]
   chosen <- profiles[profiles$chosen, ]
   marked <- unlist(lapply(split(profiles$x, profiles$penalty), marked_steps), use.names = FALSE)
-  ggplot2::ggplot(profiles, ggplot_mapping("x", y = "error")) +
-    ggplot2::geom_point(colour = "#0072B2") +
+  labels <- lambda_labels(profiles$value[match(marked, profiles$x)])
+  ggplot2::ggplot(profiles, ggplot_mapping("x", y = "error", colour = "part")) +
+    ggplot2::geom_point() +
     ggplot2::geom_point(data = chosen, shape = 1, size = 5, colour = "#D55E00") +
     ggplot2::facet_wrap(~penalty, scales = "free_x") +
-    ggplot2::scale_x_continuous(breaks = marked, labels = lambda_labels(profiles$value[marked])) +
+    ggplot2::scale_x_continuous(breaks = marked, labels = labels) +
+    ggplot2::scale_colour_manual(NULL, values = profile_colours) +
     ggplot2::theme_bw() +
     ggplot2::labs(x = NULL, y = loss, caption = "Lowest error at each value; rings are the choice")
 }

@@ -111,6 +111,7 @@ multilevel_lasso <- function(x, y, graph = knn_rule(), ..., vary = NULL, lambda_
     holdouts <- fold_holdouts(dataset, inputs$model, folds, control)
     chosen <- tune_multilevel(problem, holdouts, lambdas, control, rule, "Cross-validation")
     tuned <- c(chosen[c("cv", "held_out")], list(foldid = folds, rule = rule))
+    tuned$skill <- held_out_skill(chosen$held_out, dataset, problem, holdouts, control)
   } else if (is.null(nfolds) && is.null(rule)) {
     problem$alpha <- alpha %||% usual_alpha
     chosen <- c(lambdas, list(alpha = problem$alpha, solution = solve_at(problem, lambdas, control)))

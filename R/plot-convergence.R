@@ -41,7 +41,7 @@ draw_convergence <- function(fit, main) {
     draw_titles(main, c(
       sprintf("Objective %.6g, final gap %.2g", fit$objective, fit$gap),
       sprintf(
-        "%s after %d iterations%s", if (fit$converged) "Converged" else "NOT converged",
+        "%s after %d iteration(s)%s", if (fit$converged) "Converged" else "NOT converged",
         fit$iterations, if (nrow(data) == 1) ", at the first check" else ""
       )
     ))

@@ -11,7 +11,7 @@ cv_cells <- function(fit) {
       "leave out its lambdas, or use cv_localized_lasso()"
     )
   }
-  lambdas <- fit_lambdas(fit)
+  lambdas <- c(fit_lambdas(fit), alpha = fit[["alpha"]])
   lambdas <- lambdas[intersect(names(cv), names(lambdas))]
   cv$chosen <- Reduce(`&`, Map(`%in%`, cv[names(lambdas)], lambdas))
   cv[is.finite(cv$error), ]
@@ -83,28 +83,37 @@ draw_surface <- function(cv, loss, main) {
   })
 }
 
-#' For each value of each penalty that was searched, the lowest `error` found with it.
+#' The lowest `error` at each value of each penalty that was searched, at the chosen `alpha`.
 #' @inheritParams has_profiles
-#' @return A data frame, which also has the value's `step` on its axis and whether it is `chosen`.
+#' @return A data frame, which also has the value's `step` on its axis, and whether its cell has a
+#'   `local` part and is the `chosen` one.
 #' @noRd
 cv_profiles <- function(cv) {
+  cv <- cv[cv$alpha == cv$alpha[cv$chosen][1], ]
+  cv <- cv[order(!cv$chosen, cv$error), ]
   lambdas <- cv[startsWith(names(cv), "lambda")]
   searched <- Filter(function(values) any(values != values[1]), lambdas)
   if (length(searched) == 0) searched <- lambdas
-  do.call(rbind, unname(Map(function(values, name) {
-    axis <- sort(unique(values))
-    data.frame(
-      penalty = name, value = axis, step = seq_along(axis), chosen = axis %in% values[cv$chosen],
-      error = as.vector(tapply(cv$error, match(values, axis), min))
+  do.call(rbind, unname(Map(function(value, penalty) {
+    # Stages of the search reach the same value with different rounding.
+    value <- signif(value, 8)
+    cells <- data.frame(
+      penalty, value,
+      step = match(value, sort(unique(value))), local = is.finite(cv$lambda2),
+      cv[c("chosen", "error")]
     )
+    cells <- cells[!duplicated(cells[c("step", "local")]), ]
+    cells[order(cells$step), ]
   }, searched, names(searched))))
 }
 
+profile_colours <- c("No local part" = "#0072B2", "Local part" = "#009E73")
+
 #' The few steps of a profile that get a label.
-#' @param steps Integer vector.
+#' @param steps Integer vector, in rising order.
 #' @noRd
 marked_steps <- function(steps) {
-  steps[unique(round(seq(1, length(steps), length.out = 5)))]
+  unique(round(seq(steps[1], max(steps), length.out = 5)))
 }
 
 #' Draw the profiles side by side, with the errors of the mean and of the graph alone.
@@ -124,10 +133,10 @@ draw_profiles <- function(cv, skill, loss, main) {
     graphics::abline(h = references, lty = 2:3, col = "grey30")
     for (k in seq_along(parts)) {
       part <- parts[[k]]
-      x <- k - 1 + (part$step - 0.25) / (nrow(part) + 0.5)
-      graphics::lines(x, part$error, type = "o", pch = 20, col = "#0072B2")
+      x <- k - 1 + (part$step - 0.25) / (max(part$step) + 0.5)
+      graphics::points(x, part$error, pch = 20, col = profile_colours[1 + part$local])
       graphics::points(x[part$chosen], part$error[part$chosen], cex = 2, lwd = 2, col = "#D55E00")
-      marked <- marked_steps(part$step)
+      marked <- match(marked_steps(part$step), part$step)
       labels <- lambda_labels(part$value[marked])
       graphics::axis(1, x[marked], labels, las = 2, cex.axis = label_size)
     }
@@ -140,8 +149,8 @@ draw_profiles <- function(cv, skill, loss, main) {
     graphics::box()
     graphics::title(ylab = loss, line = 3.2)
     draw_titles(main, c(
-      "The lowest held-out error found at each value; rings mark the choice",
-      if (length(references) > 0) "Dashed: the mean. Dotted: the graph alone"
+      "The lowest held-out error at each value; rings mark the choice",
+      "Green: with a local part. Dashed: the mean. Dotted: the graph alone"
     ))
   })
 }

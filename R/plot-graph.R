@@ -18,13 +18,14 @@ graph_data <- function(fit, annotation, coordinates) {
   edges <- if (is_by_level(graph)) list(from = integer(), to = integer()) else graph_edges(graph)
   links <- as.data.frame(edges[c("from", "to")])
   links$fused <- fit$groups[links$from] == fit$groups[links$to]
-  note <- if (is_by_level(graph)) {
+  note <- if (!is.null(levels)) {
     sprintf("All samples of a level are linked; the %.0f links are not drawn", count_links(graph))
   } else {
     sprintf("%d of %d links join fused models (dark)", sum(links$fused), nrow(links))
   }
   list(
-    samples = samples, links = links, axes = colnames(points), aspect = places$aspect, note = note
+    samples = samples, links = links, axes = colnames(points), aspect = places$aspect, note = note,
+    by_level = !is.null(levels)
   )
 }
 
@@ -97,7 +98,7 @@ component_shape <- function(depths) {
 #' @noRd
 draw_graph <- function(data, main) {
   samples <- data$samples
-  links <- data$links[order(data$links$fused), ]
+  links <- data$links[if (data$by_level) 0 else order(data$links$fused), ]
   sizes <- tabulate(samples$group)
   coloured <- sort(utils::head(order(-sizes)[sort(-sizes) < -1], 24))
   fill <- annotation_colours(

@@ -6,10 +6,12 @@
 #'   drawn once, as bars, and the rows hold the departures from them.
 #' * `"map"` shows one coefficient over the coordinates or polygons. Its colours diverge about the
 #'   shared slope of a multilevel fit, and otherwise about the median over the samples.
-#' * `"graph"` shows the samples and their links, dark where the two models are fused.
+#' * `"graph"` shows the samples and their links, dark where the two models are fused. The levels
+#'   of a factor are drawn as discs, without their links.
 #' * `"convergence"` shows how the solver's gap fell. It says nothing about the data.
 #' * `"cv"` shows the cross-validation error of each pair of lambdas, and the chosen pair. For a
-#'   multilevel fit it shows the lowest error found at each value of each penalty.
+#'   multilevel fit it shows the lowest error found at each value of each penalty, with a local
+#'   part and without.
 #'
 #' Each takes one panel, so `par(mfrow = )` can set several side by side.
 #'

@@ -23,7 +23,7 @@ draw_heatmap <- function(data, main) {
     top <- if (is.null(data$shared)) 0 else if (only_shared) -8 * n else -0.4 * n
     graphics::plot.window(c(left, d), c(n, top), xaxs = "i", yaxs = "i")
     if (only_shared) {
-      graphics::text(d / 2, n / 2, "The fit has no local departures", cex = label_size)
+      graphics::text(d / 2, n / 2, "No local departures", cex = label_size)
     } else {
       draw_rows_of_tiles(data, rows, strip, left)
       graphics::title(ylab = rows$title, line = widths[2] / line + 0.8, cex.lab = label_size)

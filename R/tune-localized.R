@@ -98,6 +98,7 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
     class = c("cv_localized_lasso", "localized_lasso")
   )
   fit[c("cv", "foldid", "rule", "held_out")] <- list(tuned$cv, folds, rule, tuned$held_out)
+  fit$skill <- held_out_skill(tuned$held_out, dataset, problem, holdouts, control)
   fit
 }
 

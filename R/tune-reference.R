@@ -56,3 +56,26 @@ is_covariate <- function(problem) {
 mean_eta <- function(holdout) {
   unpenalized_eta(holdout, is_covariate(holdout$problem))$held_out
 }
+
+#' Tune the smooth baseline of the multilevel lasso with the covariates, and no features.
+#' @inheritParams tune_multilevel
+#' @param ... Further arguments of [tune_multilevel()].
+#' @noRd
+tune_graph_alone <- function(problem, holdouts, control, ...) {
+  tune_multilevel(
+    without_features(list(problem = problem))$problem, lapply(holdouts, without_features),
+    list(lambda_shared = Inf, lambda1 = Inf, lambda2 = Inf), control, ...
+  )
+}
+
+#' Keep only the covariates of a holdout. One feature stays, left out, so that `x` has a column.
+#' @inheritParams unpenalized_eta
+#' @noRd
+without_features <- function(holdout) {
+  problem <- holdout$problem
+  kept <- c(1, which(is_covariate(problem)))
+  problem$x <- problem$x[, kept, drop = FALSE]
+  problem[c("penalty_factor", "alpha")] <- list(c(Inf, problem$penalty_factor[kept[-1]]), 1)
+  holdout[c("problem", "x")] <- list(problem, holdout[["x"]][, kept, drop = FALSE])
+  holdout
+}

@@ -32,7 +32,7 @@ test_that("the mean is the generalised linear model of the covariates and the of
 
 test_that("every method uses the covariates and the offset, and counts only features", {
   skip_if_not_installed("glmnet")
-  methods <- c("localized", "factorized", "elastic_net", "kernel")
+  methods <- c("localized", "multilevel", "factorized", "elastic_net", "kernel")
   scores <- compare("size", "gaussian", methods)$scores
   expect_lt(max(scores$rmse), 0.45)
   expect_true(all(scores$features %in% 1:2))
@@ -40,7 +40,8 @@ test_that("every method uses the covariates and the offset, and counts only feat
 
 test_that("counts are scored by their deviance", {
   skip_if_not_installed("glmnet")
-  scores <- compare("count", "poisson", c("mean", "localized", "lasso", "kernel"))$scores
+  methods <- c("mean", "localized", "multilevel", "lasso", "kernel")
+  scores <- compare("count", "poisson", methods)$scores
   expect_lt(max(scores$deviance[-1]), scores$deviance[1] / 2)
   expect_error(compare("count", "poisson", "factorized"), "cannot fit.*FORMULA has only")
 })
@@ -48,7 +49,7 @@ test_that("counts are scored by their deviance", {
 test_that("survival is scored by its concordance", {
   skip_if_not_installed("glmnet")
   skip_if_not_installed("survival")
-  result <- compare("cbind(time, status)", "cox", c("mean", "localized", "lasso"))
+  result <- compare("cbind(time, status)", "cox", c("mean", "localized", "multilevel", "lasso"))
   own <- survival::coxph(survival::Surv(time, status) ~ dose + offset(exposure), trial[-test, ])
   held <- transform(trial[test, ], eta = coef(own) * dose + exposure)
   expected <- survival::concordance(survival::Surv(time, status) ~ eta, held, reverse = TRUE)
@@ -56,4 +57,19 @@ test_that("survival is scored by its concordance", {
   expect_gt(min(result$scores$concordance[-1]), expected$concordance)
   expect_output(print(result), "higher concordance is better")
   expect_error(compare("cbind(time, status)", "cox", "kernel"), "splits by sample")
+})
+
+test_that("the multilevel methods score what multilevel_lasso() makes of the training rows", {
+  fold <- rep(1:3, 30)
+  trial$size <- trial$size + 3 * sinpi(2 * trial$dose)
+  scores <- nested_cv(
+    size ~ a + b, trial,
+    graph = ~dose, methods = c("multilevel", "graph_only"), splits = list(test), foldid = fold
+  )$scores
+  rmse <- function(...) {
+    fit <- multilevel_lasso(size ~ a + b, trial[-test, ], graph = ~dose, foldid = fold[-test], ...)
+    sqrt(mean((predict(fit, trial[test, ]) - trial$size[test])^2))
+  }
+  expect_equal(scores$rmse, c(rmse(), rmse(lambda_shared = Inf, lambda2 = Inf)), tolerance = 1e-4)
+  expect_equal(scores$features[2], 0)
 })

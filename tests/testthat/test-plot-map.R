@@ -24,6 +24,12 @@ test_that("the colours diverge about the centre, equally on both sides", {
   expect_equal(sum(match(map_colours(data$centre + c(-step, step), data), map_palette())), 102)
 })
 
+test_that("a multilevel map is centred on the shared slope", {
+  pooled <- multilevel_lasso(stations ~ mag + depth, fiji, graph = ~ lat + long, lambda_shared = 1,
+                             lambda_baseline = 1, lambda1 = 3, lambda2 = 1)
+  expect_equal(mapped(pooled, feature = "mag")$centre[["shared"]], coef(pooled, "shared")[["mag"]])
+})
+
 test_that("the baseline is each model's prediction at the mean of the features", {
   expected <- coef(fit) %*% c(1, mean(fiji$mag), mean(fiji$depth))
   expect_equal(mapped(fit, feature = "(Baseline)")$samples$value, c(expected))
@@ -57,7 +63,7 @@ test_that("what cannot be mapped is named", {
   expect_error(mapped(fit), "`feature` is NULL.*\"mag\"")
   expect_error(mapped(fit, feature = "lat"), "`feature` is \"lat\"")
   expect_error(mapped(fit, feature = "mag", test = 3), "`test` is 3")
-  placeless <- localized_lasso(stations ~ mag, fiji, 3, 0.01)
+  placeless <- localized_lasso(stations ~ mag + depth, fiji, 3, 0.01)
   expect_error(mapped(placeless, feature = "mag"), "no map.*as `coordinates`")
 })
 
@@ -69,7 +75,7 @@ test_that("polygons are drawn from the fit's geometry, or from one that is given
   corners <- sf::st_coordinates(counties)
   expect_equal(c(na.omit(data$shapes[[4]])), c(corners[corners[, "L3"] == 4, 1:2]))
   expect_equal(data$aspect, 1 / cospi(35.25 / 180), tolerance = 0.01)
-  some <- localized_lasso(BIR79 ~ BIR74, sf::st_drop_geometry(counties), 1, 0.01, subset = 3:50)
+  some <- localized_lasso(SID74 ~ BIR74 + BIR79, as.data.frame(counties), 1, 0.01, subset = 3:50)
   given <- mapped(some, feature = "BIR74", coordinates = counties)
   expect_identical(given$shapes, data$shapes[3:50])
   skip_if_not_installed("ggplot2")

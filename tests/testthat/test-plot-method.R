@@ -64,6 +64,26 @@ test_that("only a slope that is shown to vary keeps its full colour", {
   expect_error(drawn(fit, test = test_variation(noise)), "features that the fit lacks")
 })
 
+test_that("a multilevel heatmap holds the shared slopes once, and the departures", {
+  pooled <- multilevel_lasso(y ~ ., subgroup_data(), graph = ~kind, foldid = rep(1:4, 9))
+  data <- drawn(pooled)
+  features <- colnames(data$values)
+  expect_identical(data$shared, coef(pooled, part = "shared")[features])
+  expect_equal(sweep(data$values, 2, data$shared, "+"), coef(pooled)[data$rows, features])
+  standard <- drawn(pooled, standardized = TRUE)
+  spread <- sapply(subgroup_data()[features], sd) * sqrt(35 / 36)
+  expect_equal(standard$shared[features], data$shared * spread)
+  plain <- multilevel_lasso(toy$x, toy$y, toy$graph, lambda_shared = 1, lambda_baseline = 1,
+                            lambda2 = Inf)
+  expect_identical(range(drawn(plain)$values), c(0, 0))
+  for (type in c("graph", "convergence")) expect_silent(drawn(pooled, type = type))
+  skip_if_not_installed("ggplot2")
+  tiles <- ggplot2::autoplot(pooled)$data
+  shared <- unname(replace(data$shared, data$shared == 0, NA))
+  expect_equal(tiles$fill[tiles$annotation == "(Shared)"], shared)
+  expect_identical(as.character(unique(ggplot2::autoplot(plain)$data$annotation)), "(Shared)")
+})
+
 test_that("the colours of 13 levels are as distinct as the first eight", {
   closest <- function(count) {
     colours <- t(grDevices::col2rgb(annotation_colours(letters[1:count])$key)) / 255

@@ -1,0 +1,59 @@
+# How often print() says that a tuned fit predicts nothing, or that the graph alone does as well:
+#
+#   Rscript bench/noise.R [DRAWS] [REGEX]
+#
+# Run it from the checkout's root. DRAWS is 100 by default, and REGEX picks cases by name.
+
+library(localizedlasso)
+source("bench/measure.R")
+
+arguments <- commandArgs(trailingOnly = TRUE)
+draws <- as.integer(c(arguments, 100)[1])
+pattern <- c(arguments[-1], "")[1]
+
+gdsc <- example_gdsc()
+rows <- which(gdsc$samples$tissue %in% c("blood", "skin", "breast", "bone"))
+genes <- scale(gdsc$x[rows, ])
+tissue <- droplevels(gdsc$samples$tissue[rows])
+n <- length(rows)
+on_tissues <- function(y, ...) list(genes, y, data = data.frame(tissue), graph = ~tissue, ...)
+on_map <- function(surface) {
+  place <- data.frame(east = runif(200), north = runif(200))
+  y <- surface * sinpi(2 * place$east) * cospi(place$north) + rnorm(200)
+  list(x = matrix(rnorm(200 * 5), 200), y = y, data = place, graph = ~ east + north)
+}
+
+# Each case draws the arguments of one default call.
+cases <- list(
+  "Noise, four tissues" = function() on_tissues(rnorm(n)),
+  "Noise, binary" = function() on_tissues(rbinom(n, 1, 0.3), family = "binomial"),
+  "Noise, overdispersed counts" = function() {
+    on_tissues(rnbinom(n, size = 2, mu = 5), family = "poisson")
+  },
+  "Noise, survival" = function() on_tissues(cbind(rexp(n), rbinom(n, 1, 0.7)), family = "cox"),
+  "Noise, map" = function() on_map(0),
+  "Noise, 30 animals measured thrice" = function() {
+    animal <- rep(1:30, 3)
+    x <- genes[animal, ] + rnorm(90 * 200, sd = 0.2)
+    list(x = x, y = rnorm(30)[animal] + rnorm(90, sd = 0.2), foldid = animal, nfolds = 3)
+  },
+  "Tissue shifts only" = function() on_tissues(as.integer(tissue) + rnorm(n)),
+  "Smooth surface only" = function() on_map(2),
+  "One gene, half of the variance" = function() on_tissues(genes[, sample(200, 1)] + rnorm(n))
+)
+
+verdicts <- function(model, case) {
+  set.seed(1)
+  said <- replicate(draws, {
+    text <- capture.output(print(do.call(model, case())))
+    c(any(grepl("nothing", text)), any(grepl("graph alone does as well", text)))
+  })
+  sprintf("%.0f%%", 100 * c(rowMeans(said), mean(colSums(said) == 0)))
+}
+
+models <- list(localized = cv_localized_lasso, multilevel = multilevel_lasso)
+runs <- expand.grid(Model = names(models), Response = names(cases), stringsAsFactors = FALSE)
+runs <- runs[grepl(pattern, paste(runs$Response, runs$Model)), 2:1]
+shares <- t(mapply(verdicts, models[runs$Model], cases[runs$Response]))
+colnames(shares) <- c("Predicts nothing", "Graph alone does as well", "Slopes help")
+print_table(sprintf("What print() says, in %d draws", draws), cbind(runs, shares, row.names = NULL))
