@@ -75,7 +75,11 @@ nested_cv <- function(x, y, ..., methods = "localized", splits = 20, test_size =
   if (is.list(splits) && !missing(test_size)) {
     abort("`test_size` is for random splits, but `splits` lists the test rows; give one of them.")
   }
-  inputs <- read_inputs(x, y, ..., foldid = foldid, .call = match.call(), .env = parent.frame())
+  inputs <- read_inputs(
+    x, y, ...,
+    foldid = foldid, .call = match.call(), .env = parent.frame(),
+    .pooled = all(methods %in% c(graphless_methods, multilevel_methods, "mean"))
+  )
   dataset <- inputs$dataset
   family <- inputs$model$family
   check_methods_apply(methods, family)

@@ -131,7 +131,7 @@ describe_skill <- function(fit) {
   given <- c(
     if (length(fit$dataset$covariates) > 0) "covariates", if (!is.null(fit$dataset$offset)) "offset"
   )
-  reference <- paste(c("the mean", given), collapse = " and ")
+  reference <- sub(", (\\w+)$", " and \\1", toString(c("the mean", given)))
   if (skill$error[["mean"]] == 0) return(sprintf("nothing to predict beyond %s", reference))
   explained <- sprintf(
     "%s of the %s %s %s", share("fit", "mean"),

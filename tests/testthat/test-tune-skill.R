@@ -21,7 +21,7 @@ test_that("the mean is that of the other folds, with the covariates and the offs
     }
     expect_equal(fit$skill$error[["mean"]], weighted.mean((y - mean)^2, weights))
     expect_equal(fit$skill$error[["fit"]], weighted.mean((y - fit$held_out)^2, weights))
-    expect_match(printed(fit), "of the variation left by the mean and covariates and offset")
+    expect_match(printed(fit), "of the variation left by the mean, covariates and offset")
   }
 })
 
@@ -31,8 +31,10 @@ test_that("print() tells noise, a shift between sites and real slopes apart", {
     expect_match(printed(tuned(model, rep(2, 90))), "nothing to predict")
     shift <- printed(tuned(model, study$noise + 3 * (study$site == "a")))
     expect_match(shift, "explains [67].% of the variation.*graph alone does as well")
-    slope <- printed(tuned(model, study$noise + 2 * study$X1))
-    expect_match(slope, "explains [78].% of the variation.*of what the graph alone leaves")
+    y <- study$noise + 2 * study$X1
+    slope <- printed(tuned(model, y))
+    share <- as.numeric(sub(".*explains ([0-9]+)% of the variation.*alone leaves.*", "\\1", slope))
+    expect_equal(share, 100 * cor(y, study$X1)^2, tolerance = 0.2)
     expect_no_match(c(shift, slope), "nothing")
   }
 })
