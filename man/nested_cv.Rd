@@ -75,8 +75,9 @@ Nothing about a test set reaches the scaling, the graph or the tuning.
 }
 
 
-FORMULA predicts with the link-weighted mean of the training models, and takes only the Gaussian
-and binomial families. \code{"kernel"} takes all but Cox.
+\code{"multilevel"} and \code{"graph_only"} use the default neighbours and penalty of \code{\link[=multilevel_lasso]{multilevel_lasso()}},
+but the folds of the other methods. FORMULA predicts with the link-weighted mean of the training
+models, and takes only the Gaussian and binomial families. \code{"kernel"} takes all but Cox.
 }
 \section{A fair comparison}{
 

@@ -70,10 +70,12 @@ similar ones side by side. Exact zeros are white. For a multilevel fit the share
 drawn once, as bars, and the rows hold the departures from them.
 \item \code{"map"} shows one coefficient over the coordinates or polygons. Its colours diverge about the
 shared slope of a multilevel fit, and otherwise about the median over the samples.
-\item \code{"graph"} shows the samples and their links, dark where the two models are fused.
+\item \code{"graph"} shows the samples and their links, dark where the two models are fused. The levels
+of a factor are drawn as discs, without their links.
 \item \code{"convergence"} shows how the solver's gap fell. It says nothing about the data.
 \item \code{"cv"} shows the cross-validation error of each pair of lambdas, and the chosen pair. For a
-multilevel fit it shows the lowest error found at each value of each penalty.
+multilevel fit it shows the lowest error found at each value of each penalty, with a local
+part and without.
 }
 }
 \details{
