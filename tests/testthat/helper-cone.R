@@ -74,6 +74,23 @@ cone_penalty <- function(program, penalty, models, factor) {
   })
 }
 
+# Minimises the sum of the terms, and gives the variables `x` and the `value` there.
+solve_program <- function(program, terms) {
+  objective <- Matrix::colSums(do.call(rbind, terms))
+  rows <- do.call(rbind, c(program$linear, program$second_order, program$exponential))
+  used <- 2:program$used
+  result <- ECOSolveR::ECOS_csolve(
+    objective[used], -rows[, used], rows[, 1],
+    dims = list(
+      l = sum(vapply(program$linear, nrow, 0L)), q = vapply(program$second_order, nrow, 0L),
+      e = length(program$exponential)
+    ),
+    control = ECOSolveR::ecos.control(maxit = 300L, abstol = 1e-9, reltol = 1e-9, feastol = 1e-9)
+  )
+  stopifnot(result$retcodes[["exitFlag"]] %in% c(0, 10))
+  list(x = result$x, value = objective[1] + sum(objective[used] * result$x))
+}
+
 # J at the answer, so that it is never below the optimum.
 cone_optimum <- function(problem, lambda1, lambda2) {
   factor <- c(if (problem$intercept) 0, problem$penalty_factor %||% rep(1, ncol(problem$x)))
@@ -96,18 +113,7 @@ cone_optimum <- function(problem, lambda1, lambda2) {
       lapply(parts, `*`, lambda2)
     }
   )
-  objective <- Matrix::colSums(do.call(rbind, terms))
-  rows <- do.call(rbind, c(program$linear, program$second_order, program$exponential))
-  used <- 2:program$used
-  result <- ECOSolveR::ECOS_csolve(
-    objective[used], -rows[, used], rows[, 1],
-    dims = list(
-      l = sum(vapply(program$linear, nrow, 0L)), q = vapply(program$second_order, nrow, 0L),
-      e = length(program$exponential)
-    ),
-    control = ECOSolveR::ecos.control(maxit = 300L, abstol = 1e-9, reltol = 1e-9, feastol = 1e-9)
-  )
-  stopifnot(result$retcodes[["exitFlag"]] %in% c(0, 10))
+  result <- solve_program(program, terms)
   coef <- matrix(0, nrow(x), length(factor))
   coef[, is.finite(factor)] <- matrix(result$x[seq_along(x)], nrow(x), byrow = TRUE)
   plain_objective(coef, problem, lambda1, lambda2)
