@@ -169,7 +169,7 @@ cox_family <- list(
   },
   residuals = martingale_residuals,
   # Events first, so that each fold has its share of them, and then early and late ones alike.
-  strata = function(y) y[, 2] + rank(y[, 1]) / (2 * nrow(y)),
+  strata = function(y) y[, 2] + ceiling(3 * rank(y[, 1]) / nrow(y)) / 4,
   score = concordance,
   survival = survival_curves,
   # Only the order counts. glmnet refuses a time of 0, and wants censoring after a tied event.

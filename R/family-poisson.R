@@ -81,7 +81,7 @@ poisson_family <- list(
       deviance = sign(residuals) * sqrt(2 * count_losses(y, eta, weights))
     )
   },
-  strata = function(y) y,
+  strata = function(y) (y > 0) + ceiling(4 * rank(y) / length(y)) / 5,
   score = function(y, eta, weights) 2 * sum(count_losses(y, eta, weights)) / sum(weights),
   glmnet_response = function(y) y,
   working_units = count_units,

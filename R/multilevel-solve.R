@@ -48,7 +48,8 @@ prepare_multilevel <- function(problem, control) {
     node_starts = c(0L, cumsum(tabulate(node))),
     edge_weight = nodes$edges$weight[layout$edge_origin + 1L],
     epsilon = if (degree > 0) baseline_leak * degree else 1,
-    shared_factor = c(if (problem$intercept) 0 else Inf, feature_factors(problem)),
+    # An intercept that the loss cannot see still speeds the steps up.
+    shared_factor = c(if (problem$intercept || isTRUE(family$relative)) 0 else Inf, feature_factors(problem)),
     floor = gap_floor * typical_size(sum(family$losses(problem$y, null_eta(problem), problem$weights))),
     few_nodes = count <= 200, candidates = ncol(problem$x) - length(problem$covariates),
     varying = integer(), local_factor = double()

@@ -18,7 +18,7 @@ static double metric_drift(const Run *run) {
 /* A new metric means a new Gram matrix and factor, so an old one serves while it does well. */
 static void refresh_metric(Run *run, bool slow) {
   const bool same_baseline = run->working.lambda_baseline == run->lambdas.baseline;
-  if (same_baseline && metric_drift(run) <= (slow ? 1e-3 : 0.1)) return;
+  if (same_baseline && metric_drift(run) <= (slow ? 1e-14 : 0.1)) return;
   memcpy(run->working.metric, run->response->curvature, run->design->samples * sizeof(double));
   install_metric(&run->working, run->lambdas.baseline);
 }
@@ -36,6 +36,25 @@ static double search_line(Run *run, double before) {
     objective = run_objective(run);
   }
   return objective;
+}
+
+/* Carries the last move on by `share`, if that lowers the objective. Steps that are slow even with
+ * a fresh metric, as Cox's are where its diagonal is a poor guide, then need far fewer rounds. */
+static bool extrapolate(Run *run, double share, double *objective) {
+  const Model *model = &run->model;
+  const Dense *dense = run->design->dense;
+  const size_t bytes = model->length * sizeof(double);
+  memcpy(run->spare.shared, model->shared, bytes);
+  dense->combine(model->shared, 1 + share, run->earlier.shared, -share, model->length);
+  for (int64_t k = 0; k < model->length; k++) {
+    if (run->spare.shared[k] == 0) model->shared[k] = 0;
+  }
+  const double found = run_objective(run);
+  const bool gains = found < *objective;
+  memcpy(run->earlier.shared, run->spare.shared, bytes);
+  if (!gains) memcpy(model->shared, run->spare.shared, bytes);
+  *objective = gains ? found : run_objective(run);
+  return gains;
 }
 
 /* A part that its penalty removes must start at 0. */
@@ -56,14 +75,20 @@ void solve_newton(Run *run) {
   const double *local_scores = has_local(run->design, lambdas) ? run->duality.local_scores : NULL;
   clear_removed(run);
   run->checks = 0;
+  run->answer = &run->model;
   double objective = run_objective(run), strictness = 0.1, gap_before = INFINITY;
-  for (int32_t iteration = 0, admitted = 0, stalls = 0;; iteration++) {
+  for (int32_t iteration = 0, admitted = 0, stalls = 0, streak = 0;; iteration++) {
     const double bound = dual_bound(&run->duality, lambdas, run->model.baseline, NULL);
     if (record_check(run, iteration, objective, bound) || stalls == MAX_STALLS) return;
     const double gap = last_check(run).gap;
     const bool slow = admitted == 0 && !(gap < gap_before / 3);
     if (slow) strictness = fmax(strictness / 10, 1e-12);
-    refresh_metric(run, slow);
+    if (slow || streak > 0) {
+      streak = extrapolate(run, (streak + 1.0) / (streak + 4), &objective) ? streak + 1 : 0;
+    } else {
+      memcpy(run->earlier.shared, run->model.shared, run->model.length * sizeof(double));
+    }
+    refresh_metric(run, slow && streak % 8 == 0);
     admitted = admit_members(&run->working, lambdas, run->duality.shared_scores, local_scores);
 
     /* The gap is of the first order in the coefficients' error, and the gain of the second. */

@@ -35,11 +35,16 @@ void curve_response(const Response *response, const double *vector, double *prod
   for (int32_t i = 0; i < response->samples; i++) product[i] = response->curvature[i] * vector[i];
 }
 
-double response_prox(const Response *response, int32_t i, double start, double slope,
-                     double guess) {
-  if (response->cox != NULL) start += cox_log_hazard(response->cox, i);
-  if (isinf(start)) return 0;
-  return response->family->prox(response->y[i], response->weights[i], start, slope, guess);
+void response_prox(const Response *response, const double *start, const double *slope,
+                   double *alpha) {
+  if (response->cox != NULL) {
+    cox_prox(response->cox, start, slope, alpha);
+    return;
+  }
+  for (int32_t i = 0; i < response->samples; i++) {
+    alpha[i] =
+        response->family->prox(response->y[i], response->weights[i], start[i], slope[i], alpha[i]);
+  }
 }
 
 double response_dual(const Response *response, const double *alpha, double scale) {

@@ -7,8 +7,8 @@
 
 typedef struct {
   int32_t samples;
-  const Family *family; /* for Cox, the Poisson loss that lies above it */
-  const Cox *cox;       /* or NULL */
+  const Family *family; /* one of these two is NULL */
+  const Cox *cox;
   const double *y, *weights;
 
   /* At the last eta: minus the gradient, and a diagonal that is at least the Hessian. */
@@ -21,8 +21,9 @@ double evaluate_response(const Response *response, const double *eta);
 /* The Hessian at the last eta, times `vector`. */
 void curve_response(const Response *response, const double *vector, double *product);
 
-/* Sample i's alpha at eta = start + slope alpha. Cox's hazard stays that of the last eta. */
-double response_prox(const Response *response, int32_t i, double start, double slope, double guess);
+/* Turns a guess into the alpha of eta = start + slope alpha. It may move the response. */
+void response_prox(const Response *response, const double *start, const double *slope,
+                   double *alpha);
 
 /* The least of loss + scale alpha'eta, or -INFINITY. */
 double response_dual(const Response *response, const double *alpha, double scale);

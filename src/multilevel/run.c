@@ -7,6 +7,7 @@ Run *new_run(const Design *design, const Response *response, Goal goal) {
   run->goal = goal;
   run->model = new_model(design);
   run->spare = new_model(design);
+  run->earlier = new_model(design);
   run->duality = new_duality(design, response);
   run->working = new_working(design, &run->model, goal.most_bytes);
   run->eta = new_vector(design);

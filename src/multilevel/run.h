@@ -26,7 +26,8 @@ typedef struct {
   const Response *response;
   Goal goal;
   Lambdas lambdas;
-  Model model, spare;
+  Model model, spare, earlier;
+  const Model *answer; /* the model that the last check is about */
   Duality duality;
   Working working;
   double *eta;

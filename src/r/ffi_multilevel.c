@@ -92,7 +92,7 @@ static Response read_response(const Design *design, SEXP input) {
   const int32_t *order = field_integers(input, "order", design->samples);
   const bool timed = !Rf_isNull(field(input, "time"));
   Response response = {design->samples,
-                       timed ? &poisson_family : family_named(field_string(input, "family")),
+                       timed ? NULL : family_named(field_string(input, "family")),
                        .y = read_vector(design, input, "y", order),
                        .weights = read_vector(design, input, "weights", order),
                        .alpha = new_vector(design),
@@ -135,10 +135,10 @@ static double count_features(const Run *run, SEXP input) {
   const Design *design = run->design;
   const int32_t *varying = field_integers(input, "varying", design->varying);
   const int32_t candidates = (int32_t)field_number(input, "candidates");
-  double *used = memcpy(run->spare.shared, run->model.shared, design->features * sizeof *used);
+  double *used = memcpy(run->spare.shared, run->answer->shared, design->features * sizeof *used);
   for (int32_t node = 0; node < design->nodes; node++) {
     for (int32_t k = 0; k < design->varying; k++) {
-      if (run->model.local[node * design->width + k] != 0) used[varying[k]] = 1;
+      if (run->answer->local[node * design->width + k] != 0) used[varying[k]] = 1;
     }
   }
   int32_t count = 0;
@@ -149,7 +149,7 @@ static double count_features(const Run *run, SEXP input) {
 /* Each held-out sample takes the mean of its nodes' models, by shares that sum to 1 or to 0. */
 static void predict_held(const Run *run, SEXP input, double *eta) {
   const Design *design = run->design;
-  const Model *model = &run->model;
+  const Model *model = run->answer;
   SEXP held = field(input, "held");
   const Matrix x = field_matrix(held, "x");
   const Pattern links = field_pattern(held, "links", x.rows);
@@ -185,7 +185,7 @@ enum { SHARED, BASELINE, LOCAL, HISTORY, ETA, CELLS };
 
 static void write_model(const Run *run, SEXP result) {
   const Design *design = run->design;
-  const Model *model = &run->model;
+  const Model *model = run->answer;
   memcpy(add_matrix(result, SHARED, design->features, 1), model->shared,
          design->features * sizeof(double));
   memcpy(add_matrix(result, BASELINE, design->nodes, 1), model->baseline,

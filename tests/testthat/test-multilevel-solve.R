@@ -77,7 +77,6 @@ test_that("conjugate gradients find what the sparse factor finds", {
 test_that("the predictions of tuning are those of the fit", {
   study <- tissue_study(1, 45, 5)
   study$data$u <- sin(1:45)
-  study$data$tissue[45] <- "alone"
   for (graph in c(~tissue, ~u)) {
     fit <- multilevel_lasso(study$x, study$y, graph,
       data = study$data, offset = study$data$u, foldid = rep(1:3, each = 15), lambda_shared = 2,
@@ -85,9 +84,7 @@ test_that("the predictions of tuning are those of the fit", {
     )
     refit <- update(fit, subset = 1:30, foldid = NULL, lambda2 = fit$lambda2)
     expect_gt(sum(coef(refit, "local") != 0), 0)
-    new <- suppressMessages(
-      predict(refit, study$x[31:45, ], data = study$data[31:45, ], offset = study$data$u[31:45])
-    )
+    new <- predict(refit, study$x[31:45, ], data = study$data[31:45, ], offset = sin(31:45))
     expect_equal(fit$held_out[31:45], unname(new), tolerance = 1e-3)
   }
 })

@@ -1,0 +1,12 @@
+/* The splitting's step sizes. They affect only its speed. */
+#ifndef LOCALIZEDLASSO_STEPS_H
+#define LOCALIZEDLASSO_STEPS_H
+
+#include "splitting.h"
+
+/* Each needs the response at the copies' eta. A `hard` run leaves the usual steps for balanced
+ * ones. */
+void start_steps(Network *network);
+void adapt_network_steps(Network *network, bool hard);
+
+#endif
