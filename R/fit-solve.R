@@ -18,14 +18,10 @@ solve_each <- function(problems, fit, control) {
   lapply(problems, solve_at, fit, control)
 }
 
-#' Solve the localized lasso's problems, directly if their `lambda1` is likely to fuse them.
+#' Solve problems of the localized lasso, as paths of one cell.
 #' @inheritParams solve_each
 #' @noRd
 solve_localized <- function(problems, fit, control) {
-  first <- problems[[1]]
-  paths <- new_paths(
-    problems, list(fit$lambda1), fit$lambda2, control,
-    reach_fusion = fit$lambda1 > sqrt(nrow(first$x)) * lambda_units(first)$lambda1
-  )
+  paths <- new_paths(problems, list(fit$lambda1), fit$lambda2, control)
   lapply(walk_paths(paths, function(solution, ...) solution), `[[`, 1)
 }

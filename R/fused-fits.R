@@ -14,6 +14,20 @@ level_solver <- function(problem, control) {
   new_solver(complete_problem(problem), level, layout, control)
 }
 
+#' Whether a `lambda1` is large enough for the fused fits to be worth trying.
+#'
+#' Their flow runs along a tree, where one edge carries the pull of about half the samples.
+#' @param solver List from [prepare_solver()].
+#' @param lambda1 Number.
+#' @noRd
+may_fuse <- function(solver, lambda1) {
+  input <- solver$input
+  capacity <- lambda1 * max(input$edge_weight, 0) * 2^(input$exponents[2] - input$exponents[3])
+  # In the solver's units a loss has a slope of about 1, and a good fit much less.
+  scatter <- .Call(ffi_scatter, list(x = input$x, scale = 2^-input$exponents[1]), solver$control)
+  isTRUE(capacity > sqrt(scatter) / 4)
+}
+
 #' The fused fits of some solvers, which share the threads.
 #' @param solvers List of lists from [prepare_solver()] or [level_solver()], with one control.
 #' @param lambda2 Double vector of distinct values.

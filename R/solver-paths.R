@@ -12,16 +12,15 @@ small_clique_bytes <- 4e6
 #' @param lambda1 List with an increasing double vector for each path.
 #' @param lambda2 Double vector with a distinct value for each path.
 #' @param control List from [solver_control()].
-#' @param reach_fusion Flag. Whether the paths go far enough for the fused fits to be worth having.
-#'   On a factor graph they always are.
 #' @return A list of paths, problem after problem. Each has `solver`, `lambda1`, `lambda2`, the
 #'   number of its `problem` and perhaps a `fused` fit.
 #' @noRd
-new_paths <- function(problems, lambda1, lambda2, control, reach_fusion = FALSE) {
+new_paths <- function(problems, lambda1, lambda2, control) {
   direct <- control$algorithm == "auto" && is_regression(problems[[1]])
   by_level <- direct && is_by_level(problems[[1]]$graph)
   solvers <- lapply(problems, if (by_level) level_solver else prepare_solver, control)
-  fused <- if (by_level || direct && reach_fusion) fused_fits(solvers, lambda2)
+  direct <- by_level || direct && may_fuse(solvers[[1]], max(unlist(lambda1)))
+  fused <- if (direct) fused_fits(solvers, lambda2)
   Map(function(k, problem) {
     list(
       solver = solvers[[problem]], lambda1 = lambda1[[k]], lambda2 = lambda2[k], problem = problem,

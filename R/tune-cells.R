@@ -3,16 +3,15 @@
 #' Score each cell of a grid of `lambda1` and `lambda2`.
 #' @param grid Data frame, in which `lambda1` rises for each `lambda2`.
 #' @inheritParams cross_validate
-#' @inheritParams new_paths
 #' @return As from [cross_validate()], and the `lambda1` from which each cell's fits are the same,
 #'   in `same_from`.
 #' @noRd
-score_cells <- function(grid, holdouts, control, label = NULL, reach_fusion = TRUE) {
+score_cells <- function(grid, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
   tasks <- if (is_sequential()) list(holdouts) else lapply(holdouts, list)
   fits <- unlist(recursive = FALSE, map_tasks(
     tasks, fit_cells,
-    grid = grid, paths = paths, reach_fusion = reach_fusion,
+    grid = grid, paths = paths,
     control = control, label = label, parts = length(paths) * length(tasks[[1]])
   ))
   cv <- pool_folds(grid, fits, holdouts)
@@ -24,10 +23,10 @@ score_cells <- function(grid, holdouts, control, label = NULL, reach_fusion = TR
 #' @inheritParams score_cells
 #' @inheritParams fit_fold
 #' @noRd
-fit_cells <- function(holdouts, grid, paths, reach_fusion, control, report) {
+fit_cells <- function(holdouts, grid, paths, control, report) {
   walks <- new_paths(
     lapply(holdouts, `[[`, "problem"), lapply(paths, function(path) grid$lambda1[path]),
-    grid$lambda2[vapply(paths, min, 0L)], control, reach_fusion
+    grid$lambda2[vapply(paths, min, 0L)], control
   )
   score <- function(solution, path, lambda1, last) {
     holdout <- holdouts[[path$problem]]

@@ -13,7 +13,7 @@ most_clique_work <- 3e6
 catch_up <- 0.05
 
 #' Cross-validate the cells that were listed, or those that are worth it.
-#' @param score Function like [score_cells()], of the cells and `reach_fusion`.
+#' @param score Function that gives [score_cells()] of a data frame of cells.
 #' @param problem List from [make_problem()].
 #' @param tuning List of `lambda1`, `lambda2` and `rule`.
 #' @return A data frame from [score_cells()], in the order of `lambda2` and then `lambda1`.
@@ -78,12 +78,17 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   add <- function(cv, cells) {
     cells <- cells[!cell_keys(cells, axes) %in% cell_keys(cv, axes), ]
     if (nrow(cells) == 0) return(cv)
-    cv <- rbind(cv, cbind(score(cells, reach_fusion = FALSE), before = 0))
+    cv <- rbind(cv, cbind(score(cells), before = 0))
     below <- match(cell_keys(cv, axes) - 1, cell_keys(cv, axes), incomparables = NA)
     cv$before[-fused] <- replace(cv$features[below], is.na(below), ncol(problem$x))[-fused]
     cv
   }
-  cv <- add(cv, first_cell(cv$lambda2[which.min(costs(cv))], axes, units))
+  first <- first_cell(cv$lambda2[which.min(costs(cv))], axes, units)
+  cv <- add(cv, first)
+  # A cell that turns out to be fused says nothing about the others.
+  if (any(abs(cv$error[fused] - cv$error[-fused]) <= 1e-6 * cv$error[fused])) {
+    cv <- add(cv, utils::head(neighbour_cells(first, c(2, 0), axes), 1))
+  }
   spare <- spare_work / iteration_work(problem)
   moves <- list(c(0, 1), c(1, 0), c(1, 1))
   gain <- idle <- 0

@@ -17,7 +17,7 @@
 #' they stop gaining or are clearly behind. The rule chooses among the cells that were scored.
 #'
 #' On a factor graph, letting a level come apart means linking all its pairs. The search does that
-#' only if the levels have up to about 20 samples, or if pairs times features are under 3 million.
+#' only if the levels have up to about 20 samples, or if pairs times features are under about 3 million.
 #' Larger levels keep one model each unless you give `lambda1`.
 #'
 #' @section The default rule:
@@ -108,7 +108,7 @@ tune_dataset <- function(dataset, model, lambda1, lambda2, control, nfolds = NUL
 #' @inheritParams cross_validate
 #' @noRd
 tune_problem <- function(problem, holdouts, tuning, control, label = NULL) {
-  score <- function(grid, ...) score_cells(grid, holdouts, fold_control(control), label, ...)
+  score <- function(grid) score_cells(grid, holdouts, fold_control(control), label)
   cv <- search_lambdas(score, problem, tuning)
   cell <- choose_cell(cv, tuning$rule, problem)
   chosen <- chosen_cell(cv[!names(cv) %in% c("same_from", "before")], cell)

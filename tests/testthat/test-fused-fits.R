@@ -1,5 +1,5 @@
 fused_at <- function(problem, lambda2, ...) {
-  paths <- new_paths(list(problem), rep(list(1), length(lambda2)), lambda2, solver_control(...), TRUE)
+  paths <- new_paths(list(problem), rep(list(1e9), length(lambda2)), lambda2, solver_control(...))
   lapply(paths, function(path) {
     c(fused_solution(path$fused, path$solver, path$lambda2), path$fused["fuses_at"])
   })
@@ -55,6 +55,18 @@ test_that("nearly equal features and a nearly perfect fit are certified", {
   lambda2 <- 10^(2:-5)
   fits <- fused_at(problem, lambda2, tol = 1e-6)
   for (k in seq_along(fits)) expect_certified(fits[[k]], problem, 0, lambda2[k])
+})
+
+test_that("a heavy lambda1 needs no splitting, on any scale", {
+  for (scale in c(1e-20, 1, 1e20)) {
+    problem <- random_problem(1)
+    problem$y <- scale * problem$y
+    iterations <- function(lambda1) {
+      solve_at(problem, list(lambda1 = scale * lambda1, lambda2 = 0.1), solver_control())$iterations
+    }
+    expect_equal(iterations(1e3), 1)
+    expect_gt(iterations(0.1), 10)
+  }
 })
 
 test_that("a penalty that ties the components together has no direct fit", {
