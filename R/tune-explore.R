@@ -56,8 +56,9 @@ explore_grid <- function(score, axes, grows, problem, rule) {
   further <- grid_step^seq_len(most_growth)
   axes <- list(
     lambda1 = c(min(axes$lambda1) / rev(further), axes$lambda1[axes$lambda1 < fused_from]),
-    lambda2 = sort(c(cv$lambda2, if (grows) c(min(cv$lambda2) / further, max(cv$lambda2) * further)))
+    lambda2 = cv$lambda2
   )
+  if (grows) axes$lambda2 <- c(min(cv$lambda2) / further, cv$lambda2, max(cv$lambda2) * further)
   cv <- climb_grid(score, cv, axes, problem, rule)
   cv[order(cv$lambda2, cv$lambda1), ]
 }
@@ -72,7 +73,8 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   units <- lambda_units(problem)
   fused <- seq_len(nrow(cv))
   costs <- function(cv) {
-    cv$error <- relative_errors(cv$error, problem)
+    # A held-out loss can overflow.
+    cv$error <- pmin(relative_errors(cv$error, problem), .Machine$double.xmax, na.rm = TRUE)
     if (rule == "balanced") balanced_costs(cv, n, units$lambda2) else error_costs(cv$error, n)
   }
   add <- function(cv, cells) {
@@ -86,7 +88,7 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   first <- first_cell(cv$lambda2[which.min(costs(cv))], axes, units)
   cv <- add(cv, first)
   # A cell that turns out to be fused says nothing about the others.
-  if (any(abs(cv$error[fused] - cv$error[-fused]) <= 1e-6 * cv$error[fused])) {
+  if (any(abs(cv$error[fused] / cv$error[-fused] - 1) <= 1e-6, na.rm = TRUE)) {
     cv <- add(cv, utils::head(neighbour_cells(first, c(2, 0), axes), 1))
   }
   spare <- spare_work / iteration_work(problem)
@@ -113,7 +115,8 @@ climb_grid <- function(score, cv, axes, problem, rule) {
 #' @inheritParams climb_grid
 #' @noRd
 cell_keys <- function(cells, axes) {
-  match(cells$lambda1, axes$lambda1) + match(cells$lambda2, axes$lambda2) * (length(axes$lambda1) + 1)
+  path <- match(cells$lambda2, axes$lambda2)
+  match(cells$lambda1, axes$lambda1) + path * (length(axes$lambda1) + 1)
 }
 
 #' The cell to start from. The error follows the ratio of the lambdas, and this one is usually near

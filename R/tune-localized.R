@@ -13,12 +13,12 @@
 #'
 #' If you give `lambda1`, or the problem is very small, every cell of the grid is scored. Otherwise
 #' every `lambda2` is scored with the models fully fused, which costs what a lasso path does. The
-#' search then starts from one likely cell of smaller `lambda1`, and moves to better neighbours until
-#' they stop gaining or are clearly behind. The rule chooses among the cells that were scored.
+#' search then starts from one likely cell of smaller `lambda1`, and moves to better neighbours
+#' until they stop gaining or are clearly behind. The rule chooses among the scored cells.
 #'
 #' On a factor graph, letting a level come apart means linking all its pairs. The search does that
-#' only if the levels have up to about 20 samples, or if pairs times features are under about 3 million.
-#' Larger levels keep one model each unless you give `lambda1`.
+#' only if the levels have up to about 20 samples, or if pairs times features are under about
+#' 3 million. Larger levels keep one model each unless you give `lambda1`.
 #'
 #' @section The default rule:
 #' With tens of samples the lowest error is largely luck, and its cell often uses every feature.
@@ -28,9 +28,9 @@
 #'
 #' @section Parallel runs and progress:
 #' The folds share the `threads` of [solver_control()]. Under a [future::plan()] such as
-#' `multisession` they go to processes instead, each with one thread. One [set.seed()] gives the same
-#' result with any threads and plan. Interactive sessions show progress; elsewhere wrap the call in
-#' [progressr::with_progress()] and set `options(progressr.enable = TRUE)`.
+#' `multisession` they go to processes instead, each with one thread. One [set.seed()] gives the
+#' same result with any threads and plan. Interactive sessions show progress; elsewhere wrap the
+#' call in [progressr::with_progress()] and set `options(progressr.enable = TRUE)`.
 #'
 #' @inheritParams localized_lasso
 #' @param lambda1,lambda2 Numeric vectors of the values to try, or `NULL` for the default ones.

@@ -15,8 +15,8 @@ typedef struct {
   int64_t active, room;  /* columns in use, and the most there can be */
   int64_t factored;      /* the leading active columns whose rows of the factor are up to date */
   int64_t *column;
-  double *sign, *step; /* for each active column; the sign is times its penalty factor */
-  double *x, *factor;  /* a row for each active column */
+  double *sign, *step;   /* for each active column; the sign is times its penalty factor */
+  double *x, *factor;    /* a row for each active column */
   double *cosine, *sine; /* scratch for each active column */
   double *eta, *alpha, *curvature, *move, *pull; /* for each sample, but `pull` for each column */
   bool stale, refresh; /* whether `curvature` is of an earlier point, and whether to renew it */

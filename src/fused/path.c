@@ -68,7 +68,8 @@ static void forest_capacities(const Path *path, double *fuses_at) {
 }
 
 /* The gap between a lasso and its dual at alpha, where `pull` is the loss's gradient. What rounding
- * leaves of that on free columns counts against the bound. `objective` limits the optimum's norm. */
+ * leaves of that on free columns counts against the bound. `objective` limits the optimum's norm.
+ */
 static double lasso_gap(const Path *path, Lasso lasso, const double *model, double objective) {
   const Problem *problem = &path->problem;
   double norm = 0, steepest = 0, gap = 0;
@@ -106,7 +107,8 @@ static void certify(const Path *path, FusedFit *fit) {
   fit->fuses_at = fit->own_gap + components;
   fit->objective = problem->cox != NULL ? problem->loss->value(problem, &path->fused.models) : 0;
   for (int32_t c = 0; c < components; c++) {
-    fit->objective += fit->own_objective[c] = component_objective(path, component_lasso(problem, c));
+    fit->objective += fit->own_objective[c] =
+        component_objective(path, component_lasso(problem, c));
   }
   fit->bound = fit->objective;
   for (int32_t c = 0; c < components; c++) {
@@ -120,7 +122,7 @@ static void certify(const Path *path, FusedFit *fit) {
       find_demand(path, lasso.samples, (int32_t)i, path->demands + i * problem->width);
     }
   }
-  if (problem->edge_count > 0) forest_capacities(path, fit->fuses_at);
+  if (path->forest.edge != NULL) forest_capacities(path, fit->fuses_at);
 }
 
 static void list_coefficients(const Path *path, FusedFit *fit) {
@@ -131,7 +133,8 @@ static void list_coefficients(const Path *path, FusedFit *fit) {
   Coefficient *next = fit->coefficients = HOST_NEW(problem->host, Coefficient, fit->count);
   for (int64_t at = 0; at < length; at++) {
     if (rows[at] == 0) continue;
-    *next++ = (Coefficient){(int32_t)(at / problem->width), (int32_t)(at % problem->width), rows[at]};
+    *next++ =
+        (Coefficient){(int32_t)(at / problem->width), (int32_t)(at % problem->width), rows[at]};
   }
 }
 

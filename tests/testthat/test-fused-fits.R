@@ -14,7 +14,9 @@ test_that("a fused path is glmnet's lasso path, in every family", {
     problem$offset <- sin(1:60) / 4
     problem$penalty_factor <- rep_len(c(0.5, 1.5), 90)
     # glmnet's Cox solver settles only if no times are tied.
-    if (family == "cox") problem$y <- cbind(time = problem$y[, 1] + 1:60 / 99, status = problem$y[, 2])
+    if (family == "cox") {
+      problem$y <- cbind(time = problem$y[, 1] + 1:60 / 99, status = problem$y[, 2])
+    }
     lambda2 <- c(0.2, 0.1, 0.04)
     expected <- glmnet::glmnet(
       problem$x, problem$y, family,

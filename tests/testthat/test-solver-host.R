@@ -44,7 +44,9 @@ test_that("an interrupt stops long work at once, frees its memory, and the next 
   jobs <- alist(
     knn_graph(many),
     localized_lasso(x, y, 1, 1, graph = graph, control = endless),
-    cv_localized_lasso(x, y, graph = graph, control = endless)
+    cv_localized_lasso(x, y, graph = graph, control = endless),
+    # Small enough for a fold on each thread.
+    cv_localized_lasso(x[1:600, ], y[1:600], 1, 1, graph = graph[1:600, 1:600], control = endless)
   )
   resident <- function() {
     session$run(gc)

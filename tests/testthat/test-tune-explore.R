@@ -2,11 +2,14 @@
 regions <- withr::with_seed(1, {
   map <- matrix(runif(600), 300)
   x <- matrix(rnorm(300 * 20), 300)
-  list(x = x, graph = knn_graph(map), local = x[cbind(1:300, ceiling(3 * map[, 1]))], noise = rnorm(300))
+  local <- x[cbind(1:300, ceiling(3 * map[, 1]))]
+  list(x = x, graph = knn_graph(map), local = local, noise = rnorm(300))
 })
 folds <- rep_len(1:3, 300)
 
-tune <- function(y, ...) cv_localized_lasso(regions$x, y, ..., graph = regions$graph, foldid = folds)
+tune <- function(y, ...) {
+  cv_localized_lasso(regions$x, y, ..., graph = regions$graph, foldid = folds)
+}
 
 chosen_error <- function(fit) {
   fit$cv$error[fit$cv$lambda1 == fit$lambda1 & fit$cv$lambda2 == fit$lambda2]
