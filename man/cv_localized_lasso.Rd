@@ -59,12 +59,12 @@ A range grows while the best cell lies on its edge and clearly gains from that.
 
 If you give \code{lambda1}, or the problem is very small, every cell of the grid is scored. Otherwise
 every \code{lambda2} is scored with the models fully fused, which costs what a lasso path does. The
-search then starts from one likely cell of smaller \code{lambda1}, and moves to better neighbours until
-they stop gaining or are clearly behind. The rule chooses among the cells that were scored.
+search then starts from one likely cell of smaller \code{lambda1}, and moves to better neighbours
+until they stop gaining or are clearly behind. The rule chooses among the scored cells.
 
 On a factor graph, letting a level come apart means linking all its pairs. The search does that
-only if the levels have up to about 20 samples, or if pairs times features are under 3 million.
-Larger levels keep one model each unless you give \code{lambda1}.
+only if the levels have up to about 20 samples, or if pairs times features are under about
+3 million. Larger levels keep one model each unless you give \code{lambda1}.
 }
 
 \section{The default rule}{
@@ -78,9 +78,9 @@ samples grow in number, and a clearly lower error overrides them.
 \section{Parallel runs and progress}{
 
 The folds share the \code{threads} of \code{\link[=solver_control]{solver_control()}}. Under a \code{\link[future:plan]{future::plan()}} such as
-\code{multisession} they go to processes instead, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the same
-result with any threads and plan. Interactive sessions show progress; elsewhere wrap the call in
-\code{\link[progressr:with_progress]{progressr::with_progress()}} and set \code{options(progressr.enable = TRUE)}.
+\code{multisession} they go to processes instead, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the
+same result with any threads and plan. Interactive sessions show progress; elsewhere wrap the
+call in \code{\link[progressr:with_progress]{progressr::with_progress()}} and set \code{options(progressr.enable = TRUE)}.
 }
 
 \examples{

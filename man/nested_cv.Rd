@@ -97,9 +97,9 @@ whether anything is predicted at all.
 \section{Parallel runs and progress}{
 
 The folds share the \code{threads} of \code{\link[=solver_control]{solver_control()}}. Under a \code{\link[future:plan]{future::plan()}} such as
-\code{multisession} they go to processes instead, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the same
-result with any threads and plan. Interactive sessions show progress; elsewhere wrap the call in
-\code{\link[progressr:with_progress]{progressr::with_progress()}} and set \code{options(progressr.enable = TRUE)}.
+\code{multisession} they go to processes instead, each with one thread. One \code{\link[=set.seed]{set.seed()}} gives the
+same result with any threads and plan. Interactive sessions show progress; elsewhere wrap the
+call in \code{\link[progressr:with_progress]{progressr::with_progress()}} and set \code{options(progressr.enable = TRUE)}.
 }
 
 \examples{
