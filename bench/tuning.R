@@ -1,33 +1,30 @@
 # What the default call costs beside cv.glmnet(), and how fits on a factor grow, in one run:
 #
-#   Rscript bench/tuning.R SHARED [LIBRARY]
+#   Rscript bench/tuning.R FOLDER [LIBRARY]
 #
 # Run it from the checkout's root, on an idle machine. LIBRARY holds another build of the package,
 # whose default call on King County is timed too.
 
-arguments <- commandArgs(trailingOnly = TRUE)
-if (!isTRUE(dir.exists(file.path(arguments[1], "data")))) stop("Give the folder of reference data.")
 bench <- new.env()
-sys.source("bench/measure.R", bench)
+for (file in c("bench/measure.R", "bench/sets.R")) sys.source(file, bench)
+folder <- bench$data_folder()
+other_library <- commandArgs(trailingOnly = TRUE)[2]
 
-tuning_tasks <- function(shared) {
-  read <- function(name) readRDS(file.path(shared, "data", paste0(name, ".rds")))
-  task <- function(x, y, ...) list(x = unclass(as.matrix(x)), y = y, ...)
-  by_group <- function(x, y, group, ...) task(x, y, graph = ~group, data = data.frame(group), ...)
-  liver <- read("liver_toxicity")
-  genes <- order(-apply(liver$x, 2, stats::var))[1:1106]
-  riboflavin <- read("riboflavin")
-  lines <- read("gdsc")
-  stage <- read("tcga_stage")
-  county <- read("king_county")
-  map <- data.frame(east = county$coords[, 1] * cospi(47.5 / 180), north = county$coords[, 2])
-  list(
-    liver = task(liver$x[, genes], log10(liver$y[[7]])),
-    riboflavin = task(riboflavin$x, riboflavin$y),
-    gdsc = task(lines$x, lines$y[, 1]),
-    gdsc_tissue = by_group(lines$x, lines$y[, 1], lines$tissue),
-    tcga_stage = by_group(stage$x, stage$y, stage$group, family = "binomial"),
-    king_county = task(county$x, county$y, graph = ~ east + north, data = map)
+# The arguments of localized_lasso().
+read_task <- function(name) {
+  set <- c(liver = "liver_toxicity", gdsc_tissue = "gdsc")[name]
+  data <- bench$read_set(folder, if (is.na(set)) name else set)
+  task <- function(y, ..., x = data$x) list(x = unclass(as.matrix(x)), y = y, ...)
+  by_group <- function(y, group, ...) task(y, graph = ~group, data = data.frame(group), ...)
+  switch(name,
+    liver = task(log10(data$y[[7]]), x = data$x[, order(-apply(data$x, 2, stats::var))[1:1106]]),
+    riboflavin = task(data$y),
+    gdsc = task(data$y[, 1]),
+    gdsc_tissue = by_group(data$y[, 1], data$tissue),
+    tcga_stage = by_group(data$y, data$group, family = "binomial"),
+    king_county = task(data$y, graph = ~ east + north, data = data.frame(
+      east = data$coords[, 1] * cospi(47.5 / 180), north = data$coords[, 2]
+    ))
   )
 }
 
@@ -55,7 +52,7 @@ time_glmnet <- function(task) {
 
 # One call on three levels of generated data, in a process of its own.
 measure_levels <- function(samples, lambdas) {
-  callr::r(args = list(samples, lambdas, bench$measure), function(samples, lambdas, measure) {
+  callr::r(args = list(samples, lambdas, bench), function(samples, lambdas, bench) {
     set.seed(1)
     x <- matrix(stats::rnorm(samples * 20), samples)
     level <- rep_len(1:3, samples)
@@ -68,32 +65,45 @@ measure_levels <- function(samples, lambdas) {
       )
     }
     fit(1:30)
-    unlist(measure(function() fit(TRUE))[c("seconds", "megabytes")])
+    unlist(bench$measure(function() fit(TRUE))[c("seconds", "megabytes")])
   })
 }
 
-tasks <- tuning_tasks(arguments[1])
-invisible(c(time_default(tasks$liver, 1), time_glmnet(tasks$liver)))
-table <- do.call(rbind, lapply(utils::head(names(tasks), -1), function(name) {
-  seconds <- time_default(tasks[[name]], 1:3)
-  glmnet <- time_glmnet(tasks[[name]])
+beside_glmnet <- function(name) {
+  task <- read_task(name)
+  seconds <- time_default(task, 1:3)
+  glmnet <- time_glmnet(task)
   data.frame(
     task = name, seconds, glmnet, ratio = seconds / glmnet,
-    one_thread = time_default(tasks[[name]], 1:3, threads = 1) / seconds
+    one_thread = time_default(task, 1:3, threads = 1) / seconds
   )
-}))
-bench$print_table("The default call beside cv.glmnet() over five alphas on three folds", table)
-cat(sprintf("Geometric mean of the ratios: %.2f\n", exp(mean(log(table$ratio)))))
+}
 
-county <- data.frame(seconds = time_default(tasks$king_county, 1))
-if (length(arguments) > 1) {
-  county$other_build <- callr::r(libpath = c(arguments[2], .libPaths()), function(task) {
+beside_other_build <- function(task) {
+  table <- data.frame(seconds = time_default(task, 1))
+  if (is.na(other_library)) return(table)
+  table$other_build <- callr::r(libpath = c(other_library, .libPaths()), function(task) {
+    loadNamespace("localizedlasso")
     set.seed(1)
     system.time(do.call(localizedlasso::localized_lasso, task))[["elapsed"]]
-  }, args = list(tasks$king_county))
-  county$ratio <- county$seconds / county$other_build
+  }, args = list(task))
+  cbind(table, ratio = table$seconds / table$other_build)
 }
-bench$print_table("The default call on King County's map", county)
+
+# The first calls load code.
+toy <- localizedlasso::toy_regression(seed = 1)[c("x", "y")]
+invisible(c(time_default(toy, 1), time_glmnet(toy)))
+
+names <- c("liver", "riboflavin", "gdsc", "gdsc_tissue", "tcga_stage")
+table <- do.call(rbind, bench$each_present(names, beside_glmnet))
+if (!is.null(table)) {
+  bench$print_table("The default call beside cv.glmnet() over five alphas on three folds", table)
+  cat(sprintf("Geometric mean of the ratios: %.2f\n", exp(mean(log(table$ratio)))))
+}
+invisible(bench$if_present({
+  county <- beside_other_build(read_task("king_county"))
+  bench$print_table("The default call on King County's map", county)
+}))
 
 samples <- 10^(3:5)
 bench$print_table("Three levels and 20 features", data.frame(
