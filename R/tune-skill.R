@@ -1,7 +1,7 @@
 # How much of the held-out variation a tuned fit explains, and whether that is more than luck.
 
 # The best cell of a grid seldom gains this much on noise. bench/noise.R measures how seldom.
-lucky_gain <- 7
+lucky_gain <- 10
 
 #' Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
 #' @param held_out Double vector. The out-of-fold linear predictor of each sample.
