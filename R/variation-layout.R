@@ -1,4 +1,4 @@
-# What test_variation() sees of a graph of any form. A layout has
+# The shapes that a baseline and a slope may take over the samples' places. A layout has
 #   level       each sample's piece of the graph, which gets a baseline of its own
 #   neighbours  the links, where the pieces have an inner structure; else NULL
 #   baseline    columns that span the smooth part of the baseline inside the pieces
@@ -8,33 +8,20 @@
 most_level_patterns <- 24
 
 #' Lay the samples out.
-#' @param level Vector or `NULL`. The factor that the graph was built on.
-#' @param points Double matrix or `NULL`. The coordinates that it was built on.
-#' @param graph Symmetric `dgCMatrix`, or `NULL` for a factor alone.
+#' @param places List from [find_places()].
 #' @param unit Integer vector. Each sample's unit of replication, numbered from 1.
 #' @param size Number. How many samples' worth of information the response holds.
 #' @noRd
-variation_layout <- function(level, points, graph, unit, size) {
-  if (is.null(level) && is.null(points)) {
-    level <- breadth_first(graph)$component
-    points <- graph_coordinates(graph, numbered(level), min(6, ceiling(size / 25)))
-  }
-  level <- numbered(level %||% rep(1L, length(unit)))
-  layout <- c(list(level = level), level_patterns(level, unit))
-  if (!is.null(points)) points <- principal_axes(points)
+variation_layout <- function(places, unit, size) {
+  level <- places$level
+  points <- places$points
+  layout <- c(list(level = places$piece), level_patterns(level, unit))
   if (length(points) == 0) return(layout)
   splits <- split_regions(points, level, floor(min(size / 10, 100)))
   list(
-    level = level, neighbours = graph, baseline = spline_basis(points, level, splits),
+    level = places$piece, neighbours = places$graph, baseline = spline_basis(points, level, splits),
     patterns = cbind(layout$patterns, trend_patterns(points), region_patterns(points, splits))
   )
-}
-
-#' Fixed numbers between -0.5 and 0.5 that look random, whatever the state of R's generator.
-#' @param count Whole number.
-#' @noRd
-scrambled <- function(count) {
-  (1e4 * sqrt(seq_len(count) + 0.5) + 1e4 * sin(seq_len(count))) %% 1 - 0.5
 }
 
 #' One pattern for each of the largest levels, and halves of all levels if some are left over.
@@ -55,14 +42,27 @@ level_patterns <- function(level, unit) {
   result
 }
 
-#' Centre and rotate points, longest axis first, and drop the axes without extent.
-#' @param points Double matrix.
+#' A column for each of the 300 largest districts, or `NULL`. A district is a linked set of samples
+#' with the same values of the patchy features, such as a town with its tax rate. A baseline that
+#' changes at the same borders would pass for variation in those features' slopes.
+#' @param x Double matrix. The features.
+#' @param graph Symmetric `dgCMatrix`, or `NULL`.
 #' @noRd
-principal_axes <- function(points) {
-  points <- points - rep(points[1, ], each = nrow(points))
-  axes <- svd(scale(points / typical_size(points), scale = FALSE), nv = 0)
-  kept <- utils::head(which(axes$d > 1e-8 * axes$d[1]), 6)
-  axes$u[, kept, drop = FALSE] %*% diag(axes$d[kept] / axes$d[1], length(kept))
+district_columns <- function(x, graph) {
+  if (is.null(graph) || length(graph@x) == 0) return(NULL)
+  ends <- matrix_entries(graph)
+  is_inside <- NULL
+  for (feature in seq_len(ncol(x))) {
+    value <- numbered(x[, feature])
+    is_equal <- value[ends$i] == value[ends$j]
+    chance <- sum((tabulate(value) / nrow(x))^2)
+    if (mean(is_equal) - chance > 0.3 * (1 - chance)) is_inside <- is_equal & (is_inside %||% TRUE)
+  }
+  if (!any(is_inside)) return(NULL)
+  inside <- sparse_matrix(ends$i[is_inside], ends$j[is_inside], ends$x[is_inside], dim(graph))
+  district <- numbered(breadth_first(inside)$component)
+  sizes <- tabulate(district)
+  1 * outer(district, order(-sizes)[seq_len(min(sum(sizes > 1), 300))], "==")
 }
 
 #' Cut the widest region in two across its longest axis, again and again.
@@ -136,56 +136,4 @@ region_patterns <- function(points, splits) {
     closeness / rowSums(closeness)
   })
   do.call(cbind, memberships)
-}
-
-#' Coordinates for a graph that has none: the smoothest functions on it that are not constant in
-#' each piece, found by subspace iteration with Chebyshev filters. `NULL` if none is smooth.
-#' @param graph Symmetric `dgCMatrix`.
-#' @param piece Integer vector, numbered from 1.
-#' @param count Whole number. The most coordinates.
-#' @noRd
-graph_coordinates <- function(graph, piece, count) {
-  count <- min(count, length(piece) - max(piece))
-  if (count < 1) return(NULL)
-  graph@x <- graph@x / max(graph@x)
-  root <- sqrt(Matrix::rowSums(graph))
-  inverse <- ifelse(root > 0, 1 / root, 0)
-  constant <- level_constants(root, piece)
-  step <- function(vectors) inverse * as.matrix(graph %*% (inverse * vectors))
-  vectors <- matrix(scrambled(length(piece) * (count + 4)), length(piece))
-  values <- 0
-  for (round in seq_len(40)) {
-    vectors <- orthonormal(absorb(vectors, constant, piece), vectors)
-    ritz <- eigen(crossprod(vectors, step(vectors)), symmetric = TRUE)
-    vectors <- vectors %*% ritz$vectors
-    change <- abs(ritz$values[1] - values[1]) + abs(sum(ritz$values) - sum(values))
-    values <- ritz$values
-    if (change < 0.01 * (1 - values[1]) || round == 40) break
-    vectors <- chebyshev_filter(vectors, step, max(min(values), -0.5))
-  }
-  # Where there are pieces to compare, structure that random links would also give only costs power.
-  degree <- max(length(graph@x) / length(piece), 2)
-  least <- if (sum(tabulate(piece) >= 4) > 1) min(2.2 * sqrt(degree - 1) / degree, 0.9) else 0
-  smooth <- utils::head(which(values > max(least, 0.1)), count)
-  if (length(smooth) == 0) return(NULL)
-  reach <- 1 / sqrt(pmax(1 - values[smooth], 1e-8))
-  inverse * vectors[, smooth, drop = FALSE] %*% diag(reach, length(smooth))
-}
-
-#' Amplify the parts of some vectors whose eigenvalues lie above a bound, by at most about 1,000.
-#' @param vectors Double matrix.
-#' @param step Function that multiplies by a matrix with eigenvalues between -1 and 1.
-#' @param bound Number.
-#' @noRd
-chebyshev_filter <- function(vectors, step, bound) {
-  shifted <- function(vectors) (2 * step(vectors) + (1 - bound) * vectors) / (1 + bound)
-  degree <- min(ceiling(7 / acosh(max((3 - bound) / (1 + bound), 1))), 50)
-  previous <- vectors
-  vectors <- shifted(vectors)
-  for (power in seq_len(degree - 1)) {
-    following <- 2 * shifted(vectors) - previous
-    previous <- vectors
-    vectors <- following
-  }
-  vectors
 }

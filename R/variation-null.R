@@ -119,7 +119,9 @@ fit_null <- function(study, working, varying = integer()) {
   discount <- identity
   if (!is.null(study$factors)) {
     fixed <- extend(levels, cbind(columns, decorrelate(pattern_products(study, varying))))
-    discount <- weak_effects(residualise(levels, decorrelate(study$factors)), fixed)
+    # Selection takes the largest weak effects, so the features' variance is never let near 0.
+    ratios <- 2^((if (all(study$always)) -8 else -3):6)
+    discount <- weak_effects(residualise(levels, decorrelate(study$factors)), fixed, ratios)
     levels$residual <- c(discount(levels$residual))
   }
   list(
@@ -184,12 +186,13 @@ neighbour_filter <- function(graph, precision, projection) {
   )
 }
 
-#' A linear map that discounts whatever many weak shared effects could explain. They are taken as
+#' A linear map that discounts whatever many weak effects could explain. They are taken as
 #' random, with the variance that restricted maximum likelihood gives them.
-#' @param factors Double matrix. The features, or fewer columns with the same Gram matrix.
+#' @param factors Double matrix. Their columns, or fewer with the same Gram matrix.
 #' @param projection List from [new_projection()]. The regression on the fixed effects.
+#' @param ratios Double vector. The ratios of their variance to that of the noise to choose from.
 #' @noRd
-weak_effects <- function(factors, projection) {
+weak_effects <- function(factors, projection, ratios) {
   gram <- eigen(crossprod(factors), symmetric = TRUE)
   kept <- gram$values > 1e-8 * max(gram$values)
   if (!any(kept) || projection$df < 1) return(identity)
@@ -204,7 +207,6 @@ weak_effects <- function(factors, projection) {
     pivots <- diag(chol(left))^2
     sum(log1p(ratio * sizes)) + sum(log(pivots)) + (projection$df - 1) * log(pivots[ncol(along)])
   }
-  ratios <- 2^(-3:6)
   ratio <- ratios[which.min(vapply(ratios, deviance, 0))]
   shrinkage <- 1 - 1 / sqrt(1 + ratio * sizes)
   function(columns) columns - axes %*% (shrinkage * crossprod(axes, columns))

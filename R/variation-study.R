@@ -2,7 +2,7 @@
 #   x, y, weights, offset, family   the samples with weight, with `x` standardised
 #   start, size      the intercept alone, and how many samples' worth of information `y` holds
 #   tested, always   for each column of `x`: whether it is tested, and always in the null model
-#   factors          stands for the features that are not always in it, or NULL
+#   factors          columns with random effects: the other features and the districts; or NULL
 #   unit, layout     each sample's unit of replication, and what is seen of the graph
 #   note             what the reader should know, or NULL
 # Where no valid test exists it has only a `reason`.
@@ -27,26 +27,33 @@ variation_study <- function(fit, units, may_be_folds) {
   study <- list(
     x = x[sorted, , drop = FALSE], y = take_rows(dataset$y, rows), family = get_family(fit$family),
     weights = dataset$weights[rows] / max(dataset$weights), offset = dataset$offset[rows] %||% 0,
-    tested = colnames(x) %in% tested_features(fit), unit = numbered(units[rows] %||% rows)
+    tested = colnames(x) %in% tested_features(fit)
   )
   study <- add_information(study, fit$family)
   if (!is.null(study$reason)) return(study)
+  places <- find_places(fit, rows, study$size)
   is_free <- (dataset$penalty_factor[columns] %||% rep(1, ncol(x))) == 0
-  study$always <- is_free | ncol(x) <= min(study$size, max(study$unit)) / 10
-  if (!all(study$always)) study$factors <- gram_factors(study$x[, !study$always, drop = FALSE])
-  side <- lapply(dataset$side, take_rows, rows)
-  graph <- if (is.null(side$level) || !is.null(side$points)) fit_graph(fit)[rows, rows]
-  lay_out <- function(unit) variation_layout(side$level, side$points, graph, unit, study$size)
-  labels <- max(study$unit)
-  if (may_be_folds && labels <= 10) {
-    study$layout <- lay_out(seq_along(rows))
-    if (!are_mere_folds(study)) return(too_few_units(labels))
-    study$unit <- seq_along(rows)
-    study$note <- sprintf("The %d labels of `foldid` are taken as folds, not replicates.", labels)
-  } else {
-    study$layout <- lay_out(study$unit)
-  }
+  if (is.null(units)) return(check_study(add_units(study, places$unit, places, is_free)))
+  unit <- numbered(units[rows])
+  if (!may_be_folds || max(unit) > 10) return(check_study(add_units(study, unit, places, is_free)))
+  study <- add_units(study, places$unit, places, is_free)
+  if (!are_mere_folds(study, unit)) return(too_few_units(max(unit)))
+  study$note <- sprintf("The %d labels of `foldid` are taken as folds, not replicates.", max(unit))
   check_study(study)
+}
+
+#' Add the units, and the fields that depend on them.
+#' @param study List. The first fields of a study.
+#' @param unit Integer vector, numbered from 1.
+#' @param places List from [find_places()].
+#' @param is_free Logical vector. Whether each column of `study$x` is unpenalised.
+#' @noRd
+add_units <- function(study, unit, places, is_free) {
+  always <- is_free | ncol(study$x) <= min(study$size, max(unit)) / 10
+  layout <- variation_layout(places, unit, study$size)
+  weak <- if (!all(always)) gram_factors(study$x[, !always, drop = FALSE]) / sqrt(sum(!always))
+  factors <- cbind(weak, district_columns(study$x, layout$neighbours))
+  c(study, list(unit = unit, always = always, layout = layout, factors = factors))
 }
 
 #' The names of the features that the test is about.
@@ -95,16 +102,14 @@ add_information <- function(study, family) {
   study
 }
 
-#' Whether the labels of the units look as if they were dealt out at random: samples that share one
+#' Whether some labels look as if they were dealt out at random: samples that share one
 #' are no more alike than others, in their place on the graph, their features or their residuals.
-#' @param study List from [variation_study()], with a layout.
+#' @param study List from [variation_study()].
+#' @param fold Integer vector, numbered from 1.
 #' @noRd
-are_mere_folds <- function(study) {
-  fold <- study$unit
+are_mere_folds <- function(study, fold) {
   level <- study$layout$level
-  study$unit <- seq_along(fold)
-  working <- linearise(study)
-  residual <- fit_shared(study, working)$residual
+  residual <- fit_shared(study, linearise(study))$residual
   cell <- unit_cells(fold, level)
   everywhere <- rep(1L, length(fold))
   min(

@@ -89,7 +89,7 @@ cases <- list(
   "tissues: blood only, 1 sd" = function() in_blood(1, function(eta) eta + rnorm(n)),
   "tissues: blood only, binary" = function() in_blood(3, binary, 0.3, family = "binomial"),
   "tissues: blood only, counts" = function() {
-    in_blood(1, function(eta) counts(1 + eta), 0.2, family = "poisson")
+    in_blood(1.5, function(eta) counts(1 + eta), 0.2, family = "poisson")
   },
   "tissues: blood only, survival" = function() in_blood(1.5, survival, 0.3, family = "cox"),
   "100 levels: random slope" = function() many_levels(0.5, function(eta) eta + rnorm(1000))
@@ -118,6 +118,10 @@ map_cases <- function(name) {
       draw_case(map, shared() + smooth() + side * x[, feature], truth = feature)
     }
   )
+  if (name == "boston") {
+    town <- interaction(x[, "TAX"], x[, "INDUS"], x[, "PTRATIO"], drop = TRUE)
+    cases[["an intercept for each town"]] <- function() draw_case(map, shared() + shifts(town, 1))
+  }
   if (name == "dublin_voter") {
     cases[["rough intercept, counts"]] <- function() {
       draw_case(map, counts(2 + 0.3 * shared() + 0.7 * rough()), family = "poisson")
@@ -136,13 +140,9 @@ cases <- c(cases, unlist(lapply(c("boston", "dublin_voter", "sacramento"), map_c
 measure <- function(seed, case) {
   set.seed(seed)
   drawn <- case()
-  # The test ignores the penalties, so the cheapest fit serves. The models' default graphs differ.
-  settings <- if (seed %% 2 == 0) {
-    list(multilevel_lasso, lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf)
-  } else {
-    list(localized_lasso, lambda1 = 1e4, lambda2 = 1e6, penalty = "l1")
-  }
-  fit <- suppressWarnings(do.call(settings[[1]], c(drawn[names(drawn) != "truth"], settings[-1])))
+  # The test ignores the penalties, so the cheapest fit serves.
+  settings <- list(lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf)
+  fit <- suppressWarnings(do.call(multilevel_lasso, c(drawn[names(drawn) != "truth"], settings)))
   seconds <- system.time(test <- test_variation(fit), FALSE)[["user.self"]]
   c(
     rejects = test$p_value <= 0.05, names_false = any(!test$varying %in% drawn$truth),

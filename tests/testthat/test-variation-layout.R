@@ -6,6 +6,14 @@ test_that("a graph's coordinates are its smoothest eigenvectors", {
   expect_gt(min(abs(diag(cor(found, expected)))), 0.999)
 })
 
+test_that("districts are the linked samples that agree in every patchy feature", {
+  road <- knn_graph(cbind(1:40), 2)
+  x <- cbind(tax = rep(c(1, 2, 1, 3), each = 10), zone = rep(1:2, c(35, 5)), own = rep(1:2, 20))
+  expected <- outer(rep(1:5, c(10, 10, 10, 5, 5)), 1:5, "==")
+  expect_equal(district_columns(x, road), 1 * expected)
+  expect_null(district_columns(x[, "own", drop = FALSE], road))
+})
+
 test_that("the halves of many levels keep each unit whole", {
   level <- rep(1:30, each = 12)
   unit <- rep(1:180, each = 2)

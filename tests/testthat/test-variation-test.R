@@ -102,6 +102,25 @@ test_that("on every form of map, a slope is told from a baseline that the featur
   expect_gt(test_variation(quick_fit(x, rowSums(x) + rnorm(300)))$p_value, 0.05)
 })
 
+test_that("what the samples of one site share is no slope", {
+  withr::local_seed(1)
+  for (copies in c(3, 8)) {
+    site <- rep(1:60, each = copies)
+    side <- data.frame(u = runif(60)[site], v = runif(60)[site])
+    x <- cbind(matrix(rnorm(240), 60)[site, ], own = rnorm(length(site)))
+    y <- rowSums(x) + 3 * rnorm(60)[site] + rnorm(length(site))
+    test <- function(y) {
+      fit <- multilevel_lasso(
+        x, y, ~ u + v,
+        data = side, lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf
+      )
+      test_variation(fit)
+    }
+    expect_gt(test(y)$p_value, 0.05)
+    expect_identical(test(y + 2 * x[, "own"] * sign(side$u - 0.5))$varying, "own")
+  }
+})
+
 test_that("slopes that differ among many small levels are found", {
   withr::local_seed(1)
   side <- data.frame(tissue = gl(150, 6))
