@@ -98,19 +98,18 @@ squared_distances <- function(rows, points) {
   colSums((t(points) - colMeans(points[rows, , drop = FALSE]))^2)
 }
 
-#' Thin-plate splines with a knot in each of the finest regions, level by level.
+#' Thin-plate splines with a knot in each of the finest regions: one for all levels, one for each.
 #' @inheritParams split_regions
 #' @param splits List from [split_regions()].
 #' @noRd
 spline_basis <- function(points, level, splits) {
   regions <- unlist(utils::tail(splits, 1), recursive = FALSE)
   owner <- level[vapply(regions, `[`, 0L, 1)]
-  knots <- vapply(regions, function(rows) {
-    squared <- squared_distances(rows, points)
-    squared * log(squared + 1e-300) * (level == level[rows[1]])
-  }, double(length(level)))
+  squared <- vapply(regions, squared_distances, double(length(level)), points)
+  knots <- squared * log(squared + 1e-300)
+  if (max(level) == 1) return(cbind(points, knots))
   planes <- lapply(which(tabulate(owner) > ncol(points)), function(one) points * (level == one))
-  do.call(cbind, c(list(points, knots), planes))
+  do.call(cbind, c(list(points, knots, knots * outer(level, owner, "==")), planes))
 }
 
 #' Soft steps along each axis, and along the diagonals of the first two.

@@ -1,8 +1,10 @@
 # Processor time and memory of test_variation() on large problems in which slopes vary.
-#   Rscript bench/variation-size.R DATA_FOLDER
+#   Rscript bench/variation-size.R bench-data
 
 library(localizedlasso)
-folder <- commandArgs(trailingOnly = TRUE)[1]
+bench <- new.env()
+sys.source("bench/sets.R", bench)
+folder <- bench$data_folder()
 
 measure <- function(name, x, y, ...) {
   fit <- multilevel_lasso(x, y, ..., lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf)
@@ -24,6 +26,8 @@ set.seed(1)
 in_levels(500, 5000, 13)
 in_levels(100000, 20, 10)
 in_levels(100000, 20, 5000)
-county <- readRDS(file.path(folder, "king_county.rds"))
-place <- data.frame(u = county$coords[, 1], v = county$coords[, 2])
-measure("21613 x 14, King County's map", county$x, county$y, graph = ~ u + v, data = place)
+bench$if_present({
+  county <- bench$read_set(folder, "king_county")
+  place <- data.frame(u = county$coords[, 1], v = county$coords[, 2])
+  measure("21613 x 14, King County's map", county$x, county$y, graph = ~ u + v, data = place)
+})

@@ -1,11 +1,12 @@
 # False findings and power of test_variation(), on real features with generated responses.
-#   Rscript bench/variation.R DATA_FOLDER [DRAWS] [PATTERN]
+#   Rscript bench/variation.R bench-data [DRAWS] [PATTERN]
 # PATTERN picks cases by name. Draw i of every case starts from the seed i.
 
 library(localizedlasso)
-options(width = 120)
+bench <- new.env()
+sys.source("bench/sets.R", bench)
+folder <- bench$data_folder()
 arguments <- commandArgs(trailingOnly = TRUE)
-if (length(arguments) == 0) stop("Give the folder that holds boston.rds and the other data.")
 draws <- as.integer(c(arguments[-1], 100)[1])
 pattern <- c(arguments[-(1:2)], ".")[1]
 
@@ -96,7 +97,7 @@ cases <- list(
 )
 
 map_cases <- function(name) {
-  set <- readRDS(file.path(arguments[1], paste0(name, ".rds")))
+  set <- bench$read_set(folder, name)
   x <- scale(as.matrix(set$x))
   place <- scale(as.matrix(set$coords))
   map <- list(x = x, data = data.frame(u = set$coords[, 1], v = set$coords[, 2]), graph = ~ u + v)
@@ -129,13 +130,19 @@ map_cases <- function(name) {
     cases[["rough intercept, binary"]] <- function() {
       draw_case(map, binary(shared() + rough()), family = "binomial")
     }
+    cases[["rough intercept, with a factor"]] <- function() {
+      map$data$kind <- sample(gl(2, 1, nrow(x)))
+      map$graph <- ~ kind + u + v
+      draw_case(map, shared() + 1.5 * rough() + shifts(map$data$kind))
+    }
     cases[["rough intercept, fixed graph"]] <- function() {
       draw_case(list(x = x, data = NULL, graph = knn_graph(place)), shared() + 1.5 * rough())
     }
   }
   stats::setNames(cases, paste0(name, ": ", names(cases)))
 }
-cases <- c(cases, unlist(lapply(c("boston", "dublin_voter", "sacramento"), map_cases)))
+maps <- bench$each_present(c("boston", "dublin_voter", "sacramento"), map_cases)
+cases <- c(cases, unlist(unname(maps)))
 
 measure <- function(seed, case) {
   set.seed(seed)
