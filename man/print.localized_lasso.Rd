@@ -26,7 +26,7 @@ any covariates and offset, and against the graph alone: the smooth baseline of
 \code{\link[=multilevel_lasso]{multilevel_lasso()}} with no features.
 
 The best of many cells looks a little better than it is, even on noise. So a gain counts only if
-it exceeds 7 on the scale of a likelihood-ratio statistic: for a numeric response, about 7 / n of
+it exceeds 10 on the scale of a likelihood-ratio statistic: for a numeric response about 10 / n of
 the variation, and more where the noise is unequal or shared within a \code{foldid} label. Short of
 that, the fit is said to predict nothing, or the graph alone to do as well. Do not interpret its
 features then. \code{\link[=nested_cv]{nested_cv()}} gives an error that is free of the choice.

@@ -43,9 +43,11 @@ coefficients, so it makes no difference which model was fitted, or whether it wa
 
 In the null model all samples share their slopes. Each level or connected piece of the graph has
 its own intercept and its own noise. Inside a piece, the baseline is a thin-plate spline, and
-what neighbours share beyond that is filtered out. Offsets, weights and covariates enter as in
-the fit. Where the features are many, the strong ones are chosen by forward selection and the
-rest get small random effects.
+what neighbours share beyond that is filtered out. With coordinates these are the 5 nearest
+neighbours, whatever the fit's rule, and samples at one site may share any baseline. Where some
+features are constant within districts, each district gets a random intercept. Offsets, weights
+and covariates enter as in the fit. Where the features are many, the strong ones are chosen by
+forward selection and the rest get small random effects.
 
 Each feature is multiplied by some patterns: the levels, or steps and regions on the map. A graph
 without coordinates gets them from its smoothest eigenvectors. The products are score-tested one
@@ -82,6 +84,8 @@ an interaction, has different slopes where the features take different values. I
 \code{p_value} small, and the check of the square keeps only simple curves from being named. Add the
 curve or the product as a feature to rule it out. With neighbours on the features, such
 nonlinearity is all that "varies" can mean.
+\item A feature and the baseline may jump at the same borders. That is allowed for only if some
+feature is exactly constant between those borders. Otherwise give the districts as \code{units}.
 \item A slope also varies if the feature is confounded differently in each group. The test says
 nothing about causes.
 \item The p-values are approximate, and as a rule too large. The graph must not have been built from
