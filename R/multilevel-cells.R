@@ -38,13 +38,16 @@ new_search <- function(problem, holdouts, control, label) {
     holdout$held <- held_input(holdout$solver, holdout)
     holdout
   })
+  control <- fold_control(control)
+  # A fold's predictions have settled long before this, even where its gap has not.
+  control$max_iter <- min(control$max_iter, 1000)
   search <- list2env(list(problem = problem, units = multilevel_units(problem, holdouts[[1]]$solver)))
   search$score <- function(...) {
     paths <- list(...)
     cells <- do.call(rbind, lapply(paths, as.matrix))
     grid <- list2DF(list(cells = seq_len(nrow(cells)), path = rep(seq_along(paths), vapply(paths, nrow, 0L))))
     grid$cells <- cells
-    scored <- cross_validate(grid, multilevel_path, holdouts, fold_control(control), label)
+    scored <- cross_validate(grid, multilevel_path, holdouts, control, label)
     scored <- cbind(as.data.frame(cells), scored[-(1:2)])
     search$cv <- rbind(search$cv, scored)
     unname(split(scored, grid$path))
@@ -93,4 +96,33 @@ excess_deviance <- function(cv, problem) {
   dispersion <- unit * (unit / typical_size(mean(slopes$curvature)))
   excess <- 2 * sum(problem$weights) * (cv$error - cv$error[best]) / dispersion
   replace(excess, is.na(excess), Inf)
+}
+
+#' The row of the cell whose error is lowest, once what it adds to the model has been paid for.
+#'
+#' A local part must gain more than luck does. Real genes predict best with much ridge, so a larger
+#' `alpha` must earn its place too. docs/multilevel.md says how the costs were set.
+#' @inheritParams excess_deviance
+#' @noRd
+best_cell <- function(cv, problem) {
+  which.min(
+    excess_deviance(cv, problem) + 3 * is.finite(cv$lambda2) + 2 * (cv$alpha > 0.5) +
+      log1p(cv$features)
+  )
+}
+
+#' The best of some cells, as one row.
+#' @param search Environment from [new_search()].
+#' @param cv Data frame of scored cells.
+#' @noRd
+leader <- function(search, cv = search$cv) {
+  cv[best_cell(cv, search$problem), ]
+}
+
+#' How much better one cell predicts than another, as [excess_deviance()] counts it; at least 0.
+#' @param cell,other Rows of the search's table.
+#' @inheritParams leader
+#' @noRd
+gain_over <- function(search, cell, other) {
+  excess_deviance(rbind(cell, other), search$problem)[1]
 }

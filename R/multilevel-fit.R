@@ -42,8 +42,8 @@
 #' @section Tuning:
 #' Penalties left `NULL` are chosen by cross-validation, in stages: the shared slopes and the
 #' baseline first, and then the local part. Values that you list are all tried. The default rule
-#' takes a cell in the middle of those that do nearly best, and keeps a local part only if it gains
-#' more than luck would. `"min"` takes the lowest error, and `"1se"` the fewest features within one
+#' takes the lowest held-out error after small charges for a local part and for each feature, so that
+#' neither is kept by luck. `"min"` takes the lowest error, and `"1se"` the fewest features within one
 #' standard error of it. A local part that predicts better is not yet a finding about any one
 #' feature: use [test_variation()].
 #'
@@ -62,7 +62,8 @@
 #' @param penalty String or `NULL`. \eqn{P}, as in [localized_lasso()]. The default is `"l1"` on a
 #'   factor, so that a feature can depart in one level alone, and otherwise `"group"`, so that a
 #'   feature either varies or is exactly shared.
-#' @param alpha Number from 0.01 to 1. The share of the l1 norm in the shared slopes' elastic net.
+#' @param alpha Numbers from 0.01 to 1, or `NULL`. The share of the l1 norm in the shared slopes'
+#'   elastic net. By default it is chosen from 0.1 and 0.9, or is 0.5 if `lambda_shared` is given.
 #' @param nfolds Whole number. By default 10 for up to 150 samples, 5 for up to 5,000 and 3 beyond.
 #'   Folds are balanced over a factor's levels, and over classes or events.
 #' @param foldid As in [cv_localized_lasso()].
@@ -72,7 +73,8 @@
 #'   shared slopes and `coef(fit, part = "local")` the departures. Where every node departs in some
 #'   feature, the median node's slope is reported as the shared one. It also has the four lambdas,
 #'   `alpha`, `vary`, the features that were `screened` for the local part if not all were, and when
-#'   tuned `foldid`, `rule` and `cv`, a data frame of the cells that were tried.
+#'   tuned `foldid`, `rule`, the `skill` that [print()][print.localized_lasso()] reports, and `cv`, a
+#'   data frame of the cells that were tried.
 #' @references Gross, S. M. and Tibshirani, R. (2016). Data shared lasso: a novel tool to discover
 #'   uplift. *Computational Statistics & Data Analysis*, 101, 226-235.
 #' @examples

@@ -1,0 +1,81 @@
+# The first stage of the search: the shared slopes and the baseline.
+
+#' Tune the shared slopes and the baseline in turn, with no local part.
+#' @inheritParams leader
+#' @noRd
+search_common <- function(search) {
+  given <- search$given
+  alpha <- given$alpha[1]
+  cell <- list(
+    lambda_shared = given$lambda_shared[1] %||% Inf, lambda_baseline = usual_baseline(search$units),
+    lambda1 = Inf, lambda2 = Inf, alpha = alpha
+  )
+  starts <- expand.grid(lambda_baseline = given$lambda_baseline %||% cell$lambda_baseline, alpha = given$alpha)
+  scan_shared(search, lapply(seq_len(nrow(starts)), function(k) utils::modifyList(as.list(cell), as.list(starts[k, ]))))
+  if (!is.null(given$lambda_baseline)) return()
+  before <- leader(search)
+  after <- scan_baseline(search, before)
+  if (length(given$lambda_shared) != 1 && after$lambda_baseline != before$lambda_baseline) scan_shared(search, list(after))
+}
+
+#' The middle of the default `lambda_baseline`.
+#' @param units List from [multilevel_units()].
+#' @noRd
+usual_baseline <- function(units) {
+  units$curvature / 2 * if (units$degree > 0) 3 / units$degree else 1
+}
+
+#' Try every strength of the baseline at one cell, and give the best.
+#' @param cell List or one-row data frame.
+#' @param near Flag. Whether to try only the neighbours of the cell's own.
+#' @inheritParams leader
+#' @noRd
+scan_baseline <- function(search, cell, near = FALSE) {
+  steps <- if (search$units$degree > 0) 4:-3 else 5:-4
+  values <- usual_baseline(search$units) * c(Inf, 10^(steps / 2))
+  if (near) {
+    place <- match(cell$lambda_baseline, values)
+    values <- values[abs(seq_along(values) - place) %in% 1:2]
+  }
+  scored <- search$score(cells_from(cell, lambda_baseline = values))[[1]]
+  leader(search, rbind(scored, if (near) cell))
+}
+
+#' Try the strengths of the shared slopes at each of some cells.
+#' @param starts List of cells.
+#' @inheritParams leader
+#' @noRd
+scan_shared <- function(search, starts) {
+  listed <- search$given$lambda_shared
+  if (!is.null(listed)) {
+    return(do.call(search$score, lapply(starts, cells_from, lambda_shared = listed)))
+  }
+  descend_paths(search, search$units$top, lapply(starts, function(cell) {
+    function(strength) cells_from(cell, lambda_shared = strength / cell$alpha)
+  }))
+}
+
+#' Follow paths from a strong penalty downwards, a decade at a time, while they still gain.
+#' @param top Number. The strongest penalty.
+#' @param paths List of functions that turn strengths into cells.
+#' @param count Whole number. The cells in a decade.
+#' @inheritParams leader
+#' @noRd
+descend_paths <- function(search, top, paths, count = 8) {
+  seen <- vector("list", length(paths))
+  for (decade in 1:6) {
+    strengths <- top * 10^(1 - decade - seq(decade > 1, count) / count)
+    scored <- do.call(search$score, lapply(paths, function(path) path(strengths)))
+    seen <- Map(rbind, seen, scored)
+    going <- vapply(seen, function(cv) {
+      excess <- excess_deviance(cv, search$problem)
+      last <- excess[length(excess)]
+      gains <- excess[length(excess) - count / 2] - last > 0.2
+      grows <- cv$features[length(excess)] < min(search$units$features, length(search$problem$weights) / 2)
+      last < 2 && (gains || grows)
+    }, NA)
+    if (!any(going)) break
+    paths <- paths[going]
+    seen <- seen[going]
+  }
+}
