@@ -46,7 +46,8 @@ nodes, or the whole local part.}
 factor, so that a feature can depart in one level alone, and otherwise \code{"group"}, so that a
 feature either varies or is exactly shared.}
 
-\item{alpha}{Number from 0.01 to 1. The share of the l1 norm in the shared slopes' elastic net.}
+\item{alpha}{Numbers from 0.01 to 1, or \code{NULL}. The share of the l1 norm in the shared slopes'
+elastic net. By default it is chosen from 0.1 and 0.9, or is 0.5 if \code{lambda_shared} is given.}
 
 \item{nfolds}{Whole number. By default 10 for up to 150 samples, 5 for up to 5,000 and 3 beyond.
 Folds are balanced over a factor's levels, and over classes or events.}
@@ -66,7 +67,8 @@ fields and methods. \code{coef()} gives each sample's whole model, \code{coef(fi
 shared slopes and \code{coef(fit, part = "local")} the departures. Where every node departs in some
 feature, the median node's slope is reported as the shared one. It also has the four lambdas,
 \code{alpha}, \code{vary}, the features that were \code{screened} for the local part if not all were, and when
-tuned \code{foldid}, \code{rule} and \code{cv}, a data frame of the cells that were tried.
+tuned \code{foldid}, \code{rule}, the \code{skill} that \link[=print.localized_lasso]{print()} reports, and \code{cv}, a
+data frame of the cells that were tried.
 }
 \description{
 Splits each sample's model into slopes that all samples share, a baseline that is smooth over the
@@ -117,8 +119,8 @@ feature, however few are selected; \code{lambda_baseline = Inf} gives a model of
 
 Penalties left \code{NULL} are chosen by cross-validation, in stages: the shared slopes and the
 baseline first, and then the local part. Values that you list are all tried. The default rule
-takes a cell in the middle of those that do nearly best, and keeps a local part only if it gains
-more than luck would. \code{"min"} takes the lowest error, and \code{"1se"} the fewest features within one
+takes the lowest held-out error after small charges for a local part and for each feature, so that
+neither is kept by luck. \code{"min"} takes the lowest error, and \code{"1se"} the fewest features within one
 standard error of it. A local part that predicts better is not yet a finding about any one
 feature: use \code{\link[=test_variation]{test_variation()}}.
 
