@@ -7,11 +7,14 @@ if (!isTRUE(file.exists(file.path(shared, "cases", "optima.rds")))) {
 }
 cases <- new.env()
 sys.source("bench/cases.R", cases)
-reference <- cases$reference_code(shared)
+reference <- new.env()
+for (file in c("objective.R", "real.R")) sys.source(file.path(shared, "cases", file), reference)
 
 # The conditions that every fit must meet, by name. `accuracy` is that of the case's optimum.
 certificate_holds <- function(fit, case, excess, accuracy) {
-  objective <- cases$case_objective(coef(fit), case, reference)
+  given <- list(coef(fit), case$x, case[["y"]], case$graph, case$lambda1, case$lambda2)
+  options <- cases$case_options(case, c("penalty", "family", "weights"))
+  objective <- do.call(reference$objective, c(given, options))
   c(
     converged = fit$converged,
     near_optimum = objective <= case$optimum * (1 + excess),

@@ -1,17 +1,14 @@
 # Clustering without labels, beside k-means and hierarchical clustering on the raw data.
-#   Rscript bench/clustering.R <folder with data/> [criteria]
+#   Rscript bench/clustering.R FOLDER [criteria]
 # `criteria` also compares other ways to choose among the same candidates, which takes longer.
 
 library(localizedlasso)
 internal <- asNamespace("localizedlasso")
-arguments <- commandArgs(trailingOnly = TRUE)
-if (length(arguments) < 1) stop("Give the folder that holds data/.")
+source("bench/sets.R")
+folder <- data_folder()
 options(width = 120)
 
-names <- c("coil20", "lymphoma", "colon", "leukemia")
-sets <- sapply(names, simplify = FALSE, function(name) {
-  readRDS(file.path(arguments[1], "data", paste0(name, ".rds")))
-})
+sets <- each_present(c("coil20", "lymphoma", "colon", "leukemia"), read_set, folder = folder)
 toys <- lapply(c(toy = 10, toy_100 = 100), function(d) {
   lapply(11:20, function(seed) with(toy_clustering(90, d, seed), list(x = x, labels = group)))
 })
@@ -95,7 +92,7 @@ compare_criteria <- function(data) {
 
 cat("Adjusted Rand index, given only the number of clusters\n")
 report(compare_methods)
-if ("criteria" %in% arguments[-1]) {
+if ("criteria" %in% commandArgs(trailingOnly = TRUE)[-1]) {
   cat("\nAdjusted Rand index of the candidate that each criterion chooses\n")
   report(compare_criteria)
 }

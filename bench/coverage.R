@@ -1,18 +1,17 @@
 # How often 90% prediction intervals cover held-out samples of real data, with default settings:
 #
-#   Rscript bench/coverage.R SHARED [liver riboflavin nutrimouse gdsc sacramento]
+#   Rscript bench/coverage.R FOLDER [liver riboflavin nutrimouse gdsc sacramento]
 #
-# SHARED is the folder that holds data/. Each quarter of a task's samples is held out in turn (only
-# one quarter for gdsc), and the lambdas are tuned on the rest. Responses are standardised.
+# Each quarter of a task's samples is held out in turn (only one quarter for gdsc), and the lambdas
+# are tuned on the rest. Responses are standardised.
 
 library(localizedlasso)
 source("bench/tasks.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
-if (!dir.exists(file.path(arguments[1], "data"))) stop("Usage: Rscript bench/coverage.R SHARED")
 chosen <- c("liver", "riboflavin", "nutrimouse", "gdsc", "sacramento")
 if (length(arguments) > 1) chosen <- match.arg(arguments[-1], chosen, several.ok = TRUE)
-sets <- regression_sets(arguments[1])[chosen]
+sets <- regression_sets(data_folder())[chosen]
 
 hold_out <- function(test, task) {
   rownames(task$x) <- NULL
@@ -39,7 +38,7 @@ print_row <- function(name, results) {
 
 cat("| Data | Responses | Predictions | Covered | By response | Median width |\n")
 cat("|---|---|---|---|---|---|\n")
-results <- lapply(names(sets), function(name) {
+results <- each_present(names(sets), function(name) {
   set.seed(1)
   results <- lapply(sets[[name]](), function(task) {
     quarters <- split(seq_along(task$y), sample(rep_len(1:4, length(task$y))))
@@ -48,4 +47,4 @@ results <- lapply(names(sets), function(name) {
   print_row(name, results)
   results
 })
-print_row("all", do.call(c, results))
+if (length(results) > 1) print_row("all", do.call(c, results))

@@ -1,11 +1,13 @@
 # Reproduces the paper's toy figures, its convergence and cost figure, and its clustering table.
-#   Rscript bench/paper.R <folder with data/> <output folder> [quick]
+#   Rscript bench/paper.R FOLDER FIGURES [quick]
 # `quick` searches a part of the paper's grid.
 
 library(localizedlasso)
 internal <- asNamespace("localizedlasso")
+source("bench/sets.R")
+folder <- data_folder()
 arguments <- commandArgs(trailingOnly = TRUE)
-if (length(arguments) < 2) stop("Give the folder that holds data/, and a folder for the figures.")
+if (length(arguments) < 2) stop("Give a folder for the figures too.", call. = FALSE)
 quick <- "quick" %in% arguments[-(1:2)]
 dir.create(arguments[2], showWarnings = FALSE, recursive = TRUE)
 
@@ -107,8 +109,9 @@ best_by_linkage <- function(scores) {
 
 grid <- if (quick) c(0, 0.01, 0.1, 1, 5, 8, 15) else c(0, 0.01, 0.1, 1:15)
 options(width = 120)
-for (name in c("lymphoma", "coil20")) {
-  data <- readRDS(file.path(arguments[1], "data", paste0(name, ".rds")))
+sets <- each_present(c("lymphoma", "coil20"), read_set, folder = folder)
+for (name in names(sets)) {
+  data <- sets[[name]]
   convex <- label_scores(data, "exclusive", grid, 0)
   scores <- list(
     localized = rbind(convex, label_scores(data, "exclusive", grid, grid[-1])),

@@ -17,7 +17,7 @@ irls <- function(case) {
 
 # CCMMR has no certificate, so it gets the loosest setting that comes within 1e-4 of the optimum.
 # Its objective is half of ours.
-ccmmr <- function(case, reference) {
+ccmmr <- function(case) {
   links <- Matrix::summary(case$graph)
   weights <- list(keys = cbind(links$i, links$j), values = links$x)
   class(weights) <- "sparseweights"
@@ -29,7 +29,7 @@ ccmmr <- function(case, reference) {
       )
       list(coef = path$coordinates, iterations = path$info$iterations)
     }
-    if (cases$case_objective(solve_case()$coef, case, reference) <= case$optimum * (1 + 1e-4)) break
+    if (cases$case_objective(solve_case()$coef, case) <= case$optimum * (1 + 1e-4)) break
   }
   solve_case
 }
@@ -47,7 +47,6 @@ ecos <- function(case) {
     Matrix::sparseMatrix(rows, columns, x = values, dims = c(max(rows), sum(sizes)))
   }
   slopes <- take(unknowns$coef[-seq_len(n)])
-  root <- sqrt(case$weights)
   offsets <- n * (0:d)
   constraints <- do.call(rbind, c(
     list(slopes - take(unknowns$size), -slopes - take(unknowns$size)),
@@ -56,11 +55,11 @@ ecos <- function(case) {
     }),
     list(
       -take(rep(unknowns$squares, 2)),
-      2 * take(unknowns$coef, rep(seq_len(n), d + 1), as.vector(root * cbind(1, case$x))),
+      2 * take(unknowns$coef, rep(seq_len(n), d + 1), as.vector(cbind(1, case$x))),
       2 * sqrt(case$lambda2) * take(unknowns$size, rep(seq_len(n), d))
     )
   ))
-  limits <- c(numeric(2 * n * d + m * (d + 2)), 1, -1, 2 * root * case$y, numeric(n))
+  limits <- c(numeric(2 * n * d + m * (d + 2)), 1, -1, 2 * case$y, numeric(n))
   cost <- c(numeric(n * (2 * d + 1)), case$lambda1 * edges$x, 1)
   cones <- list(l = 2L * n * d, q = c(rep(d + 2L, m), 2L * n + 2L), e = 0L)
   control <- ECOSolveR::ecos.control(reltol = 1e-4, feastol = 1e-5)

@@ -12,20 +12,30 @@ set_path <- function(folder, name) {
   file.path(folder, "data", paste0(name, ".rds"))
 }
 
-# Signals `absent_set` if the folder lacks the set, which if_present() turns into a message.
-read_set <- function(folder, name) {
-  if (!file.exists(set_path(folder, name))) {
-    stop(errorCondition(paste(set_path(folder, name), "is absent."), class = "absent_set"))
-  }
-  readRDS(set_path(folder, name))
+# Stops with an error that if_present() turns into a message.
+absent <- function(...) {
+  stop(errorCondition(paste0(...), class = "absent_set"))
 }
 
-# The value of `code`, or NULL with a message if it reads a set that is absent.
-if_present <- function(code) {
-  tryCatch(code, absent_set = function(absent) message("Skipped: ", conditionMessage(absent)))
+read_set <- function(folder, name) {
+  path <- set_path(folder, name)
+  if (!file.exists(path)) absent(path, " is absent.")
+  readRDS(path)
+}
+
+# The value of `code`, or NULL with a message if it needs a set that is absent.
+if_present <- function(code, name = NULL) {
+  tryCatch(code, absent_set = function(error) {
+    message(paste(c("Skipped", name), collapse = " "), ": ", conditionMessage(error))
+  })
 }
 
 # Like sapply(names, read, ..., simplify = FALSE), without those for which a set is absent.
 each_present <- function(names, read, ...) {
-  Filter(Negate(is.null), sapply(names, \(name) if_present(read(name, ...)), simplify = FALSE))
+  values <- sapply(names, \(name) if_present(read(name, ...), name), simplify = FALSE)
+  Filter(Negate(is.null), values)
+}
+
+most_variable <- function(x, count) {
+  x[, order(-apply(x, 2, stats::var))[seq_len(count)]]
 }

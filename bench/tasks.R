@@ -1,5 +1,7 @@
 # The regression tasks of the benchmarks. A task is a list of arguments for nested_cv().
 
+source("bench/sets.R")
+
 # One task for each column of `y`, which is standardised so that scores can be averaged.
 make_tasks <- function(x, y, splits, ...) {
   lapply(as.data.frame(scale(y)), function(y) {
@@ -16,14 +18,13 @@ three_models <- function(seed) {
   make_tasks(toy$x, toy$y, 5, data = data, graph = ~ u + v)[[1]]
 }
 
-# For each set, a function that reads its tasks from the folder `shared`.
-regression_sets <- function(shared) {
-  read_data <- function(name) readRDS(file.path(shared, "data", paste0(name, ".rds")))
+# For each set, a function that reads its tasks from `folder`. Call it inside if_present().
+regression_sets <- function(folder) {
+  read_data <- function(name) read_set(folder, name)
   list(
     liver = function() {
       liver <- read_data("liver_toxicity")
-      x <- liver$x[, order(-apply(liver$x, 2, var))[1:1106]]
-      make_tasks(x, log10(liver$y), 10)
+      make_tasks(most_variable(liver$x, 1106), log10(liver$y), 10)
     },
     riboflavin = function() {
       bacteria <- read_data("riboflavin")

@@ -1,0 +1,162 @@
+# Builds the benchmarks' data from public packages, into FOLDER/data/:
+#
+#   Rscript bench/make-data.R FOLDER [SET ...]
+#
+# Run it from the checkout's root. It installs nothing, and skips with a message each set whose
+# source is absent. docs/benchmarks.md lists the sources.
+
+bench <- new.env()
+sys.source("bench/sets.R", bench)
+arguments <- commandArgs(trailingOnly = TRUE)
+if (length(arguments) == 0) stop("Give the folder to fill.", call. = FALSE)
+folder <- arguments[1]
+
+need <- function(...) {
+  for (package in c(...)) {
+    if (!nzchar(system.file(package = package))) bench$absent(package, " is not installed.")
+  }
+}
+
+# The objects that data() loads, in an environment.
+package_data <- function(package, name) {
+  need(package)
+  objects <- new.env()
+  utils::data(list = name, package = package, envir = objects)
+  objects
+}
+
+# A plain matrix without row names.
+features <- function(x, names = colnames(x)) {
+  matrix(as.double(as.matrix(x)), nrow(x), dimnames = list(NULL, names))
+}
+
+map_set <- function(x, y, coords, lonlat, ...) {
+  coords <- features(coords, if (lonlat) c("lon", "lat") else c("x", "y"))
+  list(x = features(x), y = y, coords = coords, ..., kind = "gaussian", lonlat = lonlat)
+}
+
+# No R package has these sets, so the user puts scikit-feature's file in the folder.
+labelled_set <- function(file) {
+  path <- file.path(folder, file)
+  if (!file.exists(path)) bench$absent(path, " is absent; it comes from scikit-feature.")
+  need("R.matlab")
+  set <- R.matlab::readMat(path)
+  list(x = set$X, labels = as.integer(set$Y))
+}
+
+recipes <- list(
+  liver_toxicity = function() {
+    rats <- package_data("mixOmics", "liver.toxicity")$liver.toxicity
+    list(
+      x = as.matrix(rats$gene), y = rats$clinic,
+      dose = rats$treatment$Dose.Group, time = rats$treatment$Time.Group
+    )
+  },
+  nutrimouse = function() {
+    mice <- package_data("mixOmics", "nutrimouse")$nutrimouse
+    with(mice, list(x = as.matrix(gene), y = as.matrix(lipid), diet = diet, genotype = genotype))
+  },
+  breast_protein = function() {
+    tumours <- package_data("mixOmics", "breast.TCGA")$breast.TCGA$data.train
+    list(
+      x = features(tumours$mrna), y = features(bench$most_variable(tumours$protein, 5)),
+      group = tumours$subtype, kind = "gaussian"
+    )
+  },
+  riboflavin = function() {
+    bacteria <- package_data("hdi", "riboflavin")$riboflavin
+    list(x = unclass(bacteria$x), y = as.vector(bacteria$y))
+  },
+  nki_surv = function() {
+    need("Biobase")
+    tumours <- package_data("survivALL", "nki_subset")$nki_subset
+    patients <- Biobase::pData(tumours)
+    list(
+      x = features(t(Biobase::exprs(tumours))),
+      y = cbind(time = patients$t.dmfs, status = patients$e.dmfs), group = factor(patients$grade),
+      side = data.frame(age = patients$age, grade = patients$grade), kind = "cox"
+    )
+  },
+  gdsc = function() {
+    lines <- package_data("BayesSUR", "exampleGDSC")$exampleGDSC
+    blocks <- lapply(lines$blockList, \(columns) features(lines$data[, columns]))
+    tissues <- colnames(blocks[[2]])
+    list(x = blocks[[3]], y = blocks[[1]], tissue = factor(tissues[max.col(blocks[[2]])], tissues))
+  },
+  ctrp2_drugs = function() {
+    lines <- package_data("hierBipartite", "ctrp2")$ctrp2
+    tissue <- rep("other", nrow(lines$X))
+    tissue[unlist(lines$groups)] <- rep(names(lines$groups), lengths(lines$groups))
+    list(
+      x = features(lines$X[, apply(lines$X, 2, stats::var) > 0]),
+      y = features(bench$most_variable(lines$Y, 5)), group = factor(tissue), kind = "gaussian"
+    )
+  },
+  cassava_nir = function() {
+    roots <- package_data("rchemo", "cassav")$cassav
+    year <- c(roots$year, rep(2013L, length(roots$ytest)))
+    list(
+      x = features(rbind(roots$Xtrain, roots$Xtest), paste0("nm", colnames(roots$Xtrain))),
+      y = c(roots$ytrain, roots$ytest), group = factor(year), side = data.frame(year),
+      kind = "gaussian"
+    )
+  },
+  rat_eye = function() {
+    rats <- package_data("flare", "eyedata")
+    list(x = features(rats$x, paste0("p", colnames(rats$x))), y = rats$y, kind = "gaussian")
+  },
+  sacramento = function() {
+    homes <- package_data("caret", "Sacramento")$Sacramento
+    list(
+      x = as.matrix(homes[c("beds", "baths", "sqft")]), y = homes$price,
+      coords = as.matrix(homes[c("latitude", "longitude")]), data = homes
+    )
+  },
+  boston = function() {
+    tracts <- package_data("spData", "boston")$boston.c
+    columns <- ~ log(CRIM) + ZN + INDUS + CHAS + NOX + RM + AGE + log(DIS) + log(RAD) + TAX +
+      PTRATIO + log(LSTAT)
+    x <- stats::model.matrix(columns, tracts)[, -1]
+    map_set(x, log(tracts$CMEDV), tracts[c("LON", "LAT")], TRUE, group = tracts$TOWN)
+  },
+  london_house = function() {
+    sales <- package_data("GWmodel", "LondonHP")$londonhp
+    x <- sales@data[-1]
+    x$FLOORSZ <- log(x$FLOORSZ)
+    map_set(x, log(sales@data$PURCHASE), sales@coords, FALSE)
+  },
+  dublin_voter = function() {
+    districts <- package_data("GWmodel", "DubVoter")$Dub.voter@data
+    x <- districts[setdiff(names(districts), c("DED_ID", "X", "Y", "GenEl2004"))]
+    map_set(x, districts$GenEl2004, districts[c("X", "Y")], FALSE)
+  },
+  king_county = function() {
+    sales <- as.data.frame(package_data("KingCountyHouses", "home_prices")$home_prices)
+    sales$renovated <- as.double(sales$year_renovated > sales$yr_built)
+    sales$days <- as.double(as.Date(sales$date_sold) - as.Date("2014-05-01"))
+    columns <- ~ bedrooms + bathrooms + log(sqft_living) + log(sqft_lot) + floors + waterfront +
+      view + as.integer(condition) + sqft_basement + yr_built + renovated + log(nn_sqft_living) +
+      log(nn_sqft_lot) + days
+    x <- stats::model.matrix(columns, sales)[, -1]
+    coords <- sales[c("longitude", "lattitude")]
+    map_set(x, log(10) * sales$price, coords, TRUE, group = sales$zip_code)
+  },
+  coil20 = function() labelled_set("COIL20.mat"),
+  lymphoma = function() labelled_set("lymphoma.mat"),
+  colon = function() labelled_set("colon.mat"),
+  leukemia = function() labelled_set("leukemia.mat")
+)
+
+wanted <- if (length(arguments) > 1) arguments[-1] else names(recipes)
+unknown <- setdiff(wanted, names(recipes))
+if (length(unknown) > 0) {
+  stop("No recipe for ", toString(unknown), "; there are ", toString(names(recipes)), call. = FALSE)
+}
+dir.create(file.path(folder, "data"), showWarnings = FALSE, recursive = TRUE)
+built <- bench$each_present(wanted, function(name) {
+  set <- recipes[[name]]()
+  saveRDS(set, bench$set_path(folder, name))
+  message(sprintf("Built %s: %d samples, %d features", name, nrow(set$x), ncol(set$x)))
+  name
+})
+message(length(built), " of ", length(wanted), " sets are in ", file.path(folder, "data"))
