@@ -1,11 +1,11 @@
 # Each target first installs whatever it needs.
 #   make demo      installs the package, fits the example data and predicts held-out samples
 #   make test      builds into .library and runs the tests; ONLY=weber picks files by name
-#   make install   installs the package
+#   make install   installs the package with its vignettes
 #   make docs      rewrites man/ and NAMESPACE from the roxygen comments
 #   make figure    redraws the README's heatmap from its example
 
-INSTALL = MAKEFLAGS="-s -j2" R CMD INSTALL --preclean --clean
+R_CMD = MAKEFLAGS="-s -j2" R CMD
 
 .PHONY: demo test install docs figure
 
@@ -15,12 +15,14 @@ demo: install
 test:
 	Rscript tools/dependencies.R test
 	mkdir -p .library
-	$(INSTALL) --library=.library .
+	$(R_CMD) INSTALL --preclean --clean --library=.library .
 	R_LIBS="$(CURDIR)/.library$${R_LIBS:+:$$R_LIBS}" Rscript tools/test.R $(ONLY)
 
+# Only a built tarball has the vignettes.
 install:
 	Rscript tools/dependencies.R package
-	$(INSTALL) .
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && \
+	  (cd "$$folder" && $(R_CMD) build "$(CURDIR)") && $(R_CMD) INSTALL "$$folder"/*.tar.gz
 
 docs:
 	Rscript tools/dependencies.R ci

@@ -1,29 +1,30 @@
-# Which genes predict the response of cancer cell lines to methotrexate, tissue by tissue?
+# Which genes predict how cancer cell lines respond to a MEK inhibitor, and does any act differently
+# in some tissue?
 
 library(localizedlasso)
 gdsc <- example_gdsc()
-chosen <- which(gdsc$samples$tissue %in% c("blood", "skin", "breast", "bone"))
-test <- chosen[seq_along(chosen) %% 4 == 0]
-train <- setdiff(chosen, test)
+test <- seq_len(nrow(gdsc$x)) %% 5 == 0
+lines <- gdsc$samples[!test, ]
+new_lines <- gdsc$samples[test, ]
 
-# This lambda1 fuses each tissue into one model; lambda2 is chosen by cross-validation.
 set.seed(1)
-fit <- localized_lasso(
-  gdsc$x[train, ], "methotrexate",
-  data = gdsc$samples[train, ], graph = ~tissue, lambda1 = 10
-)
-print(summary(fit, groups = gdsc$samples$tissue[train], max_features = 3))
+fit <- multilevel_lasso(gdsc$x[!test, ], "rdea119", graph = ~tissue, data = lines)
+print(summary(fit))
 
 held_out <- data.frame(
-  gdsc$samples[test, c("tissue", "methotrexate")],
-  predict(fit, gdsc$x[test, ], data = gdsc$samples[test, ], interval = "prediction", level = 0.9)
+  new_lines[c("tissue", "rdea119")],
+  predict(fit, gdsc$x[test, ], data = new_lines, interval = "prediction", level = 0.9)
 )
-cat("\nThe first of", length(test), "held-out lines, with their 90% prediction intervals:\n")
+cat("\nThe first of", sum(test), "held-out lines, with their 90% prediction intervals:\n")
 print(head(held_out), digits = 3)
+cat("The intervals cover", with(held_out, sum(lwr <= rdea119 & rdea119 <= upr)), "of them.\n")
 
-rmse <- function(prediction) sqrt(mean((held_out$methotrexate - prediction)^2))
-cat(sprintf(
-  "\nHeld-out RMSE %.2f, against %.2f for the training mean. The intervals cover %d of %d lines.\n",
-  rmse(held_out$fit), rmse(mean(gdsc$samples$methotrexate[train])),
-  sum(with(held_out, lwr <= methotrexate & methotrexate <= upr)), length(test)
-))
+# The elastic net is given the tissues too. "graph_only" has the tissues and no genes.
+has_glmnet <- requireNamespace("glmnet", quietly = TRUE)
+comparison <- nested_cv(
+  gdsc$x, "rdea119",
+  graph = ~tissue, data = gdsc$samples, splits = list(which(test)),
+  methods = c("multilevel", if (has_glmnet) "elastic_net", "graph_only", "mean")
+)
+cat("\nErrors on those lines. One split is too few to rank methods that are close.\n")
+print(comparison$scores[c("method", "rmse", "features")], digits = 3, row.names = FALSE)

@@ -3,7 +3,7 @@
 # from CRAN or Bioconductor, into the user's own library when the site's is read-only.
 
 bioconductor <- c("Biobase", "edgeR", "limma", "S4Vectors", "SummarizedExperiment")
-least_versions <- c(lintr = "3.2.0", testthat = "3.1.0")
+least_versions <- c(lintr = "3.2.0", markdown = "1.3", testthat = "3.1.0")
 # Debian packages that bring no program, each with a file of its own.
 system_files <- c("libc6-dev-arm64-cross" = "/usr/aarch64-linux-gnu/include/stdlib.h")
 
@@ -63,20 +63,23 @@ install_from_source <- function(packages) {
 purpose <- match.arg(commandArgs(trailingOnly = TRUE), c("package", "test", "ci"))
 packages <- c(
   declared("Imports"),
-  if (purpose != "package") declared("Suggests"),
+  declared(if (purpose == "package") "VignetteBuilder" else "Suggests"),
   if (purpose == "ci") c("codetools", "lintr", "remotes", "roxygen2")
 )
+# Without these, the demo and the vignettes lack their baseline and their map.
+optional <- if (purpose == "package") c("glmnet", "spData")
 programs <- c(
   "clang", "clang-format", "clang-tidy", "git", "pandoc", "qpdf", "tidy", names(system_files)
 )
 if (purpose != "ci") programs <- character()
 
 use_writable_library()
-wanted <- c(missing_packages(packages), missing_programs(programs))
+absent <- missing_packages(c(packages, optional))
+wanted <- c(absent, missing_programs(programs))
 if (length(wanted) > 0) message("Installing ", toString(wanted))
 if (length(wanted) > 0 && can_use_apt()) {
-  install_from_apt(c(debian_names(missing_packages(packages)), missing_programs(programs)))
+  install_from_apt(c(debian_names(absent), missing_programs(programs)))
 }
-install_from_source(missing_packages(packages))
+install_from_source(missing_packages(absent))
 wanted <- c(missing_packages(packages), missing_programs(programs))
 if (length(wanted) > 0) stop("Could not install ", toString(wanted), "; install them by hand.")
