@@ -4,21 +4,36 @@
 \name{localizedlasso-package}
 \alias{localizedlasso}
 \alias{localizedlasso-package}
-\title{localizedlasso: Sparse Linear Models Localized on a Graph of Samples}
+\title{localizedlasso: Sparse Regression with Shared and Local Effects on a Graph}
 \description{
-Fits one sparse model for each sample, and ties the models of similar samples together through a
-graph. Samples whose models fuse form subgroups, each with features of its own.
+Fits sparse regression models that may differ between samples, such as tissues or places. A graph
+says which samples should be alike, and a test says which effects really differ.
 }
-\section{The objective}{
+\section{Which model}{
+
+\itemize{
+\item \code{\link[=multilevel_lasso]{multilevel_lasso()}} has slopes that all samples share, a baseline that is smooth over the
+graph, and sparse local departures. Start with it.
+\item \code{\link[=localized_lasso]{localized_lasso()}} gives each sample a sparse model of its own, and shares nothing but what
+the links carry. Use it when subgroups have little in common, or for the published method.
+}
+
+Either fits noise too. Before you read a coefficient, see in \link[=print.localized_lasso]{print()}
+whether the fit predicts, and ask \code{\link[=test_variation]{test_variation()}} whether any slope varies.
+}
+
+\section{The objective of the localized lasso}{
 
 Sample \eqn{i} has the model \eqn{w_i}, row \eqn{i} of \eqn{W}, and \eqn{r_{ij} \ge 0}{r_ij >= 0}
-is its link to sample \eqn{j}. Every fit minimises the convex function
+is its link to sample \eqn{j}. The fit minimises the convex function
 \deqn{J(W) = \sum_i \mathrm{weights}_i \, \mathrm{loss}_i
   + \lambda_1 \sum_{i,j} r_{ij} \|w_i - w_j\|_2 + \lambda_2 P(W).}{
   J(W) = sum_i weights_i loss_i + lambda1 sum_ij r_ij ||w_i - w_j|| + lambda2 P(W).}\tabular{ll}{
    Choice \tab Term \cr
    \code{family = "gaussian"} \tab the loss is the squared residual, with no factor 1/2 or 1/n \cr
    \code{family = "binomial"} \tab the loss is the negative log likelihood of a logistic model \cr
+   \code{family = "poisson"} \tab the loss is half the Poisson deviance \cr
+   \code{family = "cox"} \tab the losses sum to minus the partial log likelihood, with Breslow's ties \cr
    \code{\link[=localized_clustering]{localized_clustering()}} \tab the loss is the squared distance from \eqn{x_i} to \eqn{w_i} \cr
    \code{penalty = "exclusive"} \tab \eqn{P} sums the squared 1-norms of the rows: the localized lasso \cr
    \code{penalty = "l1"} \tab \eqn{P} sums the absolute values of all entries \cr
@@ -29,21 +44,21 @@ is its link to sample \eqn{j}. Every fit minimises the convex function
 
 The middle sum runs over ordered pairs, so each link counts twice. A sample's intercept is part
 of its model in that sum, and is left out of \eqn{P}. Each fit carries a \code{lower_bound} on the
-minimum of \eqn{J}, which certifies how near to optimal it is.
+minimum of \eqn{J}, which shows how exactly the solver finished, and nothing about the data.
 }
 
 \section{Where to start}{
 
 \itemize{
-\item Fit and predict: \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=knn_rule]{knn_rule()}}, \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}.
-\item Tune and evaluate: \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}, \code{\link[=nested_cv]{nested_cv()}}.
-\item Read a fit: \code{\link[=summary.localized_lasso]{summary.localized_lasso()}}, \code{\link[=plot.localized_lasso]{plot.localized_lasso()}}, \code{\link[=explain_prediction]{explain_prediction()}},
-\code{\link[=stability_selection]{stability_selection()}}.
+\item Give data: \link{input_forms}, \link{graph_forms}, \code{\link[=knn_rule]{knn_rule()}}.
+\item Predict: \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}, \link{prediction_intervals}, \code{\link[=explain_prediction]{explain_prediction()}}.
+\item Tune and compare: \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}, \code{\link[=nested_cv]{nested_cv()}}.
+\item Read a fit: \code{\link[=summary.localized_lasso]{summary.localized_lasso()}}, \code{\link[=plot.localized_lasso]{plot.localized_lasso()}}, \code{\link[=stability_selection]{stability_selection()}}.
 \item Cluster: \code{\link[=localized_clustering]{localized_clustering()}}.
 \item Other tools: \code{\link[=tidy.localized_lasso]{tidy.localized_lasso()}}, \code{\link[=autoplot.localized_lasso]{autoplot.localized_lasso()}}, \code{\link[=caret_model]{caret_model()}},
 \code{\link[=add_coef_assay]{add_coef_assay()}}.
-\item Worked examples: \code{vignette("localizedlasso")}, \code{vignette("toxicogenomics")} and
-\code{vignette("clustering", "localizedlasso")}.
+\item Worked examples: \code{vignette("localizedlasso")} first. \code{browseVignettes("localizedlasso")} lists
+those on expression data, maps, survival times and counts, and clustering.
 }
 }
 
