@@ -47,7 +47,7 @@ explore_grid <- function(score, axes, grows, problem, rule) {
   top <- max(axes$lambda1)
   cv <- score_grid(score, replace(axes, "lambda1", top), if (grows) "lambda2", problem)
   # One step more than the folds need to fuse, since all the samples together may need it.
-  fused_from <- max(cv$same_from)
+  fused_from <- if (count_links(problem$graph) > 0) max(cv$same_from) else 0
   cv$lambda1 <- min(axes$lambda1[axes$lambda1 >= grid_step * fused_from], top)
   cv$before <- 0
   too_large <- is_by_level(problem$graph) && iteration_work(problem) > most_clique_work &&
