@@ -3,7 +3,7 @@
 #   neighbours  the links, where the pieces have an inner structure; else NULL
 #   baseline    columns that span the smooth part of the baseline inside the pieces
 #   patterns    columns, each a way in which a slope might vary
-#   half        where the pieces are too many for a pattern each: the side, 1 or 2, of each sample
+#   half        where the levels are too many for a pattern each: the side, 1 or 2, of each sample
 
 most_level_patterns <- 24
 

@@ -16,6 +16,7 @@ variation_study <- function(fit, units, may_be_folds) {
   dataset <- fit$dataset
   columns <- which(is.finite(dataset$penalty_factor %||% double(ncol(dataset$x))))
   x <- dataset$x[, columns, drop = FALSE]
+  if (length(tested_features(fit)) == 0) return(untestable("no feature may vary"))
   rows <- which(dataset$weights > 1e-10 * max(dataset$weights))
   if (length(rows) < 12) return(untestable("%d samples are too few", length(rows)))
   x <- x[rows, , drop = FALSE]
@@ -102,8 +103,8 @@ add_information <- function(study, family) {
   study
 }
 
-#' Whether some labels look as if they were dealt out at random: samples that share one
-#' are no more alike than others, in their place on the graph, their features or their residuals.
+#' Whether some labels look as if they were dealt out at random: samples that share one are no more
+#' alike than others, in their place on the graph, their features or their residuals.
 #' @param study List from [variation_study()].
 #' @param fold Integer vector, numbered from 1.
 #' @noRd
@@ -142,7 +143,6 @@ check_study <- function(study) {
   units <- max(study$unit)
   patterns <- ncol(study$layout$patterns)
   replicated <- units < length(study$unit)
-  if (!any(study$tested)) return(untestable("no feature may vary"))
   # Flipping signs cannot give a p-value below that of all signs alike.
   if (units < 8 || 2^(1 - units) * patterns * sum(study$tested) > variation_level) {
     return(if (replicated) too_few_units(units) else untestable("%d samples are too few", units))

@@ -122,7 +122,8 @@ read_units <- function(fit, units) {
 incidental_variation_test <- function(fit) {
   size <- as.double(dim(fit$dataset$x))
   is_factor <- identical(names(fit$dataset$side), "level")
-  work <- size[1] * (size[2] * min(size) + if (is_factor) 0 else 2e4 * min(size[2], 15))
+  # In rough multiplications: for the weak effects, and for the full tests of the leading features.
+  work <- size[1] * (size[2] * min(size) + (if (is_factor) 4e3 else 3e4) * min(size[2], 15))
   if (work <= 2e9) return(run_variation_test(fit))
   no_variation_test(fit, "the data are large, so it is left to a call of test_variation()")
 }
