@@ -230,7 +230,7 @@ write_groups <- function(x, max_groups, lists) {
     group <- x$groups[row, ]
     level <- setdiff(x$levels[names(x$levels) %in% group$group], c(NA, group$group))
     heading <- do.call(sprintf, c("\nGroup %s: %d sample(s), %d feature(s)", unname(group)))
-    cat(heading, sprintf("in %s", level), fill = TRUE)
+    cat(c(heading, sprintf("in %s", level)), fill = TRUE)
     for (i in seq_along(lists)) {
       rows <- lists[[i]][lists[[i]]$group %in% group$group, ]
       items <- signed(rows$feature, rows[[3]])
