@@ -23,7 +23,7 @@ read_test <- function(test, fit) {
 #' @noRd
 heatmap_verdict <- function(test, differs) {
   if (!isTRUE(test$p_value >= 0)) {
-    return(if (differs) "Differences between rows are untested and may be noise; see test_variation()")
+    return(if (differs) "Differences are untested and may be noise; see test_variation()")
   }
   found <- if (length(test$varying) > 0) {
     paste("* Shown to vary:", enumerate(short_labels(test$varying), "", 3))

@@ -1,19 +1,20 @@
 # The paper's seven methods and the graph alone, on real and generated data, with default settings:
 #
-#   Rscript bench/accuracy.R SHARED [--quick] [--sets=liver,riboflavin] [--methods=localized,lasso]
+#   Rscript bench/accuracy.R FOLDER [--quick] [--sets=liver,riboflavin] [--methods=localized,lasso]
 #                                   [--workers=2] [--cache=DIR]
 #
-# Run it from the checkout's root. SHARED is the folder that holds data/.
+# Run it from the checkout's root. FOLDER is the one that bench/make-data.R has filled.
 # --quick runs two tasks of each set on at most two splits, without the slowest set.
 # --cache keeps each task's scores by method, so that a run can be resumed.
 
 library(localizedlasso)
+source("bench/sets.R")
+source("bench/tasks.R")
 
+sets <- regression_sets(data_folder())
 arguments <- commandArgs(trailingOnly = TRUE)
-shared <- arguments[1]
-known <- grepl("^--(quick$|(sets|methods|workers|cache)=)", arguments[-1])
-if (is.na(shared) || !dir.exists(file.path(shared, "data")) || !all(known)) {
-  stop("Usage: Rscript bench/accuracy.R SHARED [options]; see the top of that file.", call. = FALSE)
+if (!all(grepl("^--(quick$|(sets|methods|workers|cache)=)", arguments[-1]))) {
+  stop("Usage: Rscript bench/accuracy.R FOLDER [options]; see the top of that file.", call. = FALSE)
 }
 option <- function(name, default) {
   given <- grep(sprintf("^--%s=", name), arguments, value = TRUE)
@@ -30,9 +31,6 @@ methods <- option(
 cache <- option("cache", tempdir())
 workers <- as.integer(option("workers", 1))
 if (workers > 1) future::plan(future::multisession, workers = workers)
-
-source("bench/tasks.R")
-sets <- regression_sets(shared)
 
 # The seed fixes the splits and folds, so every method sees the same ones.
 score <- function(task, name, method) {
@@ -67,7 +65,8 @@ dir.create(cache, showWarnings = FALSE, recursive = TRUE)
 chosen <- option("sets", setdiff(names(sets), if (quick) "gdsc"))
 chosen <- match.arg(chosen, names(sets), several.ok = TRUE)
 scores <- do.call(rbind, lapply(chosen, function(set) {
-  tasks <- sets[[set]]()
+  tasks <- if_present(sets[[set]]())
+  if (is.null(tasks)) return(NULL)
   if (quick) tasks <- head(tasks, 2)
   do.call(rbind, Map(function(task, name) {
     cbind(set, do.call(rbind, lapply(methods, score, task = task, name = name)))
