@@ -23,11 +23,12 @@ exactly the solver finished.
 A tuned fit predicted each fold from the other folds. \code{print()} gives the share of the squared
 error, or of the deviance, that those predictions remove. It is measured against the mean, with
 any covariates and offset, and against the graph alone: the smooth baseline of
-\code{\link[=multilevel_lasso]{multilevel_lasso()}} with no features.
+\code{\link[=multilevel_lasso]{multilevel_lasso()}} with no features. The share is small even for a good Cox model, since
+no model can foretell the order of all events.
 
 The best of many cells looks a little better than it is, even on noise. So a gain counts only if
-it exceeds 10 on the scale of a likelihood-ratio statistic: for a numeric response about 10 / n of
-the variation, and more where the noise is unequal or shared within a \code{foldid} label. Short of
+it exceeds 10 on the scale of a likelihood-ratio statistic: for a numeric response about 10 / n
+of the variation, and more where the noise is unequal or shared within a \code{foldid} label. Short of
 that, the fit is said to predict nothing, or the graph alone to do as well. Do not interpret its
 features then. \code{\link[=nested_cv]{nested_cv()}} gives an error that is free of the choice.
 
