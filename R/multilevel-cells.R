@@ -41,7 +41,7 @@ new_search <- function(problem, holdouts, control, label) {
   control <- fold_control(control)
   # A fold's predictions have settled long before this, even where its gap has not.
   control$max_iter <- min(control$max_iter, 1000)
-  search <- list2env(list(problem = problem, units = multilevel_units(problem, holdouts[[1]]$solver)))
+  search <- list2env(list(problem = problem, units = multilevel_units(problem)))
   search$score <- function(...) {
     paths <- list(...)
     cells <- do.call(rbind, lapply(paths, as.matrix))
@@ -56,12 +56,14 @@ new_search <- function(problem, holdouts, control, label) {
 }
 
 #' The sizes that the default lambdas follow, so that their models do not depend on any units.
-#' @param solver List from [prepare_multilevel()], for a fold.
 #' @inheritParams new_search
 #' @return A list of the l1 penalty `top` that empties the shared slopes, the `curvature` of a
 #'   sample's loss, the features' `spread`, and the `nodes` with their mean `degree`.
 #' @noRd
-multilevel_units <- function(problem, solver) {
+multilevel_units <- function(problem) {
+  graph <- graph_nodes(problem)
+  nodes <- max(graph$node)
+  degree <- sum(graph$edges$weight) / nodes
   score <- get_family(problem$family)$derivatives(problem$y, null_eta(problem), problem$weights)$score
   factor <- feature_factors(problem)
   used <- which(is_candidate(problem) & factor > 0)
@@ -72,7 +74,7 @@ multilevel_units <- function(problem, solver) {
   chance <- 3 * spread * typical_size(score) * sqrt(nrow(x))
   list(
     top = max(abs(crossprod(x, score)) / factor[used], chance), spread = spread, features = length(used),
-    curvature = typical_curvature(problem), nodes = max(solver$node), degree = solver$degree
+    curvature = typical_curvature(problem), nodes = nodes, degree = degree
   )
 }
 

@@ -47,7 +47,7 @@
 #' standard error of it. A local part that predicts better is not yet a finding about any one
 #' feature: use [test_variation()].
 #'
-#' When `lambda2` is tuned on a graph with links, and more than 16 features may vary, each fit
+#' When `lambda2` is tuned on a graph with links, and more than 48 features may vary, each fit
 #' offers the local part to the 16 whose residual pull is smoothest over the graph.
 #'
 #' @inheritSection cv_localized_lasso Parallel runs and progress

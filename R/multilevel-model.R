@@ -25,6 +25,9 @@ multilevel_rule <- function(rule) {
 #' @inheritParams multilevel_lasso
 #' @noRd
 multilevel_inputs <- function(inputs, penalty = NULL, alpha = NULL, vary = NULL, screens = TRUE) {
+  if (inputs$control$algorithm == "irls") {
+    abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
+  }
   dataset <- inputs$dataset
   if (!is.null(dataset$rule)) inputs$dataset$rule <- multilevel_rule(dataset$rule)
   is_factor <- !is.null(dataset$side$level) && is.null(dataset$side$points)

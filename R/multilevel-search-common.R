@@ -27,18 +27,12 @@ usual_baseline <- function(units) {
 
 #' Try every strength of the baseline at one cell, and give the best.
 #' @param cell List or one-row data frame.
-#' @param near Flag. Whether to try only the neighbours of the cell's own.
 #' @inheritParams leader
 #' @noRd
-scan_baseline <- function(search, cell, near = FALSE) {
+scan_baseline <- function(search, cell) {
   steps <- if (search$units$degree > 0) 4:-3 else 5:-4
   values <- usual_baseline(search$units) * c(Inf, 10^(steps / 2))
-  if (near) {
-    place <- match(cell$lambda_baseline, values)
-    values <- values[abs(seq_along(values) - place) %in% 1:2]
-  }
-  scored <- search$score(cells_from(cell, lambda_baseline = values))[[1]]
-  leader(search, rbind(scored, if (near) cell))
+  leader(search, search$score(cells_from(cell, lambda_baseline = values))[[1]])
 }
 
 #' Try the strengths of the shared slopes at each of some cells.

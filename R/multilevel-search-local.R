@@ -4,19 +4,23 @@
 #' @inheritParams leader
 #' @noRd
 search_local <- function(search) {
-  given <- search$given
-  cell <- leader(search)
-  if (!is.null(given$lambda2)) {
+  common <- cell <- leader(search)
+  # Local slopes can uncover a baseline that was lost in the noise without them.
+  if (is.null(search$given$lambda_baseline)) {
+    cell$lambda_baseline <- min(cell$lambda_baseline, 100 * usual_baseline(search$units))
+  }
+  best_local <- function() leader(search, search$cv[is.finite(search$cv$lambda2), ])
+  if (!is.null(search$given$lambda2)) {
     scan_listed(search, cell)
   } else if (search$units$degree > 0) {
-    climb_local(search, cell)
+    scan_links(search, cell)
   } else {
     scan_levels(search, cell, c(2.5, 1.5))
-    if (gain_over(search, cell, leader(search)) > 10) scan_levels(search, cell, 0.9)
   }
-  local <- leader(search, search$cv[is.finite(search$cv$lambda2), ])
-  if (is.null(given$lambda_baseline) && gain_over(search, cell, local) > 1) {
-    scan_baseline(search, local, near = TRUE)
+  # Where the local part gains little, a finer search would only fit the folds' noise.
+  least <- if (search$units$degree > 0) 1 else 10
+  if (!is.null(search$given$lambda2) || gain_over(search, common, best_local()) > least) {
+    refine_cell(search, best_local(), common)
   }
 }
 
@@ -63,43 +67,12 @@ usual_local <- function(search, cell) {
   units <- search$units
   sizes <- residual_sizes(search, cell)
   problem <- search$problem
-  count <- min(length(varying_columns(problem)), problem$most_varying)
+  count <- offered_count(problem)
   pull <- sizes$pull * sqrt(length(problem$weights) / units$nodes)
   c(
     lambda1 = pull * sqrt(count) / units$degree,
     lambda2 = local_lambda(search, 0.05 * pull, sizes$slope)
   )
-}
-
-#' Climb over a lattice of `lambda1` and `lambda2` from its middle, while the held-out error falls.
-#' @inheritParams scan_baseline
-#' @noRd
-climb_local <- function(search, cell) {
-  usual <- usual_local(search, cell)
-  listed <- search$given$lambda1
-  # Each row of `places` counts the steps from the middle in lambda1 and lambda2.
-  visit <- function(places) {
-    paths <- lapply(split(places[, 1], places[, 2]), sort, decreasing = TRUE)
-    scored <- do.call(search$score, Map(function(steps, row) {
-      cells_from(cell, lambda1 = listed %||% (usual[1] * 2.5^steps), lambda2 = usual[2] * 3^row)
-    }, paths, as.numeric(names(paths)), USE.NAMES = FALSE))
-    do.call(rbind, scored)
-  }
-  visited <- if (is.null(listed)) rbind(c(1, 0), c(0, 0), c(-1, 0), c(-1, 1)) else cbind(0, 0:1)
-  cv <- visit(visited)
-  for (round in 1:8) {
-    best <- leader(search, cv)
-    if (gain_over(search, cell, best) < 1) break
-    at <- round(log(c(best$lambda1, best$lambda2) / usual) / log(c(2.5, 3)))
-    moves <- rbind(c(0, 1), c(0, -1), if (is.null(listed)) rbind(c(1, 0), c(-1, 0)))
-    if (!is.null(listed)) at[1] <- 0
-    places <- moves + rep(at, each = nrow(moves))
-    places <- places[!duplicated(rbind(visited, places))[-seq_len(nrow(visited))], , drop = FALSE]
-    if (nrow(places) == 0) break
-    visited <- rbind(visited, places)
-    cv <- rbind(cv, visit(places))
-    if (best$error - min(cv$error) < 0.002 * best$error) break
-  }
 }
 
 #' Try every listed `lambda2` with everything else that is listed.
@@ -112,11 +85,69 @@ scan_listed <- function(search, cell) {
     lambda2 = given$lambda2[is.finite(given$lambda2)],
     alpha = if (is.null(given$lambda_shared)) cell$alpha else given$alpha
   )))
-  lambda1 <- given$lambda1 %||% (usual_local(search, cell)[[1]] * 2.5^(2:-3))
+  lambda1 <- given$lambda1 %||% (usual_local(search, cell)[[1]] * open_steps[["lambda1"]]^(1:-1))
   do.call(search$score, lapply(seq_len(nrow(starts)), function(k) {
     cells_from(c(starts[k, ], lambda1 = Inf), lambda1 = lambda1)
   }))
-  if (is.null(given$lambda_shared) && length(given$lambda1) == 1) {
-    scan_shared(search, list(leader(search, search$cv[is.finite(search$cv$lambda2), ])))
+}
+
+#' Try a few local parts around the usual one, on a graph with links.
+#' @inheritParams scan_baseline
+#' @noRd
+scan_links <- function(search, cell) {
+  usual <- usual_local(search, cell)
+  lambda1 <- function(steps) search$given$lambda1 %||% (usual[[1]] * open_steps[["lambda1"]]^steps)
+  search$score(
+    cells_from(cell, lambda1 = lambda1(1:-1), lambda2 = usual[[2]]),
+    cells_from(cell, lambda1 = lambda1(-1), lambda2 = usual[[2]] * open_steps[["lambda2"]])
+  )
+}
+
+# The factor of one step in each lambda.
+open_steps <- c(lambda2 = 3, lambda1 = 2.5, lambda_baseline = sqrt(10), lambda_shared = 3)
+
+#' Move the open lambdas in turn, for as long as that clearly lowers the held-out error.
+#' @param before Row of the search's table. The cell that `cell` is an advance on.
+#' @inheritParams scan_baseline
+#' @noRd
+refine_cell <- function(search, cell, before) {
+  open <- Filter(function(name) is.null(search$given[[name]]), names(open_steps))
+  moves <- as.list(open)
+  for (round in 1:6) {
+    for (names in moves) cell <- follow_lambdas(search, cell, names)
+    if (gain_over(search, before, cell) < 0.1 * length(search$problem$weights)) break
+    before <- cell
+    # Much smaller residuals call for smaller penalties all round, which no single move finds.
+    moves <- unique(c(list(setdiff(open, "lambda_baseline")), as.list(open)))
   }
+}
+
+#' Step some lambdas down together, or else up, and give the last cell that gained.
+#' @param names Character vector. The lambdas.
+#' @inheritParams scan_baseline
+#' @noRd
+follow_lambdas <- function(search, cell, names) {
+  least <- max(1, 0.002 * length(search$problem$weights))
+  start <- cell
+  for (direction in c(-1, 1)) {
+    for (step in 1:6) {
+      moved <- cells_from(cell)
+      moved[names] <- Map(`*`, moved[names], open_steps[names]^direction)
+      found <- score_once(search, moved)
+      if (gain_over(search, cell, found) < least) break
+      cell <- found
+    }
+    if (!identical(cell, start)) break
+  }
+  cell
+}
+
+#' The row of the search's table for one cell, which is scored only if it is new.
+#' @param cell Data frame from [cells_from()].
+#' @inheritParams leader
+#' @noRd
+score_once <- function(search, cell) {
+  same <- Map(function(tried, value) tried == value | abs(log(tried / value)) < 1e-9, search$cv[names(cell)], cell)
+  row <- which(Reduce(`&`, same))[1]
+  if (is.na(row)) search$score(cell)[[1]] else search$cv[row, ]
 }

@@ -73,42 +73,6 @@ feature_factors <- function(problem) {
   problem$penalty_factor %||% rep(1, ncol(problem$x))
 }
 
-#' The numbers of the columns that may have a local part.
-#' @inheritParams graph_nodes
-#' @noRd
-varying_columns <- function(problem) {
-  allowed <- feature_factors(problem) > 0
-  if (!is.null(problem$vary)) allowed <- colnames(problem$x) %in% problem$vary
-  which(is_candidate(problem) & allowed)
-}
-
-#' Let some columns have a local part.
-#'
-#' A level's slopes turn about the level's own means, so that they do not stand in for its baseline.
-#' @param solver List from [prepare_multilevel()].
-#' @param columns Integer vector.
-#' @param control List from [solver_control()].
-#' @noRd
-with_local_part <- function(solver, columns, control) {
-  problem <- solver$problem
-  count <- max(solver$node)
-  rows <- 3 * nrow(problem$x) + 12 * count + 2 * length(solver$input$edge_weight)
-  check_allocation(
-    8 * rows * (length(columns) + 16), sprintf("A local part for %d features", length(columns)),
-    "name fewer in `vary`", control
-  )
-  factor <- feature_factors(problem)[columns]
-  solver$input[c("varying", "local_factor")] <- list(columns, replace(factor, factor == 0, 1))
-  if (problem$intercept) {
-    group <- if (is_by_level(problem$graph)) solver$node else rep(1L, length(solver$node))
-    weights <- problem$weights / typical_size(problem$weights)
-    mass <- rowsum(weights, group)[, 1]
-    centres <- rowsum(weights * problem$x[, columns, drop = FALSE], group) / replace(mass, mass == 0, 1)
-    solver$input$centres <- centres[rep_len(seq_along(mass), count), , drop = FALSE]
-  }
-  solver
-}
-
 #' Solve at each of some lambdas in turn, each from the solution before.
 #' @inheritParams with_local_part
 #' @param lambdas List or data frame. Cells without a local part come first.
@@ -144,40 +108,4 @@ held_input <- function(solver, holdout) {
     x = holdout$x, links = list(starts = shares@p, items = shares@i),
     shares = shares@x / rep.int(Matrix::colSums(shares), diff(shares@p))
   )
-}
-
-#' The solver with the local part that some lambdas call for.
-#' @inheritParams run_multilevel
-#' @noRd
-solver_for <- function(solver, lambdas, control) {
-  if (all(is.infinite(lambdas$lambda2))) return(solver)
-  columns <- varying_columns(solver$problem)
-  most <- solver$problem$most_varying
-  if (solver$degree > 0 && length(columns) > (most %||% Inf)) {
-    columns <- sort(columns[order(-variation_scores(solver, lambdas, columns, control))[seq_len(most)]])
-  }
-  with_local_part(solver, columns, control)
-}
-
-#' How smooth over the graph each feature's pull on the fit without a local part is.
-#' @inheritParams with_local_part
-#' @inheritParams run_multilevel
-#' @noRd
-variation_scores <- function(solver, lambdas, columns, control) {
-  problem <- solver$problem
-  cell <- list(
-    lambda_shared = lambdas$lambda_shared[1], lambda_baseline = lambdas$lambda_baseline[1],
-    lambda1 = 0, lambda2 = Inf
-  )
-  common <- run_multilevel(solver, cell, control)
-  eta <- drop(cbind(1, problem$x) %*% common$shared) + common$baseline[solver$node] +
-    solver$shift + solver$input$offset
-  score <- get_family(problem$family)$derivatives(problem$y, eta, problem$weights)$score
-  x <- problem$x[, columns, drop = FALSE]
-  pulls <- score / typical_size(score) * (x - rep(colMeans(x), each = nrow(x)))
-  step <- problem$graph / max(Matrix::rowSums(problem$graph))
-  stay <- 1 - Matrix::rowSums(step)
-  smooth <- pulls
-  for (round in 1:6) smooth <- stay * smooth + as.matrix(step %*% smooth)
-  colSums(smooth^2) / pmax(colSums(pulls^2), .Machine$double.xmin)
 }
