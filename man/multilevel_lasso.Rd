@@ -124,7 +124,7 @@ neither is kept by luck. \code{"min"} takes the lowest error, and \code{"1se"} t
 standard error of it. A local part that predicts better is not yet a finding about any one
 feature: use \code{\link[=test_variation]{test_variation()}}.
 
-When \code{lambda2} is tuned on a graph with links, and more than 16 features may vary, each fit
+When \code{lambda2} is tuned on a graph with links, and more than 48 features may vary, each fit
 offers the local part to the 16 whose residual pull is smoothest over the graph.
 }
 
