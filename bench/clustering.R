@@ -4,11 +4,13 @@
 
 library(localizedlasso)
 internal <- asNamespace("localizedlasso")
-source("bench/sets.R")
-folder <- data_folder()
+bench <- new.env()
+for (file in c("sets", "cases")) sys.source(sprintf("bench/%s.R", file), bench)
+folder <- bench$data_folder()
 options(width = 120)
 
-sets <- each_present(c("coil20", "lymphoma", "colon", "leukemia"), read_set, folder = folder)
+labelled <- c("coil20", "lymphoma", "colon", "leukemia")
+sets <- bench$each_present(labelled, bench$read_set, folder = folder)
 toys <- lapply(c(toy = 10, toy_100 = 100), function(d) {
   lapply(11:20, function(seed) with(toy_clustering(90, d, seed), list(x = x, labels = group)))
 })
@@ -33,17 +35,14 @@ compare_methods <- function(data) {
   )
 }
 
-as_problem <- function(x) {
-  list(
-    x = x, weights = rep(1, nrow(x)), graph = knn_graph(x), family = "clustering",
-    penalty = "exclusive", intercept = FALSE
-  )
+search_all <- function(x, count, choices) {
+  internal$search_clusterings(bench$clustering_problem(x), count, choices, solver_control())
 }
 
 # The cuts that the candidates give on other data, NULL where their path ended early.
 recut <- function(x, table, count) {
   choices <- lapply(table[c("lambda1", "lambda2", "linkage")], unique)
-  search <- internal$search_clusterings(as_problem(x), count, choices, solver_control())
+  search <- search_all(x, count, choices)
   key <- function(rows) do.call(paste, rows[names(choices)])
   search$cuts[match(key(table), key(search$table))]
 }
@@ -79,7 +78,7 @@ compare_criteria <- function(data) {
   x <- data$x
   count <- length(unique(data$labels))
   choices <- list(linkage = internal$linkages)
-  search <- internal$search_clusterings(as_problem(x), count, choices, solver_control())
+  search <- search_all(x, count, choices)
   index <- vapply(search$cuts, adjusted_rand_index, 0, data$labels)
   criteria <- list(
     default = search$table$score, modularity = search$table$modularity,

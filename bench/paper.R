@@ -4,8 +4,9 @@
 
 library(localizedlasso)
 internal <- asNamespace("localizedlasso")
-source("bench/sets.R")
-folder <- data_folder()
+bench <- new.env()
+for (file in c("sets", "cases")) sys.source(sprintf("bench/%s.R", file), bench)
+folder <- bench$data_folder()
 arguments <- commandArgs(trailingOnly = TRUE)
 if (length(arguments) < 2) stop("Give a folder for the figures too.", call. = FALSE)
 quick <- "quick" %in% arguments[-(1:2)]
@@ -86,10 +87,7 @@ print(cost, row.names = FALSE)
 
 # The adjusted Rand index of every pair of lambdas and every linkage.
 label_scores <- function(data, penalty, lambda1, lambda2) {
-  problem <- list(
-    x = data$x, weights = rep(1, nrow(data$x)), graph = knn_graph(data$x),
-    family = "clustering", penalty = penalty, intercept = FALSE
-  )
+  problem <- bench$clustering_problem(data$x, penalty)
   do.call(rbind, lapply(lambda2, function(value) {
     cells <- internal$clustering_path(
       value, lambda1, problem, length(unique(data$labels)), internal$linkages, solver_control()
@@ -109,7 +107,7 @@ best_by_linkage <- function(scores) {
 
 grid <- if (quick) c(0, 0.01, 0.1, 1, 5, 8, 15) else c(0, 0.01, 0.1, 1:15)
 options(width = 120)
-sets <- each_present(c("lymphoma", "coil20"), read_set, folder = folder)
+sets <- bench$each_present(c("lymphoma", "coil20"), bench$read_set, folder = folder)
 for (name in names(sets)) {
   data <- sets[[name]]
   convex <- label_scores(data, "exclusive", grid, 0)
