@@ -77,12 +77,14 @@ plot.nested_cv <- function(x, ...) {
   at <- seq_len(ncol(scores))
   means <- colMeans(scores, na.rm = TRUE)
   line <- line_height()
-  with_panel(c(label_width(colnames(scores)), 0, 0, 0) + c(1, 4.5, 3, 1) * line, {
+  width <- label_width(colnames(scores))
+  flat <- 1.3 * width * length(at) < graphics::par("fin")[1] - 5.5 * line
+  with_panel(c(if (flat) line else width, 0, 0, 0) + c(1.5, 4.5, 3, 1) * line, {
     graphics::plot.window(range(at) + c(-0.5, 0.5), range(scores, finite = TRUE))
     graphics::matlines(at, t(scores), lty = 1, col = "grey80")
     graphics::points(col(scores), scores, pch = 20, col = "#0072B2")
     graphics::segments(at - 0.25, means, at + 0.25, means, lwd = 3, col = "#D55E00")
-    graphics::axis(1, at, colnames(scores), las = 2, cex.axis = label_size)
+    graphics::axis(1, at, colnames(scores), las = 2 - flat, cex.axis = label_size)
     graphics::axis(2, las = 1, cex.axis = label_size)
     graphics::box()
     graphics::title(ylab = get_family(x$family)$labels$score)

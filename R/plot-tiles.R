@@ -31,7 +31,7 @@ draw_heatmap <- function(data, main) {
       draw_key(strip$key, top = 0.5)
     }
     graphics::rect(0, n, d, 0, border = "grey15", xpd = NA)
-    if (top < 0) draw_shared(data, top * c(0.1, 1), widths[2] / line + 0.8)
+    if (top < 0) draw_shared(data, top * c(0.1, 0.95))
     draw_labels(1, seq_along(features) - 0.5, features, pitch = graphics::par("pin")[1] / d)
     draw_titles(main, c(data$note, data$verdict))
   })
@@ -93,9 +93,8 @@ draw_rows_of_tiles <- function(data, rows, strip, left) {
 #' Draw the shared slopes as bars above the tiles.
 #' @inheritParams draw_heatmap
 #' @param span Two numbers. The heights of the lowest and the highest value.
-#' @param line Number. The line of the margin for the axis's title.
 #' @noRd
-draw_shared <- function(data, span, line) {
+draw_shared <- function(data, span) {
   limits <- if (any(data$shared != 0)) range(0, data$shared) else c(-1, 1)
   height <- function(values) span[1] + diff(span) * (values - limits[1]) / diff(limits)
   at <- seq_along(data$shared)
@@ -110,6 +109,7 @@ draw_shared <- function(data, span, line) {
     las = 1, cex.axis = label_size, tcl = -0.2, mgp = c(0, 0.4, 0)
   )
   size <- label_size * graphics::par("cex")
+  line <- label_width(names(ticks)) / line_height() + 0.7
   graphics::mtext("Shared slope", 2, line, at = mean(span), cex = size)
 }
 
@@ -123,7 +123,9 @@ draw_tile_scale <- function(data, ticks, title) {
     colours <- heatmap_colours(seq(limits[2], limits[1], length.out = 128), limits[2])
     colours <- colours[colours != zero_colour]
     colours <- cbind(if (!all(data$faint %||% FALSE)) colours, if (any(data$faint)) faint(colours))
-    draw_colour_bar(colours, limits, ticks, c(0.62, 0.94), title)
+    # The title stays below the panel's top, since the notes may be wider than the panel.
+    top <- 1 - min(0.2, 1.5 * line_height() / graphics::par("pin")[2])
+    draw_colour_bar(colours, limits, ticks, c(0.62, top), title)
   }
   x <- right_of_panel(c(0.6, 1.4, 1.7))
   y <- graphics::grconvertY(c(0.54, 0.57), "npc")

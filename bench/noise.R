@@ -2,10 +2,9 @@
 #
 #   Rscript bench/noise.R [DRAWS] [REGEX]
 #
-# Run it from the checkout's root. DRAWS is 100 by default, and REGEX picks cases by name.
+# DRAWS is 100 by default, and REGEX picks rows by their response and model.
 
 library(localizedlasso)
-source("bench/measure.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
 draws <- as.integer(c(arguments, 100)[1])
@@ -53,7 +52,10 @@ verdicts <- function(model, case) {
 
 models <- list(localized = cv_localized_lasso, multilevel = multilevel_lasso)
 runs <- expand.grid(Model = names(models), Response = names(cases), stringsAsFactors = FALSE)
-runs <- runs[grepl(pattern, paste(runs$Response, runs$Model)), 2:1]
-shares <- t(mapply(verdicts, models[runs$Model], cases[runs$Response]))
-colnames(shares) <- c("Predicts nothing", "Graph alone does as well", "Slopes help")
-print_table(sprintf("What print() says, in %d draws", draws), cbind(runs, shares, row.names = NULL))
+runs <- runs[grepl(pattern, paste(runs$Response, runs$Model)), ]
+# A row at a time, since all of them take a quarter of an hour.
+write_row <- function(...) writeLines(paste("|", paste(c(...), collapse = " | "), "|"))
+write_row("Response", "Model", "Predicts nothing", "Graph alone does as well", "Slopes help")
+for (run in split(runs, seq_len(nrow(runs)))) {
+  write_row(run$Response, run$Model, verdicts(models[[run$Model]], cases[[run$Response]]))
+}
