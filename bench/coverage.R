@@ -6,6 +6,7 @@
 # are tuned on the rest. Responses are standardised.
 
 library(localizedlasso)
+source("bench/sets.R")
 source("bench/tasks.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)

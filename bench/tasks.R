@@ -1,6 +1,7 @@
 # The regression tasks of the benchmarks. A task is a list of arguments for nested_cv().
 
-source("bench/sets.R")
+reading <- new.env()
+sys.source("bench/sets.R", reading)
 
 # One task for each column of `y`, which is standardised so that scores can be averaged.
 make_tasks <- function(x, y, splits, ...) {
@@ -20,11 +21,11 @@ three_models <- function(seed) {
 
 # For each set, a function that reads its tasks from `folder`. Call it inside if_present().
 regression_sets <- function(folder) {
-  read_data <- function(name) read_set(folder, name)
+  read_data <- function(name) reading$read_set(folder, name)
   list(
     liver = function() {
       liver <- read_data("liver_toxicity")
-      make_tasks(most_variable(liver$x, 1106), log10(liver$y), 10)
+      make_tasks(reading$most_variable(liver$x, 1106), log10(liver$y), 10)
     },
     riboflavin = function() {
       bacteria <- read_data("riboflavin")

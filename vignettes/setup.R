@@ -1,7 +1,8 @@
 # What the vignettes share.
 
 knitr::opts_chunk$set(
-  collapse = TRUE, comment = "#>", fig.width = 8.5, fig.height = 4, fig.cap = "", dpi = 96
+  collapse = TRUE, comment = "#>", error = FALSE,
+  fig.width = 8.5, fig.height = 4, fig.cap = "", dpi = 96
 )
 options(digits = 3, width = 90)
 # Keep the pages off the web. Before version 2, markdown ignores the template in their headers.
