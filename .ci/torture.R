@@ -30,6 +30,9 @@ results <- list(
   localized_lasso(toy$x[1:6, ], toy$y[1:6], 1, 0),
   predict(localized_lasso(toy$x, toy$y, 1, 0.1), toy$x),
   localized_lasso(toy$x, toy$y > 0, 1, 0.1, graph = toy$graph, family = "binomial"),
+  multilevel_lasso(toy$x, toy$y, toy$graph,
+    lambda_shared = 1, lambda_baseline = 1, lambda1 = 1, lambda2 = c(1, Inf), nfolds = 2
+  ),
   localized_clustering(toy$x, 3, 0.1, 0.1),
   localized_lasso(toy$x, toy$y, 1, 0.1, control = solver_control(0.01, algorithm = "irls")),
   nested_cv(toy$x, toy$y, methods = c("localized", "factorized"), splits = list(1:3))

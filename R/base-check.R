@@ -187,3 +187,11 @@ check_labels <- function(value, name) {
     abort("`%s` has NA at position %d; leave that sample out.", name, which(is.na(value))[1])
   }
 }
+
+#' Give a formatted message.
+#' @param format String. A [sprintf()] format.
+#' @param ... Values for `format`.
+#' @noRd
+inform <- function(format, ...) {
+  message(sprintf(format, ...))
+}

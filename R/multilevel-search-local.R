@@ -114,12 +114,24 @@ refine_cell <- function(search, cell, before) {
   open <- Filter(function(name) is.null(search$given[[name]]), names(open_steps))
   moves <- as.list(open)
   for (round in 1:6) {
+    cell <- swap_alpha(search, cell)
     for (names in moves) cell <- follow_lambdas(search, cell, names)
     if (gain_over(search, before, cell) < 0.1 * length(search$problem$weights)) break
     before <- cell
     # Much smaller residuals call for smaller penalties all round, which no single move finds.
     moves <- unique(c(list(setdiff(open, "lambda_baseline")), as.list(open)))
   }
+}
+
+#' Try a cell with each `alpha` at the same l1 penalty, and give the best.
+#' @inheritParams scan_baseline
+#' @noRd
+swap_alpha <- function(search, cell) {
+  if (!is.null(search$given$lambda_shared)) return(cell)
+  leader(search, do.call(rbind, lapply(search$given$alpha, function(alpha) {
+    lambda <- cell$lambda_shared * cell$alpha / alpha
+    score_once(search, cells_from(cell, lambda_shared = lambda, alpha = alpha))
+  })))
 }
 
 #' Step some lambdas down together, or else up, and give the last cell that gained.
@@ -133,6 +145,7 @@ follow_lambdas <- function(search, cell, names) {
     for (step in 1:6) {
       moved <- cells_from(cell)
       moved[names] <- Map(`*`, moved[names], open_steps[names]^direction)
+      if (favours_levels(search, moved, cell) && !favours_levels(search, cell, cell)) break
       found <- score_once(search, moved)
       if (gain_over(search, cell, found) < least) break
       cell <- found
@@ -140,6 +153,17 @@ follow_lambdas <- function(search, cell, names) {
     if (!identical(cell, start)) break
   }
   cell
+}
+
+#' Whether noise would enter a factor's levels more easily than the shared slopes. Common effects
+#' then drift into the local part, which predicts as well but misleads.
+#' @param moved List or one-row data frame. The cell in question.
+#' @inheritParams scan_baseline
+#' @noRd
+favours_levels <- function(search, moved, cell) {
+  strength <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
+  least <- local_lambda(search, 0.8 * strength, residual_sizes(search, cell)$slope)
+  search$units$degree == 0 && moved$lambda2 < least
 }
 
 #' The row of the search's table for one cell, which is scored only if it is new.

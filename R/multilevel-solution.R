@@ -24,7 +24,7 @@ solve_multilevel <- function(problem, lambdas, control) {
   if (constant > 0) gap <- gap * (1 - constant / last$objective)
   columns <- solver$input$varying
   is_screened <- length(columns) > 0 && length(columns) < length(varying_columns(problem))
-  c(whole_models(solver, result, control), list(
+  c(whole_models(solver, result, is.finite(lambdas$lambda_shared), control), list(
     objective = last$objective, lower_bound = last$lower_bound, gap = gap,
     converged = gap <= control$tol, iterations = last$iteration, history = history,
     screened = if (is_screened) colnames(problem$x)[columns]
@@ -34,10 +34,11 @@ solve_multilevel <- function(problem, lambdas, control) {
 #' Add up the parts into each sample's model.
 #' @param solver List from [solver_for()].
 #' @param result List from [run_multilevel()].
+#' @param has_shared Flag. Whether the model has shared slopes.
 #' @inheritParams solve_multilevel
 #' @return A list of `coef`, `groups` and `shared`.
 #' @noRd
-whole_models <- function(solver, result, control) {
+whole_models <- function(solver, result, has_shared, control) {
   problem <- solver$problem
   columns <- solver$input$varying + 1
   shared <- drop(result$shared)
@@ -46,15 +47,7 @@ whole_models <- function(solver, result, control) {
   models[, columns] <- models[, columns] + result$local
   models[, 1] <- models[, 1] + result$baseline - rowSums(result$local * (solver$input$centres %||% 0))
 
-  # What every node departs by is no departure: the median node's slope is then the shared one.
-  for (k in which(colSums(result$local == 0) == 0)) {
-    middle <- stats::quantile(models[, columns[k]], 0.5 + c(-1e-9, 1e-9), names = FALSE, type = 1)
-    moved <- middle[which.min(abs(middle - shared[columns[k]]))]
-    if (problem$intercept) {
-      shared[1] <- shared[1] - (moved - shared[columns[k]]) * mean(problem$x[, columns[k] - 1])
-    }
-    shared[columns[k]] <- moved
-  }
+  if (has_shared) shared <- centre_shared(shared, models, columns[colSums(result$local == 0) == 0], problem)
   if (problem$intercept && isTRUE(get_family(problem$family)$relative)) {
     eta <- rowSums(models[solver$node, , drop = FALSE] * cbind(1, problem$x))
     level <- stats::weighted.mean(eta, problem$weights)
@@ -67,4 +60,20 @@ whole_models <- function(solver, result, control) {
     coef = models[solver$node, kept, drop = FALSE], groups = match(first, unique(first)),
     shared = shared[kept]
   )
+}
+
+#' What every node departs by is no departure: make the median node's slope the shared one.
+#' @param shared Double vector. The shared model, with the intercept first.
+#' @param models Double matrix. Each node's whole model.
+#' @param columns Integer vector. Those in which every node departs.
+#' @inheritParams solve_multilevel
+#' @noRd
+centre_shared <- function(shared, models, columns, problem) {
+  for (k in columns) {
+    middle <- stats::quantile(models[, k], 0.5 + c(-1e-9, 1e-9), names = FALSE, type = 1)
+    slope <- middle[which.min(abs(middle - shared[k]))]
+    shared[1] <- shared[1] - (slope - shared[k]) * mean(problem$x[, k - 1])
+    shared[k] <- slope
+  }
+  shared
 }

@@ -1,0 +1,24 @@
+test_that("tapered weights fall to 0 at the first neighbour that is left out", {
+  x <- c(0, 1, 3, 7, 15)
+  weights <- c(1 - 1 / 7, 1 - 3 / 7)^2
+  links <- as.matrix(knn_links(c(2, 3), x, 2, "tapered"))
+  expect_equal(links, rbind(c(0, 0.5, 0.5, 0, 0), c(0, 0, 1, 0, 0)), ignore_attr = TRUE)
+  back <- c(1 - 1 / 6, 1 - 2 / 6)^2
+  expected <- (weights[1] / sum(weights) + back[1] / sum(back)) / 2
+  expect_equal(knn_graph(x, 2, "tapered")[1, 2], expected)
+})
+
+test_that("ties on a grid do not depend on the order of the rows", {
+  grid <- as.matrix(expand.grid(1:6, 1:6)) / 10
+  rows <- order(sin(1:36))
+  shuffled <- knn_graph(grid[rows, ], 6, "tapered")
+  expect_equal(as.matrix(shuffled), as.matrix(knn_graph(grid, 6, "tapered"))[rows, rows])
+})
+
+test_that("samples at one place are one site, and few sites are all neighbours", {
+  graph <- as.matrix(knn_graph(rep(c(0, 1, 3, 7), 50), 2, "tapered"))
+  expect_equal(graph[1:4, 1:4], as.matrix(knn_graph(c(0, 1, 3, 7), 2, "tapered")))
+  expect_equal(graph[5:200, ], diag(200)[rep(1:4, 49), ], ignore_attr = TRUE)
+  expect_equal(knn_graph(c(0, 5), 12, "tapered")[1, 2], 1)
+  expect_error(knn_rule(kernel = "tapered", bandwidth = 1), "the kernel is tapered")
+})
