@@ -98,7 +98,9 @@ add_information <- function(study, family) {
   alone <- c(study[c("y", "weights", "offset")], family = family, intercept = TRUE)
   study$start <- null_predictor(alone)
   score <- study$family$derivatives(study$y, null_eta(alone), study$weights)$score
-  rarer <- min(sum(score > 0), sum(score < 0))
+  # Events raise the score, unless one huge count leaves all the others below the mean.
+  outcome <- as.matrix(study$y)[, NCOL(study$y)]
+  rarer <- max(min(sum(score > 0), sum(score < 0)), count - max(tabulate(numbered(outcome))))
   study$size <- if (study$family$additive) count else min(3 * rarer, count)
   study
 }

@@ -149,7 +149,8 @@ measure <- function(seed, case) {
   drawn <- case()
   # The test ignores the penalties, so the cheapest fit serves.
   settings <- list(lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf)
-  fit <- suppressWarnings(do.call(multilevel_lasso, c(drawn[names(drawn) != "truth"], settings)))
+  inputs <- c(drawn[names(drawn) != "truth"], settings)
+  fit <- suppressMessages(suppressWarnings(do.call(multilevel_lasso, inputs)))
   seconds <- system.time(test <- test_variation(fit), FALSE)[["user.self"]]
   c(
     rejects = test$p_value <= 0.05, names_false = any(!test$varying %in% drawn$truth),

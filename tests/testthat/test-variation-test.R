@@ -87,6 +87,11 @@ test_that("binary responses, overdispersed counts and survival times are tested"
   }
 })
 
+test_that("one huge count is not taken for a lack of events", {
+  counts <- replace(withr::with_seed(1, rpois(120, 3)), 1, 1e5)
+  expect_gt(test_variation(by_tissue(counts, family = "poisson"))$p_value, 0.05)
+})
+
 test_that("on every form of map, a slope is told from a baseline that the features follow", {
   withr::local_seed(1)
   side <- data.frame(u = runif(300), v = runif(300), town = c("old", "new"))
