@@ -87,6 +87,16 @@
 #'   \item{converged}{Whether `gap` is at most `tol`. If not, the call warns.}
 #'   \item{iterations, history}{The number of iterations, and the objective along them.}
 #'   \item{lambda1, lambda2, graph}{The penalties, and the symmetric sparse graph.}
+#' @section Reading a fit:
+#' The models differ from each other even when the response is noise, so ask [test_variation()]
+#' before you report a difference. Nothing is shared but through links: the levels of a factor each
+#' learn every effect from their own samples. [multilevel_lasso()] learns shared effects once, and
+#' is usually the better first choice.
+#'
+#' At a middling `lambda1` the optimum can use every feature, most with small coefficients, because
+#' a link that has barely opened spreads over all of them. With `standardize = FALSE`, columns far
+#' from zero or in very different units slow the solver, and can keep it from converging.
+#'
 #' @references Yamada, M., Takeuchi, K., Iwata, T., Shawe-Taylor, J. and Kaski, S. (2017).
 #'   Localized lasso for high-dimensional regression. *AISTATS*.
 #' @examples

@@ -39,6 +39,11 @@
 #' such a column changes the order. There, case, surrounding spaces, leading zeros and what
 #' [read.csv()] does to a header make no difference. Row numbers left by subsetting are not names.
 #'
+#' @section Missing values:
+#' With a formula, incomplete rows follow `na.action`, which drops them by default; without one they
+#' are an error unless you give `na.action = na.omit`. A new sample with a missing value is
+#' predicted as `NA`. Infinite values are always an error.
+#'
 #' @section What a fit keeps:
 #' A fit holds its features and the other columns of its data, so a column's name works wherever an
 #' annotation is asked for. Numeric columns that a formula leaves out are kept if there are at most

@@ -45,7 +45,8 @@
 #' takes the lowest held-out error after small charges for a local part and for each feature, so that
 #' neither is kept by luck. `"min"` takes the lowest error, and `"1se"` the fewest features within one
 #' standard error of it. A local part that predicts better is not yet a finding about any one
-#' feature: use [test_variation()].
+#' feature: use [test_variation()]. The defaults were set on gene expression, protein, spectral and
+#' house price data; [nested_cv()] shows how they do on yours.
 #'
 #' When `lambda2` is tuned on a graph with links, and more than 48 features may vary, each fit
 #' offers the local part to the 16 whose residual pull is smoothest over the graph.

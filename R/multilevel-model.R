@@ -25,7 +25,7 @@ multilevel_rule <- function(rule) {
 #' @inheritParams multilevel_lasso
 #' @noRd
 multilevel_inputs <- function(inputs, penalty = NULL, alpha = NULL, vary = NULL, screens = TRUE) {
-  if (inputs$control$algorithm == "irls") {
+  if (identical(inputs$control$algorithm, "irls")) {
     abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
   }
   dataset <- inputs$dataset

@@ -15,7 +15,7 @@ search_local <- function(search) {
   } else if (search$units$degree > 0) {
     scan_links(search, cell)
   } else {
-    scan_levels(search, cell, c(2.5, 1.5))
+    scan_levels(search, cell)
   }
   # Where the local part gains little, a finer search would only fit the folds' noise.
   least <- if (search$units$degree > 0) 1 else 10
@@ -43,20 +43,19 @@ residual_sizes <- function(search, cell) {
 }
 
 #' Lower the penalties of the shared slopes and of the levels' departures together.
-#' @param ratios Double vector. At 1, noise is as likely to enter a level as the shared slopes.
+#'
+#' A level's score is smaller than the shared one by the root of the levels' number. A departure
+#' must stand out 2.5 times as far from that noise.
 #' @inheritParams scan_baseline
 #' @noRd
-scan_levels <- function(search, cell, ratios) {
+scan_levels <- function(search, cell) {
   slope <- residual_sizes(search, cell)$slope
-  levels <- search$units$nodes
-  descend_paths(search, search$units$top, lapply(ratios, function(ratio) {
-    function(strength) {
-      cells_from(cell,
-        lambda_shared = if (is.null(search$given$lambda_shared)) strength / cell$alpha else cell$lambda_shared,
-        lambda1 = search$given$lambda1[1],
-        lambda2 = local_lambda(search, strength * ratio / sqrt(levels), slope)
-      )
-    }
+  descend_paths(search, search$units$top, list(function(strength) {
+    shared <- if (is.null(search$given$lambda_shared)) strength / cell$alpha else cell$lambda_shared
+    cells_from(cell,
+      lambda_shared = shared, lambda1 = search$given$lambda1[1],
+      lambda2 = local_lambda(search, 2.5 * strength / sqrt(search$units$nodes), slope)
+    )
   }))
 }
 

@@ -7,15 +7,17 @@ fixed <- function(..., x = study$x, y = study$y, data = study$data, lambda2 = 20
 }
 
 test_that("a common effect is shared, and one of a single tissue is local to it", {
-  expect_s3_class(tuned, c("multilevel_lasso", "localized_lasso"), exact = TRUE)
-  shared <- coef(tuned, part = "shared")
-  local <- coef(tuned, part = "local")
-  expect_equal(shared[c("g1", "g2")], c(g1 = 1, g2 = 0), tolerance = 0.2)
-  expect_equal(unname(local[1:3, "g2"]), c(2, 0, 0), tolerance = 0.2)
+  study <- tissue_study(1, 600)
+  fit <- withr::with_seed(1, multilevel_lasso(study$x, study$y, ~tissue, data = study$data))
+  expect_s3_class(fit, c("multilevel_lasso", "localized_lasso"), exact = TRUE)
+  shared <- coef(fit, part = "shared")
+  local <- coef(fit, part = "local")
+  expect_equal(shared[c("g1", "g2")], c(g1 = 1, g2 = 0), tolerance = 0.1)
+  expect_equal(unname(local[1:3, "g2"]), c(2, 0, 0), tolerance = 0.1)
   expect_gt(mean(local == 0), 0.8)
-  expect_equal(sweep(local, 2, shared, `+`), coef(tuned)[, -1])
-  expect_equal(unname(model_groups(tuned)), rep_len(1:3, 120))
-  expect_equal(unname(fitted(tuned)), unname(rowSums(coef(tuned) * cbind(1, study$x))))
+  expect_equal(sweep(local, 2, shared, `+`), coef(fit)[, -1])
+  expect_equal(unname(model_groups(fit)), rep_len(1:3, 600))
+  expect_equal(unname(fitted(fit)), unname(rowSums(coef(fit) * cbind(1, study$x))))
 })
 
 test_that("Inf removes its part, and `vary` limits the local one", {
