@@ -52,6 +52,13 @@ such a column changes the order. There, case, surrounding spaces, leading zeros 
 \code{\link[=read.csv]{read.csv()}} does to a header make no difference. Row numbers left by subsetting are not names.
 }
 
+\section{Missing values}{
+
+With a formula, incomplete rows follow \code{na.action}, which drops them by default; without one they
+are an error unless you give \code{na.action = na.omit}. A new sample with a missing value is
+predicted as \code{NA}. Infinite values are always an error.
+}
+
 \section{What a fit keeps}{
 
 A fit holds its features and the other columns of its data, so a column's name works wherever an

@@ -87,7 +87,9 @@ a candidate, and the default lambdas follow the scale of the data. Each candidat
 get a score: their modularity on the graph, times their mean adjusted Rand index with all
 candidates, in which those of high modularity count most. The best score wins, and of equal
 ones the sparsest and most fused, provided that a fresh fit at its lambdas finds much the same
-clusters. No random numbers are drawn.
+clusters. No random numbers are drawn. The score and the grid were picked by their results on
+labelled images and expression data, so expect less on new data. On round clusters, k-means is as
+good or better.
 }
 
 \section{Ties}{

@@ -148,6 +148,18 @@ A level of the graph's factor with one class, no events or only zero counts has 
 intercept, and gets a warning. \code{\link[=multilevel_lasso]{multilevel_lasso()}} shrinks such levels towards the others.
 }
 
+\section{Reading a fit}{
+
+The models differ from each other even when the response is noise, so ask \code{\link[=test_variation]{test_variation()}}
+before you report a difference. Nothing is shared but through links: the levels of a factor each
+learn every effect from their own samples. \code{\link[=multilevel_lasso]{multilevel_lasso()}} learns shared effects once, and
+is usually the better first choice.
+
+At a middling \code{lambda1} the optimum can use every feature, most with small coefficients, because
+a link that has barely opened spreads over all of them. With \code{standardize = FALSE}, columns far
+from zero or in very different units slow the solver, and can keep it from converging.
+}
+
 \examples{
 toy <- toy_regression(seed = 1)
 fit <- localized_lasso(toy$x, toy$y, lambda1 = 5, lambda2 = 0.05, graph = toy$graph)

@@ -122,7 +122,8 @@ baseline first, and then the local part. Values that you list are all tried. The
 takes the lowest held-out error after small charges for a local part and for each feature, so that
 neither is kept by luck. \code{"min"} takes the lowest error, and \code{"1se"} the fewest features within one
 standard error of it. A local part that predicts better is not yet a finding about any one
-feature: use \code{\link[=test_variation]{test_variation()}}.
+feature: use \code{\link[=test_variation]{test_variation()}}. The defaults were set on gene expression, protein, spectral and
+house price data; \code{\link[=nested_cv]{nested_cv()}} shows how they do on yours.
 
 When \code{lambda2} is tuned on a graph with links, and more than 48 features may vary, each fit
 offers the local part to the 16 whose residual pull is smoothest over the graph.
