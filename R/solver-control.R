@@ -12,7 +12,8 @@
 #' @param kernels String. `"auto"` takes the widest vector instructions that the processor has,
 #'   `"avx2"` none wider than AVX2, and `"portable"` the code that runs everywhere.
 #' @param max_memory Number. The most memory, in gigabytes, that one fit may need. A larger
-#'   problem is refused before the solver allocates anything.
+#'   problem is refused before the solver allocates anything. On a 5-neighbour graph a fit needs
+#'   up to about 170 bytes for each sample and feature.
 #' @return A list of class `solver_control`.
 #' @examples
 #' solver_control(tol = 1e-6, threads = 1)

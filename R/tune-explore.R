@@ -93,6 +93,10 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   }
   spare <- spare_work / iteration_work(problem)
   moves <- list(c(0, 1), c(1, 0), c(1, 1))
+  # Where the graph clearly helps, the start is furthest from the best in lambda1.
+  if (min(costs(cv)[-fused]) < min(costs(cv)[fused]) + error_costs(0.8, n)) {
+    moves <- moves[c(2, 1, 3)]
+  }
   gain <- idle <- 0
   while (idle < length(moves)) {
     cost <- costs(cv)

@@ -24,7 +24,8 @@
 #' With tens of samples the lowest error is largely luck, and its cell often uses every feature.
 #' `"balanced"` therefore also prefers fewer features, and a `lambda2` near the one that usually
 #' does best, and it averages over neighbouring values of `lambda2`. These preferences fade as the
-#' samples grow in number, and a clearly lower error overrides them.
+#' samples grow in number, and a clearly lower error overrides them. They were set on liver,
+#' riboflavin and nutrimouse expression data, and the search on those and on five maps.
 #'
 #' @section Parallel runs and progress:
 #' The folds share the `threads` of [solver_control()]. Under a [future::plan()] such as
