@@ -72,7 +72,8 @@ only if the levels have up to about 20 samples, or if pairs times features are u
 With tens of samples the lowest error is largely luck, and its cell often uses every feature.
 \code{"balanced"} therefore also prefers fewer features, and a \code{lambda2} near the one that usually
 does best, and it averages over neighbouring values of \code{lambda2}. These preferences fade as the
-samples grow in number, and a clearly lower error overrides them.
+samples grow in number, and a clearly lower error overrides them. They were set on liver,
+riboflavin and nutrimouse expression data, and the search on those and on five maps.
 }
 
 \section{Parallel runs and progress}{

@@ -31,7 +31,8 @@ warns and has \code{converged = FALSE}.}
 \code{"avx2"} none wider than AVX2, and \code{"portable"} the code that runs everywhere.}
 
 \item{max_memory}{Number. The most memory, in gigabytes, that one fit may need. A larger
-problem is refused before the solver allocates anything.}
+problem is refused before the solver allocates anything. On a 5-neighbour graph a fit needs
+up to about 170 bytes for each sample and feature.}
 }
 \value{
 A list of class \code{solver_control}.
