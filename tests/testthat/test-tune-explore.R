@@ -17,10 +17,12 @@ chosen_error <- function(fit) {
 
 test_that("the search finds what the whole grid finds, from a fraction of its cells", {
   responses <- list(regions$local + regions$noise / 3, regions$x[, 1] + regions$noise)
+  # At the folds' usual tolerance, cold and warm starts differ by up to 2% in their errors.
+  tight <- solver_control(tol = 1e-5)
   for (y in responses) {
-    fit <- tune(y, rule = "min")
+    fit <- tune(y, rule = "min", control = tight)
     axes <- lambda_axes(make_problem(fit$dataset, fit, fit$control))
-    whole <- tune(y, axes$lambda1, axes$lambda2, rule = "min")
+    whole <- tune(y, axes$lambda1, axes$lambda2, rule = "min", control = tight)
     expect_equal(nrow(whole$cv), prod(lengths(axes)))
     expect_lt(nrow(fit$cv), nrow(whole$cv) / 4)
     expect_equal(chosen_error(fit), min(fit$cv$error))
