@@ -45,7 +45,8 @@ new_search <- function(problem, holdouts, control, label) {
   search$score <- function(...) {
     paths <- list(...)
     cells <- do.call(rbind, lapply(paths, as.matrix))
-    grid <- list2DF(list(cells = seq_len(nrow(cells)), path = rep(seq_along(paths), vapply(paths, nrow, 0L))))
+    path <- rep(seq_along(paths), vapply(paths, nrow, 0L))
+    grid <- list2DF(list(cells = path, path = path))
     grid$cells <- cells
     scored <- cross_validate(grid, multilevel_path, holdouts, control, label)
     scored <- cbind(as.data.frame(cells), scored[-(1:2)])
@@ -58,13 +59,14 @@ new_search <- function(problem, holdouts, control, label) {
 #' The sizes that the default lambdas follow, so that their models do not depend on any units.
 #' @inheritParams new_search
 #' @return A list of the l1 penalty `top` that empties the shared slopes, the `curvature` of a
-#'   sample's loss, the features' `spread`, and the `nodes` with their mean `degree`.
+#'   sample's loss, the `features`' count and `spread`, and the `nodes` with their mean `degree`.
 #' @noRd
 multilevel_units <- function(problem) {
   graph <- graph_nodes(problem)
   nodes <- max(graph$node)
   degree <- sum(graph$edges$weight) / nodes
-  score <- get_family(problem$family)$derivatives(problem$y, null_eta(problem), problem$weights)$score
+  family <- get_family(problem$family)
+  score <- family$derivatives(problem$y, null_eta(problem), problem$weights)$score
   factor <- feature_factors(problem)
   used <- which(is_candidate(problem) & factor > 0)
   x <- problem$x[, used, drop = FALSE]
@@ -73,12 +75,12 @@ multilevel_units <- function(problem) {
   # Slopes of opposite signs cancel in the shared score, so it is kept from falling below chance.
   chance <- 3 * spread * typical_size(score) * sqrt(nrow(x))
   list(
-    top = max(abs(crossprod(x, score)) / factor[used], chance), spread = spread, features = length(used),
-    curvature = typical_curvature(problem), nodes = nodes, degree = degree
+    top = max(abs(crossprod(x, score)) / factor[used], chance), spread = spread,
+    features = length(used), curvature = typical_curvature(problem), nodes = nodes, degree = degree
   )
 }
 
-#' The scores of the chosen samples at a cell's out-of-fold predictions.
+#' The loss's derivatives at a cell's out-of-fold predictions.
 #' @param cell One row of the table from [cross_validate()].
 #' @inheritParams new_search
 #' @noRd

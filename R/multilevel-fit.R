@@ -42,11 +42,11 @@
 #' @section Tuning:
 #' Penalties left `NULL` are chosen by cross-validation, in stages: the shared slopes and the
 #' baseline first, and then the local part. Values that you list are all tried. The default rule
-#' takes the lowest held-out error after small charges for a local part and for each feature, so that
-#' neither is kept by luck. `"min"` takes the lowest error, and `"1se"` the fewest features within one
-#' standard error of it. A local part that predicts better is not yet a finding about any one
-#' feature: use [test_variation()]. The defaults were set on gene expression, protein, spectral and
-#' house price data; [nested_cv()] shows how they do on yours.
+#' takes the lowest held-out error after small charges for a local part and for each feature, so
+#' that neither is kept by luck. `"min"` takes the lowest error, and `"1se"` the fewest features
+#' within one standard error of it. A local part that predicts better is not yet a finding about any
+#' one feature: use [test_variation()]. The defaults were set on gene expression, protein, spectral
+#' and house price data; [nested_cv()] shows how they do on yours.
 #'
 #' When `lambda2` is tuned on a graph with links, and more than 48 features may vary, each fit
 #' offers the local part to the 16 whose residual pull is smoothest over the graph.
@@ -74,8 +74,8 @@
 #'   shared slopes and `coef(fit, part = "local")` the departures. Where every node departs in some
 #'   feature, the median node's slope is reported as the shared one. It also has the four lambdas,
 #'   `alpha`, `vary`, the features that were `screened` for the local part if not all were, and when
-#'   tuned `foldid`, `rule`, the `skill` that [print()][print.localized_lasso()] reports, and `cv`, a
-#'   data frame of the cells that were tried.
+#'   tuned `foldid`, `rule`, the `skill` that [print()][print.localized_lasso()] reports, and `cv`,
+#'   a data frame of the cells that were tried.
 #' @references Gross, S. M. and Tibshirani, R. (2016). Data shared lasso: a novel tool to discover
 #'   uplift. *Computational Statistics & Data Analysis*, 101, 226-235.
 #' @examples
@@ -117,7 +117,7 @@ multilevel_lasso <- function(x, y, graph = knn_rule(), ..., vary = NULL, lambda_
     tuned$skill <- held_out_skill(chosen$held_out, dataset, problem, holdouts, control)
   } else if (is.null(nfolds) && is.null(rule)) {
     problem$alpha <- alpha %||% usual_alpha
-    chosen <- c(lambdas, list(alpha = problem$alpha, solution = solve_at(problem, lambdas, control)))
+    chosen <- c(lambdas, problem["alpha"], list(solution = solve_at(problem, lambdas, control)))
   } else {
     abort("`nfolds` and `rule` are for choosing the lambdas, but none is left open; remove them.")
   }

@@ -9,7 +9,7 @@ varying_columns <- function(problem) {
   which(is_candidate(problem) & allowed)
 }
 
-#' How many features get a local part on a graph with links. A screen saves little unless it is deep.
+#' How many features get a local part on a graph with links. Only a deep screen is worth it.
 #' @inheritParams graph_nodes
 #' @noRd
 offered_count <- function(problem) {
@@ -75,7 +75,8 @@ with_local_part <- function(solver, columns, control) {
     group <- if (is_by_level(problem$graph)) solver$node else rep(1L, length(solver$node))
     weights <- problem$weights / typical_size(problem$weights)
     mass <- rowsum(weights, group)[, 1]
-    centres <- rowsum(weights * problem$x[, columns, drop = FALSE], group) / replace(mass, mass == 0, 1)
+    sums <- rowsum(weights * problem$x[, columns, drop = FALSE], group)
+    centres <- sums / replace(mass, mass == 0, 1)
     solver$input$centres <- centres[rep_len(seq_along(mass), count), , drop = FALSE]
   }
   solver

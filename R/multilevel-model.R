@@ -44,10 +44,10 @@ multilevel_inputs <- function(inputs, penalty = NULL, alpha = NULL, vary = NULL,
 check_vary <- function(vary, dataset) {
   if (is.null(vary)) return(NULL)
   features <- colnames(dataset$x)
-  if (inherits(vary, "formula") && length(vary) == 2) vary <- attr(stats::terms(vary), "term.labels")
+  if (inherits(vary, "formula") && length(vary) == 2) vary <- labels(stats::terms(vary))
   if (is.factor(vary)) vary <- as.character(vary)
   if (!is.character(vary)) {
-    abort("`vary` is %s; give the names of features, such as %s.", describe(vary), enumerate(features, "\"", 2))
+    abort("`vary` is %s; give the names of features, such as \"%s\".", describe(vary), features[1])
   }
   # A factor's name stands for all of its columns.
   kinds <- dataset$blueprint$kinds
@@ -80,8 +80,9 @@ settle_lambdas <- function(lambdas, problem) {
   if (!any(is_candidate(problem) & feature_factors(problem) > 0)) {
     lambdas <- settle("lambda_shared", Inf)
   }
-  if (!problem$intercept || max(nodes$node) == 1) lambdas <- settle("lambda_baseline", Inf)
-  if (length(varying_columns(problem)) == 0 || max(nodes$node) == 1) lambdas <- settle("lambda2", Inf)
+  is_one_node <- max(nodes$node) == 1
+  if (!problem$intercept || is_one_node) lambdas <- settle("lambda_baseline", Inf)
+  if (length(varying_columns(problem)) == 0 || is_one_node) lambdas <- settle("lambda2", Inf)
   if (length(nodes$edges$from) == 0 || all(lambdas$lambda2 %||% 0 == Inf)) {
     lambdas <- settle("lambda1", Inf)
   }
@@ -96,5 +97,6 @@ multilevel_folds <- function(dataset, family, nfolds = NULL) {
   units <- max(row_groups(dataset))
   usual <- if (n <= 150) 10 else if (n <= 5000) 5 else 3
   given <- !is.null(dataset$foldid) && units <= 20
-  make_folds(dataset, family, nfolds %||% if (given) units else min(usual, units), dataset$side$level)
+  nfolds <- nfolds %||% if (given) units else min(usual, units)
+  make_folds(dataset, family, nfolds, dataset$side$level)
 }

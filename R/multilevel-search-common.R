@@ -5,17 +5,17 @@
 #' @noRd
 search_common <- function(search) {
   given <- search$given
-  alpha <- given$alpha[1]
-  cell <- list(
-    lambda_shared = given$lambda_shared[1] %||% Inf, lambda_baseline = usual_baseline(search$units),
-    lambda1 = Inf, lambda2 = Inf, alpha = alpha
+  starts <- expand.grid(
+    lambda_shared = Inf, lambda_baseline = given$lambda_baseline %||% usual_baseline(search$units),
+    lambda1 = Inf, lambda2 = Inf, alpha = given$alpha
   )
-  starts <- expand.grid(lambda_baseline = given$lambda_baseline %||% cell$lambda_baseline, alpha = given$alpha)
-  scan_shared(search, lapply(seq_len(nrow(starts)), function(k) utils::modifyList(as.list(cell), as.list(starts[k, ]))))
+  scan_shared(search, split(starts, seq_len(nrow(starts))))
   if (!is.null(given$lambda_baseline)) return()
   before <- leader(search)
   after <- scan_baseline(search, before)
-  if (length(given$lambda_shared) != 1 && after$lambda_baseline != before$lambda_baseline) scan_shared(search, list(after))
+  if (length(given$lambda_shared) != 1 && after$lambda_baseline != before$lambda_baseline) {
+    scan_shared(search, list(after))
+  }
 }
 
 #' The middle of the default `lambda_baseline`.
@@ -57,6 +57,7 @@ scan_shared <- function(search, starts) {
 #' @noRd
 descend_paths <- function(search, top, paths, count = 8) {
   seen <- vector("list", length(paths))
+  plenty <- min(search$units$features, length(search$problem$weights) / 2)
   for (decade in 1:6) {
     strengths <- top * 10^(1 - decade - seq(decade > 1, count) / count)
     scored <- do.call(search$score, lapply(paths, function(path) path(strengths)))
@@ -65,7 +66,8 @@ descend_paths <- function(search, top, paths, count = 8) {
       excess <- excess_deviance(cv, search$problem)
       last <- excess[length(excess)]
       gains <- excess[length(excess) - count / 2] - last > 0.2
-      grows <- cv$features[length(excess)] < min(search$units$features, length(search$problem$weights) / 2)
+      # A level stretch of a sparse path may still hide a fall.
+      grows <- cv$features[length(excess)] < plenty
       last < 2 && (gains || grows)
     }, NA)
     if (!any(going)) break

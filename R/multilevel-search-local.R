@@ -79,7 +79,8 @@ usual_local <- function(search, cell) {
 #' @noRd
 scan_listed <- function(search, cell) {
   given <- search$given
-  axes <- Map(`%||%`, given[c("lambda_shared", "lambda_baseline")], cell[c("lambda_shared", "lambda_baseline")])
+  common <- c("lambda_shared", "lambda_baseline")
+  axes <- Map(`%||%`, given[common], cell[common])
   starts <- expand.grid(c(axes, list(
     lambda2 = given$lambda2[is.finite(given$lambda2)],
     alpha = if (is.null(given$lambda_shared)) cell$alpha else given$alpha
@@ -98,12 +99,12 @@ scan_links <- function(search, cell) {
   lambda1 <- function(steps) search$given$lambda1 %||% (usual[[1]] * open_steps[["lambda1"]]^steps)
   search$score(
     cells_from(cell, lambda1 = lambda1(1:-1), lambda2 = usual[[2]]),
-    cells_from(cell, lambda1 = lambda1(-1), lambda2 = usual[[2]] * open_steps[["lambda2"]])
+    cells_from(cell, lambda1 = lambda1(-1), lambda2 = usual[[2]] * open_steps[["lambda2"]]^2)
   )
 }
 
 # The factor of one step in each lambda.
-open_steps <- c(lambda2 = 3, lambda1 = 2.5, lambda_baseline = sqrt(10), lambda_shared = 3)
+open_steps <- c(lambda2 = 2, lambda1 = 2.5, lambda_baseline = sqrt(10), lambda_shared = 3)
 
 #' Move the open lambdas in turn, for as long as that clearly lowers the held-out error.
 #' @param before Row of the search's table. The cell that `cell` is an advance on.
@@ -138,7 +139,7 @@ swap_alpha <- function(search, cell) {
 #' @inheritParams scan_baseline
 #' @noRd
 follow_lambdas <- function(search, cell, names) {
-  least <- max(1, 0.002 * length(search$problem$weights))
+  least <- max(if (search$units$degree > 0) 1 else 4, 0.002 * length(search$problem$weights))
   start <- cell
   for (direction in c(-1, 1)) {
     for (step in 1:6) {
@@ -154,14 +155,14 @@ follow_lambdas <- function(search, cell, names) {
   cell
 }
 
-#' Whether noise would enter a factor's levels more easily than the shared slopes. Common effects
+#' Whether noise would enter a factor's levels as easily as the shared slopes. Common effects
 #' then drift into the local part, which predicts as well but misleads.
 #' @param moved List or one-row data frame. The cell in question.
 #' @inheritParams scan_baseline
 #' @noRd
 favours_levels <- function(search, moved, cell) {
   strength <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
-  least <- local_lambda(search, 0.8 * strength, residual_sizes(search, cell)$slope)
+  least <- local_lambda(search, 1.2 * strength, residual_sizes(search, cell)$slope)
   search$units$degree == 0 && moved$lambda2 < least
 }
 
@@ -170,7 +171,8 @@ favours_levels <- function(search, moved, cell) {
 #' @inheritParams leader
 #' @noRd
 score_once <- function(search, cell) {
-  same <- Map(function(tried, value) tried == value | abs(log(tried / value)) < 1e-9, search$cv[names(cell)], cell)
+  is_same <- function(tried, value) tried == value | abs(log(tried / value)) < 1e-9
+  same <- Map(is_same, search$cv[names(cell)], cell)
   row <- which(Reduce(`&`, same))[1]
   if (is.na(row)) search$score(cell)[[1]] else search$cv[row, ]
 }

@@ -45,9 +45,11 @@ whole_models <- function(solver, result, has_shared, control) {
   shared[1] <- shared[1] + solver$shift
   models <- matrix(shared, nrow(result$local), length(shared), byrow = TRUE)
   models[, columns] <- models[, columns] + result$local
-  models[, 1] <- models[, 1] + result$baseline - rowSums(result$local * (solver$input$centres %||% 0))
+  centres <- solver$input$centres %||% 0
+  models[, 1] <- models[, 1] + result$baseline - rowSums(result$local * centres)
 
-  if (has_shared) shared <- centre_shared(shared, models, columns[colSums(result$local == 0) == 0], problem)
+  everywhere <- columns[colSums(result$local == 0) == 0]
+  if (has_shared) shared <- centre_shared(shared, models, everywhere, problem)
   if (problem$intercept && isTRUE(get_family(problem$family)$relative)) {
     eta <- rowSums(models[solver$node, , drop = FALSE] * cbind(1, problem$x))
     level <- stats::weighted.mean(eta, problem$weights)

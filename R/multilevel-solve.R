@@ -14,7 +14,8 @@ baseline_leak <- 0.002
 graph_nodes <- function(problem) {
   graph <- problem$graph
   if (is_by_level(graph)) {
-    return(list(node = graph$level, edges = list(from = integer(), to = integer(), weight = double())))
+    none <- list(from = integer(), to = integer(), weight = double())
+    return(list(node = graph$level, edges = none))
   }
   node <- problem$site %||% seq_len(nrow(graph))
   edges <- graph_edges(graph)
@@ -27,8 +28,8 @@ graph_nodes <- function(problem) {
 #' Do the work that does not depend on the lambdas.
 #' @param problem List from [make_problem()].
 #' @param control List from [solver_control()].
-#' @return A list of the `problem`, the C code's `input`, each sample's `node` in the solver's order,
-#'   the nodes' mean `degree`, and the `shift` that was taken from the response.
+#' @return A list of the `problem`, the C code's `input`, each sample's `node` in the solver's
+#'   order, the nodes' mean `degree`, and the response's `shift` and `spread`.
 #' @noRd
 prepare_multilevel <- function(problem, control) {
   nodes <- graph_nodes(problem)
@@ -42,21 +43,26 @@ prepare_multilevel <- function(problem, control) {
   y <- cbind(problem$y)
   null <- null_predictor(problem)
   shift <- if (family$additive) null else 0
+  null_loss <- sum(family$losses(problem$y, null_eta(problem), problem$weights))
+  # An intercept that the loss cannot see still speeds the steps up.
+  intercept_factor <- if (problem$intercept || isTRUE(family$relative)) 0 else Inf
   input <- c(problem[c("x", "family", "penalty", "weights")], layout[c("edges", "factor")], list(
     y = y[, ncol(y)] - shift, time = if (ncol(y) == 2) y[, 1], start = null - shift,
     offset = problem$offset %||% numeric(length(node)), order = order(node) - 1L,
     node_starts = c(0L, cumsum(tabulate(node))),
     edge_weight = nodes$edges$weight[layout$edge_origin + 1L],
     epsilon = if (degree > 0) baseline_leak * degree else 1,
-    # An intercept that the loss cannot see still speeds the steps up.
-    shared_factor = c(if (problem$intercept || isTRUE(family$relative)) 0 else Inf, feature_factors(problem)),
-    floor = gap_floor * typical_size(sum(family$losses(problem$y, null_eta(problem), problem$weights))),
-    few_nodes = count <= 200, candidates = ncol(problem$x) - length(problem$covariates),
-    varying = integer(), local_factor = double()
+    shared_factor = c(intercept_factor, feature_factors(problem)),
+    candidates = ncol(problem$x) - length(problem$covariates),
+    floor = gap_floor * typical_size(null_loss),
+    # Newton steps keep a dense Gram matrix of the coefficients, which many levels would outgrow.
+    few_nodes = count <= 200, varying = integer(), local_factor = double()
   ))
-  # As in glmnet, the ridge is relative to the spread of a response that has units.
-  spread <- if (family$additive) weighted_size(null_residuals(problem), problem$weights) else 1
-  list(problem = problem, input = input, node = node, degree = degree, shift = shift, spread = spread)
+  list(
+    problem = problem, input = input, node = node, degree = degree, shift = shift,
+    # As in glmnet, the ridge is relative to the spread of a response that has units.
+    spread = if (family$additive) weighted_size(null_residuals(problem), problem$weights) else 1
+  )
 }
 
 #' A weighted root mean square, or 1 if that is 0.
@@ -84,7 +90,7 @@ run_multilevel <- function(solver, lambdas, control, held = NULL) {
   shared <- lambdas$lambda_shared
   removed <- is.infinite(shared)
   cells <- rbind(
-    replace(shared * alpha, removed, Inf), replace(shared * (1 - alpha) / solver$spread, removed, 0),
+    shared * alpha, replace(shared * (1 - alpha) / solver$spread, removed, 0),
     if (solver$problem$intercept) lambdas$lambda_baseline else Inf, lambdas$lambda1, lambdas$lambda2
   )
   .Call(ffi_multilevel, c(solver$input, list(lambdas = cells, held = held)), control)

@@ -1,7 +1,7 @@
 # The sparsity penalties. Callers ask a penalty, and never test its name. Each is a list of
 #   name             as the user and the C code call it
 #   couples_samples  whether it ties the rows of W together, which costs the solver another copy
-#   usual_lambda2    function(sizes): the lambda2 that is usually best on wide data, from the typical
+#   usual_lambda2    function(sizes): the lambda2 that is usually best on wide data, from the usual
 #                    `slope` and `curvature` of the loss, the features' `spread` and the `samples`
 #   lambda_for       function(pull, slope, rows): the lambda2 that gives this `pull` towards 0 on
 #                    each of many `rows` whose coefficients have about the size `slope`

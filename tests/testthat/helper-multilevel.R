@@ -25,8 +25,9 @@ multilevel_optimum <- function(problem, node, links, lambdas, alpha) {
       t((x[i, ] - centre)[varies]) %*% local[[node[i]]]
     }))
     pairs <- which(upper.tri(links %||% 0) & (links %||% 0) > 0, arr.ind = TRUE)
+    sparsity <- cone_penalty(program, problem$penalty, local, factor[varies])
     terms <- c(
-      terms, lapply(cone_penalty(program, problem$penalty, local, factor[varies]), `*`, lambdas$lambda2),
+      terms, lapply(sparsity, `*`, lambdas$lambda2),
       Map(function(s, t) {
         2 * lambdas$lambda1 * links[s, t] * cone_norm(program, local[[s]] - local[[t]])
       }, pairs[, 1], pairs[, 2])
@@ -55,7 +56,7 @@ elastic_net_terms <- function(program, problem, shared, factor, lambda, alpha) {
 # A graph in each form, as the arguments that give it and as the nodes and links that it means.
 multilevel_graphs <- function(problem) {
   n <- nrow(problem$x)
-  side <- data.frame(level = letters[rep_len(c(1, 2, 2, 3, 1), n)], u = sin(1:n), v = cos(3 * (1:n)))
+  side <- data.frame(level = letters[rep_len(c(1, 2, 2, 3, 1), n)], u = sin(1:n), v = cos(3 * 1:n))
   side[n, c("u", "v")] <- side[n - 1, c("u", "v")]
   distances <- as.matrix(dist(side[-n, c("u", "v")]))
   diag(distances) <- Inf
@@ -75,7 +76,7 @@ multilevel_graphs <- function(problem) {
 fit_multilevel <- function(problem, form, lambdas, ...) {
   do.call(multilevel_lasso, c(
     list(problem$x, problem$y, form$graph, data = form$data, standardize = FALSE, ...), lambdas,
-    problem[intersect(names(problem), c("family", "penalty", "weights", "intercept", "offset", "penalty_factor"))]
+    problem[setdiff(names(problem), c("x", "y", "graph"))]
   ))
 }
 

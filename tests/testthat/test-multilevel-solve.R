@@ -35,7 +35,7 @@ test_that("without a baseline and a local part it is glmnet's elastic net", {
     expected <- glmnet::glmnet(problem$x, y, family, alpha = 0.7, lambda = lambda, thresh = 1e-14)
     fit <- multilevel_lasso(problem$x, problem$y,
       family = family, alpha = 0.7, lambda_baseline = Inf, lambda2 = Inf,
-      lambda_shared = lambda * 40 * if (family == "gaussian") 2 else 1, control = solver_control(1e-10)
+      lambda_shared = lambda * 40 * (1 + (family == "gaussian")), control = solver_control(1e-10)
     )
     slopes <- unname(coef(fit, part = "shared"))
     expect_equal(slopes, as.vector(expected$beta), tolerance = 1e-4)
@@ -48,7 +48,8 @@ test_that("unpenalised levels are the fixed effects of lm(), glm() and coxph()",
   level <- factor(rep_len(1:3, 60))
   free <- function(problem) {
     form <- list(graph = ~level, data = data.frame(level))
-    coef(fit_multilevel(problem, form, four_lambdas(0, 0, 0, Inf), control = solver_control(1e-11)), "shared")
+    exact <- solver_control(1e-11)
+    coef(fit_multilevel(problem, form, four_lambdas(0, 0, 0, Inf), control = exact), "shared")
   }
   for (family in c("gaussian", "poisson")) {
     problem <- random_problem(7, 60, 3, family)
