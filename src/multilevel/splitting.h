@@ -1,6 +1,6 @@
 /* The state of the splitting that network.h describes, and one iteration of it. */
-#ifndef LOCALIZEDLASSO_SPLITTING_STATE_H
-#define LOCALIZEDLASSO_SPLITTING_STATE_H
+#ifndef LOCALIZEDLASSO_MULTILEVEL_SPLITTING_H
+#define LOCALIZEDLASSO_MULTILEVEL_SPLITTING_H
 
 #include "network.h"
 

@@ -8,6 +8,7 @@
 
 #include "../base/host.h"
 #include "../base/matrix.h"
+#include "../base/pattern.h"
 
 #define ROUTINE(name) SEXP name(SEXP input, SEXP control);
 #include "routines.h"
@@ -27,5 +28,6 @@ const int32_t *field_integers(SEXP list, const char *name, int64_t length);
 double field_number(SEXP list, const char *name); /* one double, integer or logical */
 const char *field_string(SEXP list, const char *name);
 Matrix field_matrix(SEXP list, const char *name);
+Pattern field_pattern(SEXP list, const char *name, int32_t lists); /* NULL lists when absent */
 
 #endif

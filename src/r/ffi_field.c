@@ -41,3 +41,10 @@ Matrix field_matrix(SEXP list, const char *name) {
   const int64_t columns = Rf_ncols(field(list, name));
   return (Matrix){field_doubles(list, name, rows * columns), rows, columns};
 }
+
+Pattern field_pattern(SEXP list, const char *name, int32_t lists) {
+  SEXP pattern = field(list, name);
+  if (Rf_isNull(pattern)) return (Pattern){NULL, NULL};
+  const int32_t *starts = field_integers(pattern, "starts", lists + 1LL);
+  return (Pattern){starts, field_integers(pattern, "items", starts[lists])};
+}

@@ -7,13 +7,6 @@
 #include "../multilevel/network.h"
 #include "../multilevel/newton.h"
 
-static Pattern field_pattern(SEXP list, const char *name, int32_t lists) {
-  SEXP pattern = field(list, name);
-  if (Rf_isNull(pattern)) return (Pattern){NULL, NULL};
-  const int32_t *starts = field_integers(pattern, "starts", lists + 1LL);
-  return (Pattern){starts, field_integers(pattern, "items", starts[lists])};
-}
-
 /* Copies a column of a matrix, with `rows` in that order. Both are numbered from 0. */
 static void gather_column(Matrix matrix, int32_t column, const int32_t *rows, double *into) {
   const double *values = matrix.values + (int64_t)column * matrix.rows;

@@ -65,12 +65,6 @@ static double *in_solver_order(const Problem *problem, const Units *units, const
   return ordered;
 }
 
-static Pattern read_pattern(SEXP pattern, int32_t samples) {
-  if (Rf_isNull(pattern)) return (Pattern){NULL, NULL};
-  const int32_t *starts = field_integers(pattern, "starts", samples + 1LL);
-  return (Pattern){starts, field_integers(pattern, "items", starts[samples])};
-}
-
 /* A component's samples are consecutive, so it ends where no edge reaches further. */
 static void find_components(Problem *problem) {
   const Pattern edges = problem->edges;
@@ -85,8 +79,8 @@ static void find_components(Problem *problem) {
 }
 
 static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
-  problem->edges = read_pattern(field(input, "edges"), problem->samples);
-  problem->factor = read_pattern(field(input, "factor"), problem->samples);
+  problem->edges = field_pattern(input, "edges", problem->samples);
+  problem->factor = field_pattern(input, "factor", problem->samples);
   if (problem->edges.starts == NULL) host_fail("Internal error: the edges are missing.");
   problem->edge_count = problem->edges.starts[problem->samples];
   const double *weight = field_doubles(input, "edge_weight", problem->edge_count);
