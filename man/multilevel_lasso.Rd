@@ -67,8 +67,8 @@ fields and methods. \code{coef()} gives each sample's whole model, \code{coef(fi
 shared slopes and \code{coef(fit, part = "local")} the departures. Where every node departs in some
 feature, the median node's slope is reported as the shared one. It also has the four lambdas,
 \code{alpha}, \code{vary}, the features that were \code{screened} for the local part if not all were, and when
-tuned \code{foldid}, \code{rule}, the \code{skill} that \link[=print.localized_lasso]{print()} reports, and \code{cv}, a
-data frame of the cells that were tried.
+tuned \code{foldid}, \code{rule}, the \code{skill} that \link[=print.localized_lasso]{print()} reports, and \code{cv},
+a data frame of the cells that were tried.
 }
 \description{
 Splits each sample's model into slopes that all samples share, a baseline that is smooth over the
@@ -119,11 +119,11 @@ feature, however few are selected; \code{lambda_baseline = Inf} gives a model of
 
 Penalties left \code{NULL} are chosen by cross-validation, in stages: the shared slopes and the
 baseline first, and then the local part. Values that you list are all tried. The default rule
-takes the lowest held-out error after small charges for a local part and for each feature, so that
-neither is kept by luck. \code{"min"} takes the lowest error, and \code{"1se"} the fewest features within one
-standard error of it. A local part that predicts better is not yet a finding about any one
-feature: use \code{\link[=test_variation]{test_variation()}}. The defaults were set on gene expression, protein, spectral and
-house price data; \code{\link[=nested_cv]{nested_cv()}} shows how they do on yours.
+takes the lowest held-out error after small charges for a local part and for each feature, so
+that neither is kept by luck. \code{"min"} takes the lowest error, and \code{"1se"} the fewest features
+within one standard error of it. A local part that predicts better is not yet a finding about any
+one feature: use \code{\link[=test_variation]{test_variation()}}. The defaults were set on gene expression, protein, spectral
+and house price data; \code{\link[=nested_cv]{nested_cv()}} shows how they do on yours.
 
 When \code{lambda2} is tuned on a graph with links, and more than 48 features may vary, each fit
 offers the local part to the 16 whose residual pull is smoothest over the graph.
