@@ -1,5 +1,5 @@
 # Stores one result of each class, with what this release reads from them: Rscript tools/fixtures.R
-# Run it once for each new format version. Every later release must read the files of earlier ones.
+# Run it once for a release that adds fields. Every later release must read the earlier files.
 
 library(localizedlasso)
 source("tests/testthat/helper-dataset.R")
@@ -15,6 +15,11 @@ results <- list(
   ),
   binomial = localized_lasso(sex ~ a + b, data, 0.5, 0.1, family = "binomial"),
   cv = cv_localized_lasso(y ~ a + b, data, c(0.5, 5), c(0.1, 1), graph = ~lat),
+  multilevel = multilevel_lasso(y ~ a + b, data, ~tissue, covariates = ~lat, lambda2 = 0.1),
+  counts = multilevel_lasso(round(exp(y / 4)) ~ a + b + offset(log(dose)), data, ~ lat + lon,
+    family = "poisson"
+  ),
+  survival = localized_lasso(cbind(dose, treated) ~ a + b, data, 0.5, 0.1, family = "cox"),
   clustering = localized_clustering(study_matrix(), 3, 0.3, 0.01),
   nested = nested_cv(y ~ a + b, data, methods = c("localized", "kernel"), splits = 3)
 )
@@ -22,7 +27,10 @@ results$stability <- stability_selection(results$matrix, subsamples = 4)
 
 new <- study(5, seed = 2)
 fits <- Filter(function(result) inherits(result, "localized_lasso"), results)
-path <- sprintf("tests/testthat/fixtures/format-%d.rds", results$matrix$format_version)
+path <- sprintf(
+  "tests/testthat/fixtures/format-%d-%s.rds", results$matrix$format_version,
+  packageVersion("localizedlasso")
+)
 if (file.exists(path)) stop(path, " exists, and a released format's file must not change.")
 dir.create(dirname(path), showWarnings = FALSE)
 saveRDS(list(

@@ -57,8 +57,10 @@ test_that("a fit from a later format is refused", {
 
 test_that("the stored results of every format so far can still be read", {
   withr::local_pdf(NULL)
-  for (version in seq_len(fit_format)) {
-    stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))
+  files <- list.files(test_path("fixtures"), "^format-")
+  expect_setequal(as.integer(sub("format-([0-9]+).*", "\\1", files)), seq_len(fit_format))
+  for (file in files) {
+    stored <- readRDS(test_path("fixtures", file))
     fits <- stored$results[names(stored$coef)]
     expect_equal(lapply(fits, coef), stored$coef)
     expect_equal(lapply(fits, fitted), stored$fitted)
