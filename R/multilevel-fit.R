@@ -67,7 +67,8 @@
 #'   elastic net. By default it is chosen from 0.1 and 0.9, or is 0.5 if `lambda_shared` is given.
 #' @param nfolds Whole number. By default 10 for up to 150 samples, 5 for up to 5,000 and 3 beyond.
 #'   Folds are balanced over a factor's levels, and over classes or events.
-#' @param foldid As in [cv_localized_lasso()].
+#' @param foldid Vector with a label for each sample, or its column's name. Samples that share a
+#'   label stay together. Up to 20 labels are each a fold; more are dealt into `nfolds`.
 #' @param rule String. `"balanced"`, `"min"` or `"1se"`.
 #' @return A list of class `multilevel_lasso`, which inherits from `localized_lasso` and has its
 #'   fields and methods. `coef()` gives each sample's whole model, `coef(fit, part = "shared")` the

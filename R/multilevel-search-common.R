@@ -7,7 +7,7 @@ search_common <- function(search) {
   given <- search$given
   starts <- expand.grid(
     lambda_shared = Inf, lambda_baseline = given$lambda_baseline %||% usual_baseline(search$units),
-    lambda1 = Inf, lambda2 = Inf, alpha = given$alpha
+    lambda1 = given$lambda1[1] %||% Inf, lambda2 = Inf, alpha = given$alpha
   )
   scan_shared(search, split(starts, seq_len(nrow(starts))))
   if (!is.null(given$lambda_baseline)) return()

@@ -52,7 +52,8 @@ elastic net. By default it is chosen from 0.1 and 0.9, or is 0.5 if \code{lambda
 \item{nfolds}{Whole number. By default 10 for up to 150 samples, 5 for up to 5,000 and 3 beyond.
 Folds are balanced over a factor's levels, and over classes or events.}
 
-\item{foldid}{As in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{foldid}{Vector with a label for each sample, or its column's name. Samples that share a
+label stay together. Up to 20 labels are each a fold; more are dealt into \code{nfolds}.}
 
 \item{rule}{String. \code{"balanced"}, \code{"min"} or \code{"1se"}.}
 

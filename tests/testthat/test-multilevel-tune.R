@@ -91,3 +91,10 @@ test_that("one seed gives one fit under any plan, and progress is reported", {
   withr::defer(future::plan(before))
   expect_identical(tune_study(study, nfolds = 3, lambda_baseline = 1)$cv, expected$cv)
 })
+
+test_that("a given lambda1 is kept when no local part is chosen", {
+  study <- tissue_study(1, 60, 6, local = 0)
+  fit <- tune_study(study, lambda1 = 3, lambda2 = c(1e6, Inf), nfolds = 3)
+  expect_identical(fit$lambda2, Inf)
+  expect_identical(fit$lambda1, 3)
+})
