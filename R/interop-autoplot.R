@@ -35,6 +35,10 @@ ggplot_heatmap <- function(fit, max_features = 40, annotation = NULL, standardiz
   check_dots(...)
   shown <- heatmap_data(fit, max_features, annotation, standardized, test)
   cells <- heatmap_cells(shown)
+  # ggplot2 cannot lay out discrete scales that have no values.
+  if (nrow(cells) == 0) {
+    return(ggplot2::ggplot(cells) + ggplot2::labs(subtitle = shown$note, caption = shown$verdict))
+  }
   features <- levels(cells$x)
   # Panels of equal height leave room for the name of the smallest level.
   space <- if (is.null(annotation) && !is.null(shown$levels)) "fixed" else "free_y"

@@ -23,6 +23,19 @@ test_that("what cannot be drawn is named", {
   fit <- subgroup_fit()
   expect_error(ggplot2::autoplot(fit, "cv"), "not cross-validated")
   expect_error(ggplot2::autoplot(fit, colour = "red"), "`colour`")
-  empty <- localized_lasso(mpg ~ wt + hp, mtcars, 1, 1e4, penalty = "l1")
-  expect_match(ggplot2::autoplot(empty)$labels$subtitle, "0 of 2 features")
+})
+
+test_that("a fit without features is drawn, and says so", {
+  withr::local_pdf(NULL)
+  fits <- list(
+    localized_lasso(mpg ~ wt + hp, mtcars, 1, 1e4, penalty = "l1"),
+    multilevel_lasso(mpg ~ wt + hp, mtcars,
+      graph = ~ factor(cyl), lambda_shared = Inf, lambda_baseline = 1, lambda2 = Inf
+    )
+  )
+  for (fit in fits) {
+    plot <- ggplot2::autoplot(fit)
+    expect_match(plot$labels$subtitle, "0 of 2 features")
+    expect_s3_class(expect_silent(ggplot2::ggplotGrob(plot)), "gtable")
+  }
 })
