@@ -105,13 +105,15 @@ excess_deviance <- function(cv, problem) {
 #' The row of the cell whose error is lowest, once what it adds to the model has been paid for.
 #'
 #' A local part must gain more than luck does. Real genes predict best with much ridge, so a larger
-#' `alpha` must earn its place too. docs/multilevel.md says how the costs were set.
-#' @inheritParams excess_deviance
+#' `alpha` must earn its place too. So must a very weak penalty, whose held-out error is the most
+#' erratic. docs/multilevel.md says how the costs were set.
+#' @inheritParams leader
 #' @noRd
-best_cell <- function(cv, problem) {
+best_cell <- function(search, cv) {
+  decades <- log10(search$units$top / (cv$lambda_shared * cv$alpha))
   which.min(
-    excess_deviance(cv, problem) + 3 * is.finite(cv$lambda2) + 2 * (cv$alpha > 0.5) +
-      log1p(cv$features)
+    excess_deviance(cv, search$problem) + 3 * is.finite(cv$lambda2) + 2 * (cv$alpha > 0.5) +
+      log1p(cv$features / 20) + 4 * pmin(pmax(decades - 1, 0), 3)
   )
 }
 
@@ -120,7 +122,7 @@ best_cell <- function(cv, problem) {
 #' @param cv Data frame of scored cells.
 #' @noRd
 leader <- function(search, cv = search$cv) {
-  cv[best_cell(cv, search$problem), ]
+  cv[best_cell(search, cv), ]
 }
 
 #' How much better one cell predicts than another, as [excess_deviance()] counts it; at least 0.

@@ -28,7 +28,7 @@ tune_multilevel <- function(problem, holdouts, lambdas, control, rule = "balance
   cv <- cv[!duplicated(cv[names(given)], fromLast = TRUE), ]
   if (!is.null(given$lambda2)) cv <- cv[cv$lambda2 %in% given$lambda2, ]
   rownames(cv) <- NULL
-  cell <- if (rule == "balanced") best_cell(cv, problem) else choose_cell(cv, rule, problem)
+  cell <- if (rule == "balanced") best_cell(search, cv) else choose_cell(cv, rule, problem)
   chosen <- c(chosen_cell(cv, cell), list(alpha = cv$alpha[cell]))
   problem$alpha <- chosen$alpha
   if (solve) chosen$solution <- solve_multilevel(problem, chosen, control)

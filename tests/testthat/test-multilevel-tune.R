@@ -98,3 +98,21 @@ test_that("a given lambda1 is kept when no local part is chosen", {
   expect_identical(fit$lambda2, Inf)
   expect_identical(fit$lambda1, 3)
 })
+
+test_that("the default rule takes weak dense effects, but not a lucky cell far down the path", {
+  n <- 100
+  y <- rep(c(-1, 1), n / 2)
+  problem <- list(family = "gaussian", y = y, weights = rep(1, n))
+  search <- list(problem = problem, units = list(top = 10))
+  # The second cell's squared error is lower by `gain` in n.
+  choice <- function(lambda_shared, features, gain) {
+    cv <- data.frame(lambda_shared, alpha = 0.1, lambda2 = Inf, features)
+    cv$error <- c(1 + gain / n, 1)
+    cv$held_out <- list(double(n), double(n))
+    best_cell(search, cv)
+  }
+  expect_identical(choice(c(100, 30), c(0, 50), gain = 3), 2L)
+  expect_identical(choice(c(100, 30), c(0, 50), gain = 0.5), 1L)
+  expect_identical(choice(c(30, 0.3), c(50, 60), gain = 3), 1L)
+  expect_identical(choice(c(30, 0), c(50, 60), gain = 30), 2L)
+})
