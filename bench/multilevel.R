@@ -1,5 +1,5 @@
 # The multilevel lasso against a tuned elastic net that has the graph's variables as features:
-#   Rscript bench/multilevel.R FOLDER [groups maps wide responses truths speed]
+#   Rscript bench/multilevel.R FOLDER [groups maps wide responses survival truths speed]
 
 library(localizedlasso)
 bench <- new.env()
@@ -42,6 +42,7 @@ mouse_tasks <- function(group = NULL) {
   tasks_of(mice$x, mice$y[, seq(2, 21, 4)], if (!is.null(group)) by_group(mice[[group]]))
 }
 
+whole_sets <- function(names) sapply(names, function(name) call("plain_tasks", name))
 fifths <- c(TRUE, FALSE, FALSE, FALSE, FALSE)
 suites <- list(
   groups = alist(
@@ -64,13 +65,9 @@ suites <- list(
     breast_protein = plain_tasks("breast_protein", FALSE, responses = 4:5),
     cassava_nir = plain_tasks("cassava_nir", FALSE, fifths)
   ),
-  responses = sapply(
-    c(
-      "tcga_stage", "gravier_metastasis", "tcga_nodes", "tcga_kidney_surv", "tcga_glioma_surv",
-      "nki_surv"
-    ),
-    function(name) call("plain_tasks", name)
-  )
+  responses = whole_sets(c("tcga_stage", "gravier_metastasis", "tcga_nodes")),
+  # Scored by concordance, so here a ratio above 1 is a gain.
+  survival = whole_sets(c("tcga_kidney_surv", "tcga_glioma_surv", "nki_surv"))
 )
 
 fit_ours <- function(task, rows) {
@@ -116,13 +113,21 @@ compare <- function(task, test) {
   )
 }
 
+# Mean results over a set's tasks and four folds, which `seed` deals.
+score_split <- function(seed, tasks) {
+  set.seed(seed)
+  rowMeans(do.call(cbind, lapply(tasks, function(task) {
+    tests <- split(sample(nrow(task$x)), rep_len(1:4, nrow(task$x)))
+    sapply(tests, compare, task = task)
+  })))
+}
+
+# The ratio of one split moves by a percent or more, which is as large as many differences.
 run_suite <- function(name) {
   rows <- bench$each_present(names(suites[[name]]), function(set) {
-    set.seed(1)
-    rowMeans(do.call(cbind, lapply(eval(suites[[name]][[set]]), function(task) {
-      tests <- split(sample(nrow(task$x)), rep_len(1:4, nrow(task$x)))
-      sapply(tests, compare, task = task)
-    })))
+    splits <- sapply(1:5, score_split, tasks = eval(suites[[name]][[set]]))
+    ratios <- splits["multilevel", ] / splits["elastic_net", ]
+    c(rowMeans(splits), se = sd(ratios) / sqrt(length(ratios)))
   })
   if (length(rows) == 0) return(invisible())
   table <- data.frame(set = names(rows), do.call(rbind, rows))
