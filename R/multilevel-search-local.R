@@ -53,7 +53,7 @@ scan_levels <- function(search, cell) {
   descend_paths(search, search$units$top, list(function(strength) {
     shared <- if (is.null(search$given$lambda_shared)) strength / cell$alpha else cell$lambda_shared
     cells_from(cell,
-      lambda_shared = shared, lambda1 = search$given$lambda1[1],
+      lambda_shared = shared,
       lambda2 = local_lambda(search, 2.5 * strength / sqrt(search$units$nodes), slope)
     )
   }))
