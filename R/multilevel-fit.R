@@ -44,7 +44,7 @@
 #' baseline first, and then the local part. Values that you list are all tried. The default rule
 #' takes the lowest held-out error after small charges for a local part, for many features and for a
 #' very weak penalty, so that these are seldom kept by luck. It still selects some features in about
-#' one fit to noise in five, so read what `print()` says of the fit first. `"min"` takes the lowest
+#' one fit to noise in four, so read what `print()` says of the fit first. `"min"` takes the lowest
 #' error, and `"1se"` the fewest features within one standard error of it. A local part that
 #' predicts better is not yet a finding about any one feature: use [test_variation()]. The defaults
 #' were set on gene expression, protein, spectral and house price data; [nested_cv()] shows how they
