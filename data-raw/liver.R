@@ -15,3 +15,10 @@ rats <- data.frame(
   row.names = rownames(expression), check.names = FALSE
 )
 write.csv(rats, gzfile("inst/extdata/liver.csv.gz", compression = 9), quote = FALSE)
+
+# liver_toxicity_genes.rds names the probes. It matches the RefSeq accessions, or else the titles,
+# of `liver.toxicity$gene.ID` to rat genes, and takes their human orthologs from babelgene.
+genes <- bench$read_set(bench$data_folder(), "liver_toxicity_genes")
+probes <- genes[match(colnames(expression), genes$probe), ]
+probes <- probes[c("probe", "symbol", "human_symbol", "entrez", "title")]
+write.csv(probes, gzfile("inst/extdata/liver-probes.csv.gz", compression = 9), row.names = FALSE)

@@ -11,12 +11,14 @@ prepared for \code{liver.toxicity} in the R package mixOmics (GPL, version 2 or 
 example_liver()
 }
 \value{
-A list of two, whose rows are the rats:
+A list of three:
 \itemize{
-\item \code{x}: a matrix of 1,000 microarray probes, the most variable of the source's 3,116.
+\item \code{x}: a matrix of the rats by 1,000 microarray probes, the most variable of 3,116.
 \item \code{samples}: a data frame with the factors \code{dose} (mg/kg) and \code{time} (hours after it), and ten
 endpoints: \code{BUN}, \code{Creat} and \code{Cholesterol} (mg/dL); total protein \code{TP} and albumin \code{ALB}
 (g/dL); the enzymes \code{ALT}, \code{SDH}, \code{AST} and \code{ALP} (IU/L); and bile acids \code{TBA} (micromol/L).
+\item \code{features}: a data frame with each \code{probe}, its rat gene's \code{symbol}, \code{entrez} number and
+\code{title}, and the \code{human_symbol} of its ortholog. They are \code{NA} where unknown.
 }
 }
 \description{

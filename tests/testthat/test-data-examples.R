@@ -21,3 +21,31 @@ test_that("the liver data have four rats for each dose and time", {
   expect_true(all(design == 4))
   expect_identical(sum(vapply(liver$samples, is.numeric, NA)), 10L)
 })
+
+test_that("the liver's probes have their genes, and acetaminophen induces heme oxygenase", {
+  liver <- example_liver()
+  expect_identical(liver$features$probe, colnames(liver$x))
+  expect_gt(mean(!is.na(liver$features$symbol)), 0.5)
+  hmox1 <- which(liver$features$symbol == "Hmox1")[1]
+  expect_identical(liver$features$human_symbol[hmox1], "HMOX1")
+  expect_gt(cor(liver$x[, hmox1], log(liver$samples$ALT)), 0.5)
+})
+
+test_that("both drug screens have the same genes, and show their known markers", {
+  ccle <- example_ccle()
+  nci60 <- example_nci60()
+  expect_identical(c(dim(ccle$x), nrow(nci60$x)), c(316L, 634L, 59L))
+  expect_identical(colnames(ccle$x), colnames(nci60$x))
+  expect_true(all(is.finite(ccle$x), is.finite(nci60$x)))
+  expect_identical(colnames(ccle$x)[which.max(cor(ccle$x, ccle$samples$lapatinib))], "ERBB2")
+  expect_lt(with(ccle$samples, cor(nutlin, tp53_mutant)), -0.2)
+  expect_lt(with(nci60$samples, cor(nutlin, tp53_mutant, use = "complete.obs")), -0.4)
+  expect_true(nci60$samples["MCF7", "in_ccle"] == "MCF7" %in% rownames(ccle$x))
+})
+
+test_that("the hallmark sets hold symbols alone", {
+  sets <- example_hallmark()
+  expect_length(sets, 50)
+  expect_true("MDM2" %in% sets$HALLMARK_P53_PATHWAY)
+  expect_false(any(grepl(" ", unlist(sets))))
+})
