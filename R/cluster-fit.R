@@ -111,10 +111,8 @@ cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) 
 #' @export
 cluster_features <- function(fit, max_features = 10) {
   fit <- upgrade_fit(fit)
-  if (is_regression(fit)) {
-    abort("`fit` is a %s fit; give one from localized_clustering(), or use summary().", fit$family)
-  }
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
+  if (is_regression(fit)) return(subgroup_features(fit, max_features))
   means <- group_means(sample_models(fit), fit$cluster)
   inside <- means$inside
   outside <- means$outside

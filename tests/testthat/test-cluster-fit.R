@@ -73,5 +73,4 @@ test_that("bad arguments are named", {
   expect_error(localized_clustering(toy$x, 3, lamda1 = 1), "lambda1")
   expect_error(predict(fit, toy$x, type = "link"), "`type`")
   expect_error(predict(fit, toy$x, interval = "prediction"), "`interval`")
-  expect_error(cluster_features(localized_lasso(toy$x, toy$group, 1, 1)), "gaussian fit")
 })

@@ -1,0 +1,114 @@
+#' Which samples share a model
+#'
+#' Cuts the samples' slopes into a few subgroups, or one. [model_groups()] tells which models are
+#' exactly equal, and there can be hundreds of those.
+#'
+#' The tree is Ward's, on the features' slopes per standard deviation. Intercepts and covariates
+#' take no part, so samples that differ only in level share a subgroup. Slopes differ even when the
+#' response is noise, so there is one subgroup unless [test_variation()] shows at 5% that some slope
+#' varies. The tree is then cut where the gap between two merges is widest. The test backs the
+#' difference, but not the count or each sample's place: slopes that change gradually are cut too.
+#'
+#' @param fit,x A regression fit.
+#' @param count Whole number of subgroups, which are then untested; or `NULL` to let the data
+#'   choose.
+#' @param ... Must be empty.
+#' @return A data frame of each training `sample`, its `subgroup` (1 is the largest), and
+#'   `probability`, which is `NA` for a cut of the slopes. `as.hclust()` gives the tree.
+#' @seealso [cluster_features()] for the slopes that set each subgroup apart.
+#' @examples
+#' toy <- toy_regression(n = 90, seed = 1)
+#' fit <- localized_lasso(toy$x, toy$y, 1, 0.02, graph = toy$graph)
+#' table(subgroups(fit)$subgroup, toy$group)
+#' cluster_features(fit, 2)
+#' plot(as.hclust(fit), labels = FALSE)
+#' @export
+subgroups <- function(fit, count = NULL) {
+  if (inherits(fit, "localized_fits")) return(stack_tables(lapply(fit, subgroups, count), fit))
+  fit <- upgrade_fit(fit)
+  if (!is_regression(fit)) {
+    abort("`fit` is a clustering; give a regression fit, or read its clusters in `fit$cluster`.")
+  }
+  if (!is.null(count)) count <- check_number(count, "count", 1, length(fit$groups), whole = TRUE)
+  subgroup <- slope_groups(fit, count)
+  if (isTRUE(max(subgroup) < count)) {
+    warn(
+      "`count` is %d, but the samples have only %d distinct set(s) of slopes; %s.",
+      count, max(subgroup), "lower `count`, or refit with lower penalties"
+    )
+  }
+  data.frame(sample = sample_names(fit), subgroup = subgroup, probability = NA_real_)
+}
+
+#' @rdname subgroups
+#' @method as.hclust localized_lasso
+#' @export
+as.hclust.localized_lasso <- function(x, ...) {
+  check_dots(...)
+  fit <- upgrade_fit(x, "x")
+  slopes <- distinct_slopes(fit)
+  samples <- matrix(0, length(slopes$groups), 1, dimnames = list(sample_names(fit, FALSE), NULL))
+  as.hclust.localized_clustering(c(slopes, list(
+    linkage = "ward.D2", dataset = list(x = samples), control = fit$control, call = fit$call
+  )))
+}
+
+# More subgroups than this are no longer a summary.
+most_subgroups <- 8
+
+# The standard deviation, on the working scale, of each feature that a fit's models hold.
+feature_spreads <- function(fit) {
+  spread <- learn_scaling(fit$dataset$x, TRUE)$scale / (fit$scaling$scale %||% 1)
+  spread[!is.finite(spread)] <- 0
+  drop(feature_slopes(fit, t(c(if (fit$intercept) 0, spread)[fit$active])))
+}
+
+# The distinct sets of slopes per standard deviation as `models`, and each sample's in `groups`.
+distinct_slopes <- function(fit) {
+  slopes <- feature_slopes(fit, fit$models)
+  # The column of zeros serves a fit without features.
+  slopes <- cbind(0, slopes * feature_spreads(fit)[col(slopes)])
+  same <- equal_rows(slopes, fit$control)
+  list(models = slopes[match(seq_len(max(same)), same), , drop = FALSE], groups = same[fit$groups])
+}
+
+# Each sample's subgroup, the largest first. `test` is run only if the count depends on it.
+slope_groups <- function(fit, count = NULL, test = run_variation_test(fit)) {
+  slopes <- distinct_slopes(fit)
+  sizes <- tabulate(slopes$groups)
+  is_one <- length(sizes) == 1 ||
+    if (is.null(count)) !isTRUE(test$p_value <= variation_level) else count == 1
+  if (is_one) return(rep(1L, length(slopes$groups)))
+  tree <- group_tree(row_distances(slopes$models, fit$control), sizes, "ward.D2")
+  count <- min(count %||% natural_count(tree), length(sizes))
+  cut <- stats::cutree(tree, count)[slopes$groups]
+  match(cut, order(-tabulate(cut)))
+}
+
+# The number of groups, from 2 up, that lasts over the widest range of a tree's heights.
+natural_count <- function(tree) {
+  heights <- utils::head(c(rev(tree$height), 0), most_subgroups)
+  1 + which.max(-diff(heights))
+}
+
+# The table of cluster_features() for a regression: the slopes that are far both from 0 and from
+# those of the other samples. With one subgroup, they are its strongest slopes.
+subgroup_features <- function(fit, max_features, subgroup = slope_groups(fit)) {
+  names <- feature_slopes(fit, t(c(if (fit$intercept) "", colnames(fit$dataset$x))[fit$active]))
+  slopes <- group_means(feature_slopes(fit, sample_models(fit)), subgroup)
+  strength <- pmin(abs(slopes$inside - slopes$outside), abs(slopes$inside))
+  strength <- strength * feature_spreads(fit)[col(strength)]
+  cells <- strongest_cells(strength * (strength > 1e-8 * max(strength, 0)), max_features)
+  feature <- as.character(names[col(strength)[cells]])
+  cluster <- row(strength)[cells]
+  listed <- unique(feature)
+  at <- cbind(cluster, match(feature, listed))
+  slopes <- group_means(feature_coef(fit, listed), subgroup)
+  means <- group_means(as.matrix(fit$dataset$x[, listed, drop = FALSE]), subgroup)
+  if (max(subgroup) == 1) slopes$outside[] <- means$outside[] <- NA_real_
+  data.frame(
+    cluster, feature, inside = slopes$inside[at], outside = slopes$outside[at],
+    difference = slopes$inside[at] - slopes$outside[at],
+    mean_inside = means$inside[at], mean_outside = means$outside[at]
+  )
+}
