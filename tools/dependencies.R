@@ -2,7 +2,7 @@
 # Root on Debian or Ubuntu gets ready-built packages from apt. Whatever is still missing then comes
 # from CRAN or Bioconductor, into the user's own library when the site's is read-only.
 
-bioconductor <- c("Biobase", "edgeR", "limma", "S4Vectors", "SummarizedExperiment")
+bioconductor <- c("Biobase", "DESeq2", "edgeR", "limma", "S4Vectors", "SummarizedExperiment")
 least_versions <- c(lintr = "3.2.0", markdown = "1.3", testthat = "3.1.0")
 # Debian packages that bring no program, each with a file of its own.
 system_files <- c("libc6-dev-arm64-cross" = "/usr/aarch64-linux-gnu/include/stdlib.h")
