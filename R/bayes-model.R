@@ -85,7 +85,7 @@ describe_bayes <- function(fit) {
       )
     },
     Variance = gsub("_", " ", strwrap(toString(shares), 64)),
-    `Held out` = describe_skill(fit, nrow(sets) > 0),
+    `Held out` = describe_held_out(fit, nrow(sets) > 0),
     Solver = if (!fit$converged) sprintf("NOT settled after %d steps", fit$iterations)
   )
 }

@@ -9,8 +9,7 @@
 #   errors      the samples' held-out errors in standard deviations, in rising order
 #   shift, scale   the user's eta is shift + scale * the C code's, without the offset
 
-# Held-out predictions take the strengths as known. The noise, the background and the curves always
-# have one, and each is charged like a parameter in Akaike's criterion.
+# The noise, the background and the curves always have a variance that is learnt.
 learnt_strengths <- 3
 
 #' Fit the Bayesian model to some problems that differ only in their responses.
@@ -37,19 +36,8 @@ solve_bayes <- function(problems, lambdas, control) {
       setup <- averaged
     }
   }
-  plain <- setup
-  plain$basis$fixed <- intersect(setup$basis$fixed, which(problems[[1]]$role == "covariate"))
-  references <- lapply(list(mean = character(), graph = "baseline"), function(roles) {
-    if (all(roles %in% part_roles(setup$basis$parts))) {
-      run_bayes(reference_setup(plain, roles), responses, control, open = 0)
-    }
-  })
   lapply(seq_along(problems), function(k) {
-    eta <- lapply(c(list(fit = found), references), function(fits) fits[[k]]$held_out)
-    eta$graph <- eta$graph %||% eta$mean
-    bayes_solution(
-      found[[k]], eta, replace(setup, "response", responses[k]), problems[[k]], control
-    )
+    bayes_solution(found[[k]], replace(setup, "response", responses[k]), problems[[k]], control)
   })
 }
 
@@ -65,13 +53,10 @@ can_share <- function(setup, problems) {
 
 #' Turn the C code's result into a solution.
 #' @param found One result of [run_bayes()].
-#' @param eta List of the C code's held-out eta for the `fit`, the `mean` and the `graph` alone.
 #' @inheritParams can_share
 #' @inheritParams bayes_setup
 #' @noRd
-bayes_solution <- function(found, eta, setup, problem, control) {
-  outcome <- found$outcome
-  eta <- lapply(eta, function(eta) outcome$shift + outcome$scale * eta + setup$response$offset)
+bayes_solution <- function(found, setup, problem, control) {
   posterior <- new_posterior(found, setup, control)
   training <- list(
     dataset = list(x = problem$x, side = problem$side), posterior = posterior, graph = problem$graph
@@ -85,9 +70,7 @@ bayes_solution <- function(found, eta, setup, problem, control) {
     iterations = as.integer(found$status$steps),
     fields = list(
       curve = placed$curve, posterior = posterior, variance = variance_shares(found, setup),
-      vary = problem$model$vary, smooth = problem$model$smooth,
-      held_out = replace(rep(NA_real_, nrow(problem$x)), setup$rows, eta$fit),
-      skill = compare_skill(setup$response, eta, setup$units, 2 * learnt_strengths)
+      vary = problem$model$vary, smooth = problem$model$smooth
     )
   )
 }

@@ -70,7 +70,7 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
       lasso = test_baseline(widened, glmnet_grid(problem, alpha = 1), glmnet_path),
       elastic_net = test_baseline(widened, glmnet_grid(problem), glmnet_path),
       kernel = test_baseline(widened, kernel_grid(problem), kernel_path),
-      bayes = test_bayes(as_model(bayes_model()), task$test, control),
+      bayes = test_bayes(as_model(bayes_model()), task, isTRUE(tuning$by_class), control),
       multilevel = test_model(pooled),
       graph_only = test_baseline(pooled, baseline_grid(pooled$holdout$problem), baseline_path),
       mean = list(eta = mean_eta(split$holdout), features = 0, converged = TRUE)
@@ -119,17 +119,23 @@ test_model <- function(split, lambdas = list(), rule = "balanced", penalty = NUL
   )
 }
 
-#' Fit the Bayesian model, which needs no folds, and predict the test set.
-#' @param inputs List of its `dataset` and `model`.
-#' @param test Integer vector. The rows to hold out.
-#' @inheritParams make_problem
-#' @noRd
-test_bayes <- function(inputs, test, control) {
-  holdout <- make_holdout(without_default_graph(inputs$dataset), test, inputs$model, control)
-  solution <- solve_at(holdout$problem, list(), control)
+# Fit the Bayesian model's `inputs`, and predict the test set of a task from score_split(). Only the
+# calibration of several classes needs the folds.
+test_bayes <- function(inputs, task, by_class, control) {
+  recipe <- list(dataset = without_default_graph(inputs$dataset), model = inputs$model)
+  result <- refit_fold(task$test, recipe, read_split_test, control = control)
+  if (by_class) {
+    recipe$dataset <- dataset_rows(recipe$dataset, -task$test)
+    result$held_out <- score_recipe(recipe, control)$eta
+  }
+  result
+}
+
+# The predictions of a holdout, by a model that uses all features.
+read_split_test <- function(holdout, solution, control) {
   list(
-    eta = predict_holdout(holdout, solution, control), held_out = solution$fields$held_out,
-    features = sum(holdout$problem$role == "feature"), converged = solution$converged
+    eta = predict_holdout(holdout, solution, control),
+    features = sum(holdout$problem$role == "feature")
   )
 }
 

@@ -115,7 +115,8 @@ compare_methods <- function(inputs, plan) {
   by_dataset <- lapply(inputs$several %||% list(dataset), function(dataset) {
     unlist(recursive = FALSE, map_tasks(
       tasks, score_split,
-      methods = methods, tuning = plan$tuning, dataset = dataset, variables = variables,
+      methods = methods, tuning = c(plan$tuning, by_class = !is.null(observed)),
+      dataset = dataset, variables = variables,
       model = inputs$model, control = inputs$control, label = "Splits", parts = length(methods)
     ))
   })

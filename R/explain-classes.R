@@ -5,7 +5,8 @@
 #' that mark each `class`. A positive estimate means higher values in that class. A marker of one
 #' class may show with the opposite sign in the others.
 #'
-#' The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1.
+#' The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For
+#' the Bayesian model the first prediction of a session therefore takes the time of [held_out()].
 #' A class of fewer than 3 samples gets a warning, and its share as every sample's probability. The
 #' methods for [several_responses] work too.
 #'
@@ -38,7 +39,7 @@ predict.localized_classes <- function(object, newdata = NULL, type = "response",
     object, newdata, type = if (type == "coefficients") type else "link", ...
   )
   if (type %in% c("link", "coefficients")) return(eta)
-  probabilities <- class_probabilities(eta, attr(object, "calibration"))
+  probabilities <- class_probabilities(eta, class_calibration(object))
   if (type == "class") likeliest_class(attr(object, "observed"), probabilities) else probabilities
 }
 
@@ -82,19 +83,38 @@ nobs.localized_classes <- function(object, ...) {
 deviance.localized_classes <- function(object, ...) {
   check_dots(...)
   eta <- do.call(cbind, each_fit(object, training_link))
-  own <- rowSums(class_members(object) * class_probabilities(eta, attr(object, "calibration")))
+  own <- rowSums(class_members(object) * class_probabilities(eta, class_calibration(object)))
   -2 * sum(object[[1]]$dataset$weights * log(own))
 }
 
-#' The held-out probabilities of all classes.
-#' @param fits A `localized_classes`.
-#' @noRd
+# The calibration that a fit keeps, or else that of its held-out predictions.
+class_calibration <- function(fits) {
+  attr(fits, "calibration") %||% learn_classes(
+    each_fit(fits, held_out_link), attr(fits, "observed"), fits[[1]]$dataset$weights, TRUE
+  )
+}
+
+# The held-out probabilities of all classes. Each fold is calibrated on the others.
 held_out_classes <- function(fits) {
-  class_probabilities(do.call(cbind, each_fit(fits, held_out_link)), attr(fits, "calibration"))
+  links <- each_fit(fits, held_out_link)
+  observed <- attr(fits, "observed")
+  dataset <- replace(fits[[1]]$dataset, "y", list(as.double(observed)))
+  folds <- held_out_folds(dataset, fits[[1]]$family, 5)
+  shares <- vapply(split(dataset$weights, observed), sum, 0) / sum(dataset$weights)
+  parts <- lapply(split(seq_along(folds), folds), function(test) {
+    # The other folds' classes weigh what they do in the whole study.
+    weights <- replace(dataset$weights, test, 0)
+    weights <- weights * shares[observed] / pmax(stats::ave(weights, observed, FUN = sum), 1e-300)
+    calibration <- learn_classes(links, observed, weights, has_posterior(fits[[1]]))
+    calibration$shares <- shares
+    class_probabilities(do.call(cbind, links)[test, , drop = FALSE], calibration)
+  })
+  do.call(rbind, parts)[order(order(folds)), , drop = FALSE]
 }
 
 #' @export
-held_out.localized_classes <- function(fit) {
+held_out.localized_classes <- function(fit, ...) {
+  check_dots(...)
   observed <- attr(fit, "observed")
   class_table(fit[[1]]$dataset, seq_along(observed), observed, held_out_classes(fit))
 }

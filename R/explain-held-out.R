@@ -4,27 +4,29 @@
 #' own response, or those of its unit of replication. `plot(fit, type = "predicted")` draws the
 #' result, and `summary()` gives its AUC and confusion table, or its concordance.
 #'
-#' The values are still a little optimistic, more so with few samples. A tuned lasso's penalties
-#' were chosen because they predicted these samples best. A Bayesian fit learnt its variances and
-#' strong effects from all samples. The `predictions` of [nested_cv()] are free of both. A lasso
-#' with given penalties is refitted on 10 fixed folds.
+#' The model is fitted again without each of 5 or 10 folds, and a tuned lasso chooses its penalties
+#' again too. That costs as many fits, once in a session. The folds share out classes and levels
+#' evenly, keep units, matched sets and repeated rows whole, and follow `foldid` if it has three
+#' labels or more. Each fold's odds are moved to the class shares of the whole study. With fewer
+#' samples to learn from, the refits predict a little worse than the fit itself.
 #'
 #' @param fit A regression fit.
+#' @param ... Must be empty.
 #' @return A data frame of each `sample`, its `observed` response, and the `predicted` value,
 #'   probability, count or relative hazard. For survival, `observed` is the time, beside its
-#'   `status`. For several classes `predicted` is the likeliest, beside a `probability_` for each. A
-#'   sample of weight 0 may have no prediction.
+#'   `status`. For several classes `predicted` is the likeliest, beside a `probability_` for each.
 #' @examples
 #' fit <- multilevel_bayes(am ~ wt + hp + qsec, mtcars, family = "binomial")
 #' head(held_out(fit))
 #' plot(fit, type = "predicted")
 #' @export
-held_out <- function(fit) {
+held_out <- function(fit, ...) {
   UseMethod("held_out")
 }
 
 #' @export
-held_out.default <- function(fit) {
+held_out.default <- function(fit, ...) {
+  check_dots(...)
   fit <- upgrade_fit(fit)
   if (!is_regression(fit)) {
     abort("`fit` is a clustering, which predicts nothing; give a regression fit.")
@@ -36,23 +38,7 @@ held_out.default <- function(fit) {
 #' @inheritParams held_out
 #' @noRd
 held_out_link <- function(fit) {
-  if (!is.null(fit[["held_out"]])) return(fit$held_out)
-  count <- min(conformal_folds, max(row_groups(fit$dataset)))
-  folds <- with_seed(1, make_folds(fit$dataset, fit$family, count))
-  parts <- map_tasks(
-    split(seq_along(folds), folds), refit_without, fit$dataset, fit_model(fit), fit_lambdas(fit),
-    control = fit$control, label = "Folds"
-  )
-  unsplit(parts, folds)
-}
-
-#' The linear predictor of some rows, from a fit to the others.
-#' @inheritParams make_holdout
-#' @inheritParams solve_at
-#' @noRd
-refit_without <- function(test, dataset, model, lambdas, control) {
-  holdout <- make_holdout(dataset, test, model, control)
-  predict_holdout(holdout, solve_at(holdout$problem, lambdas, control), control)
+  held_out_record(fit)$eta
 }
 
 #' Some samples' observed and predicted responses.
@@ -94,12 +80,12 @@ roc_curve <- function(y, score, weights) {
   )
 }
 
-#' What the held-out predictions that a fit keeps say of its ranking and its classes.
+#' What a fit's held-out predictions say of its ranking and its classes.
 #' @inheritParams held_out
 #' @return A list with `auc` and `confusion`, or `concordance`; or an empty one.
 #' @noRd
 held_out_scores <- function(fit) {
-  eta <- fit[["held_out"]]
+  eta <- if (is_scored(fit)) held_out_link(fit)
   known <- which(!is.na(eta) & fit$dataset$weights > 0)
   if (length(known) == 0) return(list())
   y <- take_rows(fit$dataset$y, known)

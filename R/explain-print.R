@@ -33,7 +33,7 @@ write_summary <- function(x, max_groups, untested) {
     writeLines(strwrap(variation_verdict(x$test), indent = 2, exdent = 2))
   }
   cat("\n")
-  print(x$fit)
+  print(replace(x$fit, "scored", list(x$skill)))
   write_scores(x$scores)
   is_lasso <- !has_posterior(x$fit)
   if (is_lasso) write_panel(x, has_shared)

@@ -2,17 +2,20 @@
 
 #' The skill of each fit, and how many features it selects.
 #' @inheritParams each_fit
+#' @param refits Flag. Whether to measure the held-out skill, or only to report the tuning's.
 #' @noRd
-skill_table <- function(fits) {
+skill_table <- function(fits, refits = TRUE) {
   table <- stack_tables(fits = fits, each_fit(fits, function(fit) {
-    skill <- fit[["skill"]]
-    scores <- held_out_scores(fit)
+    skill <- if (refits) fit_skill(fit) else tuned_skill(fit)
+    scores <- if (refits) held_out_scores(fit) else list()
     list2DF(c(
       samples = nobs(fit),
       if (!has_posterior(fit)) list(panel = length(selected_features(fit))),
+      if (has_posterior(fit) && !refits) list(in_signals = length(selected_features(fit))),
       if (!is.null(skill)) {
-        list(
-          held_out = 1 - skill$error[["fit"]] / skill$error[["mean"]], predicts = skill$beats_graph
+        stats::setNames(
+          list(1 - skill$error[["fit"]] / skill$error[["mean"]], skill$beats_graph),
+          c(if (refits) "held_out" else "tuning", "predicts")
         )
       },
       scores[names(scores) != "confusion"]
@@ -38,6 +41,14 @@ skill_notes <- function(table, fits) {
         "predicts: whether the features add to that beyond chance."
       )
     },
+    if (!is.null(table$tuning)) {
+      paste(
+        "tuning: the share of the variation that is explained in the folds that chose the",
+        "penalties, which flatters them. predicts: whether the features add to that beyond chance."
+      )
+    },
+    if (!is.null(table$in_signals)) "in_signals: the features that stand out; see signals().",
+    if (!is.null(c(table$tuning, table$in_signals))) "summary() measures the held-out skill.",
     sprintf("There is no fit for %s: %s", names(failed), failed)
   )
 }
@@ -54,9 +65,7 @@ print.localized_fits <- function(x, ...) {
       sprintf("%d %s response(s)", length(x), x[[1]]$family)
     }
   ))
-  table <- skill_table(x)
-  # summary() has that of the calibrated probabilities.
-  if (is_classes) table$auc <- NULL
+  table <- skill_table(x, refits = FALSE)
   print(noted_table(table, skill_notes(table, x)), row.names = FALSE, digits = 2)
   invisible(x)
 }

@@ -224,8 +224,8 @@ top_features.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
 }
 
 #' @export
-held_out.localized_fits <- function(fit) {
-  stack_tables(each_fit(fit, held_out), fit)
+held_out.localized_fits <- function(fit, ...) {
+  stack_tables(each_fit(fit, held_out, ...), fit)
 }
 
 #' @exportS3Method generics::tidy

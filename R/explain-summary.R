@@ -79,6 +79,7 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
     levels = group_levels(fit, groups), signals = if (searches) signals(fit, labels = labels)
   )
   result$scores <- held_out_scores(fit)
+  result$skill <- fit_skill(fit)
   result$shared$backed <- result$shared$feature %in% result$signals$feature
   if (!is.null(common)) {
     departure <- change_from(common[features][col(difference)])

@@ -69,3 +69,10 @@ typical_curvature <- function(problem) {
   }
   typical_size(mean(loss_slopes(response, null_eta(problem))$curvature))
 }
+
+# A dataset's weights for a test. Those of events are brought to a mean of 1, since only their scale
+# would say how much evidence an event is. Totals and counts show that in their residuals.
+relative_weights <- function(dataset, family) {
+  weights <- dataset$weights
+  if (get_family(family)$is_dispersed(dataset$y)) weights else weights / mean(weights[weights > 0])
+}

@@ -7,7 +7,8 @@
 #   shared                  the same for the shared part, if the model has one
 #   objective, lower_bound, gap, converged, iterations, history    the solver's certificate
 #   cv, foldid, rule, offered                             if it was tuned; offered is the given grid
-#   held_out, skill                                       if it was tuned, or is Bayesian
+#   tuning                  if so, the `eta` and `skill` of the chosen penalties in those folds
+#   held_out, skill         are not stored: see public_field()
 #   vary, most_varying, screened                          of a multilevel fit
 #   posterior, variance, curve, vary, smooth              of a Bayesian fit, which has no penalties
 #                           and of the certificate only `converged` and `iterations`
@@ -36,11 +37,11 @@ fit_problem <- function(dataset, problem, request, control, call, solution = NUL
     holdouts <- fold_holdouts(dataset, model, folds, control)
     with_exports({
       chosen <- model$tune(problem, holdouts, lambdas, control, rule, "Cross-validation")
-      skill <- held_out_skill(chosen$held_out, problem, holdouts, control)
+      skill <- tuning_skill(chosen$held_out, problem, holdouts, related_rows(dataset), control)
     })
-    tuned <- c(
-      chosen[c("cv", "held_out")],
-      list(foldid = folds, rule = rule, offered = lambdas, skill = skill)
+    tuned <- list(
+      cv = chosen$cv, foldid = folds, rule = rule, offered = lambdas,
+      tuning = list(eta = chosen$held_out, skill = skill)
     )
     lambdas <- chosen$lambdas
   } else if (!is.null(request$nfolds) || !is.null(request$rule)) {

@@ -12,10 +12,12 @@ shift_spread <- 1
 #' @param observed Factor. Each sample's class.
 #' @noRd
 join_classes <- function(fits, observed) {
-  # Cross-validation has chosen a lasso's sharpness already, on these very predictions.
-  calibration <- learn_classes(
-    lapply(fits, `[[`, "held_out"), observed, fits[[1]]$dataset$weights, is.null(fits[[1]][["cv"]])
-  )
+  # Cross-validation has chosen a lasso's sharpness already, on these very predictions. The Bayesian
+  # model has none yet: see class_calibration().
+  calibration <- if (length(fit_lambdas(fits[[1]])) > 0) {
+    tuned <- lapply(fits, function(fit) fit[["tuning"]]$eta)
+    learn_classes(tuned, observed, fits[[1]]$dataset$weights, FALSE)
+  }
   structure(
     fits, observed = observed, calibration = calibration,
     class = c("localized_classes", class(fits))

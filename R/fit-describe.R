@@ -11,7 +11,8 @@ describe_lasso <- function(fit, features, ...) {
   features[1] <- sprintf("%d of %d selected%s", selected, offered, features[1])
   list(
     title = sprintf("%s loss, %s penalty", fit$family, fit$penalty), Features = features,
-    Penalties = describe_penalties(fit), `Held out` = describe_skill(fit), ..., Solver = c(
+    Penalties = describe_penalties(fit), Tuning = describe_tuning(fit),
+    `Held out` = describe_held_out(fit), ..., Solver = c(
       sprintf(
         "%s after %d iteration(s); objective %.6g, relative gap %.2g",
         if (fit$converged) "converged" else "NOT converged", fit$iterations, fit$objective, fit$gap
@@ -42,16 +43,33 @@ describe_penalties <- function(fit) {
   paste0(lines, c(rep(",", length(lines) - 1), ending))
 }
 
-#' Say how well a fit predicted the held-out folds.
-#' @inheritParams describe_lasso
-#' @param has_signal Flag. Whether a feature stands out, which needs fewer samples to show.
-#' @noRd
-describe_skill <- function(fit, has_signal = FALSE) {
-  skill <- fit[["skill"]]
-  if (is.null(skill)) {
-    untuned <- is_regression(fit) && is.null(fit[["cv"]])
-    return(if (untuned) "not measured, since the penalties were given; see held_out()")
+# The skill of a lasso's penalties in the folds that chose them, which costs nothing to report.
+# Earlier releases kept it as `skill`.
+tuned_skill <- function(fit) {
+  if (!is.null(fit[["cv"]])) fit[["tuning"]]$skill %||% .subset2(fit, "skill")
+}
+
+# That skill in words, unless a summary has put the held-out skill in the fit's `scored`.
+describe_tuning <- function(fit) {
+  skill <- tuned_skill(fit)
+  if (is.null(skill) || !is.null(fit[["scored"]])) return(NULL)
+  c(describe_skill(fit, skill), "(in the folds that chose the penalties, which flatters them)")
+}
+
+# The held-out skill in words, or else where to find it. A fit with a signal is not dismissed, since
+# a feature needs fewer samples to stand out than to predict.
+describe_held_out <- function(fit, has_signal = FALSE) {
+  if (!is.null(fit[["scored"]])) return(describe_skill(fit, fit$scored, has_signal))
+  if (!is_regression(fit)) return(NULL)
+  if (is.null(fit[["cv"]]) && length(fit_lambdas(fit)) > 0) {
+    return("not measured, since the penalties were given; see held_out()")
   }
+  if (all(fit$dataset$y == fit$dataset$y[1])) return("nothing to predict in a constant response")
+  "not measured yet; summary() and held_out() refit the model in folds"
+}
+
+# A list from compare_skill() in words.
+describe_skill <- function(fit, skill, has_signal = FALSE) {
   share <- function(model, reference) {
     share <- 1 - skill$error[[model]] / skill$error[[reference]]
     sprintf("%.*f%%", as.integer(isTRUE(abs(share) < 0.095 || share > 0.99)), 100 * share)

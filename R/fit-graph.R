@@ -22,25 +22,3 @@ stored_graph <- function(graph, names, control, most = most_stored_links) {
 fit_graph <- function(fit) {
   .subset2(fit, "graph")
 }
-
-#' A field of a fit as users read it.
-#' @param value Any object. The field as it is stored.
-#' @inheritParams fit_graph
-#' @noRd
-public_field <- function(value, fit) {
-  if (!is_by_level(value)) return(value)
-  stored_graph(value, rownames(.subset2(fit, "dataset")$x), .subset2(fit, "control"), Inf)
-}
-
-#' @method $ localized_lasso
-#' @export
-`$.localized_lasso` <- function(x, name) {
-  public_field(.subset2(x, name, exact = FALSE), x)
-}
-
-#' @method [[ localized_lasso
-#' @export
-`[[.localized_lasso` <- function(x, i, ...) {
-  # By position it is str() or lapply() asking, which should not cost gigabytes.
-  if (is.character(i)) public_field(.subset2(x, i, ...), x) else .subset2(x, i, ...)
-}

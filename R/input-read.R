@@ -108,6 +108,7 @@ checked_dataset <- function(dataset, given, source, model, control) {
   check_covariates(dataset, model)
   check_events(dataset, model, control)
   dataset$units <- if (!given$is_independent) settle_units(dataset$units, dataset, model$family)
+  if (get_family(model$family)$supervised) check_repeats(dataset)
   dataset$is_default_graph <- given$is_default_graph
   once_for(given$memory, list("advice", dataset$rows), advise_graph(dataset, model, control))
   dataset

@@ -63,7 +63,7 @@ tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exp
 glance.localized_lasso <- function(x, ...) {
   check_dots(...)
   x <- upgrade_fit(x, "x")
-  skill <- x[["skill"]]
+  skill <- fit_skill(x)
   scores <- held_out_scores(x)
   lambdas <- fit_lambdas(x)[names(fit_lambdas(x)) != "alpha"]
   tidy_table(c(

@@ -31,7 +31,8 @@ has_profiles <- function(cv) {
 draw_cv <- function(fit, main) {
   cv <- cv_cells(fit)
   loss <- get_family(fit$family)$labels$loss
-  if (has_profiles(cv)) draw_profiles(cv, fit$skill, loss, main) else draw_surface(cv, loss, main)
+  skill <- tuned_skill(fit)
+  if (has_profiles(cv)) draw_profiles(cv, skill, loss, main) else draw_surface(cv, loss, main)
   cv
 }
 

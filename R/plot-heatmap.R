@@ -120,7 +120,7 @@ heatmap_note <- function(fit, shown, selected) {
   count <- max(fit$cluster %||% fit$groups)
   unit <- paste0(if (is.null(fit$cluster)) "fused group" else "cluster", if (count > 1) "s")
   groups <- if (has_parts(fit)) "" else sprintf(" in %d %s", count, unit)
-  skill <- if (isFALSE(fit$skill$beats_mean)) ". The fit predicts nothing" else ""
+  skill <- if (isFALSE(tuned_skill(fit)$beats_mean)) ". The fit predicts nothing" else ""
   sprintf("%d samples%s; %s%s", length(fit$groups), groups, features, skill)
 }
 

@@ -110,8 +110,8 @@ unit_quantile <- function(unit, level) {
 #' @inheritParams prediction_interval
 #' @noRd
 conformal_refits <- function(fit, new, fold) {
-  refits <- map_tasks(
-    split(seq_along(fold), fold), conformal_fold, fit, new,
+  refits <- refit_folds(
+    fit_recipe(fit, tunes = FALSE), fold, conformal_fold, fit, new,
     control = fit$control, label = "Prediction intervals"
   )
   gather <- function(name) do.call(rbind, lapply(refits, `[[`, name))
@@ -124,15 +124,10 @@ conformal_refits <- function(fit, new, fold) {
   )
 }
 
-#' Refit without some rows, for their `errors` and the `predictions` of the new samples.
-#' @param test Integer vector. The rows to hold out.
-#' @param control List from [solver_control()].
-#' @inheritParams prediction_interval
-#' @noRd
-conformal_fold <- function(test, fit, new, control) {
-  holdout <- make_holdout(fit$dataset, test, fit_model(fit), control)
+# A refit's `errors` on its holdout, and its `predictions` of the new samples.
+conformal_fold <- function(holdout, solution, control, fit, new) {
   problem <- holdout$problem
-  solution <- solve_at(problem, fit_lambdas(fit), control)
+  test <- holdout$rows
   rows <- list(x = new$raw, side = new$side, offset = new$offset)
   if (!is.null(holdout$blueprint)) {
     rows[c("x", "side")] <- replay_constants(
@@ -145,8 +140,5 @@ conformal_fold <- function(test, fit, new, control) {
   linked <- predict_holdout(holdout, solution, control)
   holdout$links <- sparse_matrix(integer(), integer(), double(), c(length(test), nrow(problem$x)))
   unlinked <- predict_holdout(holdout, solution, control)
-  list(
-    errors = holdout$response$y - cbind(linked, unlinked), predictions = predictions,
-    converged = solution$converged
-  )
+  list(errors = holdout$response$y - cbind(linked, unlinked), predictions = predictions)
 }

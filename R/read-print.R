@@ -6,18 +6,20 @@
 #' is no evidence for the model: noise converges too.
 #'
 #' @section Held out:
-#' This line gives the share of the variation, or deviance, that the [held_out()] predictions
+#' [summary()][summary.localized_lasso()] refits the model in folds for this line. `print()` never
+#' does; for a tuned lasso it gives the scores of the `Tuning`, which flatter the chosen penalties.
+#' Both are the share of the variation, or deviance, that the predictions
 #' explain: beyond the mean with any covariates and offset, and beyond the graph alone. The graph
 #' alone is a model with the baseline and no features. The share is small even for a good Cox model,
 #' since no model foretells the order of all events.
 #'
-#' Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 10.
-#' That is about 10/n of the variation, and more with replicates, unequal noise or a Bayesian fit.
-#' Short of that, `print()` says that the fit predicts nothing, or that the graph alone does as
+#' Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 6, or
+#' 10 in tuning. That is about 6/n of the variation, and more with replicates or unequal noise.
+#' Short of that, the line says that the fit predicts nothing, or that the graph alone does as
 #' well. Do not interpret a lasso's features then.
 #'
 #' `fit$skill` has the held-out `error` of the `fit`, the `mean` and the `graph` alone, and the
-#' flags `beats_mean` and `beats_graph`.
+#' flags `beats_mean` and `beats_graph`. Reading it, or `fit$held_out`, runs the refits.
 #'
 #' @param x A fit.
 #' @param ... Ignored.

@@ -132,14 +132,7 @@ signal_notes <- function(table, fit, level) {
   findings <- fit$posterior$findings
   c(
     if (nrow(table) == 0) {
-      c(
-        if (fit$skill$beats_graph) {
-          "The features predict the response, but no single one stands out."
-        } else {
-          "No feature stands out."
-        },
-        describe_reach(fit, signal_reach(fit, level))
-      )
+      c("No feature stands out.", describe_reach(fit, signal_reach(fit, level)))
     } else {
       sprintf("In each signal one feature acts, with a probability of at least %g%%.", 100 * level)
     },

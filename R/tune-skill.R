@@ -1,16 +1,19 @@
-# How much of the held-out variation a tuned fit explains, and whether that is more than luck.
+# How much of the held-out variation a fit explains, and whether that is more than luck.
 
 # The best setting of a grid seldom gains this much on noise. bench/noise.R measures how seldom.
 lucky_gain <- 10
+# Twice the log of a likelihood ratio of 20, which new samples of noise reach at most 1 time in 20.
+clear_gain <- 2 * log(20)
 
 #' Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
 #' @param held_out Double vector. The out-of-fold linear predictor of each sample.
 #' @param problem List from [make_problem()], for all samples.
+#' @param related Integer vector from [related_rows()].
 #' @inheritParams cross_validate
 #' @return A list of the mean held-out `error` of the `fit`, the `mean` and the `graph` alone, and
 #'   the flags `beats_mean` and `beats_graph`.
 #' @noRd
-held_out_skill <- function(held_out, problem, holdouts, control) {
+tuning_skill <- function(held_out, problem, holdouts, related, control) {
   rows <- unlist(lapply(holdouts, `[[`, "rows"))
   solvers <- lapply(holdouts, baseline_solver, control)
   alone <- score_paths(list(baseline_grid(problem)), solvers, holdouts, fold_control(control))$cv
@@ -18,18 +21,18 @@ held_out_skill <- function(held_out, problem, holdouts, control) {
     fit = held_out[rows], mean = unlist(lapply(holdouts, mean_eta)),
     graph = alone$held_out[[which.min(alone$error)]][rows]
   )
-  compare_skill(response_rows(problem$response, rows), eta, problem$units[rows])
+  compare_skill(response_rows(problem$response, rows), eta, related[rows], lucky_gain)
 }
 
 #' Compare held-out predictions.
 #' @inheritParams scaled_gain
 #' @param eta List of the linear predictors of the `fit`, the `mean` and the `graph` alone.
-#' @param optimism Number. What they gain by having seen their own responses.
+#' @param least Number. The smallest gain that counts.
 #' @noRd
-compare_skill <- function(response, eta, units, optimism = 0) {
+compare_skill <- function(response, eta, units, least) {
   response$weights <- response$weights / typical_size(response$weights)
   beats <- function(reference) {
-    isTRUE(scaled_gain(response, eta$fit, reference, units) > lucky_gain + optimism)
+    isTRUE(scaled_gain(response, eta$fit, reference, units) > least)
   }
   list(
     error = vapply(eta, function(eta) sum(sample_losses(response, eta)), 0) / sum(response$weights),

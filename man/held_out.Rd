@@ -4,16 +4,17 @@
 \alias{held_out}
 \title{Cross-validated predictions of the training samples}
 \usage{
-held_out(fit)
+held_out(fit, ...)
 }
 \arguments{
 \item{fit}{A regression fit.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A data frame of each \code{sample}, its \code{observed} response, and the \code{predicted} value,
 probability, count or relative hazard. For survival, \code{observed} is the time, beside its
-\code{status}. For several classes \code{predicted} is the likeliest, beside a \code{probability_} for each. A
-sample of weight 0 may have no prediction.
+\code{status}. For several classes \code{predicted} is the likeliest, beside a \code{probability_} for each.
 }
 \description{
 A fit predicts its own samples too well, often perfectly. \code{held_out()} predicts each without its
@@ -21,10 +22,11 @@ own response, or those of its unit of replication. \code{plot(fit, type = "predi
 result, and \code{summary()} gives its AUC and confusion table, or its concordance.
 }
 \details{
-The values are still a little optimistic, more so with few samples. A tuned lasso's penalties
-were chosen because they predicted these samples best. A Bayesian fit learnt its variances and
-strong effects from all samples. The \code{predictions} of \code{\link[=nested_cv]{nested_cv()}} are free of both. A lasso
-with given penalties is refitted on 10 fixed folds.
+The model is fitted again without each of 5 or 10 folds, and a tuned lasso chooses its penalties
+again too. That costs as many fits, once in a session. The folds share out classes and levels
+evenly, keep units, matched sets and repeated rows whole, and follow \code{foldid} if it has three
+labels or more. Each fold's odds are moved to the class shares of the whole study. With fewer
+samples to learn from, the refits predict a little worse than the fit itself.
 }
 \examples{
 fit <- multilevel_bayes(am ~ wt + hp + qsec, mtcars, family = "binomial")

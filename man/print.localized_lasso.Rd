@@ -20,18 +20,20 @@ is no evidence for the model: noise converges too.
 }
 \section{Held out}{
 
-This line gives the share of the variation, or deviance, that the \code{\link[=held_out]{held_out()}} predictions
+\link[=summary.localized_lasso]{summary()} refits the model in folds for this line. \code{print()} never
+does; for a tuned lasso it gives the scores of the \code{Tuning}, which flatter the chosen penalties.
+Both are the share of the variation, or deviance, that the predictions
 explain: beyond the mean with any covariates and offset, and beyond the graph alone. The graph
 alone is a model with the baseline and no features. The share is small even for a good Cox model,
 since no model foretells the order of all events.
 
-Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 10.
-That is about 10/n of the variation, and more with replicates, unequal noise or a Bayesian fit.
-Short of that, \code{print()} says that the fit predicts nothing, or that the graph alone does as
+Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 6, or
+10 in tuning. That is about 6/n of the variation, and more with replicates or unequal noise.
+Short of that, the line says that the fit predicts nothing, or that the graph alone does as
 well. Do not interpret a lasso's features then.
 
 \code{fit$skill} has the held-out \code{error} of the \code{fit}, the \code{mean} and the \code{graph} alone, and the
-flags \code{beats_mean} and \code{beats_graph}.
+flags \code{beats_mean} and \code{beats_graph}. Reading it, or \code{fit$held_out}, runs the refits.
 }
 
 \examples{

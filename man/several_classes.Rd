@@ -35,7 +35,8 @@ that mark each \code{class}. A positive estimate means higher values in that cla
 class may show with the opposite sign in the others.
 }
 \details{
-The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1.
+The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For
+the Bayesian model the first prediction of a session therefore takes the time of \code{\link[=held_out]{held_out()}}.
 A class of fewer than 3 samples gets a warning, and its share as every sample's probability. The
 methods for \link{several_responses} work too.
 }

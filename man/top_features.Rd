@@ -15,9 +15,9 @@ top_features(fit, level = 0.95, ..., labels = NULL)
 A data frame with a row for each \code{feature}, by falling \code{probability}. \code{estimate}, \code{lower}
 and \code{upper} are its shared slope, shrunk and adjusted for all other features. That can be far
 smaller than the estimate of \code{\link[=signals]{signals()}}, which supposes that the feature acts strongly.
-\code{q_marginal} is Benjamini and Hochberg's false discovery rate, and \code{direction} the sign of
-that association. \code{\link[=add_coef_assay]{add_coef_assay()}} puts the
-table in \code{rowData}.
+\code{effect_marginal} is its slope on its own, with the statistic \code{t_marginal}, the sign
+\code{direction}, and Benjamini and Hochberg's false discovery rate \code{q_marginal}: see
+\link{marginal_tests}. \code{\link[=add_coef_assay]{add_coef_assay()}} puts the table in \code{rowData}.
 }
 \description{
 Answers two questions that are easily confused.

@@ -161,6 +161,7 @@ test_that("it is saved, updated, explained, tidied and compared like any fit", {
 
 test_that("a fit with a signal is not dismissed for its held-out skill", {
   fit <- multilevel_bayes(mpg ~ wt, mtcars)
-  fit$skill$beats_mean <- FALSE
-  expect_output(print(fit), "Signals: +1.*too few to tell from chance")
+  result <- summary(fit)
+  result$skill$beats_mean <- FALSE
+  expect_output(print(result), "Signals: +1.*too few to tell from chance")
 })

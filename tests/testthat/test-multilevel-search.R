@@ -15,7 +15,7 @@ search_map <- function(study, ...) {
   multilevel_lasso(study$x, study$y, ~ u + v, data = study$data, nfolds = 3, ...)
 }
 
-fit_error <- function(fit) fit$skill$error[["fit"]]
+fit_error <- function(fit) tuned_skill(fit)$error[["fit"]]
 
 # Up in blood and down in liver, so that the shared slope is 0.
 opposed <- function(study) c(blood = 1, liver = -1, skin = 0)[study$data$tissue]

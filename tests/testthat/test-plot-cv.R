@@ -20,7 +20,7 @@ test_that("a multilevel search is shown as the lowest error at each value of eac
   off <- profiles$penalty == "lambda2" & profiles$value == Inf
   without <- cells$lambda2 == Inf & cells$alpha == fit$alpha
   expect_equal(profiles$error[off], min(cells$error[without]))
-  expect_equal(unique(profiles$error[profiles$chosen]), fit$skill$error[["fit"]])
+  expect_equal(unique(profiles$error[profiles$chosen]), tuned_skill(fit)$error[["fit"]])
   skip_if_not_installed("ggplot2")
   expect_equal(sort(ggplot2::layer_data(ggplot2::autoplot(fit, "cv"))$y), sort(profiles$error))
 })

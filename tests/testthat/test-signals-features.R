@@ -5,8 +5,8 @@ test_that("without a graph the marginal tests are those of lm() and of glm()'s s
   expect_named(
     table,
     c(
-      "feature", "estimate", "lower", "upper", "probability", "p_marginal", "q_marginal",
-      "direction"
+      "feature", "estimate", "lower", "upper", "probability", "effect_marginal", "t_marginal",
+      "p_marginal", "q_marginal", "direction"
     )
   )
   expected <- apply(study$x[, table$feature], 2, function(gene) {

@@ -86,7 +86,7 @@ test_that("the predictions of tuning are those of the fit", {
     refit <- update(fit, subset = 1:30, foldid = NULL, lambda2 = fit$lambda2)
     expect_gt(sum(coef(refit, "local") != 0), 0)
     new <- predict(refit, study$x[31:45, ], data = study$data[31:45, ], offset = sin(31:45))
-    expect_equal(fit$held_out[31:45], unname(new), tolerance = 1e-3)
+    expect_equal(fit$tuning$eta[31:45], unname(new), tolerance = 1e-3)
   }
 })
 

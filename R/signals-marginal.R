@@ -1,0 +1,173 @@
+#' The test of each feature on its own
+#'
+#' The `_marginal` columns of [top_features()] come from a score test of each feature, beside the
+#' covariates, the graph's baseline and an intercept for each unit. With covariates alone it is the
+#' t test of `lm()`, or Rao's test in `glm()`. For classes, counts and survival, `effect_marginal`
+#' is one step from no effect: close to a moderate log ratio, and rough for a large one.
+#'
+#' * Samples of a unit that share their response count once, with their mean features. In other
+#'   units a feature is also tested by its means, and the better p-value is doubled.
+#' * Counts, proportions and unequal weights get the variance that the residuals show. The scale of
+#'   the weights adds no evidence.
+#' * Where a few samples carry a feature, as with a rare mutation, the normal tail is too thin. The
+#'   p-value then comes from the residuals' own distribution, and `t_marginal` is lowered to match.
+#' * A warning names any sample that outweighs all others together.
+#' @name marginal_tests
+NULL
+
+# Features are tested in blocks of this many values.
+tested_cells <- 4e6
+
+# The columns `_marginal` and `direction` of top_features(), with a row for each feature.
+marginal_tests <- function(fit) {
+  dataset <- merge_replicates(fit$dataset)
+  null <- marginal_null(dataset, fit)
+  features <- which(column_roles(dataset) == "feature")
+  blocks <- split(features, (seq_along(features) - 1) %/% ceiling(tested_cells / nrow(dataset$x)))
+  tests <- lapply(unname(blocks), function(columns) {
+    test_columns(as.matrix(dataset$x[null$setup$rows, columns, drop = FALSE]), null, fit$control)
+  })
+  gather <- function(name) as.double(unlist(lapply(tests, `[[`, name)))
+  warn_decisive(Reduce(`+`, lapply(tests, `[[`, "influence")), dataset, null$setup$rows)
+  list2DF(list(
+    effect_marginal = gather("effect"), t_marginal = gather("t"), p_marginal = gather("p"),
+    q_marginal = stats::p.adjust(gather("p"), "BH"), direction = as.integer(sign(gather("effect")))
+  ))
+}
+
+# Make each unit one sample with its mean features, if its samples differ in nothing else.
+merge_replicates <- function(dataset) {
+  if (is.null(dataset$units)) return(dataset)
+  first <- match(dataset$units, dataset$units)
+  covariates <- as.matrix(dataset$x[, column_roles(dataset) == "covariate", drop = FALSE])
+  is_shared <- function(values) all(values == take_rows(values, first))
+  others <- c(list(dataset$y, dataset$offset, covariates), dataset$side)
+  if (!all(vapply(Filter(length, others), is_shared, NA))) return(dataset)
+  members <- indicators(numbered(first)) * (dataset$weights > 0)
+  counts <- pmax(Matrix::colSums(members), 1)
+  merged <- dataset_rows(dataset, unique(first))
+  means <- Matrix::crossprod(members, dataset$x) / counts
+  merged$x <- `rownames<-`(if (isS4(dataset$x)) means else as.matrix(means), rownames(merged$x))
+  merged$weights <- as.vector(Matrix::crossprod(members, dataset$weights)) / counts
+  replace(merged, "units", list(NULL))
+}
+
+# The model without features: a result of run_bayes(), with its `setup`, each sample's `unit`, the
+# residual `dof`, and the `dispersion` that multiplies the variance of a score.
+marginal_null <- function(dataset, fit) {
+  dataset$weights <- relative_weights(dataset, fit$family)
+  dataset$penalty_factor <- (column_roles(dataset) != "covariate") + 0
+  model <- replace(fit_model(fit), c("vary", "smooth"), list(character(), FALSE))
+  problem <- make_problem(dataset, model, fit$control)
+  setup <- reference_setup(bayes_setup(problem, fit$control), "baseline")
+  null <- run_bayes(setup, list(setup$response), fit$control, open = 0)[[1]]
+  response <- setup$response
+  fixed <- length(null$fixed_variance)
+  null$unit <- numbered(setup$units %||% seq_along(setup$rows))
+  null$dof <- pmax(c(samples = length(null$unit), units = max(null$unit)) - fixed, 2)
+  precision <- 1 / (null$variance + null$cavity_variance)
+  # The mean square of a random feature's score, over what the model expects of it.
+  seen <- sum(null$alpha^2) / sum(precision)
+  is_weighted <- diff(range(response$weights)) > 1e-8 * max(response$weights)
+  null$dispersion <- if (response$family$additive) {
+    usual <- null$squares / null$dof[["samples"]]
+    # Weights are taken as precisions, unless the residuals deny that at the 5% level.
+    error <- sqrt(2 * sum((precision / sum(precision) - 1 / length(precision))^2))
+    if (is_weighted && seen > usual * (1 + stats::qnorm(0.95) * error)) seen else usual
+  } else if (is_weighted || response$family$is_dispersed(response$y)) {
+    seen
+  }
+  c(null, list(setup = setup))
+}
+
+# The `effect`, `t` and `p` of each column of a dense `x`, and each sample's `influence` on them.
+test_columns <- function(x, null, control) {
+  scaling <- learn_scaling(x, null$setup$basis$intercept)
+  x <- apply_scaling(x, scaling)
+  found <- score_columns(x, null, control, null$dof[["samples"]])
+  # Error within units dilutes a slope that their means still show. But the mean of a subject's
+  # intervals of follow-up would tell its future.
+  if (anyDuplicated(null$unit) > 0 && !"start" %in% colnames(null$setup$response$y)) {
+    means <- unit_means(x, null$unit)
+    between <- score_columns(means, null, control, null$dof[["units"]])
+    differs <- colSums((x - means)^2) > 1e-12
+    better <- !differs | between$log_p < found$log_p
+    found$effect[better] <- between$effect[better]
+    found$log_p <- pmin(ifelse(better, between$log_p, found$log_p) + log(2) * differs, 0)
+  }
+  dof <- if (is.null(null$dispersion)) Inf else null$dof[["units"]] - 1
+  list(
+    effect = null$outcome$scale * found$effect / scaling$scale, p = exp(found$log_p),
+    t = -sign(found$effect) * stats::qt(found$log_p - log(2), dof, log.p = TRUE),
+    influence = found$influence
+  )
+}
+
+# Each sample's mean of some columns over its unit.
+unit_means <- function(x, unit) {
+  (rowsum(x, unit) / tabulate(unit))[unit, , drop = FALSE]
+}
+
+# The score tests of standardised columns, whose noise was estimated on `dof` degrees of freedom.
+score_columns <- function(x, null, control, dof) {
+  response <- null$setup$response
+  weighted <- matrix(apply_precision(null$setup, null, control, x), nrow(x))
+  score <- c(crossprod(x, null$alpha))
+  information <- colSums(x * weighted)
+  # What the covariates and the baseline leave of each column.
+  left <- noise_covariance(null$setup, null, weighted)
+  is_testable <- colSums(left^2) > least_left * nrow(x) & information > 0
+  if (!is.null(response$family$widening)) {
+    eta <- null$target - null$variance * null$alpha + response$offset
+    information <- information / response$family$widening(response$y, eta, response$weights, x)^2
+  }
+  variance <- information * (null$dispersion %||% 1)
+  if (anyDuplicated(null$unit) > 0) {
+    # The units' own residuals show what the variance of their intercepts may have missed.
+    totals <- sum(rowsum(null$alpha, null$unit)^2) / null$dof[["units"]]
+    variance <- pmax(variance, totals * colSums((rowsum(left, null$unit) / tabulate(null$unit))^2))
+  }
+  squares <- ifelse(is_testable & variance > 0, score^2 / variance, 0)
+  log_p <- if (is.null(null$dispersion)) {
+    stats::pchisq(squares, 1, lower.tail = FALSE, log.p = TRUE)
+  } else {
+    # As in a t test, normal noise is estimated again beside the slope.
+    rest <- if (response$family$additive) pmax(dof - squares, 1e-12) / (dof - 1) else 1
+    stats::pf(squares / rest, 1, null$dof[["units"]] - 1, lower.tail = FALSE, log.p = TRUE)
+  }
+  size <- if (response$family$additive) sqrt(null$variance) else 1
+  factor <- tail_factors(left / size, null$alpha * size, null$unit)
+  thin <- which(factor < 1)
+  log_p[thin] <- pmax(
+    log_p[thin], stats::pchisq((squares * factor^2)[thin], 1, lower.tail = FALSE, log.p = TRUE)
+  )
+  list(
+    effect = ifelse(squares > 0, score / information, 0), log_p = log_p,
+    influence = null$alpha^2 * c(left^2 %*% ifelse(squares > 0, 1 / variance, 0))
+  )
+}
+
+# A column is all but a copy of the covariates if they leave less than this share of its variance.
+least_left <- 1e-5
+
+# The covariance of the noise and of the units' intercepts in a `null` model, times some columns.
+noise_covariance <- function(setup, null, columns) {
+  part <- match("units", part_roles(setup$basis$parts))
+  own <- null$variance * columns
+  if (is.na(part)) return(own)
+  unit <- numbered(setup$units)
+  own + null$strength[part] * null$units[part] * drop(rowsum(columns, unit)[unit, ])
+}
+
+# Warn if one of the `rows` has more `influence` than all others. Among a few, one often has.
+warn_decisive <- function(influence, dataset, rows) {
+  if (length(influence) < 20 || max(influence) <= sum(influence) / 2) return(invisible())
+  row <- rows[which.max(influence)]
+  warn(
+    paste(
+      "Sample %s decides the tests of single features by itself, with %.0f%% of their variance;",
+      "check it for a failed assay or a miscoded response, and fit again without it."
+    ),
+    rownames(dataset$x)[row] %||% dataset$rows[row], 100 * max(influence) / sum(influence)
+  )
+}
