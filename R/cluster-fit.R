@@ -15,10 +15,16 @@
 #' labelled images and expression data, so expect less on new data. On round clusters, k-means is as
 #' good or better.
 #'
+#' @section How many clusters:
+#' Given several counts, each candidate takes its cut of highest modularity among those whose
+#' clusters stand apart. Each must hold three samples, and every two must lie at least 3.5 of their
+#' standard deviations apart, or more if they are small: the halves of one cloud lie up to that far
+#' apart. If no cut does, there is one cluster. Groups that overlap more are not told apart.
+#'
 #' @param x The features (see [input_forms]) or a one-sided formula. For the methods, a fit.
-#' @param n_clusters Whole number. The tree of the centres is cut into this many clusters; `NULL`
-#'   takes the fused groups. If there are too few of those, their least typical samples are split
-#'   off, with a warning.
+#' @param n_clusters Whole number of clusters to cut the tree of the centres into, or several to
+#'   choose from. `NULL` chooses from 1 to 30, or with `lambda1` given takes the fused groups. If
+#'   there are too few of those, their least typical samples are split off, with a warning.
 #' @param lambda1,lambda2 Numbers of at least 0, or `NULL`. How strongly linked centres are pulled
 #'   together, and how sparse they are.
 #' @param graph,penalty,control,formula,data,subset,na.action,assay As in [localized_lasso()].
@@ -55,9 +61,7 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
     graph = graph, control = control, formula = formula, data = data, subset = subset,
     na.action = na.action, assay = assay, .model = model, .call = call, .env = parent.frame()
   )
-  if (!is.null(n_clusters)) {
-    n_clusters <- check_number(n_clusters, "n_clusters", 1, nrow(dataset$x), whole = TRUE)
-  }
+  n_clusters <- check_counts(n_clusters, lambda1, nrow(dataset$x))
   call <- plain_call(call, "localized_clustering")
   cluster_dataset(dataset, model, n_clusters, choices, control, call)
 }
@@ -74,7 +78,7 @@ check_linkage <- function(linkage) {
 
 #' Choose what was left open, then fit and cut.
 #' @inheritParams make_problem
-#' @param n_clusters Whole number, or `NULL`.
+#' @param n_clusters Increasing whole numbers, or `NULL`.
 #' @param choices List of `lambda1`, `lambda2` (numbers, or `NULL`) and `linkage`.
 #' @noRd
 cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) {
@@ -86,42 +90,16 @@ cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) 
   found <- find(problem, n_clusters, choices, control)
   warn_unconverged(found$solution, control)
   count <- max(found$solution$groups)
-  if (isTRUE(n_clusters > count)) {
+  if (isTRUE(n_clusters[1] > count)) {
     warn(
       "`n_clusters` is %d, but the centres fused into %d group(s), so single samples were %s.",
-      n_clusters, count, "split off; lower `lambda1`, `lambda2` or `n_clusters`"
+      n_clusters[1], count, "split off; lower `lambda1`, `lambda2` or `n_clusters`"
     )
   }
+  report_no_clusters(found$cluster, n_clusters, problem$x)
   found$cluster <- stats::setNames(found$cluster, rownames(dataset$x))
   fields <- found[names(found) %in% c("lambda1", "lambda2", "cluster", "linkage", "candidates")]
   new_fit(dataset, problem, found$solution, fields, control, call, "localized_clustering")
-}
-
-#' The features that define each cluster
-#'
-#' Ranks the features whose centres in a cluster are far both from 0 and from those of the other
-#' samples. Features 1,000 times weaker than the first are left out.
-#'
-#' @param fit A fit from [localized_clustering()].
-#' @param max_features Whole number. The most to list for one cluster.
-#' @return A data frame with the `cluster`, the `feature`, its mean coefficient `inside` and
-#'   `outside` the cluster, and their `difference`.
-#' @examples
-#' cluster_features(localized_clustering(toy_clustering(seed = 1)$x, 3, 5, 0.5))
-#' @export
-cluster_features <- function(fit, max_features = 10) {
-  fit <- upgrade_fit(fit)
-  max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  if (is_regression(fit)) return(subgroup_features(fit, max_features))
-  means <- group_means(sample_models(fit), fit$cluster)
-  inside <- means$inside
-  outside <- means$outside
-  strength <- pmin(abs(inside - outside), abs(inside))
-  cells <- strongest_cells(strength * (strength > 1e-3 * apply(strength, 1, max)), max_features)
-  data.frame(
-    cluster = row(inside)[cells], feature = colnames(fit$dataset$x)[fit$active[col(inside)[cells]]],
-    inside = inside[cells], outside = outside[cells], difference = inside[cells] - outside[cells]
-  )
 }
 
 #' @rdname localized_clustering
@@ -130,9 +108,14 @@ cluster_features <- function(fit, max_features = 10) {
 print.localized_clustering <- function(x, ...) {
   NextMethod()
   sizes <- tabulate(x$cluster)
+  if (length(sizes) == 1) {
+    writeLines("All samples are in one cluster")
+    return(invisible(x))
+  }
   shown <- sort(utils::head(order(-sizes), 10))
   features <- cluster_features(x, 5)
-  features <- split(features$feature, factor(features$cluster, shown))
+  features <- signed(features$feature, features$mean_inside - features$mean_outside) |>
+    split(factor(features$cluster, shown))
   writeLines(c(
     sprintf(
       "%d cluster(s), %s%s", length(sizes),

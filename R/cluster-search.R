@@ -1,7 +1,8 @@
 # Choosing a clustering without labels: the candidates along paths of lambda1, and their scores.
 
-# A path skips the trees of more distinct centres than this, whose cost is quadratic.
-most_tree_leaves <- 4000
+# A tree costs the square of its distinct centres. A path skips those that cost more than this for
+# each sample, so that the search grows in step with the samples, and skips none of up to this many.
+tree_budget <- 400
 
 #' Fit the best candidate that a cold start confirms.
 #'
@@ -25,9 +26,7 @@ choose_clustering <- function(problem, n_clusters, choices, control) {
 #' @return A list of the candidates' `table`, sparsest and most fused first, and their `cuts`.
 #' @noRd
 search_clusterings <- function(problem, n_clusters, choices, control) {
-  # Fused groups change quickly with lambda1, so the steps are finer when they are the clusters.
-  steps <- c(0, 2^seq(-3, 12, by = if (is.null(n_clusters)) 0.5 else 1))
-  lambda1 <- sort(unique(choices$lambda1 %||% (steps * fusion_scale(problem))))
+  lambda1 <- sort(unique(choices$lambda1 %||% (c(0, 2^(-3:12)) * fusion_scale(problem))))
   lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
   lambda2 <- sort(unique(lambda2), decreasing = TRUE)
   cells <- unlist(recursive = FALSE, map_tasks(
@@ -35,11 +34,12 @@ search_clusterings <- function(problem, n_clusters, choices, control) {
     lambda1 = lambda1, problem = problem, n_clusters = n_clusters, linkage = choices$linkage,
     control = control, label = "Clusterings"
   ))
-  enough <- vapply(cells, function(cell) cell$table$groups[1] >= (n_clusters %||% 1), NA)
+  enough <- vapply(cells, function(cell) cell$table$groups[1] >= (n_clusters[1] %||% 1), NA)
   if (any(enough)) cells <- cells[enough]
   cuts <- unlist(lapply(cells, `[[`, "cuts"), recursive = FALSE)
   table <- do.call(rbind, lapply(cells, `[[`, "table"))
-  list(table = cbind(table, score_clusterings(cuts, problem$graph)), cuts = cuts)
+  table$clusters <- vapply(cuts, max, 0)
+  list(table = cbind(table, score_clusterings(cuts, problem, n_clusters)), cuts = cuts)
 }
 
 #' The lambda1 near which linked samples fuse: their mean distance, on a 5-neighbour graph.
@@ -65,13 +65,13 @@ fusion_scale <- function(problem) {
 clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, control) {
   cut_cell <- function(solution, path, lambda1, last) {
     groups <- max(solution$groups)
-    if (!last && !is.null(n_clusters) && groups > most_tree_leaves) return(NULL)
+    if (!last && !is.null(n_clusters) && groups^2 > tree_budget * nrow(problem$x)) return(NULL)
     list(
       table = data.frame(lambda1, lambda2, linkage, groups, converged = solution$converged),
-      cuts = cut_models(solution, problem$x, n_clusters, linkage, control)
+      cuts = cut_models(solution, problem, n_clusters, linkage, control)
     )
   }
-  few_enough <- function(solution) max(solution$groups) <= (n_clusters %||% 1)
+  few_enough <- function(solution) max(solution$groups) <= (n_clusters[1] %||% 1)
   paths <- new_paths(list(problem), list(lambda1), lambda2, control)
   cells <- walk_paths(paths, cut_cell, few_enough)[[1]]
   rev(cells[lengths(cells) > 0])
@@ -82,12 +82,12 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
 #' Modularity alone favours clusters of equal size, and agreement alone favours whatever the
 #' over-fused candidates share; their product does neither.
 #' @param cuts List of integer vectors, with clusters numbered by first appearance.
-#' @param graph Symmetric `dgCMatrix`.
+#' @inheritParams solve_clustering
 #' @noRd
-score_clusterings <- function(cuts, graph) {
+score_clusterings <- function(cuts, problem, n_clusters) {
   distinct <- unique(cuts)
   kind <- vapply(cuts, function(cut) Position(function(other) identical(cut, other), distinct), 0)
-  modularity <- vapply(distinct, graph_modularity, 0, edges = graph_edges(graph))
+  modularity <- vapply(distinct, graph_modularity, 0, edges = graph_edges(problem$graph))
   votes <- tabulate(kind) * pmax(modularity, 1e-3)^4
   index <- diag(length(distinct))
   for (i in seq_along(distinct)) {
@@ -96,20 +96,13 @@ score_clusterings <- function(cuts, graph) {
     }
   }
   agreement <- drop(index %*% votes) / sum(votes)
-  data.frame(
-    modularity = modularity[kind], agreement = agreement[kind],
-    score = (pmax(modularity, 0) * agreement)[kind]
-  )
-}
-
-#' The share of the links' weight that lies within clusters, less what chance would put there.
-#' @param cluster Integer vector.
-#' @param edges List from `graph_edges()`.
-#' @noRd
-graph_modularity <- function(cluster, edges) {
-  share <- edges$weight / sum(edges$weight)
-  ends <- rowsum(c(share, share) / 2, cluster[c(edges$from, edges$to)])
-  sum(share[cluster[edges$from] == cluster[edges$to]]) - sum(ends^2)
+  score <- pmax(modularity, 0, na.rm = TRUE) * agreement
+  # Where the data choose the count, clusters that stand apart beat all that do not.
+  if (length(n_clusters) > 1) {
+    apart <- vapply(distinct, function(cut) max(cut) > 1 && stand_apart(problem$x, cbind(cut)), NA)
+    score <- score - !apart
+  }
+  data.frame(modularity = modularity[kind], agreement = agreement[kind], score = score[kind])
 }
 
 #' Solve at one pair of lambdas, and cut by the linkage that scores best.
@@ -118,8 +111,8 @@ graph_modularity <- function(cluster, edges) {
 #' @noRd
 solve_clustering <- function(problem, n_clusters, choices, control) {
   solution <- solve_at(problem, choices, control)
-  cuts <- cut_models(solution, problem$x, n_clusters, choices$linkage, control)
-  best <- if (length(cuts) == 1) 1 else which.max(score_clusterings(cuts, problem$graph)$score)
+  cuts <- cut_models(solution, problem, n_clusters, choices$linkage, control)
+  best <- which.max(score_clusterings(cuts, problem, n_clusters)$score)
   list(
     solution = solution, lambda1 = choices$lambda1, lambda2 = choices$lambda2,
     linkage = choices$linkage[best], cluster = cuts[[best]]

@@ -45,29 +45,25 @@ joining_order <- function(x, groups) {
   order(rowSums((x - means[groups, , drop = FALSE])^2))
 }
 
-#' Cut the rows of W into exactly `n_clusters` clusters, once for each linkage.
-#' @param solution List with `coef` and `groups`, from the solver.
-#' @param x Double matrix. The data, which decide between tied merges.
-#' @param n_clusters Whole number, or `NULL` for the fused groups.
-#' @param linkage Character vector. Some of `linkages`.
-#' @param control A `solver_control`.
-#' @return A list of integer vectors, with clusters numbered by first appearance.
-#' @noRd
-cut_models <- function(solution, x, n_clusters, linkage, control) {
+# Cut the rows of W once for each linkage, into `n_clusters` clusters or one of several counts. The
+# clusters are numbered by first appearance, and the data decide between tied merges.
+cut_models <- function(solution, problem, n_clusters, linkage, control) {
   groups <- solution$groups
-  surplus <- max(groups) - (n_clusters %||% max(groups))
+  surplus <- max(groups) - (n_clusters[1] %||% max(groups))
   if (surplus > 0) {
     distances <- row_distances(solution$coef[!duplicated(groups), , drop = FALSE], control)
     return(lapply(linkage, function(method) {
-      stats::cutree(group_tree(distances, tabulate(groups), method), n_clusters)[groups]
+      tree <- group_tree(distances, tabulate(groups), method)
+      if (length(n_clusters) == 1) return(stats::cutree(tree, n_clusters)[groups])
+      choose_cut(tree, groups, n_clusters, problem)
     }))
   }
   if (surplus < 0) {
-    joining <- joining_order(x, groups)
+    joining <- joining_order(problem$x, groups)
     last <- utils::tail(joining[duplicated(groups[joining])], -surplus)
     groups[last] <- -last
   }
-  rep(list(match(groups, unique(groups))), length(linkage))
+  rep(list(numbered(groups)), length(linkage))
 }
 
 #' @rdname localized_clustering

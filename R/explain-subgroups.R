@@ -99,8 +99,11 @@ subgroup_features <- function(fit, max_features, subgroup = slope_groups(fit)) {
   strength <- pmin(abs(slopes$inside - slopes$outside), abs(slopes$inside))
   strength <- strength * feature_spreads(fit)[col(strength)]
   cells <- strongest_cells(strength * (strength > 1e-8 * max(strength, 0)), max_features)
-  feature <- as.character(names[col(strength)[cells]])
-  cluster <- row(strength)[cells]
+  contrast_table(fit, subgroup, row(strength)[cells], as.character(names[col(strength)[cells]]))
+}
+
+# The mean coefficient and value of each `feature`, inside and outside its `cluster` of `subgroup`.
+contrast_table <- function(fit, subgroup, cluster, feature) {
   listed <- unique(feature)
   at <- cbind(cluster, match(feature, listed))
   slopes <- group_means(feature_coef(fit, listed), subgroup)

@@ -111,7 +111,8 @@ read_units <- function(fit, units) {
 feature_labels <- function(labels, fit) {
   names <- colnames(fit$dataset$x)
   if (is.null(labels)) return(names)
-  if (!is_text(labels) || length(dim(labels)) > 1) {
+  labels <- plain_values(labels)
+  if (!is_plain_vector(labels) || is.logical(labels) && length(labels) == 1) {
     abort(
       "`labels` is %s; give a named vector, or a column of the features' annotation.",
       describe(labels)
@@ -136,6 +137,8 @@ feature_labels <- function(labels, fit) {
       }
     )
   }
+  # as.character() would write the gene number 100000 as 1e+05.
+  if (is.numeric(found)) found <- ifelse(is.na(found), NA, sprintf("%.15g", found))
   found <- unname(as_utf8(as.character(found)))
   ifelse(is.na(found) | !nzchar(found), names, found)
 }
@@ -148,4 +151,12 @@ unique_labels <- function(labels, fit) {
   found <- feature_labels(labels, fit)
   is_repeated <- found %in% found[duplicated(found)]
   stats::setNames(ifelse(is_repeated, sprintf("%s (%s)", found, names), found), names)
+}
+
+# A table with the column `label` for the features in its `column`, if `labels` are given.
+with_labels <- function(table, labels, fit, column = "feature") {
+  if (is.null(labels)) return(table)
+  found <- feature_labels(labels, fit)[match(table[[column]], colnames(fit$dataset$x))]
+  table$label <- replace(found, is.na(found), table[[column]][is.na(found)])
+  table
 }

@@ -59,9 +59,7 @@ open_container <- function(x, argument, assay, control, blueprint) {
   source$depth <- parts$depth
   source$is_raw <- if (container_kind(x) == "elist") methods::is(x, "EListRaw")
   if (is.null(blueprint) && NROW(parts$genes) == length(source$features)) {
-    source$genes <- Filter(function(column) {
-      is_text(column) || is.integer(column)
-    }, as.list(parts$genes))
+    source$genes <- Filter(is_plain_vector, plain_columns(as.list(parts$genes)))
   }
   source$table <- plain_columns(as.list(parts$annotation))
   source$blank <- blank_columns(parts$annotation, source$table)
@@ -301,3 +299,8 @@ abort_duplicated <- function(repeated, argument) {
 #' multilevel_bayes(x, "mpg", graph = ~gears, data = sheet[order(sheet$car), ])
 #' @name input_forms
 NULL
+
+# Whether a column holds one plain value a row, as a label must.
+is_plain_vector <- function(column) {
+  is.atomic(column) && length(dim(column)) < 2
+}

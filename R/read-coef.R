@@ -7,6 +7,7 @@
 #'   (each sample's departures from it).
 #' @param type String. `"response"`, `"pearson"` or `"deviance"`, as in [residuals.glm()]. For a Cox
 #'   fit the first is the martingale residual.
+#' @param labels As in [signals()]. The result is then the labels, named by their features.
 #' @param ... Must be empty.
 #' @return
 #' * `coef()`: a matrix in the units of the data, with a row for each sample and `"(Intercept)"`
@@ -28,10 +29,12 @@
 #' selected_features(fit)
 #' table(model_groups(fit), toy$group)
 #' @export
-selected_features <- function(fit) {
-  if (inherits(fit, "localized_fits")) return(lapply(fit, selected_features))
+selected_features <- function(fit, labels = NULL) {
+  if (inherits(fit, "localized_fits")) return(lapply(fit, selected_features, labels))
   fit <- upgrade_fit(fit)
-  setdiff(colnames(fit$dataset$x)[fit_model(fit)$selected(fit)], fit$dataset$covariates)
+  names <- colnames(fit$dataset$x)
+  selected <- setdiff(names[fit_model(fit)$selected(fit)], fit$dataset$covariates)
+  if (is.null(labels)) selected else stats::setNames(feature_labels(labels, fit), names)[selected]
 }
 
 #' @rdname selected_features

@@ -30,9 +30,9 @@ localized_clustering(
 \arguments{
 \item{x}{The features (see \link{input_forms}) or a one-sided formula. For the methods, a fit.}
 
-\item{n_clusters}{Whole number. The tree of the centres is cut into this many clusters; \code{NULL}
-takes the fused groups. If there are too few of those, their least typical samples are split
-off, with a warning.}
+\item{n_clusters}{Whole number of clusters to cut the tree of the centres into, or several to
+choose from. \code{NULL} chooses from 1 to 30, or with \code{lambda1} given takes the fused groups. If
+there are too few of those, their least typical samples are split off, with a warning.}
 
 \item{lambda1, lambda2}{Numbers of at least 0, or \code{NULL}. How strongly linked centres are pulled
 together, and how sparse they are.}
@@ -65,6 +65,14 @@ The best wins, or of equals the sparsest and most fused, provided that a fresh f
 penalties finds much the same clusters. No random numbers are drawn. The score was developed on
 labelled images and expression data, so expect less on new data. On round clusters, k-means is as
 good or better.
+}
+
+\section{How many clusters}{
+
+Given several counts, each candidate takes its cut of highest modularity among those whose
+clusters stand apart. Each must hold three samples, and every two must lie at least 3.5 of their
+standard deviations apart, or more if they are small: the halves of one cloud lie up to that far
+apart. If no cut does, there is one cluster. Groups that overlap more are not told apart.
 }
 
 \examples{

@@ -13,7 +13,7 @@
 \alias{na.action.localized_lasso}
 \title{Read a fit}
 \usage{
-selected_features(fit)
+selected_features(fit, labels = NULL)
 
 model_groups(fit)
 
@@ -35,6 +35,8 @@ model_groups(fit)
 }
 \arguments{
 \item{fit, object}{A fit of any kind.}
+
+\item{labels}{As in \code{\link[=signals]{signals()}}. The result is then the labels, named by their features.}
 
 \item{part}{String. \code{"all"}, or for a multilevel fit \code{"shared"} (a vector of slopes) or \code{"local"}
 (each sample's departures from it).}

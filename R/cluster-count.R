@@ -1,0 +1,100 @@
+# How many clusters a tree holds. Any cloud can be cut, so a cut counts only if every two of its
+# clusters lie further apart than the parts of one cloud would.
+
+# The counts that the data choose from by default.
+default_counts <- 1:30
+
+# Fewer samples than this have no spread to judge their distance from others by.
+smallest_cluster <- 3
+
+# The gap between two clusters is the distance between their means, in standard deviations within
+# them. The halves of a normal cloud have a gap of 2.65, and those of a flat one have this.
+flat_gap <- sqrt(12)
+
+# A gap must pass that by this many of its standard errors.
+gap_margin <- 1
+
+# Check the counts to choose from. `NULL` stands for the fused groups.
+check_counts <- function(n_clusters, lambda1, samples) {
+  if (is.null(n_clusters)) return(if (is.null(lambda1)) default_counts)
+  values <- if (is.numeric(n_clusters) && length(n_clusters) > 1) n_clusters else list(n_clusters)
+  sort(unique(vapply(values, check_number, 0, "n_clusters", 1, samples, whole = TRUE)))
+}
+
+# Cut a tree of fused `groups` at the one of several `counts` that keeps most links within clusters,
+# among those whose clusters stand apart. If none does, it is cut at the smallest count.
+choose_cut <- function(tree, groups, counts, problem) {
+  cuts <- cbind(stats::cutree(tree, counts[counts <= max(groups)]))[groups, , drop = FALSE]
+  smallest <- apply(cuts, 2, function(cluster) min(tabulate(cluster)))
+  open <- which(smallest >= smallest_cluster & smallest < length(groups))
+  apart <- open[stand_apart(problem$x, cuts[, open, drop = FALSE])]
+  if (length(apart) == 0) return(cuts[, 1])
+  edges <- graph_edges(problem$graph)
+  cuts[, apart[which.max(apply(cuts[, apart, drop = FALSE], 2, graph_modularity, edges))]]
+}
+
+# Whether all clusters stand apart, in each column of `cuts`. Later columns divide earlier ones, so
+# the products with the sums of the last one's clusters serve them all.
+stand_apart <- function(x, cuts) {
+  if (ncol(cuts) == 0) return(logical())
+  x <- x / typical_size(x)
+  x <- x - rep(colMeans(x), each = nrow(x))
+  finest <- cuts[, ncol(cuts)]
+  products <- tcrossprod(rowsum(x, finest), x)
+  first <- match(seq_len(max(finest)), finest)
+  squares <- rowSums(x^2)
+  apply(cuts, 2, function(cluster) {
+    if (min(tabulate(cluster)) < smallest_cluster) return(FALSE)
+    with_means <- t(rowsum(products, cluster[first]) / tabulate(cluster))
+    mean_squares <- diag(rowsum(with_means, cluster)) / tabulate(cluster)
+    distances <- outer(squares, mean_squares, "+") - 2 * with_means
+    apart <- have_gaps(distances, cluster) & exceed_chance(distances, cluster, ncol(x))
+    isTRUE(all(apart[upper.tri(apart)]))
+  })
+}
+
+# Which pairs of clusters have a wide gap, along the line that joins their means. `distances` are
+# the squared ones from each sample to each mean.
+have_gaps <- function(distances, cluster) {
+  sizes <- tabulate(cluster)
+  # A sample is left out of its own mean, or among many features any cut would seem clear.
+  own <- distances[cbind(seq_along(cluster), cluster)] * (sizes / (sizes - 1))[cluster]^2
+  means <- rowsum(distances - own, cluster) / sizes
+  variances <- rowsum(within_groups(distances - own, cluster)^2, cluster) / (sizes - 1)
+  pooled <- (sizes * variances + t(sizes * variances)) / outer(sizes, sizes, "+")
+  # The plain mean of the variances guards against a cloud's long tail, and the pooled against a
+  # tight knot in it.
+  gaps <- (means + t(means)) / sqrt(pmax((variances + t(variances)) / 2, pooled))
+  gaps > flat_gap + gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
+}
+
+# Which pairs of clusters differ by more than the best of all such splits of noise would. Over d
+# features of unit variance, the root of its sum of squares is up to sqrt(d) + sqrt(2 log(splits)).
+exceed_chance <- function(distances, cluster, d) {
+  sizes <- tabulate(cluster)
+  both <- outer(sizes, sizes, "+")
+  sums <- rowsum(distances, cluster)
+  between <- (sums - diag(sums)) * (both - sizes) / both
+  noise <- outer(diag(sums), diag(sums), "+") / (both - 2) / d
+  between > noise * (sqrt(d) + sqrt(pmin(2 * lchoose(both, sizes), both)))^2
+}
+
+# Say so if the data chose among several `counts`, and showed no clusters.
+report_no_clusters <- function(cluster, counts, x) {
+  if (length(counts) < 2) return()
+  if (max(cluster) == 1) {
+    inform("No groups of samples stand apart, so there is one cluster; `n_clusters` forces a cut.")
+  } else if (!stand_apart(x, cbind(cluster))) {
+    warn(
+      "No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary; %s.",
+      max(cluster), "leave it out to allow one cluster"
+    )
+  }
+}
+
+# The share of the weight of some `edges` that lies within clusters, less what chance puts there.
+graph_modularity <- function(cluster, edges) {
+  share <- edges$weight / sum(edges$weight)
+  ends <- rowsum(c(share, share) / 2, cluster[c(edges$from, edges$to)])
+  sum(share[cluster[edges$from] == cluster[edges$to]]) - sum(ends^2)
+}
