@@ -1,0 +1,62 @@
+# Gene sets as columns of a fit.
+
+# Sets are refused if under this share of the genes that could match do. So few are coincidences,
+# such as a handful of symbols among probe names.
+least_matched <- 0.02
+
+# For each of `sets`, the columns of the fit's x that are its features, in rising order and perhaps
+# none. It says how many matched.
+match_sets <- function(sets, labels, fit) {
+  columns <- which(column_roles(fit$dataset) == "feature")
+  probes <- probe_genes(feature_labels(labels, fit)[columns])
+  sets <- read_sets(sets, probes$gene)
+  genes <- unique(unlist(sets, use.names = FALSE))
+  rows <- gene_rows(genes, probes$gene)
+  matched <- sum(lengths(rows) > 0)
+  if (matched == 0 || matched < least_matched * min(length(genes), length(columns))) {
+    abort(
+      "Only %d of the %d genes in `sets` match a feature: the sets have %s, but the features %s; %s.",
+      matched, length(genes), enumerate(genes, "", 3), enumerate(probes$gene, "", 3),
+      labels_advice(genes, fit)
+    )
+  }
+  gene <- split(
+    match(unlist(sets, use.names = FALSE), genes),
+    factor(rep(seq_along(sets), lengths(sets)), seq_along(sets))
+  )
+  found <- lapply(gene, function(own) columns[sort(unique(probes$probe[unlist(rows[own])]))])
+  by_case <- sum(lengths(rows) > 0 & !genes %in% probes$gene)
+  inform(
+    "Matched %d of the sets' %d genes%s to %d of the %d features; %d of %d sets have a feature.",
+    matched, length(genes), if (by_case > 0) sprintf(" (%d by ignoring case)", by_case) else "",
+    length(unique(unlist(found))), length(columns), sum(lengths(found) > 0), length(sets)
+  )
+  stats::setNames(found, names(sets))
+}
+
+# Each `gene` of each `probe`, by its place in `labels`. Arrays write "A /// B" for a probe of two.
+probe_genes <- function(labels) {
+  genes <- strsplit(as_names(labels), "///", fixed = TRUE)
+  list(probe = rep(seq_along(genes), lengths(genes)), gene = gene_names(unlist(genes)))
+}
+
+# For each gene, its places in `known`. Case counts only between names that differ in nothing else.
+gene_rows <- function(genes, known) {
+  places <- function(wanted, known) {
+    unname(split(seq_along(known), numbered(known)))[match(wanted, unique(known))]
+  }
+  rows <- places(lower_ascii(genes), lower_ascii(known))
+  exact <- genes %in% known
+  replace(rows, exact, places(genes[exact], known))
+}
+
+# How to get labels that match `genes`: the best column of the features' annotation, if any does.
+labels_advice <- function(genes, fit) {
+  counts <- vapply(Filter(is.atomic, fit$dataset$genes), function(column) {
+    sum(lengths(gene_rows(genes, probe_genes(column)$gene)) > 0)
+  }, 0)
+  if (max(counts, 0) > least_matched * min(length(genes), ncol(fit$dataset$x))) {
+    return(sprintf("give `labels = \"%s\"`", names(which.max(counts))))
+  }
+  "give `labels` that name the features as the sets do, and sets of the same species"
+}
