@@ -4,8 +4,8 @@
 #' the cluster of the training centre nearest to that, or without links, nearest to its features.
 #'
 #' @param object A fit from [localized_clustering()].
-#' @param newdata,newx,links,data,assay,... As in [predict.localized_lasso()]. With a fixed graph,
-#'   clusters default to links to the 5 nearest training samples.
+#' @param newdata,newx,links,data,assay,impute,align,... As in [predict.localized_lasso()]. With a
+#'   fixed graph, clusters default to links to the 5 nearest training samples.
 #' @param type String. `"class"` or `"response"` gives the clusters, and `"coefficients"` the
 #'   centres.
 #' @return An integer for each new sample, or a matrix like `coef()`. `fitted()` gives the training
@@ -16,12 +16,13 @@
 #' table(predict(fit, new$x), new$group)
 #' @export
 predict.localized_clustering <- function(object, newdata = NULL, links = NULL, type = "class", ...,
-                                         newx = NULL, data = NULL, assay = NULL) {
+                                         newx = NULL, data = NULL, assay = NULL, impute = NULL,
+                                         align = FALSE) {
   check_dots(...)
   object <- upgrade_fit(object, "object")
   if (check_choice(type, "type", c("class", "response", "coefficients")) == "coefficients") {
     return(predict.localized_lasso(object, newdata, links, type,
-      newx = newx, data = data, assay = assay
+      newx = newx, data = data, assay = assay, impute = impute, align = align
     ))
   }
   if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
@@ -32,7 +33,7 @@ predict.localized_clustering <- function(object, newdata = NULL, links = NULL, t
     return(stats::napredict(object$dataset$na.action, object$cluster))
   }
   object$graph_rule <- object$graph_rule %||% knn_rule(min(5, length(object$groups)))
-  new <- read_newdata(object, newdata %||% newx, links, data, assay)
+  new <- read_newdata(object, newdata %||% newx, links, data, assay, impute = impute, align = align)
   if (nrow(new$x) == 0) return(restore_rows(integer(), new))
   centres <- sample_models(new_models(object, new))
   unlinked <- link_sums(new$links) == 0

@@ -1,6 +1,6 @@
 # Bioconductor's containers, whose features are in rows.
 
-#' The kind of a container: `"experiment"`, `"set"`, `"elist"`, `"dgelist"`, or `NULL` for others.
+#' The kind of a container: a value of `kinds` below, or `NULL` for others.
 #' @param x Any object.
 #' @noRd
 container_kind <- function(x) {
@@ -8,8 +8,8 @@ container_kind <- function(x) {
   if (!isS4(x) || is.null(home) || home == "Matrix") return(NULL)
   if (home != ".GlobalEnv") check_installed(home, paste("to read a", class(x)))
   kinds <- c(
-    SummarizedExperiment = "experiment", ExpressionSet = "set", EList = "elist",
-    EListRaw = "elist", DGEList = "dgelist"
+    DESeqDataSet = "deseq", SummarizedExperiment = "experiment", ExpressionSet = "set",
+    EList = "elist", EListRaw = "elist", DGEList = "dgelist"
   )
   class <- Find(function(class) methods::is(x, class), names(kinds))
   if (!is.null(class)) kinds[[class]]
@@ -17,12 +17,11 @@ container_kind <- function(x) {
 
 #' Take a container apart.
 #' @param x A container.
-#' @param depth Numbers or `NULL`. The training samples' mean library size; with offsets, for each
-#'   gene.
+#' @param blueprint List from [learn_blueprint()] if these are new data, or `NULL`.
 #' @return A list of the `assays`' names (`""` for none), a function that gives the `values` of one
-#'   by its number, the `annotation`, that of the `genes`, and for counts their `depth`.
+#'   by its number, the `annotation`, that of the `genes`, and for counts `depth` and `libraries`.
 #' @noRd
-container_parts <- function(x, depth) {
+container_parts <- function(x, blueprint) {
   switch(container_kind(x),
     experiment = list(
       assays = SummarizedExperiment::assayNames(x) %||%
@@ -43,35 +42,8 @@ container_parts <- function(x, depth) {
     elist = list(
       assays = "E", values = function(k) x$E, annotation = target_rows(x), genes = x$genes
     ),
-    dgelist = count_parts(x, depth)
-  )
-}
-
-#' The parts of a DGEList. Its logs are edgeR's, except that the prior count is scaled by the mean
-#' library of the training samples, and not of those at hand.
-#' @inheritParams container_parts
-#' @noRd
-count_parts <- function(x, depth) {
-  counts <- x$counts
-  has_offset <- !is.null(x$offset)
-  libraries <- if (has_offset) exp(
-    as.matrix(edgeR::makeCompressedMatrix(x$offset, dim(counts)))
-  ) else
-    matrix(x$samples$lib.size * x$samples$norm.factors, nrow(counts), ncol(counts), byrow = TRUE)
-  if (length(depth) > 1 && !has_offset) {
-    warn("The training counts had offsets and these have none, so their logs may differ; add them.")
-  }
-  depth <- depth %||%
-    if (has_offset) stats::setNames(rowMeans(libraries), rownames(counts)) else mean(libraries[1, ])
-  usual <- if (is.null(names(depth))) {
-    depth
-  } else {
-    replace(depth[rownames(counts)], !rownames(counts) %in% names(depth), mean(depth))
-  }
-  logs <- function() log2(1e6 * (counts / libraries + 2 / unname(usual)) / (1 + 4 / unname(usual)))
-  list(
-    assays = c("logcpm", "counts"), values = function(k) if (k == 1) logs() else counts,
-    annotation = as.list(x$samples), genes = x$genes, depth = depth
+    dgelist = edger_parts(x, blueprint),
+    deseq = deseq_parts(x, blueprint)
   )
 }
 
@@ -112,7 +84,7 @@ warn_raw_counts <- function(parts, argument) {
   }
   normalised <- grepl("log|norm|vst|voom|tpm|cpm|[fr]pkm|scaled|abundance", names, TRUE)
   if (normalised[1] || !grepl("count|raw", names[1], TRUE) && !are_counts(1)) return(invisible())
-  others <- which(!grepl("length|weight|offset|^se[.]", names, TRUE))[-1]
+  others <- which(!grepl("length|weight|offset|^se[.]", names, TRUE) & !names %in% deseq_assays)[-1]
   others <- Filter(function(k) normalised[k] || !are_counts(k), others[order(!normalised[others])])
   if (length(others) > 0) {
     shown <- ifelse(nzchar(names), sprintf("\"%s\"", names), seq_along(names))

@@ -10,10 +10,12 @@
 #   covariates    a blueprint of the columns that follow the features
 #   offset        from learn_offset()
 #   strata        see R/input-strata.R; and the `time_unit` of survival times, if it is known
+#   impute        TRUE if missing feature values are filled in
 #   piped         TRUE if the data came before the formula in the call
 #   units         the units of the columns that have any
 #   response      its name, and as `outcome` how to compute it from new data, if that is known
-#   formula, assay, depth, is_raw, geometry, intercept
+#   depth, libraries   see R/input-counts.R
+#   formula, assay, is_raw, geometry, intercept
 
 #' Decide which columns are features.
 #' @param source List from [open_source()].
@@ -47,7 +49,15 @@ choose_design <- function(source, formula, claimed) {
 #' @return A list like that of [missing_rows()].
 #' @noRd
 missing_features <- function(design, source, rows) {
-  if (is.null(design$columns)) {
+  if (isTRUE(design$impute)) {
+    # Some terms, such as poly(), cannot be computed with missing values at all.
+    is_spoilt <- vapply(term_variables(design$terms), function(variable) {
+      env <- environment(design$terms)
+      all(is.na(attempt(evaluate_variable(variable, source, rows, env))$value))
+    }, NA)
+    missing <- missing_in_terms(design$terms, source, rows)
+    missing[names(missing) %in% names(which(is_spoilt))]
+  } else if (is.null(design$columns)) {
     alone <- missing_rows(source_columns(source, design$alone, rows))
     c(alone, missing_in_terms(design$terms, source, rows))
   } else if (anyNA(source$matrix)) {
@@ -66,6 +76,7 @@ learn_blueprint <- function(design, source, rows, model) {
     assay = source$assay, intercept = model$intercept && design$intercept
   )
   blueprint$depth <- source$depth
+  blueprint$libraries <- source$libraries
   blueprint$is_raw <- source$is_raw
   if (!is.null(design$columns)) return(blueprint)
   columns <- source_columns(source, design$alone, rows)

@@ -1,12 +1,13 @@
 # Columns of a table as numbers. Training records a `kind` for each column that is not a plain
 # number, and every table, new or old, is then made to conform to those kinds:
-#   list(levels, contrasts)   categories, with their `codes` if they came from a survey
+#   list(levels, contrasts)   categories, with their `codes` if they came from a survey, and
+#                             `is_open` if a new level counts as missing
 #   list(width, suffixes)     a numeric matrix
 #   list(class, units)        a date or a time
 #   list(width, crs, lonlat)  a geometry
 
 #' Record the kinds of the columns that are not plain numbers.
-#' @param columns Named list of columns without NA.
+#' @param columns Named list of columns.
 #' @noRd
 learn_kinds <- function(columns) {
   special <- columns[!vapply(columns, is_plain, NA)]
@@ -53,7 +54,7 @@ learn_kind <- function(column, name) {
 #' @param column Character vector or factor.
 #' @noRd
 learn_categories <- function(column) {
-  levels <- levels(factor(column, exclude = NULL))
+  levels <- levels(factor(column[!is.na(column)], exclude = NULL))
   if (!all(validEnc(levels))) levels <- as_utf8(levels)
   own <- if (length(levels) == nlevels(column)) attr(column, "contrasts")
   list(levels = levels, contrasts = own %||% getOption("contrasts")[[1 + is.ordered(column)]])
@@ -79,7 +80,7 @@ conform_columns <- function(columns, kinds) {
 conform_column <- function(column, kind, name) {
   if (!is.null(kind$crs)) return(geometry_points(column, kind, name))
   if (!is.null(kind$levels)) {
-    return(conform_levels(decode_categories(column, kind$codes), kind$levels, name))
+    return(conform_levels(decode_categories(column, kind$codes), kind$levels, name, kind$is_open))
   }
   width <- kind$width %||% 1
   fits <- if (is.null(kind$class)) is_numbers(column) else inherits(column, kind$class)
@@ -111,16 +112,20 @@ match_matrix_column <- function(column, wanted, name) {
 #' Give a column the levels seen in training.
 #' @param column Atomic vector or factor.
 #' @param levels Character vector.
+#' @param is_open Flag. Whether other levels become NA.
 #' @param name String. The column's name.
 #' @noRd
-conform_levels <- function(column, levels, name) {
+conform_levels <- function(column, levels, name, is_open = FALSE) {
   codes <- match_text(column, levels)
   unseen <- unique(column[is.na(codes) & !is.na(column)])
   if (length(unseen) > 0) {
-    abort(
-      "Column `%s` has the new level(s) %s, not seen in training; use %s, or NA.",
-      name, enumerate(as_utf8(unseen), "\""), enumerate(levels, "\"")
+    found <- sprintf(
+      "Column `%s` has the new level(s) %s, not seen in training", name,
+      enumerate(as_utf8(unseen), "\"")
     )
+    known <- enumerate(levels, "\"")
+    if (!isTRUE(is_open)) abort("%s; use %s, or predict with `impute = TRUE`.", found, known)
+    warn("%s, so those samples get the average effect of %s.", found, known)
   }
   structure(codes, levels = levels, class = "factor")
 }

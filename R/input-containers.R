@@ -40,7 +40,7 @@ open_source <- function(x, argument, assay, control, blueprint = NULL) {
 #' @inheritParams open_source
 #' @noRd
 open_container <- function(x, argument, assay, control, blueprint) {
-  parts <- container_parts(x, blueprint$depth)
+  parts <- container_parts(x, blueprint)
   number <- choose_assay(parts, assay, blueprint$assay, argument)
   if (methods::is(x, "EListRaw") && isFALSE(blueprint$is_raw)) {
     abort(
@@ -56,7 +56,7 @@ open_container <- function(x, argument, assay, control, blueprint) {
   source <- open_matrix(Matrix::t(as_double_matrix(values, argument, control)), argument, control)
   # New data may hold their assays in another order, so the name is what a fit remembers.
   source$assay <- if (nzchar(parts$assays[number])) parts$assays[number] else number
-  source$depth <- parts$depth
+  source[c("depth", "libraries")] <- list(parts$depth, if (number == 1) parts$libraries)
   source$is_raw <- if (container_kind(x) == "elist") methods::is(x, "EListRaw")
   if (is.null(blueprint) && NROW(parts$genes) == length(source$features)) {
     source$genes <- Filter(is_plain_vector, plain_columns(as.list(parts$genes)))
@@ -209,7 +209,10 @@ check_columns <- function(source, wanted, present, purpose = NULL) {
       paste0(
         "columns are matched by name, so add or rename them",
         if (!is.null(purpose) && !is.null(source$matrix)) ", there or in a table given as `data`",
-        if (length(others) > 0) sprintf(" (it has %s)", enumerate(others, most = 3))
+        if (length(others) > 0) sprintf(" (it has %s)", enumerate(others, most = 3)),
+        if (is.null(purpose) && source$argument == "newdata" && length(absent) < length(wanted)) {
+          ", or fill in absent features with `impute = TRUE`"
+        }
       )
     }
     abort(
@@ -248,6 +251,7 @@ abort_duplicated <- function(repeated, argument) {
 #' | SummarizedExperiment, ExpressionSet | The first assay, or `assay` | Sample annotation |
 #' | limma's EList | `E`, without precision weights | `targets` |
 #' | edgeR's DGEList | Log2 counts per million, or `assay = "counts"` | `samples` |
+#' | DESeqDataSet | The same, with its size factors | Sample annotation |
 #'
 #' A column that serves as response, covariate or in another role is a feature only if a formula
 #' lists it. `weights`, `offset`, `foldid` and `subset` may be written in terms of columns; beside a
@@ -255,13 +259,16 @@ abort_duplicated <- function(repeated, argument) {
 #'
 #' Feature names must be unique, and unnamed ones become `V1`, `V2` and so on. A constant feature is
 #' never selected, except in place of an intercept. Raw counts get a warning beside a normalised
-#' assay, and as new data for a fit on logs. New samples in a DGEList get the training prior count.
-#' The lassos make a sparse matrix dense.
+#' assay, and as new data for a fit on logs. The lassos make a sparse matrix dense.
+#'
+#' A DESeqDataSet without size factors gets DESeq2's. New counts get the training prior count, and
+#' library sizes that were summed over other genes are estimated from the genes in common. With few
+#' of those that is rough, and gets a warning.
 #'
 #' @section Columns:
 #' * Factors, text and logical columns are coded as in [lm()]. Labels may be in any encoding, and
 #'   blanks are missing values. A level of one sample gets a message. A level that is new at
-#'   prediction is an error, except in the graph.
+#'   prediction is an error, except in the graph, in a covariate or with `impute = TRUE`.
 #' * Text that looks like numbers or identifiers is refused; write `factor(column)` for categories.
 #'   Dates stored as text, and categories that differ only in case or spaces, get a warning. A
 #'   numeric identifier cannot be told from a feature, so drop it.
@@ -284,8 +291,8 @@ abort_duplicated <- function(repeated, argument) {
 #'
 #' @section Missing values:
 #' With a formula, incomplete rows are dropped by default. Without one they are an error, unless
-#' `na.action = na.omit`. A dropped row leaves the weights, folds and graph too. Infinite values are
-#' always an error.
+#' `na.action = na.omit`. A dropped row leaves the weights, folds and graph too. `impute = TRUE`
+#' fills in missing features instead; see [second_study]. Infinite values are always an error.
 #'
 #' @section Saving a fit:
 #' A fit is plain data for [saveRDS()], and later releases read it. It holds the training features

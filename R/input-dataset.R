@@ -1,6 +1,7 @@
 # Every input form meets here, in a checked `dataset` of plain data:
 #   x            finite double matrix in the user's units, with column names. It is a dgCMatrix if
 #                it came as one and the model takes that
+#   gaps         where `x` was filled in, or NULL; see R/input-impute.R
 #   y, classes   the coded response, and the two classes of a binomial one
 #   weights, foldid, units, offset
 #   covariates   the names of the last columns of `x`, which are adjusted for
@@ -23,6 +24,7 @@ assemble_dataset <- function(given, source, rows, model) {
   design <- choose_design(source, given$formula, claimed_columns(given))
   design$covariates <- covariate_design(given$covariates, given$outcome)
   design$rule <- given$rule
+  design$impute <- if (given$impute) TRUE
   values <- c(
     list(y = read_response(given$y, source, rows, model$family)),
     Map(read_per_sample, given$values, names(given$values), list(source), list(rows))
@@ -34,8 +36,9 @@ assemble_dataset <- function(given, source, rows, model) {
     values[c("y", "strata")] <- list(as.matrix(values$y[-ncol(values$y)]), values$y$strata)
   }
   terms <- c(list(side_terms(given$rule)), given$offsets, given$strata)
+  gaps <- missing_features(design, source, rows)
   missing <- c(
-    missing_features(design, source, rows),
+    gaps,
     if (!is.null(design$covariates)) missing_features(design$covariates, source, rows),
     do.call(c, lapply(terms, missing_in_terms, source, rows)),
     missing_rows(stats::setNames(values, c(given$response, names(given$values))))
@@ -44,7 +47,8 @@ assemble_dataset <- function(given, source, rows, model) {
   is_excused <- isTRUE(given$may_lack) && identical(names(missing), given$response)
   action <- given$action %||% if (is_excused) "na.omit" else "na.fail"
   blank <- c(source$blank, if (is_text(given$y) && !anyNA(given$y) && is.null(given$outcome)) "y")
-  omitted <- omit_missing(missing, source_samples(source, rows), action, blank)
+  can_fill <- length(gaps) > 0 && !given$impute && get_family(model$family)$supervised
+  omitted <- omit_missing(missing, source_samples(source, rows), action, blank, can_fill)
   if (!is.null(omitted)) {
     rows <- rows[-omitted]
     values <- lapply(values, take_values, -omitted)
@@ -52,7 +56,9 @@ assemble_dataset <- function(given, source, rows, model) {
   labels <- Filter(is_text, values[c("foldid", "units")])
   Map(check_spellings, labels, names(labels))
   dataset <- c(
-    once_for(given$memory, list(design, rows), learn_features(design, source, rows, model)),
+    once_for(
+      given$memory, list(design, rows), learn_features(design, source, rows, model, given$control)
+    ),
     if (given$by_class) {
       code_classes(values$y, given$response)
     } else {
@@ -114,7 +120,7 @@ time_unit <- function(given, source) {
 #' Learn the blueprint, and build and check the features and the side information.
 #' @inheritParams learn_blueprint
 #' @noRd
-learn_features <- function(design, source, rows, model) {
+learn_features <- function(design, source, rows, model, control) {
   if (length(rows) < 2) {
     abort(
       "`%s` has %d usable sample(s) in its %d row(s); give at least 2 complete rows.",
@@ -135,7 +141,9 @@ learn_features <- function(design, source, rows, model) {
     covariates <- colnames(build_features(blueprint$covariates, source, rows))
   }
   x <- add_covariates(build_features(blueprint, source, rows), blueprint, source, rows)
-  check_finite(x, source$argument, rows)
+  is_filled <- isTRUE(design$impute) && anyNA(x)
+  if (!is_filled) check_finite(x, source$argument, rows)
+  blueprint$impute <- design$impute
   blueprint$features <- colnames(x)[seq_len(ncol(x) - length(covariates))]
   check_any(length(blueprint$features))
   if (anyDuplicated(colnames(x))) {
@@ -148,7 +156,7 @@ learn_features <- function(design, source, rows, model) {
   check_side(side, rows)
   dataset <- list(x = x, side = side, blueprint = blueprint)
   dataset$covariates <- covariates
-  dataset
+  if (is_filled) impute_dataset(dataset, source$argument, rows, control) else dataset
 }
 
 #' Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
@@ -160,6 +168,7 @@ dataset_rows <- function(dataset, rows) {
     dataset[name] <- list(take_rows(dataset[[name]], rows))
   }
   dataset$offset <- dataset$offset[rows]
+  dataset$gaps <- take_rows(dataset$gaps, rows)
   if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
   if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
   dataset$columns <- if (has_constants(dataset$blueprint)) {

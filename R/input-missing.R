@@ -16,9 +16,10 @@ missing_rows <- function(columns) {
 #' @param samples List from [source_samples()].
 #' @param action Function or its name. The argument `na.action`.
 #' @param blank Character vector. The columns in which blanks became NA.
+#' @param can_fill Flag. Whether `impute` would help.
 #' @return What `na.action` recorded about the rows that it dropped, or `NULL`.
 #' @noRd
-omit_missing <- function(missing, samples, action, blank) {
+omit_missing <- function(missing, samples, action, blank, can_fill = FALSE) {
   if (is.character(action) && length(action) == 1) {
     action <- get0(action, asNamespace("stats"), mode = "function") %||% action
   }
@@ -26,11 +27,12 @@ omit_missing <- function(missing, samples, action, blank) {
     abort("`na.action` is %s; give na.omit, na.exclude or na.fail.", describe(action))
   }
   if (length(missing) == 0) return(NULL)
+  fill <- if (can_fill) "fill them in with `impute = TRUE`" else "fill them in"
   incomplete <- sort(unique(unlist(missing, use.names = FALSE)))
   if (length(incomplete) == length(samples$rows)) {
     abort(
-      "The missing values (NA) in %s leave no complete row; drop such columns, or fill them in.",
-      enumerate(names(missing)[order(-lengths(missing))])
+      "The missing values (NA) in %s leave no complete row; drop such columns, or %s.",
+      enumerate(names(missing)[order(-lengths(missing))]), fill
     )
   }
   blank <- intersect(blank, c(names(missing), unlist(strsplit(as_utf8(names(missing)), "[(), ]"))))
@@ -40,7 +42,7 @@ omit_missing <- function(missing, samples, action, blank) {
     abort(
       "%s has missing values (NA) in row(s) %s; %s, or drop those rows with `na.action = na.omit`.",
       enumerate(names(missing)), enumerate(samples$rows[incomplete], ""),
-      if (length(blank) > 0) "blanks count as missing, so fill them in" else "fill them in"
+      if (length(blank) > 0) paste("blanks count as missing, so", fill) else fill
     )
   }
   if (length(blank) > 0) {

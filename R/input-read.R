@@ -49,8 +49,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
                          assay = NULL, offset = NULL, penalty_factor = NULL, covariates = NULL,
-                         units = NULL, strata = NULL, .model, .call, .env, .caller = NULL,
-                         .by_class = FALSE) {
+                         units = NULL, strata = NULL, impute = FALSE, .model, .call, .env,
+                         .caller = NULL, .by_class = FALSE) {
   readers <- c(.caller, read_inputs, read_dataset)
   check_dots(..., .known = unlist(lapply(readers, function(reader) names(formals(reader)))))
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
@@ -77,7 +77,7 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     all.names(written$offset),
     unlist(lapply(given$offsets, function(terms) all.names(attr(terms, "variables"))))
   )
-  given$by_class <- .by_class
+  given[c("by_class", "impute", "control")] <- list(.by_class, check_flag(impute, "impute"), control)
   if (is.null(graph) && !get_family(.model$family)$supervised) {
     abort("`graph` is NULL, but clustering fuses samples along their links; give a graph.")
   }

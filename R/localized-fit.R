@@ -39,6 +39,7 @@
 #'   sample annotation.
 #' @param subset Logical vector, row numbers or names of the samples to use, such as `dose > 0`.
 #' @param na.action Function, such as [na.omit()].
+#' @param impute Flag. Whether to fill in missing feature values; see [second_study].
 #' @param assay String or whole number. The assay of a Bioconductor object.
 #' @param nfolds,foldid,rule As in [cv_localized_lasso()].
 #' @param penalty_factor Numbers of at least 0 that multiply each feature's slopes in \eqn{P}: one
@@ -67,7 +68,7 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
                             na.action = NULL, # nolint: object_name_linter.
                             assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL,
                             offset = NULL, penalty_factor = NULL, covariates = NULL, units = NULL,
-                            strata = NULL) {
+                            strata = NULL, impute = FALSE) {
   call <- match.call()
   repaired <- repaired_call(call, sys.call(), parent.frame())
   if (!is.null(repaired)) return(eval(repaired, parent.frame()))
@@ -78,7 +79,7 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
     standardize = standardize, weights = weights, control = control, formula = formula, data = data,
     subset = subset, na.action = na.action, assay = assay, foldid = foldid, offset = offset,
     penalty_factor = penalty_factor, covariates = covariates, units = units, strata = strata,
-    .model = localized_model(), .call = call, .env = parent.frame()
+    impute = impute, .model = localized_model(), .call = call, .env = parent.frame()
   )
   fit_inputs(inputs, lambdas, plain_call(call, "localized_lasso"), nfolds, rule)
 }

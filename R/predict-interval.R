@@ -131,8 +131,9 @@ conformal_fold <- function(holdout, solution, control, fit, new) {
   rows <- list(x = new$raw, side = new$side, offset = new$offset)
   if (!is.null(holdout$blueprint)) {
     rows[c("x", "side")] <- replay_constants(
-      rows$x, rows$side, holdout$blueprint, new$source, which(new$complete)
+      rows$x, rows$side, admit_new_levels(holdout$blueprint, TRUE), new$source, which(new$complete)
     )
+    if (any(new$gaps)) rows$x[new$gaps] <- new$raw[new$gaps]
   }
   is_given <- new$linked || !is.null(fit$dataset$graph)
   links <- if (is_given) new$links[, -test, drop = FALSE]

@@ -25,8 +25,12 @@
 #'   Only survival curves need strata.
 #' @param times Numbers. When to give the probability of no event, from Breslow's baseline hazard.
 #'   Times with units are converted. Curves stay level after the last training event.
-#' @return A value for each new sample, `NA` if it has a missing value. Coefficients, curves and
-#'   intervals (`fit`, `lwr`, `upr`) are matrices with a row for each.
+#' @param impute Flag. Whether to fill in missing values and absent features from the training data;
+#'   by default, if the fit did. See [second_study].
+#' @param align Flag. Whether to move each feature from the new study's centre and spread to those
+#'   of the training data. It supposes a like mix of samples, and needs at least 10.
+#' @return A value for each new sample, or `NA` with a warning if one that it needs is missing.
+#'   Coefficients, curves and intervals (`fit`, `lwr`, `upr`) are matrices with a row for each.
 #' @seealso [held_out()], [explain_prediction()]
 #' @examples
 #' fit <- multilevel_bayes(mpg ~ wt + hp, mtcars[-(1:3), ], graph = ~ factor(cyl))
@@ -42,7 +46,7 @@
 predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type = "response", ...,
                                     newx = NULL, interval = "none", level = 0.95, data = NULL,
                                     assay = NULL, offset = NULL, times = NULL,
-                                    strata = NULL) {
+                                    strata = NULL, impute = NULL, align = FALSE) {
   check_dots(...)
   object <- upgrade_fit(object, "object")
   check_prediction(object, type, interval, if (!missing(level)) level)
@@ -50,10 +54,11 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
   if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
   newdata <- newdata %||% newx
   if (is.null(newdata)) {
-    if (length(c(links, data, assay, offset, strata)) > 0 || interval != "none" &&
-          !has_posterior(object)) {
+    if (length(c(links, data, assay, offset, strata)) > 0 || !isFALSE(align) ||
+          interval != "none" && !has_posterior(object)) {
       abort(
-        "`newdata` is missing; give it along with `links`, `interval`, `data`, `assay` or `offset`."
+        "`newdata` is missing; give it along with %s.",
+        "`links`, `interval`, `data`, `assay`, `offset` or `align`"
       )
     }
     values <- predict_training(object, type, times)
@@ -67,7 +72,9 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
   }
   # A sample's model does not depend on its offset.
   if (type == "coefficients" && is.null(offset)) object$dataset$blueprint$offset <- NULL
-  new <- read_newdata(object, newdata, links, data, assay, offset, strata, type == "survival")
+  new <- read_newdata(
+    object, newdata, links, data, assay, offset, strata, type == "survival", impute, align
+  )
   if (type == "coefficients") {
     return(restore_rows(original_units(object, sample_models(new_models(object, new))), new))
   }
@@ -87,8 +94,16 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
 interval_ends <- function(fit, new, link, type, interval, level) {
   if (length(link) == 0) return(cbind(lwr = double(), upr = double()))
   model <- fit_model(fit)
-  if (is.null(model$margins)) return(prediction_interval(fit, new, level))
-  margins <- model$margins(fit, model, new, level, interval)
+  added <- if (any(new$gaps)) stats::qnorm((1 + level) / 2)^2 * filling_variance(fit, new) else 0
+  if (is.null(model$margins)) {
+    ends <- prediction_interval(fit, new, level)
+    half <- (ends[, "upr"] - ends[, "lwr"]) / 2
+    return(ends + outer(ifelse(is.finite(half), sqrt(half^2 + added) - half, 0), c(-1, 1)))
+  }
+  margins <- lapply(plausible_fillings(fit, new), function(new) {
+    model$margins(fit, model, new, level, interval)
+  })
+  margins <- sqrt(rowMeans(do.call(cbind, margins)^2) + added)
   cbind(lwr = as_type(link - margins, fit, type), upr = as_type(link + margins, fit, type))
 }
 

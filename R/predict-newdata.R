@@ -7,22 +7,25 @@
 #' @return A list that describes the complete rows: `raw` and `x` (their features in the user's
 #'   units and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave
 #'   those). `complete` and `names` cover all rows. `filled` names the columns that were not needed
-#'   and not there, and `source` is kept if refits must build their terms again.
+#'   and not there, and `source` is kept if refits must build their terms again. For `gaps` and
+#'   `factors` see new_features().
 #' @noRd
 read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL,
-                         strata = NULL, for_curves = FALSE) {
+                         strata = NULL, for_curves = FALSE, impute = NULL, align = FALSE) {
   blueprint <- fit$dataset$blueprint
+  impute <- check_flag(impute %||% isTRUE(blueprint$impute), "impute")
+  check_flag(align, "align")
   source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
   if (!isS4(fit$dataset$x)) {
     source["matrix"] <- list(as_dense(source$matrix, "newdata", fit$control))
   }
   source <- alias_geometry(source, names(Filter(is_geometry, fit$dataset$columns)))
   source$table <- convert_units(source$table, blueprint$units)
-  source <- fill_unselected(source, fit, !is.null(links))
+  source <- stand_in_absent(source, fit, !is.null(links), impute)
+  if (align) source <- align_inputs(source, fit$dataset)
   stratum <- if (for_curves || !is.null(strata)) new_strata(blueprint$strata, strata, source)
-  new <- build_new_rows(fit$dataset, source, offset, with_side = is.null(links), stratum)
-  check_scale(new$raw, fit, source)
-  new$filled <- source$filled
+  new <- build_new_rows(fit, source, offset, with_side = is.null(links), stratum, impute, align)
+  new$filled <- if (!impute) source$filled
   if (has_constants(blueprint)) new$source <- source
   new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
   new$linked <- !is.null(links)
@@ -85,13 +88,14 @@ open_new_source <- function(newdata, blueprint, assay, control) {
 }
 
 #' Build the features and side information of new samples, and set incomplete rows aside.
-#' @param dataset List from [read_dataset()]. The training data.
+#' @inheritParams read_newdata
 #' @param source List from [open_source()].
 #' @param offset Any object. The argument's value.
 #' @param with_side Flag. Whether the graph's variables are needed.
 #' @param stratum Integer vector or `NULL`.
 #' @noRd
-build_new_rows <- function(dataset, source, offset, with_side, stratum = NULL) {
+build_new_rows <- function(fit, source, offset, with_side, stratum, impute, align) {
+  dataset <- fit$dataset
   blueprint <- dataset$blueprint
   rows <- seq_len(source$n)
   if (source$n == 0) return(list(raw = dataset$x[0, , drop = FALSE], complete = logical()))
@@ -106,11 +110,13 @@ build_new_rows <- function(dataset, source, offset, with_side, stratum = NULL) {
       enumerate(unstable), "compute it beforehand as a column"
     )
   }
-  raw <- add_covariates(build_features(blueprint, source, rows), blueprint, source, rows)
+  features <- new_features(fit, source, !with_side, impute, align)
+  raw <- features$raw
   offset <- new_offset(blueprint$offset, offset, source)
   side <- if (with_side) build_side(blueprint$side, source, rows)
   complete <- !rows %in% unlist(missing_rows(c(list(raw, offset, stratum), side)))
   if (!all(complete)) {
+    warn_incomplete(complete, anyNA(raw), impute)
     raw <- raw[complete, , drop = FALSE]
     if (!is.null(side)) side <- lapply(side, take_rows, complete)
   }
@@ -118,41 +124,8 @@ build_new_rows <- function(dataset, source, offset, with_side, stratum = NULL) {
   list(
     raw = check_finite(raw, "newdata", which(complete)), stratum = stratum[complete], side = side,
     offset = offset[complete], complete = complete,
-    names = source$names
+    names = source$names, gaps = take_rows(features$gaps, complete), factors = features$factors
   )
-}
-
-# A sample is on another scale if its typical feature is this many standard deviations off.
-most_deviations <- 8
-
-#' Warn of new samples whose features look like counts beside a fit on logs, or the reverse.
-#' @param raw Double matrix or `dgCMatrix`. Their features, in the user's units.
-#' @param fit List from [new_fit()].
-#' @param source List from [open_source()].
-#' @noRd
-check_scale <- function(raw, fit, source) {
-  columns <- which(column_roles(fit$dataset) == "feature" & !colnames(raw) %in% source$filled)
-  # A few features can all be far off, when a prediction is meant to extrapolate.
-  if (length(columns) < 10 || nrow(raw) == 0) return(invisible())
-  columns <- columns[unique(round(seq(1, length(columns), length.out = 100)))]
-  some <- function(x) {
-    as.matrix(x[unique(round(seq(1, nrow(x), length.out = 200))), columns, drop = FALSE])
-  }
-  old <- some(fit$dataset$x)
-  new <- some(raw)
-  are_counts <- function(x) all(x >= 0 & x == round(x)) && max(x) > 50
-  is_far <- stats::median(abs(apply_scaling(new, learn_scaling(old, TRUE)))) > most_deviations
-  if (is_far || are_counts(new) && max(new) > 3 * max(abs(old)) && !are_counts(old) ||
-        are_counts(old) && !all(new == round(new)) && max(new) < max(old) / 10) {
-    warn(
-      paste(
-        "The features of `newdata` run from %.3g to %.3g, and in training from",
-        "%.3g to %.3g. Put them on the training scale: a fit on logs needs",
-        "logs, and a fit on counts needs counts."
-      ),
-      min(new), max(new), min(old), max(old)
-    )
-  }
 }
 
 #' Link new samples by the fit's rule. A fixed graph gives no links, nor do absent features.

@@ -1,12 +1,13 @@
-# Prediction from a panel of only the selected features.
+# New data that lack columns, such as a panel of only the selected features.
 
-#' Fill in the columns that new data lack and the prediction does not depend on.
+#' Stand in for the columns that new data lack, if they are not needed or will be imputed.
 #' @param source List from [open_source()].
 #' @param fit List from [new_fit()].
 #' @param linked Flag. Whether the user gave the links.
+#' @param impute Flag.
 #' @return The source, with the names of those columns as `filled`.
 #' @noRd
-fill_unselected <- function(source, fit, linked) {
+stand_in_absent <- function(source, fit, linked, impute) {
   dataset <- fit$dataset
   blueprint <- dataset$blueprint
   absent <- setdiff(feature_inputs(blueprint), column_names(source))
@@ -16,21 +17,32 @@ fill_unselected <- function(source, fit, linked) {
     blueprint$covariates$alone, blueprint$covariates$derived$inputs,
     if (!linked) blueprint$side$inputs, unlist(lapply(blueprint$offset$terms, `[[`, "inputs"))
   )
-  absent <- setdiff(absent, c(elsewhere, inputs_of(dataset, selected)))
-  # Neighbours do not matter if all samples have one model.
-  if (!linked && !is.null(fit$graph_rule) && is.null(dataset$side) && nrow(fit$models) > 1) {
-    present <- column_names(source)
-    # If selected features are missing too, that is the first thing to say.
-    if (!all(inputs_of(dataset, selected) %in% present)) return(source)
-    needed <- inputs_of(dataset, column_roles(dataset) == "feature")
-    check_columns(source, needed, present, "finding neighbours, which uses unselected features too")
+  absent <- setdiff(absent, elsewhere)
+  present <- column_names(source)
+  # With no feature at all, the names are wrong, and the usual error says how.
+  if (impute && any(feature_inputs(blueprint) %in% present)) {
+    return(add_stand_ins(source, absent, dataset))
   }
+  # If selected features are missing, that is the first thing to say.
+  if (!all(inputs_of(dataset, selected) %in% present)) {
+    return(add_stand_ins(source, setdiff(absent, inputs_of(dataset, selected)), dataset))
+  }
+  needed <- inputs_of(dataset, needed_columns(fit, linked))
+  check_columns(source, needed, present, "finding neighbours, which uses unselected features too")
   add_stand_ins(source, absent, dataset)
+}
+
+# Whether a prediction depends on each column of `x`. Neighbours do not matter if all samples have
+# one model.
+needed_columns <- function(fit, linked) {
+  by_features <- !linked && !is.null(fit$graph_rule) && is.null(fit$dataset$side)
+  seq_len(ncol(fit$dataset$x)) %in% (fit$active - fit$intercept) |
+    (by_features && nrow(fit$models) > 1) & column_roles(fit$dataset) == "feature"
 }
 
 #' The names of the columns that some of the features are made of.
 #' @param dataset List from [read_dataset()].
-#' @param chosen Logical vector with a flag for each column of `x`.
+#' @param chosen Logical or integer vector. Columns of `x`.
 #' @noRd
 inputs_of <- function(dataset, chosen) {
   blueprint <- dataset$blueprint
@@ -49,7 +61,7 @@ inputs_of <- function(dataset, chosen) {
 }
 
 #' Add columns to a source, with the first training sample's values.
-#' @inheritParams fill_unselected
+#' @inheritParams stand_in_absent
 #' @param names Character vector.
 #' @inheritParams inputs_of
 #' @noRd

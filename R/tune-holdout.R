@@ -1,6 +1,6 @@
 # Rows that are held out of a fit, and their predictions.
 
-#' Hold rows out, so that nothing about them reaches the terms, the scaling or the graph.
+#' Hold rows out, so that nothing about them reaches the terms, imputation, scaling or graph.
 #' @inheritParams make_problem
 #' @param test Integer or logical vector. The rows to hold out.
 #' @param view A view of the dataset's `x` to take the rows of, or `NULL` for copies.
@@ -11,8 +11,10 @@ make_holdout <- function(dataset, test, model, control, view = NULL) {
   every <- seq_len(nrow(dataset$x))
   test <- every[test]
   train <- setdiff(every, test)
-  dataset <- relearn_dataset(dataset, train)
-  if (!is.null(view) && !has_constants(dataset$blueprint)) dataset$x <- view
+  dataset <- refill_dataset(relearn_dataset(dataset, train), train, control)
+  if (!is.null(view) && !has_constants(dataset$blueprint)) {
+    dataset$x <- if (is.null(dataset$gaps)) view else row_view(dataset$x)
+  }
   held <- dataset_rows(dataset, test)
   problem <- make_problem(dataset_rows(dataset, train), model, control)
   links <- if (!is.null(dataset$graph)) dataset$graph[test, train, drop = FALSE]

@@ -17,6 +17,7 @@ Bioconductor object \code{.} stands for the assay's features. Other packages' sp
    SummarizedExperiment, ExpressionSet \tab The first assay, or \code{assay} \tab Sample annotation \cr
    limma's EList \tab \code{E}, without precision weights \tab \code{targets} \cr
    edgeR's DGEList \tab Log2 counts per million, or \code{assay = "counts"} \tab \code{samples} \cr
+   DESeqDataSet \tab The same, with its size factors \tab Sample annotation \cr
 }
 
 
@@ -26,8 +27,11 @@ formula a column hides a variable of the same name, and otherwise the variable w
 
 Feature names must be unique, and unnamed ones become \code{V1}, \code{V2} and so on. A constant feature is
 never selected, except in place of an intercept. Raw counts get a warning beside a normalised
-assay, and as new data for a fit on logs. New samples in a DGEList get the training prior count.
-The lassos make a sparse matrix dense.
+assay, and as new data for a fit on logs. The lassos make a sparse matrix dense.
+
+A DESeqDataSet without size factors gets DESeq2's. New counts get the training prior count, and
+library sizes that were summed over other genes are estimated from the genes in common. With few
+of those that is rough, and gets a warning.
 }
 
 \section{Columns}{
@@ -35,7 +39,7 @@ The lassos make a sparse matrix dense.
 \itemize{
 \item Factors, text and logical columns are coded as in \code{\link[=lm]{lm()}}. Labels may be in any encoding, and
 blanks are missing values. A level of one sample gets a message. A level that is new at
-prediction is an error, except in the graph.
+prediction is an error, except in the graph, in a covariate or with \code{impute = TRUE}.
 \item Text that looks like numbers or identifiers is refused; write \code{factor(column)} for categories.
 Dates stored as text, and categories that differ only in case or spaces, get a warning. A
 numeric identifier cannot be told from a feature, so drop it.
@@ -63,8 +67,8 @@ some order. Give real names to be sure.
 \section{Missing values}{
 
 With a formula, incomplete rows are dropped by default. Without one they are an error, unless
-\code{na.action = na.omit}. A dropped row leaves the weights, folds and graph too. Infinite values are
-always an error.
+\code{na.action = na.omit}. A dropped row leaves the weights, folds and graph too. \code{impute = TRUE}
+fills in missing features instead; see \link{second_study}. Infinite values are always an error.
 }
 
 \section{Saving a fit}{

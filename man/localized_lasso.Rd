@@ -29,7 +29,8 @@ localized_lasso(
   penalty_factor = NULL,
   covariates = NULL,
   units = NULL,
-  strata = NULL
+  strata = NULL,
+  impute = FALSE
 )
 }
 \arguments{
@@ -81,6 +82,8 @@ each, or named values for some, the rest being 1. A factor's name covers all its
 leaves a feature unpenalised, and \code{Inf} leaves it out.}
 
 \item{covariates}{One-sided formula or column names to adjust for.}
+
+\item{impute}{Flag. Whether to fill in missing feature values; see \link{second_study}.}
 }
 \value{
 A fit of class \code{localized_lasso}, for \link[=selected_features]{coef()},

@@ -14,7 +14,9 @@
   ...,
   newx = NULL,
   data = NULL,
-  assay = NULL
+  assay = NULL,
+  impute = NULL,
+  align = FALSE
 )
 
 \method{fitted}{localized_clustering}(object, ...)
@@ -24,8 +26,8 @@
 \arguments{
 \item{object}{A fit from \code{\link[=localized_clustering]{localized_clustering()}}.}
 
-\item{newdata, newx, links, data, assay, ...}{As in \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}. With a fixed graph,
-clusters default to links to the 5 nearest training samples.}
+\item{newdata, newx, links, data, assay, impute, align, ...}{As in \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}. With a
+fixed graph, clusters default to links to the 5 nearest training samples.}
 
 \item{type}{String. \code{"class"} or \code{"response"} gives the clusters, and \code{"coefficients"} the
 centres.}

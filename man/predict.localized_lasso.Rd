@@ -17,7 +17,9 @@
   assay = NULL,
   offset = NULL,
   times = NULL,
-  strata = NULL
+  strata = NULL,
+  impute = NULL,
+  align = FALSE
 )
 }
 \arguments{
@@ -51,10 +53,16 @@ Only survival curves need strata.}
 
 \item{times}{Numbers. When to give the probability of no event, from Breslow's baseline hazard.
 Times with units are converted. Curves stay level after the last training event.}
+
+\item{impute}{Flag. Whether to fill in missing values and absent features from the training data;
+by default, if the fit did. See \link{second_study}.}
+
+\item{align}{Flag. Whether to move each feature from the new study's centre and spread to those
+of the training data. It supposes a like mix of samples, and needs at least 10.}
 }
 \value{
-A value for each new sample, \code{NA} if it has a missing value. Coefficients, curves and
-intervals (\code{fit}, \code{lwr}, \code{upr}) are matrices with a row for each.
+A value for each new sample, or \code{NA} with a warning if one that it needs is missing.
+Coefficients, curves and intervals (\code{fit}, \code{lwr}, \code{upr}) are matrices with a row for each.
 }
 \description{
 A new sample gets a model from its place in the graph. The multilevel models use its level or its

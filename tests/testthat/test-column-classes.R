@@ -28,7 +28,7 @@ test_that("a survey column is categories if all its codes are labelled, and othe
     expected <- fit_at(y ~ dose + tissue * a, data[-(2:3), ], graph = graph)
     fit <- expect_silent(fit_at(y ~ dose + tissue * a, survey, graph = graph))
     expect_same_fit(fit, expected)
-    expect_equal(predict(fit, survey)[-(2:3)], predict(expected, data[-(2:3), ]))
+    expect_equal(warned(predict(fit, survey))[-(2:3)], predict(expected, data[-(2:3), ]))
     expect_equal(predict(fit, data), predict(expected, data))
   }
   expect_identical(read_annotation("tissue", fit), data$tissue[-(2:3)])
@@ -116,7 +116,7 @@ test_that("a blank label is missing", {
   data$tissue <- factor(replace(as.character(data$tissue), 2, ""))
   expect_message(fit <- fit_at(y ~ a + sex, data, graph = ~tissue), "Blanks in `tissue`, `sex`")
   expect_same_fit(fit, expected)
-  expect_identical(unname(which(is.na(predict(fit, data)))), 1:2)
+  expect_identical(unname(which(is.na(warned(predict(fit, data))))), 1:2)
   expect_error(fit_at(data["a"], data$y, foldid = data$sex), "`foldid` has missing values")
   data$sex[1:2] <- "N/A"
   expect_warning(fit_at(y ~ a + sex, data), "category \"N/A\"; if that means a missing value")

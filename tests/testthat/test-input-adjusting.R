@@ -31,7 +31,8 @@ test_that("new samples take their offset from their columns or from the argument
   expect_error(offset_of(fit, new[1:2]), "`dose`, which the fit's offset needs")
   fit <- fit_at(x, data$y, offset = data$lat)
   expect_error(offset_of(fit, new), "`offset` is missing, but the fit has one")
-  expect_identical(offset_of(fit, new, offset = c(s4 = 4, s3 = 3, s2 = NA, s1 = 1)), c(1, 3, 4))
+  offset <- c(s4 = 4, s3 = 3, s2 = NA, s1 = 1)
+  expect_identical(warned(offset_of(fit, new, offset = offset)), c(1, 3, 4))
   expect_error(offset_of(fit_at(x, data$y), new, offset = 1), "the fit has none")
 })
 

@@ -25,7 +25,9 @@ test_that("interval refits build the new samples with their own constants", {
   run <- function(data, ...) fit_at(y ~ splines::ns(dose, 2), data, graph = ~ scale(a) + b, ...)
   fit <- run(data)
   new <- study(3, seed = 2)
-  refit <- conformal_fold(1:10, fit, read_newdata(fit, new), fit$control)
+  holdout <- make_holdout(fit$dataset, 1:10, fit_model(fit), fit$control)
+  solution <- solve_at(holdout$problem, fit_lambdas(fit), fit$control)
+  refit <- conformal_fold(holdout, solution, fit$control, fit, read_newdata(fit, new))
   expect_equal(refit$predictions, unname(predict(run(data[-(1:10), ]), new)))
 })
 

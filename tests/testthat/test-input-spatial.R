@@ -39,7 +39,7 @@ test_that("projected points are planar, and new ones are transformed to the trai
   expect_error(weber_point(degrees), "st_transform")
   metres$shape[[2]] <- sf::st_point()
   expect_identical(nobs(fit_at(SID74 ~ ., metres, graph = ~shape)), 39L)
-  expect_identical(unname(which(is.na(predict(fit, metres)))), 2L)
+  expect_identical(unname(which(is.na(warned(predict(fit, metres))))), 2L)
 })
 
 test_that("a geometry is not ignored in silence", {

@@ -28,7 +28,8 @@ test_that("rows that a transformation cannot take are dropped, unless it repairs
   data$dose[3] <- NA
   expect_same_fit(fit_at(y ~ poly(dose, 2), data), fit_at(y ~ poly(dose, 2), data[-3, ]))
   expect_identical(nobs(fit_at(y ~ ifelse(is.na(dose), 0, dose), data)), 24L)
-  expect_identical(unname(which(is.na(predict(fit_at(y ~ poly(dose, 2), data), data)))), 3L)
+  predicted <- warned(predict(fit_at(y ~ poly(dose, 2), data), data))
+  expect_identical(unname(which(is.na(predicted))), 3L)
 })
 
 test_that("the user's functions and constants are copied, not captured", {

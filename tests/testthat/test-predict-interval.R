@@ -63,7 +63,7 @@ test_that("incomplete rows keep their place, and no rows give no intervals", {
   expect_identical(dimnames(whole), list(rownames(cars), c("fit", "lwr", "upr")))
   cars$wt[2] <- NA
   whole[2, ] <- NA
-  expect_identical(predict(fit, cars, interval = "prediction"), whole)
+  expect_identical(warned(predict(fit, cars, interval = "prediction")), whole)
   expect_identical(dim(predict(fit, cars[0, ], interval = "prediction")), c(0L, 3L))
 })
 

@@ -57,15 +57,16 @@ test_that("one row, no rows and many rows are predicted", {
 
 test_that("rows with NA keep their place", {
   new[2, 1] <- new[4, 3] <- NA
-  expect_identical(predict(fit, new), replace(expected, c(2, 4), NA))
-  models <- predict(fit, new, knn_links(x[1:5, ], x), "coefficients")
+  expect_identical(warned(predict(fit, new), "2 of the 5.*`impute"), replace(expected, c(2, 4), NA))
+  models <- warned(predict(fit, new, knn_links(x[1:5, ], x), "coefficients"))
   expect_identical(unname(rowSums(is.na(models))), c(0, 4, 0, 4, 0))
-  expect_identical(predict(fit, data.frame(a = NA, b = 1, dose = 1)), NA_real_)
+  expect_identical(warned(predict(fit, data.frame(a = NA, b = 1, dose = 1))), NA_real_)
 
   binomial <- fit_at(sex ~ a + tissue, data, graph = ~lat, family = "binomial")
   classes <- predict(binomial, data, type = "class")
-  data$tissue[1] <- data$lat[3] <- NA
-  expect_identical(predict(binomial, data, type = "class"), replace(classes, c(1, 3), NA))
+  expect_identical(selected_features(binomial), "a")
+  data$a[1] <- data$tissue[2] <- data$lat[3] <- NA
+  expect_identical(warned(predict(binomial, data, type = "class")), replace(classes, c(1, 3), NA))
 })
 
 test_that("requests that cannot be met are errors", {
