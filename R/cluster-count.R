@@ -8,11 +8,12 @@ default_counts <- 1:30
 smallest_cluster <- 3
 
 # The gap between two clusters is the distance between their means, in standard deviations within
-# them. The halves of a normal cloud have a gap of 2.65, and those of a flat one have this.
+# them. These are the gaps between the halves of a normal cloud, and of a flat one.
+normal_gap <- 2 * sqrt(2 / (pi - 2))
 flat_gap <- sqrt(12)
 
-# A gap must pass that by this many of its standard errors.
-gap_margin <- 1
+# The standard errors by which a gap must pass those, since the best of many cuts is judged.
+gap_margin <- 3
 
 # Check the counts to choose from. `NULL` stands for the fused groups.
 check_counts <- function(n_clusters, lambda1, samples) {
@@ -48,35 +49,40 @@ stand_apart <- function(x, cuts) {
     with_means <- t(rowsum(products, cluster[first]) / tabulate(cluster))
     mean_squares <- diag(rowsum(with_means, cluster)) / tabulate(cluster)
     distances <- outer(squares, mean_squares, "+") - 2 * with_means
-    apart <- have_gaps(distances, cluster) & exceed_chance(distances, cluster, ncol(x))
-    isTRUE(all(apart[upper.tri(apart)]))
+    all_apart(distances, cluster, ncol(x))
   })
 }
 
-# Which pairs of clusters have a wide gap, along the line that joins their means. `distances` are
-# the squared ones from each sample to each mean.
-have_gaps <- function(distances, cluster) {
+# Whether every two clusters have a wide gap, and differ by more than any split of noise would.
+# `distances` are the squared ones from each sample to each mean, over d features.
+all_apart <- function(distances, cluster, d) {
+  sizes <- tabulate(cluster)
+  both <- outer(sizes, sizes, "+")
+  sums <- rowsum(distances, cluster)
+  between <- (sums - diag(sums)) * (both - sizes) / both
+  within <- outer(diag(sums), diag(sums), "+")
+  # In unit noise, the best split's sum of squares has a root of up to sqrt(d) + sqrt(2 log splits).
+  chance <- within / (both - 2) / d * (sqrt(d) + sqrt(pmin(2 * lchoose(both, sizes), both)))^2
+  margin <- gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
+  # A sum of many features is nearly normal, so a cloud is flat only where one direction dominates.
+  needed <- pmax(normal_gap + margin, flat_gap + margin * between / (between + within))
+  apart <- between > chance & cluster_gaps(distances, cluster) > needed
+  isTRUE(all(apart[upper.tri(apart)]))
+}
+
+# The gaps between all pairs of clusters, along the lines that join their means.
+cluster_gaps <- function(distances, cluster) {
   sizes <- tabulate(cluster)
   # A sample is left out of its own mean, or among many features any cut would seem clear.
   own <- distances[cbind(seq_along(cluster), cluster)] * (sizes / (sizes - 1))[cluster]^2
   means <- rowsum(distances - own, cluster) / sizes
   variances <- rowsum(within_groups(distances - own, cluster)^2, cluster) / (sizes - 1)
+  # Rounding must not give equal samples a spread of 0 and unequal means.
+  variances <- variances + (1e-8 * max(distances))^2
   pooled <- (sizes * variances + t(sizes * variances)) / outer(sizes, sizes, "+")
   # The plain mean of the variances guards against a cloud's long tail, and the pooled against a
   # tight knot in it.
-  gaps <- (means + t(means)) / sqrt(pmax((variances + t(variances)) / 2, pooled))
-  gaps > flat_gap + gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
-}
-
-# Which pairs of clusters differ by more than the best of all such splits of noise would. Over d
-# features of unit variance, the root of its sum of squares is up to sqrt(d) + sqrt(2 log(splits)).
-exceed_chance <- function(distances, cluster, d) {
-  sizes <- tabulate(cluster)
-  both <- outer(sizes, sizes, "+")
-  sums <- rowsum(distances, cluster)
-  between <- (sums - diag(sums)) * (both - sizes) / both
-  noise <- outer(diag(sums), diag(sums), "+") / (both - 2) / d
-  between > noise * (sqrt(d) + sqrt(pmin(2 * lchoose(both, sizes), both)))^2
+  (means + t(means)) / sqrt(pmax((variances + t(variances)) / 2, pooled))
 }
 
 # Say so if the data chose among several `counts`, and showed no clusters.

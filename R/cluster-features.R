@@ -38,7 +38,7 @@ marker_strength <- function(x, cluster) {
   means <- group_means(x, cluster)
   difference <- means$inside - means$outside
   spread <- sqrt(colSums(within_groups(x, cluster)^2) / max(nrow(x) - length(sizes), 1)) + 1e-8
-  statistic <- abs(difference) / outer(sqrt(1 / sizes + 1 / (nrow(x) - sizes)), spread)
+  error <- outer(sqrt(1 / sizes + 1 / (nrow(x) - sizes)), spread)
   # In each column's sorted means, the nearest other cluster is the one before or after.
   sorted <- order(col(difference), means$inside)
   steps <- diff(matrix(means$inside[sorted], length(sizes)))
@@ -46,5 +46,6 @@ marker_strength <- function(x, cluster) {
   # Adding the typical spread keeps nearly constant features from leading.
   strength <- margin / (spread + stats::median(spread))[col(margin)]
   if (length(sizes) == 2) strength <- strength + max(strength) * (difference > 0)
-  strength * (statistic > stats::qnorm(0.025 / ncol(x), lower.tail = FALSE))
+  is_clear <- abs(difference) > error * stats::qnorm(0.025 / ncol(x), lower.tail = FALSE)
+  strength * (is_clear & margin > 2 * error)
 }

@@ -7,7 +7,7 @@ test_that("the toy's clusters and their features are found", {
   expect_identical(features$feature, c("x1", "x2", "x3"))
   expect_equal(features$inside[2], mean(coef(fit)[31:60, "x2"]))
   expect_equal(features$outside[2], mean(coef(fit)[-(31:60), "x2"]))
-  expect_output(print(fit), "2 \\(size 30\\): x2 \\+2")
+  expect_output(print(fit), "2 \\(size 30\\): x2 \\+1.97")
   expect_equal(unname(fitted(fit) + residuals(fit)), unname(toy$x))
 })
 

@@ -38,7 +38,7 @@ test_that("given values are the only candidates", {
 
 test_that("data with nothing to find are still cut", {
   expect_identical(localized_clustering(cbind(c(0, 1)), 2)$cluster, 1:2)
-  expect_identical(localized_clustering(matrix(1, 8, 2))$cluster, rep(1L, 8))
+  expect_identical(suppressMessages(localized_clustering(matrix(1, 8, 2)))$cluster, rep(1L, 8))
   apart <- localized_clustering(cbind(c(1, 2, 8, 9)), 2, graph = matrix(0, 4, 4))
   expect_identical(apart$cluster, c(1L, 1L, 2L, 2L))
 })

@@ -1,0 +1,22 @@
+test_that("each cluster gets its own markers, with sign and the data's means", {
+  withr::local_seed(1)
+  group <- rep(1:3, each = 15)
+  x <- matrix(rnorm(45 * 40, 8), 45, dimnames = list(NULL, paste0("g", 1:40)))
+  # The first ten genes are all high in the third cluster, so they do not mark the other two.
+  x[, 1:10] <- x[, 1:10] + 9 * (group == 3)
+  x[, 11:13] <- x[, 11:13] + 6 * (group == 1)
+  x[, 14:16] <- x[, 14:16] - 6 * (group == 2)
+  fit <- localized_clustering(x, 3)
+  found <- cluster_features(fit, 3, labels = c(g11 = "Alb"))
+  expect_setequal(found$feature[found$cluster == 1], paste0("g", 11:13))
+  expect_setequal(found$feature[found$cluster == 2], paste0("g", 14:16))
+  expect_equal(sign(found$mean_inside - found$mean_outside), rep(c(1, -1, 1), each = 3))
+  expect_equal(found$mean_inside[4], mean(x[group == 2, found$feature[4]]))
+  expect_equal(found$mean_outside[4], mean(x[group != 2, found$feature[4]]))
+  expect_identical(found$label, sub("g11", "Alb", found$feature))
+  expect_true(all(cluster_features(fit, 40)$feature %in% paste0("g", 1:16)))
+  x[, 11:13] <- -x[, 11:13]
+  two <- cluster_features(localized_clustering(x[group < 3, ], 2), 3)
+  expect_setequal(two$feature[two$cluster == 2], paste0("g", 11:13))
+  expect_setequal(two$feature[two$cluster == 1], paste0("g", 14:16))
+})
