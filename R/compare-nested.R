@@ -39,7 +39,7 @@
 #' @param nfolds Whole number. The folds within each training set.
 #' @param foldid Vector of labels, or `NULL`. Samples that share one stay together in random splits
 #'   and folds, as `units` do.
-#' @param lambda1,lambda2,rule For `"localized"`, as in [cv_localized_lasso()].
+#' @param lambda1,lambda2,max_features,rule For `"localized"`, as in [cv_localized_lasso()].
 #' @param graph_features Flag. `FALSE` keeps the graph's variables from glmnet and the kernel, as
 #'   the paper does.
 #' @return A list of class `nested_cv`, for [summary.nested_cv()], with
@@ -57,10 +57,10 @@
 #' @export
 nested_cv <- function(x, y, ..., methods = "localized", splits = 20, test_size = 0.1, nfolds = 3,
                       foldid = NULL, lambda1 = NULL, lambda2 = NULL, rule = "balanced",
-                      graph_features = TRUE) {
+                      graph_features = TRUE, max_features = NULL) {
   methods <- check_methods(methods)
   graph_features <- check_flag(graph_features, "graph_features")
-  tuning <- c(check_lambdas(lambda1, lambda2), rule = check_rule(rule))
+  tuning <- c(check_lambdas(lambda1, lambda2, max_features), rule = check_rule(rule))
   if (is.list(splits) && !missing(test_size)) {
     abort("`test_size` is for random splits, but `splits` lists the test rows; give one of them.")
   }

@@ -105,10 +105,12 @@ stable_lambdas <- function(fit, problem, most) {
   has_own_folds <- length(unique(fit$dataset$foldid)) %in% seq_len(most_folds)
   if (is.null(fit[["offered"]]) || has_own_folds) return(list(fit_lambdas(fit)))
   model <- problem$model
+  # The refits share the fit's graph.
+  offered <- fit$offered[names(fit$offered) != "k"]
   lapply(seq_len(min(stable_tunings, most)), function(seed) {
     folds <- with_seed(seed, model$folds(fit$dataset, fit$family, max(fit$foldid)))
     model$tune(
-      problem, fold_holdouts(fit$dataset, model, folds, fit$control), fit$offered, fit$control,
+      problem, fold_holdouts(fit$dataset, model, folds, fit$control), offered, fit$control,
       fit$rule
     )$lambdas
   })

@@ -88,6 +88,9 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
   }
   if (!missing(formula.)) call$formula <- update_formula(formula.localized_lasso(object), formula.)
   call[names(changes)] <- changes
+  if (!is.null(object[["cv"]]) && leaves_nothing_open(call, object, parent.frame())) {
+    call[setdiff(c("rule", "nfolds"), names(changes))] <- NULL
+  }
   call <- as.call(call[!vapply(call, is.null, NA)])
   if (!check_flag(evaluate, "evaluate")) return(call)
   lost <- vapply(call, function(part) is.name(part) && grepl("^(<data>|[.][.][0-9]+)$", part), NA)
@@ -101,6 +104,21 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
     call[[1]] <- call("::", quote(localizedlasso), call[[1]])
   }
   eval(call, parent.frame())
+}
+
+# Whether a changed call of a tuned fit gives one value for all that it could tune, so that the
+# settings of its cross-validation no longer apply.
+leaves_nothing_open <- function(call, fit, env) {
+  if (inherits(fit, "cv_localized_lasso") && grepl("cv_", deparse1(call[[1]]))) return(FALSE)
+  value <- function(name) tryCatch(eval(call[[name]], env), error = function(error) NULL)
+  offered <- fit[["offered"]] %||% fit_lambdas(fit)
+  penalties <- grep("^lambda", names(offered), value = TRUE)
+  # The model fixes the penalties that have no effect.
+  is_fixed <- lengths(offered[penalties]) == 1 & !penalties %in% names(fit$call)
+  counts <- lengths(lapply(penalties, value))
+  graph <- value("graph")
+  all(counts == 1 | counts == 0 & is_fixed) && length(value("max_features")) <= 1 &&
+    !(inherits(graph, "knn_rule") && length(graph$k) > 1)
 }
 
 #' Call the formula and the data of a call by those names, wherever they were given.

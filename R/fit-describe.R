@@ -36,9 +36,12 @@ feature_slopes <- function(fit, models) {
 #' @noRd
 describe_penalties <- function(fit) {
   lambdas <- unlist(fit_lambdas(fit))
+  limits <- c(lambdas[names(lambdas) == "max_features" & is.finite(lambdas)], k = fit[["k"]])
+  lambdas <- lambdas[names(lambdas) != "max_features"]
   lambdas <- lambdas[order(names(lambdas) %in% c("lambda1", "lambda2"))]
   items <- sprintf("%s = %.4g", names(lambdas), lambdas)
   lines <- vapply(split(items, names(lambdas) %in% c("lambda1", "lambda2")), toString, "")
+  if (length(limits) > 0) lines <- c(lines, toString(sprintf("%s = %.0f", names(limits), limits)))
   ending <- if (is.null(fit[["cv"]])) "" else ", chosen by cross-validation"
   paste0(lines, c(rep(",", length(lines) - 1), ending))
 }

@@ -7,6 +7,10 @@
 #' @inheritParams advise_neighbours
 #' @noRd
 advise_graph <- function(dataset, model, control) {
+  offered <- attr(dataset$rule, "offered")$k
+  if (!is.null(offered) && (model$pooled || !get_family(model$family)$supervised)) {
+    abort("`k` holds %s, but only localized_lasso() tunes it; give one.", enumerate(offered, ""))
+  }
   if (dataset$is_default_graph && !is.null(dataset$rule) && !is.null(dataset$blueprint$geometry)) {
     inform(
       "The data have a geometry, but samples are linked by their features; give %s.",

@@ -9,7 +9,9 @@
 #' variable whose units decide the links (`scale()` them), many ties (use a factor), and degrees
 #' that are taken as planar.
 #'
-#' @param k Whole number of neighbours; all samples if there are fewer.
+#' @param k Whole number of neighbours; all samples if there are fewer. In a rule for
+#'   [localized_lasso()], several are tuned; so are 5, 15 and 40 if a penalty is omitted and the
+#'   rule has coordinates `on` but neither `k` nor `kernel`.
 #' @param on One-sided formula, as in [graph_forms], or `NULL` for the features.
 #' @param distance String or `NULL`. `"great_circle"` takes degrees, longitude first, and measures
 #'   in km. It is the default for a geometry in degrees, and otherwise `"euclidean"` is.
@@ -35,7 +37,8 @@
 knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL, distance = NULL) {
   # The multilevel models have their own defaults for a rule that sets neither `k` nor `kernel`.
   open <- if (missing(k) && missing(kernel)) TRUE
-  k <- check_number(k, "k", min = 1, whole = TRUE)
+  k <- if (is.numeric(k) && length(k) > 1) as.list(k) else list(k)
+  k <- sort(unique(vapply(k, check_number, 0, "k", min = 1, whole = TRUE)))
   kernel <- check_choice(kernel, "kernel", c("binary", "gaussian", "tapered"))
   if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
     abort("`on` is %s; give a one-sided formula such as ~ lat + lon, or NULL.", describe(on))
@@ -59,7 +62,7 @@ knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL, dist
 #' @export
 knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = solver_control(),
                       distance = NULL) {
-  rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth, distance = distance)
+  rule <- knn_rule(check_number(k, "k", min = 1, whole = TRUE), NULL, kernel, bandwidth, distance)
   control <- check_control(control)
   places <- read_places(x, NULL, rule)
   advise_neighbours(places$rule, places$x, control)
@@ -72,7 +75,7 @@ knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = s
 #' @export
 knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
                       control = solver_control(), distance = NULL) {
-  rule <- knn_rule(k, kernel = kernel, bandwidth = bandwidth, distance = distance)
+  rule <- knn_rule(check_number(k, "k", min = 1, whole = TRUE), NULL, kernel, bandwidth, distance)
   control <- check_control(control)
   places <- read_places(x, newx %||% abort("`newx` is NULL; give the new samples."), rule)
   rule <- places$rule
@@ -124,6 +127,7 @@ print.knn_rule <- function(x, ...) {
     binary = "equal weights", gaussian = paste("Gaussian bandwidth", width),
     tapered = "tapered weights"
   )
-  cat(sprintf("Link each sample to its %s nearest on %s, with %s\n", format(x$k), on, weights))
+  k <- paste(format(x$k, trim = TRUE), collapse = " or ")
+  cat(sprintf("Link each sample to its %s nearest on %s, with %s\n", k, on, weights))
   invisible(x)
 }

@@ -5,7 +5,11 @@
 #' @inheritParams nearest
 #' @noRd
 rule_nearest <- function(rule, queries, points, control) {
-  found <- nearest(queries, points, rule$k, control)
+  search <- attr(rule, "search")
+  found <- once_for(
+    search, list(queries, points), nearest(queries, points, search$k %||% rule$k, control)
+  )
+  if (nrow(found$rows) > rule$k) found <- lapply(found, take_rows, seq_len(rule$k))
   if (on_sphere(rule)) found$distances <- arc_lengths(found$distances)
   found
 }

@@ -65,7 +65,7 @@ glance.localized_lasso <- function(x, ...) {
   x <- upgrade_fit(x, "x")
   skill <- fit_skill(x)
   scores <- held_out_scores(x)
-  lambdas <- fit_lambdas(x)[names(fit_lambdas(x)) != "alpha"]
+  lambdas <- fit_lambdas(x)[startsWith(as.character(names(fit_lambdas(x))), "lambda")]
   tidy_table(c(
     lambdas[order(names(lambdas) %in% c("lambda1", "lambda2"))],
     features = length(selected_features(x)), groups = max(x$groups),

@@ -18,13 +18,20 @@ error_costs <- function(errors, n) {
 #' @param usual Number. The `lambda2` that is expected to be best.
 #' @noRd
 balanced_costs <- function(cv, n, usual) {
-  # The full data need a larger lambda1 to fuse than a fold does, so their fit may have as many
-  # features as the next smaller lambda1 gave.
-  before <- cv$before %||%
-    stats::ave(cv$features, cv$lambda2, FUN = function(path) c(0, path[-length(path)]))
+  error_costs(cv$error, n) + prior_costs(cv, n, usual)
+}
+
+# The part of those costs that does not depend on the error.
+prior_costs <- function(cv, n, usual) {
   # Capped, so that a sparse model at a far lambda2 costs less than a dense one at the usual.
   steps <- pmin(abs(log(cv$lambda2 / usual, grid_step)), 2)
-  error_costs(cv$error, n) + log1p(pmax(cv$features, before) / n) + log1p(steps)
+  log1p(pmax(cv$features, features_before(cv)) / n) + log1p(steps)
+}
+
+# The full data need a larger lambda1 to fuse than a fold does, so their fit may have as many
+# features as the next smaller lambda1 gave.
+features_before <- function(cv) {
+  cv$before %||% stats::ave(cv$features, cv$lambda2, FUN = function(path) c(0, path[-length(path)]))
 }
 
 #' The `lambda1` of the pair of least cost, and the posterior mean of `lambda2` there.

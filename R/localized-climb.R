@@ -15,7 +15,8 @@ catch_up <- 0.05
 #' Cross-validate the pairs that the user listed, or else those worth their cost.
 #' @param score Function that gives [score_cells()] of a data frame of cells.
 #' @param problem List from [make_problem()].
-#' @param tuning List of `lambda1`, `lambda2` and `rule`.
+#' @param tuning List of `lambda1`, `lambda2`, `rule`, and whether a small problem's search is
+#'   `thorough`.
 #' @return A data frame from [score_cells()], in the order of `lambda2` and then `lambda1`.
 #' @noRd
 search_lambdas <- function(score, problem, tuning) {
@@ -23,7 +24,7 @@ search_lambdas <- function(score, problem, tuning) {
   free <- names(axes)[c(is.null(tuning$lambda1), is.null(tuning$lambda2))]
   cv <- if (!"lambda1" %in% free) {
     score_grid(score, axes, free, problem)
-  } else if (iteration_work(problem) <= whole_grid_work) {
+  } else if (!isFALSE(tuning$thorough) && iteration_work(problem) <= whole_grid_work) {
     drop_repeats(score_grid(score, axes, free, problem))
   } else {
     explore_grid(score, axes, "lambda2" %in% free, problem, tuning$rule)

@@ -4,7 +4,7 @@
 #' @param grid Data frame, in which `lambda1` rises for each `lambda2`.
 #' @inheritParams cross_validate
 #' @return As from [cross_validate()], and the `lambda1` from which each cell's fits are the same,
-#'   in `same_from`.
+#'   in `same_from`; and in the list `ranked`, each fold's features in use, strongest first.
 #' @noRd
 score_cells <- function(grid, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
@@ -16,6 +16,28 @@ score_cells <- function(grid, holdouts, control, label = NULL) {
   ))
   cv <- pool_folds(grid, fits, holdouts)
   cv$same_from <- do.call(pmax, lapply(fits, `[[`, "same_from"))
+  cv$ranked <- do.call(Map, c(list, lapply(fits, `[[`, "ranked")))
+  cv$unlimited <- do.call(Map, c(list, cv[scored_columns]))
+  cv
+}
+
+# What a cell's score consists of.
+scored_columns <- c("error", "se", "features", "converged", "held_out")
+
+# The cells of score_cells() under a limit on the features. Each fold keeps its own leading ones.
+limit_cells <- function(cv, limit, holdouts, control) {
+  scores <- Map(function(lambda1, lambda2, ranked, unlimited) {
+    if (max(lengths(ranked)) <= limit) return(unlimited)
+    leading <- Map(function(holdout, ranked) {
+      replace(holdout, "problem", list(leading_problem(holdout$problem, ranked, limit)))
+    }, holdouts, ranked)
+    cell <- score_cells(data.frame(lambda1, lambda2), leading, control)$unlimited[[1]]
+    replace(cell, "converged", cell$converged && unlimited$converged)
+  }, cv$lambda1, cv$lambda2, cv$ranked, cv$unlimited)
+  column <- function(name) unlist(lapply(scores, `[[`, name))
+  cv[c("error", "se", "kept", "converged")] <- lapply(scored_columns[1:4], column)
+  cv$held_out <- lapply(scores, `[[`, "held_out")
+  cv$max_features <- limit
   cv
 }
 
@@ -33,6 +55,7 @@ fit_cells <- function(holdouts, grid, paths, control, report) {
     list(
       eta = predict_holdout(holdout, solution, control), converged = solution$converged,
       features = count_features(solution$coef, holdout$problem$intercept),
+      ranked = ranked_features(solution, holdout$problem),
       same_from = min(lambda1, max(path$fused$fuses_at %||% Inf), na.rm = TRUE)
     )
   }
@@ -41,6 +64,8 @@ fit_cells <- function(holdouts, grid, paths, control, report) {
     # A path stops once it is fused, and larger values of lambda1 give the same fit.
     cells <- Map(function(cells, path) cells[pmin(seq_along(path), length(cells))], fold, paths)
     cells <- unlist(cells, recursive = FALSE)[order(unlist(paths))]
-    c(gather_cells(cells), list(same_from = vapply(cells, `[[`, 0, "same_from")))
+    c(gather_cells(cells), list(
+      same_from = vapply(cells, `[[`, 0, "same_from"), ranked = lapply(cells, `[[`, "ranked")
+    ))
   })
 }

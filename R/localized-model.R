@@ -20,45 +20,22 @@ localized_model <- function() {
   )
 }
 
-#' Check the two penalties.
+#' Check the two penalties, and any limit on the features.
 #' @inheritParams localized_lasso
 #' @noRd
-check_lambdas <- function(lambda1, lambda2) {
-  list(lambda1 = check_lambda(lambda1, "lambda1"), lambda2 = check_lambda(lambda2, "lambda2"))
+check_lambdas <- function(lambda1, lambda2, max_features = NULL) {
+  lambdas <- Map(check_lambda, list(lambda1 = lambda1, lambda2 = lambda2), c("lambda1", "lambda2"))
+  lambdas$max_features <- check_limits(max_features)
+  lambdas
 }
 
-#' Without a graph all samples have one model, which is that of a `lambda1` large enough to fuse
-#' them.
-#' @inheritParams solve_at
-#' @noRd
+# Add any values of `k` to tune. Without a graph all samples have one model, which is that of a
+# `lambda1` large enough to fuse them.
 settle_localized <- function(lambdas, problem) {
   if (is_by_level(problem$graph) && is.null(problem$rule)) {
     lambdas$lambda1 <- 1e3 * max(lambda_axes(problem)$lambda1)
   }
   lambdas
-}
-
-#' Solve some problems, each at one pair of penalties.
-#' @param problems List of lists from [make_problem()].
-#' @inheritParams solve_at
-#' @noRd
-solve_localized <- function(problems, lambdas, control) {
-  paths <- new_paths(problems, list(lambdas$lambda1), lambdas$lambda2, control)
-  lapply(walk_paths(paths, function(solution, ...) solution), `[[`, 1)
-}
-
-#' Search the grid.
-#' @inheritParams solve_at
-#' @inheritParams cross_validate
-#' @param rule String.
-#' @return A list from [chosen_cell()], with the number of `unconverged` cells.
-#' @noRd
-tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
-  score <- function(grid) score_cells(grid, holdouts, fold_control(control), label)
-  cv <- search_lambdas(score, problem, c(lambdas, rule = rule))
-  cell <- choose_cell(cv, rule, default_cell(cv, problem))
-  chosen <- chosen_cell(cv[!names(cv) %in% c("same_from", "before")], cell)
-  c(chosen, unconverged = sum(!cv$converged))
 }
 
 #' The entries that `print()` has for a localized lasso.

@@ -11,9 +11,15 @@ cv_cells <- function(fit) {
       "leave out its lambdas, or use cv_localized_lasso()"
     )
   }
-  lambdas <- fit_lambdas(fit)
+  lambdas <- c(fit_lambdas(fit), k = fit[["k"]])
   lambdas <- lambdas[intersect(names(cv), names(lambdas))]
   cv$chosen <- Reduce(`&`, Map(`%in%`, cv[names(lambdas)], lambdas))
+  if (!is.null(cv[["k"]])) cv <- cv[cv$k == lambdas$k, ]
+  if (!is.null(cv$max_features)) {
+    # Each pair of penalties shows its best limit on the features, or the chosen one.
+    ranked <- order(!cv$chosen, cv$error)
+    cv <- cv[sort(ranked[!duplicated(cv[ranked, c("lambda1", "lambda2")])]), ]
+  }
   cv[is.finite(cv$error), ]
 }
 

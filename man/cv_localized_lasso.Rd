@@ -12,7 +12,8 @@ cv_localized_lasso(
   ...,
   nfolds = 3,
   foldid = NULL,
-  rule = "balanced"
+  rule = "balanced",
+  max_features = NULL
 )
 }
 \arguments{
@@ -27,11 +28,14 @@ cv_localized_lasso(
 
 \item{rule}{String. \code{"balanced"}; \code{"min"} for the lowest error; or \code{"1se"} for the fewest
 features within one standard error of it.}
+
+\item{max_features}{As in \code{\link[=localized_lasso]{localized_lasso()}}.}
 }
 \value{
 A fit as from \code{\link[=localized_lasso]{localized_lasso()}}, with its \code{foldid}, \code{rule}, and the data frame \code{cv}:
-each pair's mean held-out loss (\code{error}), its \code{se}, the mean number of \code{features}, and whether
-all fits \code{converged}. The lowest error is optimistic; see \code{\link[=nested_cv]{nested_cv()}}.
+a column for each thing tuned, the mean held-out loss (\code{error}), its \code{se}, the mean number of
+\code{features}, and whether all fits \code{converged}. The lowest error is optimistic; see
+\code{\link[=nested_cv]{nested_cv()}}.
 }
 \description{
 Scores pairs of penalties on held-out folds, picks one, and fits it to all samples.
@@ -52,6 +56,12 @@ With tens of samples the lowest error is largely luck. The default rule, \code{"
 also prefers fewer features and a typical \code{lambda2}. These preferences fade with more samples,
 and a clearly lower error overrides them. They were set on liver, riboflavin and nutrimouse
 expression data, and the search also on five maps.
+
+The penalties are searched at the widest limit on the features: the largest \code{max_features}, or by
+default 40 (more from 640 samples on). Other limits (3, 5, 10, 20 and so on, up to the number of
+samples) are then scored at the best pairs, or at all pairs if you gave both penalties. Each fold
+ranks the features for itself. Each \code{k} of \code{\link[=knn_rule]{knn_rule()}} has its own search; of the default
+values, a larger one is tried only while that helps.
 }
 
 \section{Parallel runs and progress}{

@@ -34,7 +34,9 @@ knn_links(
 )
 }
 \arguments{
-\item{k}{Whole number of neighbours; all samples if there are fewer.}
+\item{k}{Whole number of neighbours; all samples if there are fewer. In a rule for
+\code{\link[=localized_lasso]{localized_lasso()}}, several are tuned; so are 5, 15 and 40 if a penalty is omitted and the
+rule has coordinates \code{on} but neither \code{k} nor \code{kernel}.}
 
 \item{on}{One-sided formula, as in \link{graph_forms}, or \code{NULL} for the features.}
 

@@ -16,7 +16,8 @@ nested_cv(
   lambda1 = NULL,
   lambda2 = NULL,
   rule = "balanced",
-  graph_features = TRUE
+  graph_features = TRUE,
+  max_features = NULL
 )
 }
 \arguments{
@@ -34,7 +35,7 @@ test set's row numbers, used as given.}
 \item{foldid}{Vector of labels, or \code{NULL}. Samples that share one stay together in random splits
 and folds, as \code{units} do.}
 
-\item{lambda1, lambda2, rule}{For \code{"localized"}, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
+\item{lambda1, lambda2, max_features, rule}{For \code{"localized"}, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
 
 \item{graph_features}{Flag. \code{FALSE} keeps the graph's variables from glmnet and the kernel, as
 the paper does.}
