@@ -11,8 +11,14 @@
 #' @section Reading a fit:
 #' Models differ even when the response is noise, so ask [test_variation()] before you report a
 #' difference. Nothing is shared except through links: each level of a factor learns from its own
-#' samples alone, so [multilevel_bayes()] is usually the better first choice. At a middling
-#' `lambda1` the fit can use every feature, most with tiny slopes.
+#' samples alone, so [multilevel_bayes()] is usually the better first choice. [subgroups()]
+#' tells which samples share a model.
+#'
+#' @section Few features:
+#' Where samples are not fused, the minimum uses nearly every feature, most with tiny slopes. So
+#' `max_features` keeps those with the largest slopes (root mean square over the samples, per
+#' standard deviation; unpenalised ones first), and solves again on them, at the same penalties and
+#' on the same graph. The objective and its bound are those of that second problem.
 #'
 #' @param x The features: a matrix or data frame with samples in rows, a Bioconductor object, or a
 #'   formula. See [input_forms].
@@ -42,12 +48,15 @@
 #' @param impute Flag. Whether to fill in missing feature values; see [second_study].
 #' @param assay String or whole number. The assay of a Bioconductor object.
 #' @param nfolds,foldid,rule As in [cv_localized_lasso()].
+#' @param max_features Whole number or `Inf`. The most features to use, not counting covariates. A
+#'   vector is tuned. `NULL` tunes it if a penalty is omitted, and otherwise sets no limit.
 #' @param penalty_factor Numbers of at least 0 that multiply each feature's slopes in \eqn{P}: one
 #'   each, or named values for some, the rest being 1. A factor's name covers all its columns. 0
 #'   leaves a feature unpenalised, and `Inf` leaves it out.
 #' @return A fit of class `localized_lasso`, for [coef()][selected_features()],
 #'   [predict()][predict.localized_lasso()], [summary()][summary.localized_lasso()] and
-#'   [plot()][plot.localized_lasso()]. It holds `lambda1`, `lambda2`, the sparse `graph`, and
+#'   [plot()][plot.localized_lasso()]. It holds `lambda1`, `lambda2`, any `max_features` and
+#'   tuned `k`, the sparse `graph`, and
 #'   \item{objective, lower_bound}{The value reached, and a proven bound on the optimum.}
 #'   \item{gap}{Their difference, relative to `objective` or, if larger, to 1e-8 of the loss without
 #'     features.}
@@ -68,11 +77,11 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
                             na.action = NULL, # nolint: object_name_linter.
                             assay = NULL, nfolds = NULL, foldid = NULL, rule = NULL,
                             offset = NULL, penalty_factor = NULL, covariates = NULL, units = NULL,
-                            strata = NULL, impute = FALSE) {
+                            strata = NULL, impute = FALSE, max_features = NULL) {
   call <- match.call()
   repaired <- repaired_call(call, sys.call(), parent.frame())
   if (!is.null(repaired)) return(eval(repaired, parent.frame()))
-  lambdas <- check_lambdas(lambda1, lambda2)
+  lambdas <- check_lambdas(lambda1, lambda2, max_features)
   inputs <- read_inputs(
     x, y, ...,
     graph = graph, family = family, penalty = penalty, intercept = intercept,
