@@ -109,10 +109,10 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
 # Whether a changed call of a tuned fit gives one value for all that it could tune, so that the
 # settings of its cross-validation no longer apply.
 leaves_nothing_open <- function(call, fit, env) {
-  if (inherits(fit, "cv_localized_lasso") && grepl("cv_", deparse1(call[[1]]))) return(FALSE)
+  if (grepl("cv_", deparse1(call[[1]]))) return(FALSE)
   value <- function(name) tryCatch(eval(call[[name]], env), error = function(error) NULL)
   offered <- fit[["offered"]] %||% fit_lambdas(fit)
-  penalties <- grep("^lambda", names(offered), value = TRUE)
+  penalties <- grep("^lambda|^alpha", names(offered), value = TRUE)
   # The model fixes the penalties that have no effect.
   is_fixed <- lengths(offered[penalties]) == 1 & !penalties %in% names(fit$call)
   counts <- lengths(lapply(penalties, value))

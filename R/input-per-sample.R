@@ -121,3 +121,15 @@ subset_rows <- function(subset, source) {
   }
   rows
 }
+
+# A factor that is given as the graph, as a list of one column. The column is named after what the
+# user `wrote`, such as `tissue` for `lines$tissue`, since new data are likely to call it so.
+level_column <- function(level, wrote, source) {
+  level <- read_per_sample(level, "graph", source, seq_len(source$n))
+  if (call_name(wrote) == "$") wrote <- wrote[[3]]
+  name <- if (is.name(wrote) && nzchar(wrote)) sub("^[.][.].*", "graph", wrote) else "graph"
+  is_taken <- name %in% column_names(source) &&
+    !identical(as.character(source$table[[name]]), as.character(level))
+  if (is_taken) name <- utils::tail(make.unique(c(column_names(source), name)), 1)
+  stats::setNames(list(level), name)
+}

@@ -56,6 +56,11 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   given <- sort_arguments(if (!missing(x)) x, if (!missing(y)) y, formula, data, .model$family)
   given[c("rule", "covariates")] <- list(as_rule(graph), as_covariates(covariates))
   source <- open_training_source(given, assay, control)
+  if (is_text(graph) && is.null(dim(graph)) && length(graph) > 1) {
+    column <- level_column(graph, .call$graph, source)
+    source$table[names(column)] <- column
+    graph <- given$rule <- as_rule(stats::as.formula(call("~", as.name(names(column))), baseenv()))
+  }
   if (!isTRUE(.model$takes_sparse)) {
     source["matrix"] <- list(as_dense(source$matrix, source$argument, control))
   }
