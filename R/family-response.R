@@ -70,9 +70,15 @@ typical_curvature <- function(problem) {
   typical_size(mean(loss_slopes(response, null_eta(problem))$curvature))
 }
 
-# A dataset's weights for a test. Those of events are brought to a mean of 1, since only their scale
-# would say how much evidence an event is. Totals and counts show that in their residuals.
+# A dataset's weights for a test, with a mean of 1, since their scale is no evidence. Proportions and
+# rates keep theirs, which are their totals and exposures.
 relative_weights <- function(dataset, family) {
-  weights <- dataset$weights
-  if (get_family(family)$is_dispersed(dataset$y)) weights else weights / mean(weights[weights > 0])
+  weights <- dataset$weights / max(dataset$weights)
+  y <- get_family(family)$native(dataset$y)$y
+  if (any(y != round(y))) dataset$weights else weights / mean(weights[weights > 0])
+}
+
+# Whether the samples of a response differ in weight.
+is_weighted <- function(response) {
+  diff(range(response$weights)) > 1e-8 * max(response$weights)
 }

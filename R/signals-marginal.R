@@ -68,13 +68,12 @@ marginal_null <- function(dataset, fit) {
   precision <- 1 / (null$variance + null$cavity_variance)
   # The mean square of a random feature's score, over what the model expects of it.
   seen <- sum(null$alpha^2) / sum(precision)
-  is_weighted <- diff(range(response$weights)) > 1e-8 * max(response$weights)
   null$dispersion <- if (response$family$additive) {
     usual <- null$squares / null$dof[["samples"]]
     # Weights are taken as precisions, unless the residuals deny that at the 5% level.
     error <- sqrt(2 * sum((precision / sum(precision) - 1 / length(precision))^2))
-    if (is_weighted && seen > usual * (1 + stats::qnorm(0.95) * error)) seen else usual
-  } else if (is_weighted || response$family$is_dispersed(response$y)) {
+    if (is_weighted(response) && seen > usual * (1 + stats::qnorm(0.95) * error)) seen else usual
+  } else if (is_weighted(response) || response$family$is_dispersed(response$y)) {
     seen
   }
   c(null, list(setup = setup))
@@ -122,6 +121,10 @@ score_columns <- function(x, null, control, dof) {
     information <- information / response$family$widening(response$y, eta, response$weights, x)^2
   }
   variance <- information * (null$dispersion %||% 1)
+  if (response$family$relative) {
+    # Carriers of a rare feature who die early bring almost no information of their own.
+    variance <- pmax(variance, is_lopsided(left) * colSums(left^2) * mean(null$alpha^2))
+  }
   if (anyDuplicated(null$unit) > 0) {
     # The units' own residuals show what the variance of their intercepts may have missed.
     totals <- sum(rowsum(null$alpha, null$unit)^2) / null$dof[["units"]]

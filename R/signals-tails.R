@@ -59,3 +59,10 @@ residual_cumulants <- function(residuals) {
     stats::approxfun(grid, values[2, ], rule = 2), stats::approxfun(grid, values[3, ], rule = 2)
   )
 }
+
+# Whether each column is too skewed or heavy-tailed to be normal, by Jarque and Bera's test at 1%.
+is_lopsided <- function(columns) {
+  columns <- apply_scaling(columns, learn_scaling(columns, TRUE))
+  excess <- pmax(colMeans(columns^4) - 3, 0)
+  nrow(columns) * (colMeans(columns^3)^2 / 6 + excess^2 / 24) > stats::qchisq(0.99, 2)
+}

@@ -2,6 +2,7 @@
 #   alpha       P times the working response
 #   precision   the diagonal of P
 #   known       a list of columns B that have been projected away since, so that P is now P - BB'
+#   free        for survival, the columns whose slopes were set free to do so
 # and a feature's `block` has its `columns`, P times them as `weighted`, and the `kind` of each:
 # "shared" for its common slope, "pattern", or "square".
 
@@ -20,7 +21,10 @@ times <- function(a, b, turn = character()) {
 #' @noRd
 null_state <- function(study) {
   null <- study$null
-  list(alpha = null$alpha, precision = 1 / (null$variance + null$cavity_variance), known = list())
+  list(
+    alpha = null$alpha, precision = 1 / (null$variance + null$cavity_variance), known = list(),
+    free = if (study$setup$response$family$relative) matrix(0, length(null$alpha), 1)
+  )
 }
 
 #' The blocks of some features.
@@ -90,6 +94,7 @@ allow_columns <- function(state, block, kinds) {
   list(
     alpha = state$alpha -
       c(known %*% crossprod(axes, crossprod(block$columns[, chosen, drop = FALSE], state$alpha))),
-    precision = pmax(state$precision - rowSums(known^2), 0), known = c(state$known, list(known))
+    precision = pmax(state$precision - rowSums(known^2), 0), known = c(state$known, list(known)),
+    free = if (!is.null(state$free)) cbind(state$free, block$columns[, chosen, drop = FALSE])
   )
 }

@@ -22,13 +22,17 @@ test_patterns <- function(study, state, block, only = NULL) {
     Matrix::crossprod(study$patterns, cbind(state$alpha^2, state$precision) * study$null$variance)
   )[places, , drop = FALSE]
   ranked <- order(-score^2 / curvature * noise[, 2] / noise[, 1])
-  for (k in utils::head(ranked[is_left[ranked]], 3)) {
+  clearest <- utils::head(ranked[is_left[ranked]], 3)
+  ratios <- if (!is.null(state$free)) hazard_tests(study, state, block, chosen, clearest)
+  # A likelihood knows nothing of replicates, weights or a rough surface, which the scores allow for.
+  if (!is.null(ratios) && study$is_plain) return(ratios)
+  for (k in clearest) {
     p[k] <- test_slope(
       study, state, weighted[, k], score[k], curvature[k], study$patterns[, places[k]]
     )
   }
   axes <- column_axes(block, chosen, weighted)
-  if (ncol(axes) < 2) return(c(p, min(p)))
+  if (ncol(axes) < 2) return(pmax(c(p, min(p)), ratios %||% 0))
   # Together they must stand out against the model's variance, and against the units' own terms.
   squares <- sum(crossprod(axes, score)^2)
   known <- times(weighted, axes)
@@ -38,7 +42,7 @@ test_patterns <- function(study, state, block, only = NULL) {
   robust <- sum(
     solve(spread + diag(1e-8, ncol(axes)), crossprod(axes, score)) * crossprod(axes, score)
   )
-  c(p, stats::pchisq(min(squares, robust), ncol(axes), lower.tail = FALSE))
+  pmax(c(p, stats::pchisq(min(squares, robust), ncol(axes), lower.tail = FALSE)), ratios %||% 0)
 }
 
 #' Each unit's sums of some columns.
@@ -53,12 +57,7 @@ unit_sums <- function(study, columns) {
 #' @param columns Double vector or matrix.
 #' @noRd
 noise_of <- function(study, columns) {
-  part <- match("units", part_roles(study$setup$basis$parts))
-  own <- study$null$variance * columns
-  if (is.na(part)) return(own)
-  own + drop(
-    study$null$strength[part] * study$null$units[part] * rowsum(columns, study$unit)[study$unit, ]
-  )
+  noise_covariance(study$setup, study$null, columns)
 }
 
 #' The share of each sample's noise that its residual keeps.

@@ -13,7 +13,8 @@ screen_features <- function(study, state) {
   each <- function(values) rep(values, each = length(study$columns))
   means <- sums(x, patterns) / each(Matrix::colSums(patterns))
   score <- sums(x, patterns * state$alpha) - means * each(Matrix::colSums(patterns * state$alpha))
-  weights <- patterns^2 * state$precision
+  # A survival time's own precision would favour the features of those who died early.
+  weights <- patterns^2 * if (is.null(state$free)) state$precision else mean(state$precision)
   curvature <- sums(squared, weights) - 2 * means * sums(x, weights) +
     means^2 * each(Matrix::colSums(weights))
   curvature <- pmax(curvature, 1e-8 * rowSums(curvature), 1e-8)

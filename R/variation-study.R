@@ -9,6 +9,7 @@
 #   `is_replicated`
 #   level, half   where levels are too many to compare one by one: each sample's, and its side in it
 #   caution       a factor on the variance that the baseline and the background give a score
+#   is_plain      whether the samples are independent, of equal weight, and grouped by a factor
 #   is_additive   whether the noise has a scale of its own
 # Where no valid test exists it has only a `reason`.
 
@@ -47,6 +48,7 @@ variation_study <- function(fit, units) {
   study <- c(compared_places(setup, unit), list(
     setup = setup, unit = unit, is_replicated = max(unit) < count, columns = which(usable),
     is_additive = setup$response$family$additive,
+    is_plain = max(unit) == count && is_by_level(problem$graph) && !is_weighted(setup$response),
     caution = if (is_by_level(problem$graph)) 1 else surface_caution,
     tested = colnames(setup$x)[usable] %in% tested_features(fit)
   ))
@@ -63,6 +65,7 @@ variation_study <- function(fit, units) {
 #' @noRd
 null_problem <- function(fit, units) {
   dataset <- fit$dataset
+  dataset$weights <- relative_weights(dataset, fit$family)
   dataset["side"] <- list(doses_as_levels(dataset$side, fit$control))
   dataset["units"] <- list(
     if (anyDuplicated(units) > 0) units else shared_sites(dataset$side, fit$control)
