@@ -27,7 +27,7 @@ cluster_features <- function(fit, max_features = 10, labels = NULL) {
     features <- colnames(fit$dataset$x)[col(strength)[cells]]
     contrast_table(fit, fit$cluster, row(strength)[cells], features)
   }
-  with_labels(table, labels, fit)
+  add_label_column(table, labels, fit)
 }
 
 # How clearly each column of x marks each cluster, or 0 if it does not.

@@ -154,7 +154,7 @@ unique_labels <- function(labels, fit) {
 }
 
 # A table with the column `label` for the features in its `column`, if `labels` are given.
-with_labels <- function(table, labels, fit, column = "feature") {
+add_label_column <- function(table, labels, fit, column = "feature") {
   if (is.null(labels)) return(table)
   found <- feature_labels(labels, fit)[match(table[[column]], colnames(fit$dataset$x))]
   table$label <- replace(found, is.na(found), table[[column]][is.na(found)])
