@@ -89,9 +89,11 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
 #' @inheritParams score_split
 #' @noRd
 make_split <- function(task, dataset, model, control) {
+  holdout <- make_holdout(dataset, task$test, model, control)
+  training <- keep_subgroup_count(dataset_rows(dataset, -task$test), holdout$problem)
   list(
-    holdout = make_holdout(dataset, task$test, model, control), control = control,
-    folds = fold_holdouts(dataset_rows(dataset, -task$test), model, task$folds, control)
+    holdout = holdout, control = control,
+    folds = fold_holdouts(training, model, task$folds, control)
   )
 }
 

@@ -7,8 +7,9 @@
 #' @noRd
 graph_variables <- function(dataset, control) {
   if (is.null(dataset$graph)) {
-    level <- side_levels(dataset$side)
-    return(cbind(dataset$side$points, if (!is.null(level)) level_dummies(level, control)))
+    side <- dataset$side %||% dataset$subgroups$side
+    level <- side_levels(side)
+    return(cbind(side$points, if (!is.null(level)) level_dummies(level, control)))
   }
   component <- breadth_first(dataset$graph)$component
   cbind(level_dummies(component, control), smoothest_directions(dataset$graph, component))

@@ -33,9 +33,9 @@ explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = 
   rows <- which(new$complete)
   model <- fit_model(fit)
   # Without a graph all samples have one model, so it comes from none in particular.
-  blend <- if (has_graph(fit$dataset)) model$blend
+  blend <- if (has_graph(fit$dataset) && !is_split(fit$dataset)) model$blend
   placed <- new_models(fit, new)
-  link <- linear_predictor(placed, fit$active, new$x, fit$intercept) + (new$offset %||% 0)
+  link <- new_link(fit, new)
   features <- colnames(new$raw)
   raw <- as.matrix(new$raw)
   slopes <- original_units(fit, sample_models(placed))[, features, drop = FALSE]

@@ -75,6 +75,18 @@ null_log_odds <- function(y, weights, offset = 0) {
   stats::uniroot(excess, ends + c(-1, 1), tol = 1e-12)$root
 }
 
+# Two classes lie on either side of a normal threshold. Proportions are taken by their log odds.
+latent_classes <- function(y, weights, offset) {
+  if (any(y > 0 & y < 1)) {
+    trials <- pmax(weights, 20)
+    log_odds <- stats::qlogis((trials * y + 0.5) / (trials + 1)) - offset
+    return(gaussian_family$latent(log_odds, weights, 0))
+  }
+  chance <- stats::plogis(null_log_odds(y, weights, offset) + offset)
+  threshold <- pmin(pmax(-stats::qnorm(chance), -5), 5)
+  cbind(ifelse(y == 1, threshold, -Inf), ifelse(y == 1, Inf, threshold))
+}
+
 binomial_family <- list(
   name = "binomial", link = "logit", supervised = TRUE, additive = FALSE, relative = FALSE,
   curvature = 0.25, irls_loss = 1L, link_variance = pi^2 / 3,
@@ -86,7 +98,7 @@ binomial_family <- list(
   null_predictor = null_log_odds,
   losses = log_losses,
   infimum = function(y, weights) 0,
-  best_eta = function(y) stats::qlogis(y),
+  best_eta = function(y) stats::qlogis(y), latent = latent_classes,
   derivatives = function(y, eta, weights) {
     list(score = weights * class_residuals(y, eta), curvature = weights * stats::dlogis(eta))
   },

@@ -112,6 +112,12 @@ cox_family <- list(
     sum(events * log(events))
   },
   best_eta = function(y) ifelse(y[, 2] == 1, NA, -Inf),
+  # Without effects, the hazard that a sample has been through is exponential, and censored with it.
+  latent = function(y, weights, offset) {
+    hazard <- exp(log_expected_events(y, offset, weights))
+    risk <- pmin(pmax(stats::qnorm(-hazard, log.p = TRUE), -5), 5)
+    unname(cbind(ifelse(y[, 2] == 1, risk, -Inf), risk))
+  },
   ranks = function(y) {
     time <- risk_axis(y)[, 2]
     -findInterval(time, sort(unique(time[y[, 2] == 1]))) - (1 - y[, 2])

@@ -45,6 +45,12 @@ numeric_units <- function(response, intercept, component) {
   )
 }
 
+# Some `ends` less the mean of some `values` with weight, in their standard deviations.
+in_spreads <- function(ends, values, weights) {
+  scaling <- learn_scaling(as.matrix(values[weights > 0]), TRUE)
+  unname(ends - scaling$center) / if (is.finite(scaling$scale)) scaling$scale else 1
+}
+
 gaussian_family <- list(
   name = "gaussian", link = "identity", supervised = TRUE, additive = TRUE, relative = FALSE,
   curvature = 2, irls_loss = 0L, link_variance = 1,
@@ -56,6 +62,7 @@ gaussian_family <- list(
   losses = function(y, eta, weights) weights * (y - eta)^2,
   infimum = function(y, weights) 0,
   best_eta = function(y) y,
+  latent = function(y, weights, offset) in_spreads(cbind(y, y) - offset, y - offset, weights),
   derivatives = function(y, eta, weights) {
     list(score = 2 * weights * (y - eta), curvature = 2 * weights)
   },

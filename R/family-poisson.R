@@ -75,6 +75,9 @@ poisson_family <- list(
   losses = count_losses,
   infimum = function(y, weights) 0,
   best_eta = function(y) log(y),
+  latent = function(y, weights, offset) {
+    in_spreads(log(cbind(y, y + 1)) - offset, log(y + 0.5) - offset, weights)
+  },
   derivatives = function(y, eta, weights) {
     expected <- replace(weights * exp(eta), weights == 0, 0)
     list(score = weights * y - expected, curvature = expected)

@@ -24,6 +24,8 @@
 #   score           function(y, eta, weights): the figure for a test set
 #   survival        function(y, eta, weights, new_eta, times): curves, if the family has them
 #   widening        function(y, eta, weights, columns): see hazard_widening(), if it has curves
+#   latent          function(y, weights, offset): each sample's lower and upper bound, as columns,
+#                   on a normal response of unit spread that stands for this one
 #   glmnet_response function(y): y as glmnet takes it
 #   working_units   function(response, intercept, component): see unchanged_units()
 #   irls_loss       its number in src/reference/irls.h, if that algorithm can fit it

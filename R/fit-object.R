@@ -91,9 +91,10 @@ ordered_levels <- function(fit, most = Inf) {
   labels <- sample_levels(fit, most)
   if (is.null(labels)) return(NULL)
   factors <- fit$dataset$side$factors
-  keys <- Map(function(values, kind) {
-    label_numbers(values) %||% match(values, as_utf8(kind$levels))
-  }, factors, fit$dataset$blueprint$side$kinds[names(factors)])
+  kinds <- fit$dataset$blueprint$side$kinds
+  keys <- Map(function(values, name) {
+    label_numbers(values) %||% match(values, as_utf8(kinds[[name]]$levels))
+  }, factors, names(factors))
   factor(labels, unique(labels[do.call(order, unname(keys))]))
 }
 

@@ -84,14 +84,19 @@ fit_batch <- function(datasets, fullest, model, request, control) {
   prepare <- function(dataset) {
     dataset$x <- x
     inputs <- prepared_inputs(list(dataset = dataset, model = model, control = control), request)
-    problem <- once_for(memory, list(), make_problem(inputs$dataset, inputs$model, control))
+    # Responses share a problem unless they have learnt different subgroups.
+    problem <- once_for(
+      if (!is_split(inputs$dataset)) memory, list(),
+      make_problem(inputs$dataset, inputs$model, control)
+    )
     list(
       dataset = inputs$dataset,
       problem = replace(problem, "response", list(new_response(dataset, model$family)))
     )
   }
   # Without penalties to tune, all are solved at once. Whatever that says is found again one by one.
-  together <- if (is.null(model$folds) && length(datasets) > 1) {
+  together <- if (is.null(model$folds) && length(datasets) > 1 &&
+                    is.null(datasets[[1]]$subgroups)) {
     attempt(
       model$solve(lapply(datasets, function(dataset) prepare(dataset)$problem), list(), control)
     )

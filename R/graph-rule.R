@@ -11,7 +11,7 @@ as_rule <- function(graph) {
     if (length(graph) != 2) abort("`graph` is a two-sided formula; give one such as `~ lat + lon`.")
     graph <- knn_rule(on = graph)
   }
-  if (inherits(graph, "knn_rule")) graph
+  if (inherits(graph, c("knn_rule", "subgroup_rule"))) graph
 }
 
 #' The terms of a rule's variables, or `NULL` for a rule on the features.

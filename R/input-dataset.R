@@ -7,6 +7,7 @@
 #   covariates   the names of the last columns of `x`, which are adjusted for
 #   penalty_factor  one for each column of `x`, or NULL if all are 1
 #   graph        a fixed graph; or `rule`, with the `side` information that it is built on
+#   subgroups    in place of those, a graph that is learnt: see R/subgroup-rule.R
 #   is_default_graph  whether the user gave none
 #   columns      the annotation, and the columns that terms are computed from
 #   genes        the features' annotation, or NULL
@@ -86,7 +87,7 @@ assemble_dataset <- function(given, source, rows, model) {
     dataset$rule$distance <- blueprint$side$distance
     dataset$rule["bandwidth"] <- list(blueprint$side$bandwidth)
   }
-  dataset
+  set_subgroups_aside(dataset, model$family)
 }
 
 #' What a blueprint records about the call and its data, beyond the features.
@@ -164,6 +165,7 @@ learn_features <- function(design, source, rows, model, control) {
 #' @param rows Integer or logical vector.
 #' @noRd
 dataset_rows <- function(dataset, rows) {
+  dataset <- forget_subgroups(dataset, rows)
   for (name in c("x", "y", "weights", "foldid", "units", "rows")) {
     dataset[name] <- list(take_rows(dataset[[name]], rows))
   }

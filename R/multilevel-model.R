@@ -40,7 +40,7 @@ prepare_multilevel_inputs <- function(inputs, penalty = NULL, vary = NULL, scree
   }
   dataset <- inputs$dataset
   if (!is.null(dataset$rule)) inputs$dataset$rule <- tapered_rule(dataset$rule)
-  is_factor <- identical(names(dataset$side), "factors")
+  is_factor <- identical(names(dataset$side), "factors") || !is.null(dataset$subgroups)
   inputs$model$penalty <- penalty %||% if (is_factor) "l1" else "group"
   inputs$model[c("vary", "most_varying")] <- list(check_vary(vary, dataset), if (screens) 16)
   inputs

@@ -110,8 +110,10 @@ unit_quantile <- function(unit, level) {
 #' @inheritParams prediction_interval
 #' @noRd
 conformal_refits <- function(fit, new, fold) {
+  recipe <- fit_recipe(fit, tunes = FALSE)
+  recipe$dataset <- keep_subgroup_count(recipe$dataset, fit$dataset)
   refits <- refit_folds(
-    fit_recipe(fit, tunes = FALSE), fold, conformal_fold, fit, new,
+    recipe, fold, conformal_fold, fit, new,
     control = fit$control, label = "Prediction intervals"
   )
   gather <- function(name) do.call(rbind, lapply(refits, `[[`, name))
@@ -129,6 +131,7 @@ conformal_fold <- function(holdout, solution, control, fit, new) {
   problem <- holdout$problem
   test <- holdout$rows
   rows <- list(x = new$raw, side = new$side, offset = new$offset)
+  if (!is.null(problem$subgroups)) rows$side <- new$on
   if (!is.null(holdout$blueprint)) {
     rows[c("x", "side")] <- replay_constants(
       rows$x, rows$side, admit_new_levels(holdout$blueprint, TRUE), new$source, which(new$complete)

@@ -14,8 +14,9 @@
 #'   data frame of edges `from` new `to` training samples. If omitted, no new sample has links, and
 #'   a message says so.
 #' @param type String. `"response"` gives the value, probability, count or relative hazard; `"link"`
-#'   the linear predictor; `"class"` the likeliest class; `"survival"` a Cox fit's curves; and
-#'   `"coefficients"` the models.
+#'   the linear predictor; `"class"` the likeliest class; `"survival"` a Cox fit's curves;
+#'   `"coefficients"` the models; and `"subgroup"` the probabilities of a [subgroup_rule()]'s
+#'   subgroups. Predictions and models are then the means over the subgroups.
 #' @param ... Must be empty.
 #' @param interval String. `"none"`, `"prediction"` or `"confidence"`; see [prediction_intervals].
 #' @param level Number. The interval's coverage.
@@ -61,6 +62,10 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
         "`links`, `interval`, `data`, `assay`, `offset` or `align`"
       )
     }
+    if (type == "subgroup") {
+      member <- chance_table(object$dataset$subgroups$member, sample_names(object))
+      return(stats::napredict(object$dataset$na.action, member))
+    }
     values <- predict_training(object, type, times)
     if (interval == "none") return(values)
     own <- list(
@@ -71,15 +76,23 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
     return(cbind(fit = values, stats::napredict(object$dataset$na.action, ends)))
   }
   # A sample's model does not depend on its offset.
-  if (type == "coefficients" && is.null(offset)) object$dataset$blueprint$offset <- NULL
+  if (type %in% c("coefficients", "subgroup") && is.null(offset)) {
+    object$dataset$blueprint$offset <- NULL
+  }
   new <- read_newdata(
     object, newdata, links, data, assay, offset, strata, type == "survival", impute, align
   )
   if (type == "coefficients") {
     return(restore_rows(original_units(object, sample_models(new_models(object, new))), new))
   }
+  if (type == "subgroup") return(restore_rows(chance_table(new$chances, seq_len(nrow(new$x))), new))
   link <- new_link(object, new)
   values <- as_type(link, object, type, times, new$stratum)
+  if (type == "survival" && !is.null(new$chances)) {
+    values <- mix_values(in_each_subgroup(new, function(new) {
+      as_type(new_link(object, new), object, type, times, new$stratum)
+    }), new$chances)
+  }
   if (interval != "none") {
     values <- cbind(fit = values, interval_ends(object, new, link, type, interval, level))
   }
@@ -93,6 +106,7 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
 #' @noRd
 interval_ends <- function(fit, new, link, type, interval, level) {
   if (length(link) == 0) return(cbind(lwr = double(), upr = double()))
+  if (!is.null(new$chances)) return(mixed_ends(fit, new, link, type, interval, level))
   model <- fit_model(fit)
   added <- if (any(new$gaps)) stats::qnorm((1 + level) / 2)^2 * filling_variance(fit, new) else 0
   if (is.null(model$margins)) {
@@ -107,12 +121,34 @@ interval_ends <- function(fit, new, link, type, interval, level) {
   cbind(lwr = as_type(link - margins, fit, type), upr = as_type(link + margins, fit, type))
 }
 
+# The same for samples whose subgroup is uncertain: the quantiles of the mixture of its outcomes.
+mixed_ends <- function(fit, new, link, type, interval, level) {
+  links <- do.call(cbind, in_each_subgroup(new, function(new) new_link(fit, new)))
+  own_ends <- function(new) {
+    interval_ends(fit, replace(new, "chances", list(NULL)), link, "link", interval, level)
+  }
+  # A lasso's refits place the samples themselves, and give one interval for all subgroups.
+  ends <- if (has_posterior(fit)) in_each_subgroup(new, own_ends) else list(own_ends(new))
+  margins <- vapply(ends, function(ends) (ends[, "upr"] - ends[, "lwr"]) / 2, link)
+  if (!all(is.finite(margins))) return(ends[[1]])
+  spreads <- matrix(margins, nrow(links), ncol(links)) / stats::qnorm((1 + level) / 2)
+  lwr <- pmin(link, mixed_quantile((1 - level) / 2, links, spreads, new$chances))
+  upr <- pmax(link, mixed_quantile((1 + level) / 2, links, spreads, new$chances))
+  if (!has_posterior(fit)) {
+    return(cbind(lwr = pmin(lwr, ends[[1]][, "lwr"]), upr = pmax(upr, ends[[1]][, "upr"])))
+  }
+  cbind(lwr = as_type(lwr, fit, type), upr = as_type(upr, fit, type))
+}
+
 #' Check that a fit can give what is asked of it.
 #' @param fit List from [new_fit()].
 #' @inheritParams predict.localized_lasso
 #' @noRd
 check_prediction <- function(fit, type, interval, level) {
-  check_choice(type, "type", c("response", "link", "class", "survival", "coefficients"))
+  check_choice(type, "type", c("response", "link", "class", "survival", "coefficients", "subgroup"))
+  if (type == "subgroup" && is.null(fit$dataset$subgroups)) {
+    abort("`type = \"subgroup\"` needs learnt subgroups; refit with `graph = subgroup_rule()`.")
+  }
   check_choice(interval, "interval", c("none", "confidence", "prediction"))
   if (type == "class" && is.null(fit$dataset$classes)) {
     abort(

@@ -29,6 +29,10 @@ read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, 
   if (has_constants(blueprint)) new$source <- source
   new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
   new$linked <- !is.null(links)
+  if (!is.null(fit$dataset$subgroups)) {
+    if (new$linked) abort("`links` is given, but subgroup_rule() places new samples; remove it.")
+    return(place_in_subgroups(new, new$raw, new$side, fit$dataset, fit$control))
+  }
   if (new$linked) {
     samples <- source_samples(source, which(new$complete))
     new$links <- read_links(links, samples, training_samples(fit))
@@ -164,12 +168,16 @@ restore_rows <- function(values, new) {
 #' @noRd
 new_models <- function(fit, new) {
   if (nrow(new$x) == 0) return(list(models = fit$models[0, , drop = FALSE], groups = integer()))
-  fit_model(fit)$extend(fit, new, fit$control)
+  if (is.null(new$chances)) return(fit_model(fit)$extend(fit, new, fit$control))
+  models <- in_each_subgroup(new, function(new) sample_models(new_models(fit, new)))
+  list(models = mix_values(models, new$chances), groups = seq_len(nrow(new$x)))
 }
 
 #' The linear predictor of new samples.
 #' @inheritParams new_models
 #' @noRd
 new_link <- function(fit, new) {
-  linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept) + (new$offset %||% 0)
+  mixed_link(new, get_family(fit$family), function(new) {
+    linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept) + (new$offset %||% 0)
+  })
 }

@@ -36,8 +36,9 @@ stand_in_absent <- function(source, fit, linked, impute) {
 # one model.
 needed_columns <- function(fit, linked) {
   by_features <- !linked && !is.null(fit$graph_rule) && is.null(fit$dataset$side)
+  by_gate <- is_split(fit$dataset) && is.null(fit$dataset$subgroups$side)
   seq_len(ncol(fit$dataset$x)) %in% (fit$active - fit$intercept) |
-    (by_features && nrow(fit$models) > 1) & column_roles(fit$dataset) == "feature"
+    (by_gate || by_features && nrow(fit$models) > 1) & column_roles(fit$dataset) == "feature"
 }
 
 #' The names of the columns that some of the features are made of.

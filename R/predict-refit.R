@@ -19,7 +19,7 @@ refit_fold <- function(test, recipe, read, ..., control) {
   holdout <- make_holdout(recipe$dataset, test, recipe$model, control)
   lambdas <- recipe$lambdas
   if (!is.null(recipe$rule)) {
-    training <- dataset_rows(recipe$dataset, -test)
+    training <- keep_subgroup_count(dataset_rows(recipe$dataset, -test), holdout$problem)
     folds <- held_out_folds(training, recipe$model$family, recipe$nfolds)
     holdouts <- fold_holdouts(training, recipe$model, folds, control)
     lambdas <- recipe$model$settle(lambdas, holdout$problem)

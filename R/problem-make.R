@@ -8,6 +8,7 @@
 #   units           each sample's unit of replication, or NULL if all are independent
 #   graph           level_links(), or a symmetric dgCMatrix without a diagonal
 #   rule, side      the graph's recipe, and the `points` and `factors` that it read (or NULL)
+#   subgroups       if the graph is learnt, see R/subgroup-rule.R
 #   site            for a tapered rule, the number of each sample's place
 #   intercept, penalty, model    the choices of new_model(), and its whole result
 
@@ -17,6 +18,7 @@
 #' @param control List from [solver_control()].
 #' @noRd
 make_problem <- function(dataset, model, control) {
+  dataset <- learn_subgroups(dataset, model$family, control)
   scaling <- if (model$standardize) learn_scaling(dataset$x, model$intercept, control)
   # Centring would fill a sparse x in. The models that take one allow for its means.
   if (is_sparse(dataset$x) && model$standardize) scaling$center[] <- 0
@@ -31,7 +33,8 @@ make_problem <- function(dataset, model, control) {
     kept = rep(TRUE, ncol(x) + model$intercept), response = new_response(dataset, model$family),
     units = dataset$units, graph = built$graph, rule = built$rule, side = dataset$side,
     site = rule_sites(dataset$rule, points, dataset$side, control),
-    intercept = model$intercept, penalty = model$penalty, model = model
+    subgroups = dataset$subgroups, intercept = model$intercept, penalty = model$penalty,
+    model = model
   )
 }
 

@@ -71,16 +71,16 @@ bayes_twin <- function(fit) {
   if (!is_regression(fit)) {
     abort("`fit` is a clustering, which has no response; use cluster_features().")
   }
-  if (has_posterior(fit)) return(fit)
+  if (has_posterior(fit) && !is_split(fit$dataset)) return(fit)
   control <- fit$control
   control[c("tol", "max_iter", "algorithm", "trace")] <- solver_control()[
     c("tol", "max_iter", "algorithm", "trace")
   ]
   inputs <- list(
-    dataset = without_default_graph(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
-    control = control
+    dataset = without_default_graph(blind_subgroups(fit$dataset)),
+    model = swap_model(fit_model(fit), bayes_model()), control = control
   )
-  fit_inputs(inputs, list(), fit$call, settings = list(fit[["vary"]]))
+  fit_inputs(inputs, list(), fit$call, settings = list(fit[["vary"]], fit[["smooth"]] %||% TRUE))
 }
 
 #' Where some effects act, in words: `NA` for all samples.

@@ -33,6 +33,10 @@ make_holdout <- function(dataset, test, model, control, view = NULL) {
 #' @noRd
 place_rows <- function(rows, problem, links, control) {
   x <- apply_scaling(rows$x, problem$scaling)
+  if (!is.null(problem$subgroups)) {
+    placed <- list(problem = problem, x = x, offset = rows$offset %||% 0)
+    return(place_in_subgroups(placed, rows$x, rows$side %||% rows$subgroups$side, problem, control))
+  }
   points <- function(x) if (is.null(problem$rule)) x else neighbour_features(x, problem$role)
   links <- links %||%
     side_links(problem$rule, points(x), rows$side, points(problem$x), problem$side, control)
@@ -50,8 +54,10 @@ predict_holdout <- function(holdout, solution, control) {
     compact_models(solution, problem$intercept), solution$fields,
     list(dataset = problem, graph = problem$graph)
   )
-  placed <- problem$model$extend(fit, holdout, control)
-  linear_predictor(placed, fit$active, holdout$x, problem$intercept) + holdout$offset
+  mixed_link(holdout, problem$response$family, function(rows) {
+    placed <- problem$model$extend(fit, rows, control)
+    linear_predictor(placed, fit$active, rows$x, problem$intercept) + rows$offset
+  })
 }
 
 #' Hold out each fold that has any weight.

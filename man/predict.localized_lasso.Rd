@@ -35,8 +35,9 @@ data frame of edges \code{from} new \code{to} training samples. If omitted, no n
 a message says so.}
 
 \item{type}{String. \code{"response"} gives the value, probability, count or relative hazard; \code{"link"}
-the linear predictor; \code{"class"} the likeliest class; \code{"survival"} a Cox fit's curves; and
-\code{"coefficients"} the models.}
+the linear predictor; \code{"class"} the likeliest class; \code{"survival"} a Cox fit's curves;
+\code{"coefficients"} the models; and \code{"subgroup"} the probabilities of a \code{\link[=subgroup_rule]{subgroup_rule()}}'s
+subgroups. Predictions and models are then the means over the subgroups.}
 
 \item{...}{Must be empty.}
 

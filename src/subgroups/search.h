@@ -1,0 +1,13 @@
+/* The search among mixtures. EM has many local optima, so it races from many starts, none of them
+ * random, and then splits and merges the subgroups of the leaders. */
+#ifndef LOCALIZEDLASSO_SEARCH_H
+#define LOCALIZEDLASSO_SEARCH_H
+
+#include "mixture.h"
+
+/* The best mixture of `fewest` to `most` subgroups. Unless the two are equal, no two subgroups may
+ * have the same effects, and the answer may be `one`. */
+const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32_t fewest,
+                               int32_t most);
+
+#endif
