@@ -57,6 +57,8 @@ scaled_gain <- function(response, eta, reference, units) {
   variance <- max(
     sum((terms - mean(terms))^2), information * sum(slopes$score^2) / sum(slopes$curvature)
   )
+  # Small risk sets leave less residual than the curvature says, which is no sign of low noise.
+  if (response$family$relative) variance <- max(variance, information)
   if (anyDuplicated(units) > 0) {
     pairs <- function(values) sum(rowsum(values, units)^2) - sum(values^2)
     shared_noise <- function(slopes) {
