@@ -4,12 +4,12 @@
 # The most often that data of independent columns may show a chance copy.
 chance_of_copies <- 1e-3
 # Columns are compared this many at a time, so that a wide or sparse x is never copied whole.
-compared_columns <- 64
+columns_at_once <- 64
 
 # Number the rows of `x` so that copies share a number. They must agree in the matrix `also` too.
 copied_rows <- function(x, also = NULL) {
   alone <- seq_len(nrow(x))
-  blocks <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% compared_columns)
+  blocks <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% columns_at_once)
   group <- split_groups(rep(1L, nrow(x)), also)
   for (columns in blocks) {
     tied <- which(group %in% group[duplicated(group)])

@@ -115,7 +115,7 @@ score_columns <- function(x, null, control, dof) {
   information <- colSums(x * weighted)
   # What the covariates and the baseline leave of each column.
   left <- noise_covariance(null$setup, null, weighted)
-  is_testable <- colSums(left^2) > least_left * nrow(x) & information > 0
+  is_testable <- colSums(left^2) > least_unexplained * nrow(x) & information > 0
   if (!is.null(response$family$widening)) {
     eta <- null$target - null$variance * null$alpha + response$offset
     information <- information / response$family$widening(response$y, eta, response$weights, x)^2
@@ -151,7 +151,7 @@ score_columns <- function(x, null, control, dof) {
 }
 
 # A column is all but a copy of the covariates if they leave less than this share of its variance.
-least_left <- 1e-5
+least_unexplained <- 1e-5
 
 # The covariance of the noise and of the units' intercepts in a `null` model, times some columns.
 noise_covariance <- function(setup, null, columns) {
