@@ -35,7 +35,7 @@ fit_problem <- function(dataset, problem, request, control, call, solution = NUL
   if (request$tune || any(lengths(lambdas) != 1)) {
     rule <- check_rule(request$rule %||% "balanced")
     folds <- model$folds(dataset, model$family, request$nfolds)
-    holdouts <- fold_holdouts(keep_subgroup_count(dataset, problem), model, folds, control)
+    holdouts <- fold_holdouts(dataset, model, folds, control)
     with_exports({
       chosen <- model$tune(problem, holdouts, lambdas, control, rule, "Cross-validation")
       skill <- tuning_skill(chosen$held_out, problem, holdouts, related_rows(dataset), control)

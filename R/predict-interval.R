@@ -111,7 +111,7 @@ unit_quantile <- function(unit, level) {
 #' @noRd
 conformal_refits <- function(fit, new, fold) {
   recipe <- fit_recipe(fit, tunes = FALSE)
-  recipe$dataset <- keep_subgroup_count(recipe$dataset, fit$dataset)
+  recipe$dataset <- keep_subgroup_count(recipe$dataset)
   refits <- refit_folds(
     recipe, fold, conformal_fold, fit, new,
     control = fit$control, label = "Prediction intervals"

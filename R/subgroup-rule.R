@@ -27,9 +27,10 @@
 #'
 #' [nested_cv()], [held_out()] and [stability_selection()] learn the subgroups again on each set of
 #' training samples. A training sample's subgroup was chosen in view of its response, so fitted
-#' values look too good, and slopes differ a little too much. [signals()], [top_features()] and
-#' [top_sets()] therefore place each sample as if it were new, and ignore a split that `count`
-#' forced and the held-out samples do not support. [test_variation()] is refused.
+#' values look too good, and slopes differ a little too much. [signals()], [top_features()],
+#' [top_sets()] and [test_variation()] therefore place each sample without its own response. If
+#' `count` forced a split that the held-out samples do not support, the test is refused and the
+#' others ignore the split.
 #'
 #' @param count Whole number from 1 to 8, or `NULL` to let the data choose among 1 to 5.
 #' @param on One-sided formula of the variables that predict a sample's subgroup, such as
@@ -96,9 +97,11 @@ with_subgroups <- function(dataset, subgroup) {
   dataset
 }
 
-# The folds that tune a fit's penalties learn its subgroups again, but keep their number.
-keep_subgroup_count <- function(dataset, problem) {
-  if (!is.null(dataset$subgroups)) dataset$subgroups$rule$count <- problem$subgroups$count
+# The folds that tune a fit's penalties learn its subgroups again, but keep the number that a
+# dataset or problem has found.
+keep_subgroup_count <- function(dataset, learner = dataset) {
+  count <- learner$subgroups$count
+  if (!is.null(count)) dataset$subgroups$rule$count <- count
   dataset
 }
 

@@ -69,6 +69,7 @@ fold_holdouts <- function(dataset, model, folds, control) {
   if (length(tests) < 2) {
     abort("`weights` are 0 in all folds but one; give other folds, or drop the rows of weight 0.")
   }
+  dataset <- keep_subgroup_count(dataset)
   view <- if (isTRUE(model$takes_views)) row_view(dataset$x)
   lapply(unname(tests), function(test) make_holdout(dataset, test, model, control, view))
 }

@@ -31,6 +31,15 @@ least_study <- 12
 #' @param units Vector with a label for each sample, or `NULL`.
 #' @noRd
 variation_study <- function(fit, units) {
+  if (!is.null(fit$dataset$subgroups)) {
+    fit$dataset <- blind_subgroups(fit$dataset)
+    if (!has_graph(fit$dataset)) {
+      return(untestable(
+        "held-out samples support no split, and subgroups chosen from the response would %s",
+        "differ even on noise"
+      ))
+    }
+  }
   if (!has_graph(fit$dataset)) return(untestable("the fit has no graph"))
   if (length(tested_features(fit)) == 0) return(untestable("no feature may vary"))
   problem <- null_problem(fit, units)

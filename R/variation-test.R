@@ -78,6 +78,9 @@ run_variation_test <- function(fit, units = NULL) {
     samples = length(study$unit), units = max(study$unit), detectable = found$detectable,
     notes = c(
       if (found$p_value > variation_level) describe_reach(fit, c(local = found$detectable)),
+      if (is_split(fit$dataset)) {
+        "The subgroups were learnt, so each sample is placed without its own response."
+      },
       if (is_dealt) {
         sprintf(
           "The %d labels of `foldid` are taken as folds, not replicates.",

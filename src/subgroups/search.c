@@ -283,9 +283,8 @@ const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32
                  .smoothed = new_vectors(study, 1)};
   start_from_clusters(&self, one, learner->components, 3, BY_BOTH);
   start_from_clusters(&self, one, learner->components, COMPONENTS, BY_BOTH);
-  const double *subspaces = subspace_components(study, &learner->kernels[BY_MEANS], 4);
-  start_from_clusters(&self, one, subspaces, 2, BY_CORRELATIONS);
-  start_from_clusters(&self, one, subspaces, 4, BY_CORRELATIONS);
+  const double *subspaces = subspace_components(study, &learner->kernels[BY_MEANS], 3);
+  start_from_clusters(&self, one, subspaces, 3, BY_CORRELATIONS);
   for (int32_t s = 0; s < self.start_count; s++) self.starts[s]->is_anchored = true;
   start_from_splits(&self, one, 0, BY_MEANS, MOST_GENES);
   start_from_splits(&self, one, 0, BY_CORRELATIONS, MOST_GENES);

@@ -7,9 +7,9 @@
 static const double jitter = 1e-6;
 
 /* Directions with less than this many samples' worth of variance do not reconstruct a sample. */
-static const double reconstruction_ridge = 3;
+static const double reconstruction_ridge = 1;
 
-enum { POWER_STEPS = 12 };
+enum { POWER_STEPS = 12, WALK_STEPS = 80 };
 
 static View new_square(const Study *study, int64_t size) {
   return view_of(HOST_NEW(study->host, double, size *size), size, size);
@@ -138,7 +138,7 @@ double *subspace_components(const Study *study, const Kernel *linear, int32_t co
   const View scores = vectors_view(study, components, count);
   const View ends =
       view_of(HOST_NEW(study->host, double, walk.columns *count), walk.columns, count);
-  for (int32_t step = 0; step < 3 * POWER_STEPS; step++) {
+  for (int32_t step = 0; step < WALK_STEPS; step++) {
     for (int32_t k = 0; k < count; k++) {
       for (int64_t l = 0; l < walk.columns; l++) {
         *entry_of(ends, l, k) = step == 0 ? sin((double)((l + 1) * (l + k + 1)))
@@ -149,11 +149,11 @@ double *subspace_components(const Study *study, const Kernel *linear, int32_t co
     add_product(&study->algebra, scores, 4, walk, ends);
     orthonormalise(study, components, count, lengths);
   }
-  /* A few samples that only reconstruct each other must not draw a cluster to themselves. */
-  for (int32_t k = 0; k < count; k++) {
-    for (int32_t i = 0; i < study->samples; i++) {
-      *entry_of(scores, i, k) = tanh(*entry_of(scores, i, k) * sqrt(study->samples));
-    }
+  /* Only directions count, or a few samples that reconstruct each other would draw a cluster. */
+  for (int32_t i = 0; i < study->samples; i++) {
+    double squares = 0.1 / study->samples;
+    for (int32_t k = 0; k < count; k++) squares += pow(*entry_of(scores, i, k), 2);
+    for (int32_t k = 0; k < count; k++) *entry_of(scores, i, k) /= sqrt(squares);
   }
   return components;
 }
