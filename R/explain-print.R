@@ -26,34 +26,48 @@ write_summary <- function(x, max_groups, untested) {
     write_groups(x, max_groups, list("Leading:" = x$leading, "Set apart:" = x$apart))
     return(invisible())
   }
-  cat("Which features stand out?\n")
-  writeLines(strwrap(signal_verdict(x$signals, x$max_features), indent = 2, exdent = 4))
-  if (has_graph(x$fit$dataset)) {
-    cat("\nDoes any slope vary over the graph?\n")
-    writeLines(strwrap(variation_verdict(x$test), indent = 2, exdent = 2))
-  }
-  cat("\n")
-  print(replace(x$fit, "scored", list(x$skill)))
-  write_scores(x$scores)
   is_lasso <- !has_posterior(x$fit)
-  if (is_lasso) write_panel(x, has_shared)
-  if (length(x$test$varying) > 0) write_varying(x, max_groups, by_group = !has_shared)
+  if (!is_lasso) write_findings(x)
+  print(replace(x$fit, c("scored", "described"), list(x$skill, as.list(x[["subgroups"]]))))
+  write_scores(x$scores)
+  if (is_lasso) {
+    write_panel(x, has_shared)
+    cat("\nFrom the Bayesian model of the same data, multilevel_bayes():\n\n")
+    write_findings(x)
+  }
+  # Dozens of distinct models are better read as the subgroups above.
+  is_cut <- !isTRUE(attr(x, "own_groups")) && nrow(x$groups) > most_subgroups &&
+    any(x[["subgroups"]]$subgroup > 1)
+  if (length(x$test$varying) > 0) write_varying(x, max_groups, by_group = !has_shared && !is_cut)
   # Without a test, the description of the paper's model is all that there is to show.
   if (untested || !has_shared && is.na(x$test$p_value %||% NA)) {
     writeLines(c("", strwrap("Not tested, and noise gives such differences too:")))
     lists <- if (has_shared) list("Departs:" = x$departures) else list("Leading:" = x$leading)
     if (untested && !has_shared) lists[["Differs:"]] <- x$apart
     write_groups(x, max_groups, lists)
-  } else if (is_lasso) {
+  } else if (is_lasso && !any(x[["subgroups"]]$subgroup > 1)) {
     write_untested_count(x)
   }
+}
+
+# Print what the Bayesian model finds: its signals, and the test of variation.
+write_findings <- function(x) {
+  # That model may have no graph, and its shared slope is then a mean over the fit's subgroups.
+  shared <- if (any(x[["subgroups"]]$subgroup > 1)) "on average" else "in all samples"
+  cat("Which features stand out?\n")
+  writeLines(strwrap(signal_verdict(x$signals, x$max_features, shared), indent = 2, exdent = 4))
+  if (has_graph(x$fit$dataset)) {
+    cat("\nDoes any slope vary over the graph?\n")
+    writeLines(strwrap(variation_verdict(x$test), indent = 2, exdent = 2))
+  }
+  if (has_posterior(x$fit)) cat("\n")
 }
 
 #' The signals, in a sentence each.
 #' @param signals Data frame from [signals()], or `NULL`.
 #' @param most Whole number. The most members of a set to name.
 #' @noRd
-signal_verdict <- function(signals, most) {
+signal_verdict <- function(signals, most, shared = "in all samples") {
   if (is.null(signals)) return("Not looked for; see signals().")
   sets <- utils::head(split(as.data.frame(signals), signals$signal), 4 * most)
   lines <- vapply(sets, function(set) {
@@ -61,7 +75,8 @@ signal_verdict <- function(signals, most) {
     sprintf(
       "%d. %s%s, %s: %+.3g (%.3g to %.3g)", set$signal[1], if (nrow(set) > 1) "One of " else "",
       names,
-      where_phrase(set$where[1]), set$estimate[1], set$lower[1], set$upper[1]
+      if (is.na(set$where[1])) shared else where_phrase(set$where[1]),
+      set$estimate[1], set$lower[1], set$upper[1]
     )
   }, "")
   rest <- max(signals$signal, 0) - length(sets)
@@ -90,6 +105,9 @@ with_labels <- function(x) {
   label <- function(names) ifelse(names %in% names(labels), labels[names], names)
   for (table in c("signals", "shared", "varying", "leading", "apart", "departures")) {
     if (NROW(x[[table]]) > 0) x[[table]]$feature <- label(x[[table]]$feature)
+  }
+  if (!is.null(x[["subgroups"]])) {
+    x$subgroups$features$feature <- label(x$subgroups$features$feature)
   }
   if (!is.null(x$test)) {
     x$test$varying <- label(x$test$varying)

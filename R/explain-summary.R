@@ -1,7 +1,8 @@
 #' Summarise a fit
 #'
-#' Starts with the findings: the [signals()], and the slopes that [test_variation()] shows to vary.
-#' The fit follows, with how well it predicts.
+#' Describes a lasso: its [subgroups()], its features and how well it predicts. The findings of the
+#' Bayesian model of the same data follow: the slopes that [test_variation()] shows to vary, and the
+#' [signals()]. A Bayesian fit starts with those.
 #'
 #' A lasso's features are a panel for prediction, in which most stand in for others or were chosen
 #' by chance; those in a signal are marked. Subgroups get different slopes even from noise, so
@@ -29,6 +30,9 @@
 #'     `elsewhere`.}
 #'   \item{departures}{For a multilevel fit: each group's largest `departure` from the shared
 #'     slopes, and whether the feature is `tested` as varying.}
+#'
+#'   For [localized_lasso()], the list `subgroups` has each sample's `subgroup`, their `features` as
+#'   from [cluster_features()], and the cross-validated `errors` of the `fit` and of `one_model`.
 #' @examples
 #' toy <- toy_regression(n = 90, seed = 1)
 #' summary(localized_lasso(toy$x, toy$y, 1, 0.02, graph = toy$graph))
@@ -39,10 +43,12 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   check_dots(...)
   fit <- upgrade_fit(object, "object")
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
+  has_own_groups <- !is.null(groups)
   groups <- factor(read_annotation(groups, fit, "groups") %||% default_groups(fit), exclude = NULL)
   is_bayes <- has_posterior(fit)
   searches <- is_bayes || is_regression(fit) &&
     (isTRUE(test) || !isFALSE(test) && is_quick_to_test(fit))
+  splits <- searches && !has_parts(fit) && (isTRUE(test) || is_quick_to_split(fit))
   test <- summary_test(fit, test)
   common <- if (has_parts(fit)) coef(fit, part = "shared")
   features <- c(selected_features(fit), test$varying, if (!is_bayes) names(common)[common != 0])
@@ -80,13 +86,16 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   )
   result$scores <- held_out_scores(fit)
   result$skill <- fit_skill(fit)
+  if (splits) result$subgroups <- summarise_subgroups(fit, max_features, test, compares = TRUE)
   result$shared$backed <- result$shared$feature %in% result$signals$feature
   if (!is.null(common)) {
     departure <- change_from(common[features][col(difference)])
     result$departures <- listing(departure, list(departure = departure, tested = is_named))
   }
   labels <- if (!is.null(labels)) unique_labels(labels, fit)
-  structure(result, labels = labels, class = "summary.localized_lasso")
+  structure(
+    result, labels = labels, own_groups = has_own_groups, class = "summary.localized_lasso"
+  )
 }
 
 #' The subgroups to describe a fit by.

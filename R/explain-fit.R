@@ -5,6 +5,11 @@
 #' Shows how the data were read, the fit's size, and how well it predicts. That the solver converged
 #' is no evidence for the model: noise converges too.
 #'
+#' @section Subgroups:
+#' For [localized_lasso()] it lists the [subgroups()] with the slopes that set each apart, or says
+#' that one model serves. A tuned fit's error is set beside that of the best ordinary lasso in the
+#' same folds. Both take a few more fits, and are left out for large data.
+#'
 #' @section Held out:
 #' [summary()][summary.localized_lasso()] refits the model in folds for this line. `print()` never
 #' does; for a tuned lasso it gives the scores of the `Tuning`, which flatter the chosen penalties.
@@ -34,6 +39,9 @@ print.localized_lasso <- function(x, ...) {
   fit <- upgrade_fit(x, "x")
   model <- fit_model(fit)
   entries <- c(list(Samples = describe_samples(fit)), describe_inputs(fit), model$describe(fit))
+  if (is_regression(fit) && !model$has_parts) {
+    entries <- append(entries, describe_models(fit), match("Features", names(entries)))
+  }
   cat(model$title, ": ", entries$title, "\n", sep = "")
   for (label in setdiff(names(entries), "title")) {
     lines <- entries[[label]]
@@ -99,5 +107,58 @@ describe_inputs <- function(fit) {
     } else if (folds > 0) {
       sprintf("independent samples, which `foldid` splits into %d folds", folds)
     }
+  )
+}
+
+# Which samples of a localized lasso share a model. A summary has put what it found in `described`.
+describe_models <- function(fit) {
+  if (nrow(fit$models) == 1) {
+    kind <- if (fit$lambda2 > 0) "lasso" else "regression"
+    return(list(Subgroups = paste("none: all samples share one model, which is an ordinary", kind)))
+  }
+  found <- fit[["described"]] %||% if (is_quick_to_split(fit)) summarise_subgroups(fit, 3)
+  list(Subgroups = describe_subgroups(fit, found), `One model` = describe_errors(found$errors))
+}
+
+# A localized lasso's `subgroup` of each sample and their `features`, and the `errors` of the fit
+# and of one model if it was tuned or `compares`.
+summarise_subgroups <- function(fit, most, test = run_variation_test(fit), compares = FALSE) {
+  subgroup <- slope_groups(fit, test = test)
+  list(
+    subgroup = subgroup, features = subgroup_features(fit, most, subgroup),
+    errors = if (nrow(fit$models) > 1 && (compares || !is.null(fit[["cv"]]))) one_model_errors(fit)
+  )
+}
+
+# The lines on the subgroups that were `found`.
+describe_subgroups <- function(fit, found) {
+  if (is.null(found$subgroup)) return("not looked for; see subgroups()")
+  sizes <- tabulate(found$subgroup)
+  if (length(sizes) == 1) {
+    if (nrow(distinct_slopes(fit)$models) == 1) return("none: all samples have the same slopes")
+    return("none found: the differences between the samples' slopes may be chance")
+  }
+  features <- found$features
+  items <- sprintf("%s (%.3g)", signed(features$feature, features$inside), features$outside)
+  items <- split(items, factor(features$cluster, seq_along(sizes)))
+  lines <- Map(function(number, size, items) {
+    if (length(items) == 0) items <- "no feature of its own"
+    # Only the spaces between items may break a line.
+    text <- paste(gsub(" ", "\001", items, fixed = TRUE), collapse = ", ")
+    text <- strwrap(sprintf("%d: %d samples; %s", number, size, text), 64, exdent = 3)
+    gsub("\001", " ", text, fixed = TRUE)
+  }, seq_along(sizes), sizes, items)
+  c(
+    sprintf("%d, with the slopes that set them apart (and those elsewhere)", length(sizes)),
+    unlist(lines)
+  )
+}
+
+# The line on the errors of one_model_errors().
+describe_errors <- function(errors) {
+  if (is.null(errors)) return(NULL)
+  c(
+    sprintf("an ordinary lasso has a cross-validated error of %.3g,", errors[["one_model"]]),
+    sprintf("against %.3g for this fit", errors[["fit"]])
   )
 }
