@@ -1,5 +1,6 @@
 # The methods of nested_cv(). Each is tuned on the folds of a split and predicts its test set.
 
+localized_settings <- c("lambda1", "lambda2", "max_features")
 graphless_methods <- c("lasso", "elastic_net", "kernel")
 multilevel_methods <- c("bayes", "multilevel", "graph_only")
 
@@ -63,9 +64,9 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
   test <- split$holdout$response
   lapply(methods, function(method) {
     result <- switch(method,
-      localized = test_model(split, tuning[1:2], tuning$rule),
-      network = test_model(split, list(lambda2 = 0), "min", "l1"),
-      network_l1 = test_model(split, list(), tuning$rule, "l1"),
+      localized = test_model(split, tuning[names(tuning) %in% localized_settings], tuning$rule),
+      network = test_model(split, list(lambda2 = 0, max_features = Inf), "min", "l1"),
+      network_l1 = test_model(split, list(max_features = Inf), tuning$rule, "l1"),
       factorized = test_baseline(split, factorized_grid(), factorized_path),
       lasso = test_baseline(widened, glmnet_grid(problem, alpha = 1), glmnet_path),
       elastic_net = test_baseline(widened, glmnet_grid(problem), glmnet_path),
@@ -112,10 +113,11 @@ test_model <- function(split, lambdas = list(), rule = "balanced", penalty = NUL
   tuned <- problem$model$tune(
     problem, folds, problem$model$settle(lambdas, problem), split$control, rule
   )
-  solution <- solve_at(problem, tuned$lambdas, split$control)
+  holdout <- holdout_at_k(penalized(split$holdout), tuned$lambdas[["k"]], split$control)
+  solution <- solve_at(holdout$problem, tuned$lambdas, split$control)
   used <- nonzero_columns(solution_coef(solution))
   list(
-    eta = predict_holdout(split$holdout, solution, split$control), held_out = tuned$held_out,
+    eta = predict_holdout(holdout, solution, split$control), held_out = tuned$held_out,
     features = sum(used[problem$intercept + which(problem$role == "feature")]),
     converged = solution$converged && all(tuned$cv$converged)
   )

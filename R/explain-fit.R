@@ -125,7 +125,7 @@ describe_models <- function(fit) {
 summarise_subgroups <- function(fit, most, test = run_variation_test(fit), compares = FALSE) {
   subgroup <- slope_groups(fit, test = test)
   list(
-    subgroup = subgroup, features = subgroup_features(fit, most, subgroup),
+    subgroup = subgroup, features = subgroup_features(fit, most, subgroup, least = 0.2),
     errors = if (nrow(fit$models) > 1 && (compares || !is.null(fit[["cv"]]))) one_model_errors(fit)
   )
 }

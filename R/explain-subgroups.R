@@ -5,9 +5,12 @@
 #'
 #' The tree is Ward's, on the features' slopes per standard deviation. Intercepts and covariates
 #' take no part, so samples that differ only in level share a subgroup. Slopes differ even when the
-#' response is noise, so there is one subgroup unless [test_variation()] shows at 5% that some slope
-#' varies. The tree is then cut where the gap between two merges is widest. The test backs the
-#' difference, but not the count or each sample's place: slopes that change gradually are cut too.
+#' response is noise, so there is one subgroup unless a test backs more: [test_variation()], or for
+#' [localized_lasso()] on neighbours, five refits in which the subgroups' own slopes must predict
+#' held-out samples. The tree is cut where the gap between two merges is widest, and further while
+#' that predicts better. The tests back the difference, but not each sample's place, and slopes that
+#' change gradually are cut too. A large jump in level between groups that the graph mixes up can
+#' pass for a difference in slopes.
 #'
 #' @param fit,x A regression fit.
 #' @param count Whole number of subgroups, which are then untested; or `NULL` to let the data
@@ -53,16 +56,6 @@ as.hclust.localized_lasso <- function(x, ...) {
   )))
 }
 
-# More subgroups than this are no longer a summary.
-most_subgroups <- 8
-
-# The standard deviation, on the working scale, of each feature that a fit's models hold.
-feature_spreads <- function(fit) {
-  spread <- learn_scaling(fit$dataset$x, TRUE)$scale / (fit$scaling$scale %||% 1)
-  spread[!is.finite(spread)] <- 0
-  drop(feature_slopes(fit, t(c(if (fit$intercept) 0, spread)[fit$active])))
-}
-
 # The distinct sets of slopes per standard deviation as `models`, and each sample's in `groups`.
 distinct_slopes <- function(fit) {
   slopes <- feature_slopes(fit, fit$models)
@@ -76,13 +69,20 @@ distinct_slopes <- function(fit) {
 slope_groups <- function(fit, count = NULL, test = run_variation_test(fit)) {
   slopes <- distinct_slopes(fit)
   sizes <- tabulate(slopes$groups)
-  is_one <- length(sizes) == 1 ||
-    if (is.null(count)) !isTRUE(test$p_value <= variation_level) else count == 1
-  if (is_one) return(rep(1L, length(slopes$groups)))
+  if (length(sizes) == 1) return(slopes$groups)
   tree <- group_tree(row_distances(slopes$models, fit$control), sizes, "ward.D2")
-  count <- min(count %||% natural_count(tree), length(sizes))
-  cut <- stats::cutree(tree, count)[slopes$groups]
+  count <- count %||% backed_count(fit, natural_count(tree), test)
+  cut <- stats::cutree(tree, min(count, length(sizes)))[slopes$groups]
   match(cut, order(-tabulate(cut)))
+}
+
+# A tree's `count`, or 1 if nothing backs it. The test of variation compares levels and regions that
+# are fixed beforehand, and so misses most of what a localized lasso finds among neighbours.
+backed_count <- function(fit, count, test) {
+  varies <- isTRUE(test$p_value <= variation_level)
+  is_sparse_graph <- has_graph(fit$dataset) && !is_by_factor(fit)
+  if (is_sparse_graph && !has_parts(fit)) return(confirmed_count(fit, count, varies))
+  if (varies) count else 1
 }
 
 # The number of groups, from 2 up, that lasts over the widest range of a tree's heights.
@@ -92,13 +92,15 @@ natural_count <- function(tree) {
 }
 
 # The table of cluster_features() for a regression: the slopes that are far both from 0 and from
-# those of the other samples. With one subgroup, they are its strongest slopes.
-subgroup_features <- function(fit, max_features, subgroup = slope_groups(fit)) {
+# those of the other samples. With one subgroup, they are its strongest slopes. Those under the
+# share `least` of a subgroup's first are left out.
+subgroup_features <- function(fit, max_features, subgroup = slope_groups(fit), least = 0) {
   names <- feature_slopes(fit, t(c(if (fit$intercept) "", colnames(fit$dataset$x))[fit$active]))
   slopes <- group_means(feature_slopes(fit, sample_models(fit)), subgroup)
   strength <- pmin(abs(slopes$inside - slopes$outside), abs(slopes$inside))
   strength <- strength * feature_spreads(fit)[col(strength)]
-  cells <- strongest_cells(strength * (strength > 1e-8 * max(strength, 0)), max_features)
+  floor <- pmax(least * apply(cbind(0, strength), 1, max), 1e-8 * max(strength, 0))
+  cells <- strongest_cells(strength * (strength > floor), max_features)
   contrast_table(fit, subgroup, row(strength)[cells], as.character(names[col(strength)[cells]]))
 }
 

@@ -3,6 +3,7 @@
 #   family, penalty, intercept, standardize, scaling      what was fitted, and on which scale
 #   graph, graph_rule       see R/fit-graph.R
 #   lambda1, lambda2        and the model's other penalties: lambda_shared, lambda_baseline, alpha
+#   max_features, k         of a localized lasso: any limit on its features, and any tuned k
 #   models, groups, active  working coefficients for each group of samples, on those columns
 #   shared                  the same for the shared part, if the model has one
 #   objective, lower_bound, gap, converged, iterations, history    the solver's certificate
@@ -38,6 +39,13 @@ fit_problem <- function(dataset, problem, request, control, call, solution = NUL
     holdouts <- fold_holdouts(dataset, model, folds, control)
     with_exports({
       chosen <- model$tune(problem, holdouts, lambdas, control, rule, "Cross-validation")
+      k <- chosen$lambdas[["k"]]
+      if (!is.null(k)) {
+        dataset$rule$k <- k
+        problem <- problem_at_k(problem, k, control)
+        attr(problem$rule, "offered") <- NULL
+        holdouts <- lapply(holdouts, holdout_at_k, k, control)
+      }
       skill <- tuning_skill(chosen$held_out, problem, holdouts, related_rows(dataset), control)
     })
     tuned <- list(

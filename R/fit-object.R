@@ -61,11 +61,11 @@ fit_samples <- function(fit) {
   )
 }
 
-#' The penalties of a fit, as a named list.
+#' The penalties of a fit, and any limit on its features, as a named list.
 #' @param fit List from [new_fit()].
 #' @noRd
 fit_lambdas <- function(fit) {
-  unclass(fit)[startsWith(names(fit), "lambda") | names(fit) == "alpha"]
+  unclass(fit)[startsWith(names(fit), "lambda") | names(fit) %in% c("alpha", "max_features")]
 }
 
 #' Each training sample's model in the user's units.

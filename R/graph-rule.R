@@ -11,6 +11,10 @@ as_rule <- function(graph) {
     if (length(graph) != 2) abort("`graph` is a two-sided formula; give one such as `~ lat + lon`.")
     graph <- knn_rule(on = graph)
   }
+  if (inherits(graph, "knn_rule") && length(graph$k) > 1) {
+    # It is built with the smallest, and the others are left for tuning.
+    graph <- structure(replace(graph, "k", graph$k[1]), offered = graph[c("k", "bandwidth")])
+  }
   if (inherits(graph, c("knn_rule", "subgroup_rule"))) graph
 }
 
@@ -199,6 +203,7 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' |---|---|
 #' | `NULL` | None: all samples have one model |
 #' | `~ tissue` | Samples that share a level |
+#' | A factor, with a value for each sample | The same; new data need a column of its name |
 #' | `~ tissue + lab` | Samples that share both |
 #' | `~ east + north` | The nearest on those numbers, unscaled |
 #' | `~ tissue + age` | The nearest within each level |

@@ -35,6 +35,7 @@ settle_localized <- function(lambdas, problem) {
   if (is_by_level(problem$graph) && is.null(problem$rule)) {
     lambdas$lambda1 <- 1e3 * max(lambda_axes(problem)$lambda1)
   }
+  lambdas$k <- offered_neighbours(problem, has_open_penalty(lambdas))
   lambdas
 }
 

@@ -11,7 +11,8 @@
 #'   `factors` see new_features().
 #' @noRd
 read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL,
-                         strata = NULL, for_curves = FALSE, impute = NULL, align = FALSE) {
+                         strata = NULL, for_curves = FALSE, impute = NULL, align = FALSE,
+                         for_models = FALSE) {
   blueprint <- fit$dataset$blueprint
   impute <- check_flag(impute %||% isTRUE(blueprint$impute), "impute")
   check_flag(align, "align")
@@ -21,7 +22,7 @@ read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, 
   }
   source <- alias_geometry(source, names(Filter(is_geometry, fit$dataset$columns)))
   source$table <- convert_units(source$table, blueprint$units)
-  source <- stand_in_absent(source, fit, !is.null(links), impute)
+  source <- stand_in_absent(source, fit, !is.null(links), impute, for_models)
   if (align) source <- align_inputs(source, fit$dataset)
   stratum <- if (for_curves || !is.null(strata)) new_strata(blueprint$strata, strata, source)
   new <- build_new_rows(fit, source, offset, with_side = is.null(links), stratum, impute, align)

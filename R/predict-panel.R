@@ -7,9 +7,18 @@
 #' @param impute Flag.
 #' @return The source, with the names of those columns as `filled`.
 #' @noRd
-stand_in_absent <- function(source, fit, linked, impute) {
+stand_in_absent <- function(source, fit, linked, impute, for_models = FALSE) {
   dataset <- fit$dataset
   blueprint <- dataset$blueprint
+  # A sample's model follows from its place in the graph, unless a smooth part reads the features.
+  is_placed <- linked || !is.null(dataset$side)
+  if (for_models && is_placed && all(fit[["curve"]] == 0) && source$named) {
+    inputs <- c(
+      feature_inputs(blueprint), blueprint$covariates$alone, blueprint$covariates$derived$inputs
+    )
+    absent <- setdiff(inputs, c(column_names(source), if (!linked) blueprint$side$inputs))
+    return(if (length(absent) > 0) add_stand_ins(source, absent, dataset) else source)
+  }
   absent <- setdiff(feature_inputs(blueprint), column_names(source))
   if (length(absent) == 0 || !source$named) return(source)
   selected <- seq_len(ncol(dataset$x)) %in% (fit$active - fit$intercept)

@@ -24,6 +24,7 @@ refit_fold <- function(test, recipe, read, ..., control) {
     holdouts <- fold_holdouts(training, recipe$model, folds, control)
     lambdas <- recipe$model$settle(lambdas, holdout$problem)
     lambdas <- recipe$model$tune(holdout$problem, holdouts, lambdas, control, recipe$rule)$lambdas
+    holdout <- holdout_at_k(holdout, lambdas[["k"]], control)
   }
   solution <- solve_at(holdout$problem, lambdas, control)
   c(read(holdout, solution, control, ...), list(converged = solution$converged))

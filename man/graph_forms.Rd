@@ -14,6 +14,7 @@ A rule is applied again in each fold and to new samples.\tabular{ll}{
    \code{graph} \tab Links \cr
    \code{NULL} \tab None: all samples have one model \cr
    \code{~ tissue} \tab Samples that share a level \cr
+   A factor, with a value for each sample \tab The same; new data need a column of its name \cr
    \code{~ tissue + lab} \tab Samples that share both \cr
    \code{~ east + north} \tab The nearest on those numbers, unscaled \cr
    \code{~ tissue + age} \tab The nearest within each level \cr

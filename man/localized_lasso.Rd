@@ -30,7 +30,8 @@ localized_lasso(
   covariates = NULL,
   units = NULL,
   strata = NULL,
-  impute = FALSE
+  impute = FALSE,
+  max_features = NULL
 )
 }
 \arguments{
@@ -84,11 +85,15 @@ leaves a feature unpenalised, and \code{Inf} leaves it out.}
 \item{covariates}{One-sided formula or column names to adjust for.}
 
 \item{impute}{Flag. Whether to fill in missing feature values; see \link{second_study}.}
+
+\item{max_features}{Whole number or \code{Inf}. The most features to use, not counting covariates. A
+vector is tuned. \code{NULL} tunes it if a penalty is omitted, and otherwise sets no limit.}
 }
 \value{
 A fit of class \code{localized_lasso}, for \link[=selected_features]{coef()},
 \link[=predict.localized_lasso]{predict()}, \link[=summary.localized_lasso]{summary()} and
-\link[=plot.localized_lasso]{plot()}. It holds \code{lambda1}, \code{lambda2}, the sparse \code{graph}, and
+\link[=plot.localized_lasso]{plot()}. It holds \code{lambda1}, \code{lambda2}, any \code{max_features} and
+tuned \code{k}, the sparse \code{graph}, and
 \item{objective, lower_bound}{The value reached, and a proven bound on the optimum.}
 \item{gap}{Their difference, relative to \code{objective} or, if larger, to 1e-8 of the loss without
 features.}
@@ -108,8 +113,16 @@ minus Cox's partial log likelihood. \code{lambda2 = 0} gives the network lasso.
 
 Models differ even when the response is noise, so ask \code{\link[=test_variation]{test_variation()}} before you report a
 difference. Nothing is shared except through links: each level of a factor learns from its own
-samples alone, so \code{\link[=multilevel_bayes]{multilevel_bayes()}} is usually the better first choice. At a middling
-\code{lambda1} the fit can use every feature, most with tiny slopes.
+samples alone, so \code{\link[=multilevel_bayes]{multilevel_bayes()}} is usually the better first choice. \code{\link[=subgroups]{subgroups()}}
+tells which samples share a model.
+}
+
+\section{Few features}{
+
+Where samples are not fused, the minimum uses nearly every feature, most with tiny slopes. So
+\code{max_features} keeps those with the largest slopes (root mean square over the samples, per
+standard deviation; unpenalised ones first), and solves again on them, at the same penalties and
+on the same graph. The objective and its bound are those of that second problem.
 }
 
 \examples{

@@ -34,9 +34,10 @@ those, and its interval covers each subgroup that it may well be in.
 
 \code{\link[=nested_cv]{nested_cv()}}, \code{\link[=held_out]{held_out()}} and \code{\link[=stability_selection]{stability_selection()}} learn the subgroups again on each set of
 training samples. A training sample's subgroup was chosen in view of its response, so fitted
-values look too good, and slopes differ a little too much. \code{\link[=signals]{signals()}}, \code{\link[=top_features]{top_features()}} and
-\code{\link[=top_sets]{top_sets()}} therefore place each sample as if it were new, and ignore a split that \code{count}
-forced and the held-out samples do not support. \code{\link[=test_variation]{test_variation()}} is refused.
+values look too good, and slopes differ a little too much. \code{\link[=signals]{signals()}}, \code{\link[=top_features]{top_features()}},
+\code{\link[=top_sets]{top_sets()}} and \code{\link[=test_variation]{test_variation()}} therefore place each sample without its own response. If
+\code{count} forced a split that the held-out samples do not support, the test is refused and the
+others ignore the split.
 }
 \examples{
 # Gene 1 raises the response in one subtype and lowers it in the other. Genes 11 to 20 mark them.

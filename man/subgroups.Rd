@@ -28,9 +28,12 @@ exactly equal, and there can be hundreds of those.
 \details{
 The tree is Ward's, on the features' slopes per standard deviation. Intercepts and covariates
 take no part, so samples that differ only in level share a subgroup. Slopes differ even when the
-response is noise, so there is one subgroup unless \code{\link[=test_variation]{test_variation()}} shows at 5\% that some slope
-varies. The tree is then cut where the gap between two merges is widest. The test backs the
-difference, but not the count or each sample's place: slopes that change gradually are cut too.
+response is noise, so there is one subgroup unless a test backs more: \code{\link[=test_variation]{test_variation()}}, or for
+\code{\link[=localized_lasso]{localized_lasso()}} on neighbours, five refits in which the subgroups' own slopes must predict
+held-out samples. The tree is cut where the gap between two merges is widest, and further while
+that predicts better. The tests back the difference, but not each sample's place, and slopes that
+change gradually are cut too. A large jump in level between groups that the graph mixes up can
+pass for a difference in slopes.
 }
 \examples{
 toy <- toy_regression(n = 90, seed = 1)

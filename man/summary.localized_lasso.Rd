@@ -48,10 +48,14 @@ ranked per standard deviation of the feature. Covariates are not listed.
 \code{elsewhere}.}
 \item{departures}{For a multilevel fit: each group's largest \code{departure} from the shared
 slopes, and whether the feature is \code{tested} as varying.}
+
+For \code{\link[=localized_lasso]{localized_lasso()}}, the list \code{subgroups} has each sample's \code{subgroup}, their \code{features} as
+from \code{\link[=cluster_features]{cluster_features()}}, and the cross-validated \code{errors} of the \code{fit} and of \code{one_model}.
 }
 \description{
-Starts with the findings: the \code{\link[=signals]{signals()}}, and the slopes that \code{\link[=test_variation]{test_variation()}} shows to vary.
-The fit follows, with how well it predicts.
+Describes a lasso: its \code{\link[=subgroups]{subgroups()}}, its features and how well it predicts. The findings of the
+Bayesian model of the same data follow: the slopes that \code{\link[=test_variation]{test_variation()}} shows to vary, and the
+\code{\link[=signals]{signals()}}. A Bayesian fit starts with those.
 }
 \details{
 A lasso's features are a panel for prediction, in which most stand in for others or were chosen

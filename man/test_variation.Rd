@@ -41,7 +41,8 @@ coefficients or penalties.
 The null model is \code{\link[=multilevel_bayes]{multilevel_bayes()}} with shared slopes only. Levels may differ in baseline,
 noise and baseline hazard. Each feature's slope is tested in each level or region, and in all
 together; past 24 levels, the joint test asks whether the two halves of each level agree on its
-slope.
+slope. Survival is tested by the ratio of partial likelihoods. The scale of \code{weights} is no
+evidence, unless they are the totals of proportions or the exposures of rates.
 
 The strongest features, up to 15, are then given varying slopes one by one. A feature is named if
 it passes Bonferroni's bound beside the others, and stays significant beside each \emph{rival}: its
