@@ -179,7 +179,7 @@ check_survey_codes <- function(column, name, as_numbers = is.null(category_codes
 #' @param owner String. What has the levels, as the subject of a sentence.
 #' @noRd
 note_lone_levels <- function(labels, owner) {
-  labels <- as_utf8(labels)
+  labels <- as_utf8(labels[!is.na(labels)])
   lone <- setdiff(labels, labels[duplicated(labels)])
   if (length(lone) > 0) {
     inform(

@@ -113,7 +113,7 @@ held_out_classes <- function(fits) {
 }
 
 #' @export
-held_out.localized_classes <- function(fit, ...) {
+held_out.localized_classes <- function(fit, newdata = NULL, y = NULL, ...) {
   check_dots(...)
   observed <- attr(fit, "observed")
   class_table(fit[[1]]$dataset, seq_along(observed), observed, held_out_classes(fit))

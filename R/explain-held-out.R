@@ -1,31 +1,7 @@
-#' Cross-validated predictions of the training samples
-#'
-#' A fit predicts its own samples too well, often perfectly. `held_out()` predicts each without its
-#' own response, or those of its unit of replication. `plot(fit, type = "predicted")` draws the
-#' result, and `summary()` gives its AUC and confusion table, or its concordance.
-#'
-#' The model is fitted again without each of 5 or 10 folds, and a tuned lasso chooses its penalties
-#' again too. That costs as many fits, once in a session. The folds share out classes and levels
-#' evenly, keep units, matched sets and repeated rows whole, and follow `foldid` if it has three
-#' labels or more. Each fold's odds are moved to the class shares of the whole study. With fewer
-#' samples to learn from, the refits predict a little worse than the fit itself.
-#'
-#' @param fit A regression fit.
-#' @param ... Must be empty.
-#' @return A data frame of each `sample`, its `observed` response, and the `predicted` value,
-#'   probability, count or relative hazard. For survival, `observed` is the time, beside its
-#'   `status`. For several classes `predicted` is the likeliest, beside a `probability_` for each.
-#' @examples
-#' fit <- multilevel_bayes(am ~ wt + hp + qsec, mtcars, family = "binomial")
-#' head(held_out(fit))
-#' plot(fit, type = "predicted")
-#' @export
-held_out <- function(fit, ...) {
-  UseMethod("held_out")
-}
+# The table and the scores of held-out predictions.
 
 #' @export
-held_out.default <- function(fit, ...) {
+held_out.default <- function(fit, newdata = NULL, y = NULL, ...) {
   check_dots(...)
   fit <- upgrade_fit(fit)
   if (!is_regression(fit)) {

@@ -65,6 +65,8 @@ print.localized_fits <- function(x, ...) {
       sprintf("%d %s response(s)", length(x), x[[1]]$family)
     }
   ))
+  dropped <- min(vapply(x, function(fit) length(fit$dataset$na.action), 0))
+  if (dropped > 0) cat(sprintf("%d sample(s) dropped from all, for missing values\n", dropped))
   table <- skill_table(x, refits = FALSE)
   print(noted_table(table, skill_notes(table, x)), row.names = FALSE, digits = 2)
   invisible(x)

@@ -57,10 +57,14 @@ stack_tables <- function(tables, fits) {
   columns <- lapply(stats::setNames(nm = names), function(name) {
     parts <- lapply(tables, function(table) table[[name]] %||% rep(NA, nrow(table)))
     is_mixed <- length(unique(vapply(parts, is.factor, NA))) > 1
-    do.call(c, unname(if (is_mixed) lapply(parts, as.character) else parts))
+    bind <- if (length(dim(parts[[1]])) == 2) rbind else c
+    do.call(bind, unname(if (is_mixed) lapply(parts, as.character) else parts))
   })
-  list2DF(
-    c(stats::setNames(list(rep(names(tables), vapply(tables, nrow, 0))), fit_noun(fits)), columns)
+  label <- paste0(if (fit_noun(fits) %in% names) ".", fit_noun(fits))
+  owners <- rep(names(tables), vapply(tables, nrow, 0))
+  structure(
+    c(stats::setNames(list(owners), label), columns),
+    class = "data.frame", row.names = .set_row_names(length(owners))
   )
 }
 
@@ -163,11 +167,6 @@ model.frame.localized_fits <- function(formula, ...) {
   upgrade_fit(formula, "formula")
 }
 
-#' @exportS3Method generics::augment
-augment.localized_fits <- function(x, ...) {
-  tidy_table(stack_tables(each_fit(x, augment.localized_lasso, ...), x))
-}
-
 #' @method update localized_fits
 #' @export
 update.localized_fits <- function(object, ...) {
@@ -224,8 +223,8 @@ top_features.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
 }
 
 #' @export
-held_out.localized_fits <- function(fit, ...) {
-  stack_tables(each_fit(fit, held_out, ...), fit)
+held_out.localized_fits <- function(fit, newdata = NULL, y = NULL, ...) {
+  stack_tables(each_fit(fit, held_out.default, ...), fit)
 }
 
 #' @exportS3Method generics::tidy

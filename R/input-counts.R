@@ -55,7 +55,7 @@ is_on_other_genes <- function(counts, sizes, blueprint) {
 # The parts of a DESeqDataSet; see container_parts().
 deseq_parts <- function(x, blueprint) {
   counts <- as.matrix(SummarizedExperiment::assay(x, "counts"))
-  rownames(counts) <- fill_names(rownames(counts), nrow(counts))
+  rownames(counts) <- rownames(counts) %||% paste0("V", seq_len(nrow(counts)))
   factors_of <- function(x) DESeq2::normalizationFactors(x) %||% DESeq2::sizeFactors(x)
   is_given <- !is.null(factors_of(x))
   is_whole <- rowSums(counts == 0) == 0

@@ -90,6 +90,9 @@ impute_dataset <- function(dataset, argument, rows, control) {
   x <- check_not_infinite(as_dense(dataset$x, argument, control), argument, rows)
   dataset$gaps <- find_gaps(x)
   features <- length(dataset$blueprint$features)
+  empty <- colnames(x)[diff(dataset$gaps@p) == nrow(x)]
+  if (length(empty) == features) abort("`%s` has only missing values; give some.", argument)
+  if (length(empty) > 0) inform("%s has no values at all, so it plays no part.", enumerate(empty))
   empty <- which(tabulate(dataset$gaps@i + 1L, nrow(x)) == features)
   if (features > 1 && length(empty) > 0) {
     warn(
@@ -97,9 +100,6 @@ impute_dataset <- function(dataset, argument, rows, control) {
       enumerate(rows[empty], "")
     )
   }
-  empty <- colnames(x)[diff(dataset$gaps@p) == nrow(x)]
-  if (length(empty) == features) abort("`%s` has only missing values; give some.", argument)
-  if (length(empty) > 0) inform("%s has no values at all, so it plays no part.", enumerate(empty))
   dataset$x <- fill_values(x, learn_factors(x, length(dataset$covariates), control), control)
   dataset
 }

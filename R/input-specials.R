@@ -53,13 +53,14 @@ split_specials <- function(side) {
 special_terms <- function(formula, name) {
   if (is.null(formula)) return(list())
   calls <- split_specials(formula[[length(formula)]])$specials
-  variables <- do.call(
-    c, lapply(calls[vapply(calls, special_name, "") == name], function(call) as.list(call)[-1])
-  )
-  if (isTRUE(variables[["na.group"]])) {
-    abort("strata() has `na.group`; write strata(addNA(column)) instead.")
-  }
-  variables[names(variables) %in% c("na.group", "shortlabel", "sep")] <- NULL
+  variables <- do.call(c, lapply(calls[vapply(calls, special_name, "") == name], function(call) {
+    own <- as.list(call)[-1]
+    keeps_missing <- eval(own[["na.group"]] %||% FALSE, environment(formula))
+    own[names(own) %in% c("na.group", "shortlabel", "sep")] <- NULL
+    if (!check_flag(keeps_missing, "na.group")) return(own)
+    # paste() writes a missing label out as "NA".
+    lapply(own, function(part) call("paste", part))
+  }))
   lapply(unname(variables), lone_terms, environment(formula))
 }
 

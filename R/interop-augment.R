@@ -33,13 +33,14 @@ augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ..., coeffic
     if (is_regression(x)) added$.resid <- residuals(x, type = type.residuals)
     added$.group <- x$groups
   } else {
-    table <- as_base_table(newdata)
-    if (!is.data.frame(table) && !is.matrix(table)) table <- cbind(predictions)[, 0, drop = FALSE]
-    y <- if (!is.null(dim(newdata))) {
-      suppressMessages(observed_response(x, newdata, data, settings[["assay"]]))
+    table <- new_table(newdata, predictions)
+    source <- if (!is.null(dim(newdata))) response_source(x, newdata, data, settings[["assay"]])
+    y <- if (isTRUE(source$n > 0)) own_response(x, source)
+    if (!is.null(y)) {
+      new <- read_new_response(x, source, y)
+      link <- suppressWarnings(suppressMessages(predicted(type = "link")))
+      added$.resid <- get_family(x$family)$residuals(new$y, link, new$weights, type.residuals)
     }
-    link <- if (!is.null(y)) suppressMessages(predicted(type = "link"))
-    if (!is.null(y)) added$.resid <- get_family(x$family)$residuals(y, link, 1, type.residuals)
   }
   if (check_flag(coefficients, "coefficients")) {
     added <- c(added, coefficient_columns(suppressMessages(predicted(type = "coefficients")), x))
@@ -47,6 +48,37 @@ augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ..., coeffic
   add_columns(table, added)
 }
 # nolint end
+
+#' @exportS3Method generics::augment
+augment.localized_fits <- function(x, ...) {
+  tables <- each_fit(x, augment.localized_lasso, ...)
+  add_columns(structure(stack_tables(tables, x), sf_column = attr(tables[[1]], "sf_column")), NULL)
+}
+
+#' @exportS3Method generics::augment
+augment.localized_classes <- function(x, data = NULL, newdata = NULL, ...) {
+  observed <- attr(x, "observed")
+  if (is.null(newdata)) {
+    check_dots(...)
+    dataset <- x[[1]]$dataset
+    probabilities <- predict(x)
+    if (nrow(probabilities) > length(observed)) probabilities <- probabilities[-dataset$na.action, ]
+    table <- training_table(x[[1]], data)
+    if (is.null(data)) table[[dataset$blueprint$response]] <- observed
+  } else {
+    probabilities <- predict(x, newdata, ..., type = "response", data = data)
+    table <- new_table(newdata, probabilities)
+  }
+  columns <- lapply(asplit(probabilities, 2), c)
+  names(columns) <- paste0(".probability_", names(columns))
+  add_columns(table, c(list(.fitted = likeliest_class(observed, probabilities)), columns))
+}
+
+# New data as a table to add columns to. Other containers give only their samples' names.
+new_table <- function(newdata, predictions) {
+  table <- as_base_table(newdata)
+  if (is.data.frame(table) || is.matrix(table)) table else cbind(predictions)[, 0, drop = FALSE]
+}
 
 #' Predictions as a list of columns.
 #' @param predictions Result of `predict()`.
@@ -69,28 +101,6 @@ coefficient_columns <- function(models, fit) {
   terms <- unique(terms)
   columns <- lapply(terms, function(term) models[, term])
   stats::setNames(columns, sprintf(".coef_%s", terms))
-}
-
-#' The coded response of new samples, or `NULL` if they do not have it.
-#' @inheritParams prediction_columns
-#' @inheritParams predict.localized_lasso
-#' @noRd
-observed_response <- function(fit, newdata, data, assay) {
-  blueprint <- fit$dataset$blueprint
-  outcome <- blueprint$outcome
-  if (is.null(outcome)) return(NULL)
-  source <- suppressWarnings(open_new_source(newdata, blueprint, assay, fit$control))
-  source <- suppressWarnings(annotate_source(source, data))
-  source$table <- convert_units(source$table, blueprint$units)
-  inputs <- if (is.character(outcome)) outcome else outcome$inputs
-  if (source$n == 0 || !all(inputs %in% column_names(source))) return(NULL)
-  rows <- seq_len(source$n)
-  y <- if (is.list(outcome)) replay_terms(outcome, source, rows) else source_columns(source, inputs)
-  y <- y[[1]]
-  if (is.matrix(y) && ncol(y) == 2) return(y[, 1] / rowSums(y))
-  classes <- fit$dataset$classes
-  if (is.null(classes)) return(as.double(conform_column(y, NULL, blueprint$response)))
-  if (is.factor(classes)) match_text(decode_categories(y), classes) - 1 else match(y, classes) - 1
 }
 
 #' The rows of a table that belong to a fit's samples, or else the columns that the fit has.

@@ -9,12 +9,15 @@
 #'
 #' @param graph A rule of [graph_forms]; by default the model's own. A fixed graph cannot be
 #'   resampled.
-#' @param penalty,intercept,standardize,control,covariates,penalty_factor As in [localized_lasso()].
+#' @param penalty,intercept,standardize,control,covariates,penalty_factor,impute As in
+#'   [localized_lasso()].
 #' @param offset A column's name, or a formula such as `~ log(exposure)`.
-#' @param family String, or `NULL` for Gaussian or binomial according to the response.
+#' @param family String, or `NULL` to follow the response: numbers, or two or more classes.
+#'   caret cannot score survival times.
 #' @param model String. `"localized"`, `"multilevel"` or `"bayes"`.
 #' @return A custom model for caret, with case weights, class probabilities, `predictors()` and
-#'   `varImp()`: each feature's mean absolute slope on the scale of the fit.
+#'   `varImp()`: each feature's mean absolute slope on the scale of the fit. For more than two
+#'   classes the fit is `finalModel$classes`.
 #' @examples
 #' model <- caret_model(graph = knn_rule(k = 3))
 #' model$grid(mtcars[c("wt", "hp")], mtcars$mpg, len = 2)
@@ -27,7 +30,7 @@
 #' @export
 caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, standardize = TRUE,
                         control = solver_control(), covariates = NULL, penalty_factor = NULL,
-                        offset = NULL, family = NULL, model = "localized") {
+                        offset = NULL, family = NULL, model = "localized", impute = FALSE) {
   model <- models()[[check_choice(model, "model", names(models()))]]
   if (missing(graph)) graph <- eval(formals(model$fitter)$graph)
   rule <- if (!is.null(graph)) as_rule(graph) %||%
@@ -35,32 +38,28 @@ caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, st
   if (!is.null(offset) && is.null(named_offset(offset, baseenv()))) {
     abort("`offset` is %s, which cannot follow caret's resamples; name a column.", describe(offset))
   }
-  if (identical(family, "multinomial")) {
-    abort(
-      paste(
-        "`family` is \"multinomial\", which caret_model() cannot",
-        "fit; compare models with nested_cv()."
-      )
-    )
+  if (!is.null(family) && check_family(family) == "cox") {
+    abort("`family` is \"cox\", but caret cannot score survival times; use nested_cv().")
   }
-  new_model(model, family %||% "gaussian", penalty %||% "l1", intercept, standardize)
+  new_model(model, "gaussian", penalty %||% "l1", intercept, standardize)
   settings <- Filter(Negate(is.null), list(
     penalty = penalty, intercept = intercept, standardize = standardize,
     control = check_control(control), covariates = as_covariates(covariates),
-    penalty_factor = penalty_factor, offset = offset
+    penalty_factor = penalty_factor, offset = offset, impute = if (check_flag(impute, "impute")) TRUE
   ))
   settings["graph"] <- list(rule)
   factors <- unlist(lapply(c(rule$on, settings$covariates), formula_names))
   # caret may rename the rows of x, and always keeps y in their order.
   arguments <- function(x, y, ...) {
-    family <- family %||% if (is.factor(y)) "binomial" else "gaussian"
-    c(list(restore_factors(x, find_dummies(x, factors)), unname(y), family = family, ...), settings)
+    data <- list(restore_factors(x, find_dummies(x, factors)), unname(y))
+    c(data, caret_arguments(y, family, settings, list(...)))
   }
   parameters <- model$caret$parameters
   grid <- function(x, y, len = 3, search = "grid") {
     given <- arguments(x, y, .model = model, .call = NULL, .env = baseenv())
+    inputs <- suppressMessages(do.call(read_inputs, given))
     axes <- model$caret$grid(
-      do.call(make_problem, suppressMessages(do.call(read_inputs, given))),
+      make_problem(inputs$dataset %||% inputs$several[[1]], inputs$model, inputs$control),
       function() if (search == "grid") stats::ppoints(len, 0.5) else stats::runif(len)
     )
     if (search == "grid") expand.grid(axes, KEEP.OUT.ATTRS = FALSE) else data.frame(axes)
@@ -71,6 +70,8 @@ caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, st
     given <- c(arguments(x, y, weights = unname(wts), ...), param[names(parameters)])
     # What there is to say about the data is said once, by the final fit.
     fit <- (if (isTRUE(last)) identity else suppressMessages)(do.call(model$fitter, given))
+    # caret adds fields to what it gets, which must not pass for classes.
+    if (inherits(fit, "localized_classes")) fit <- list(classes = fit)
     fit$dummies <- find_dummies(x, factors)
     fit
   }
@@ -81,30 +82,62 @@ caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, st
       class = ifelse(names(parameters) == "smooth", "logical", "numeric"),
       label = unname(parameters)
     ),
-    sort = function(x) x[do.call(order, rev(-x[names(parameters)])), , drop = FALSE]
+    # Simpler models have larger penalties, and no curves.
+    sort = function(x) {
+      keys <- lapply(x[rev(names(parameters))], function(own) if (is.logical(own)) own else -own)
+      x[do.call(order, unname(keys)), , drop = FALSE]
+    }
   ))
+}
+
+# The arguments of a fit: caret_model()'s `family` and `settings`, and those that train() `passed`.
+caret_arguments <- function(y, family, settings, passed) {
+  usual <- c("gaussian", "binomial", "multinomial")[findInterval(nlevels(y), c(0, 1, 3))]
+  settings$family <- check_family(family %||% usual)
+  if (!is.null(passed[["family"]]) && check_family(passed$family) == settings$family) {
+    passed$family <- NULL
+  }
+  twice <- intersect(names(passed), names(settings))
+  if (length(twice) > 0) {
+    abort("train() got %s, which the grid needs too; give it to caret_model().", enumerate(twice))
+  }
+  c(settings, passed)
 }
 
 #' The parts of a caret model that read a fit.
 #' @noRd
 caret_readers <- function() {
   predicted <- function(fit, newdata, type) {
-    predict(fit, restore_factors(newdata, fit[["dummies"]]), type = type)
+    predict(fit[["classes"]] %||% fit, restore_factors(newdata, fit[["dummies"]]), type = type)
   }
+  fits_of <- function(fit) fit[["classes"]] %||% list(fit)
+  classes_of <- function(fit) levels(attr(fit[["classes"]], "observed") %||% fit$dataset$classes)
   list(
     library = "localizedlasso", type = c("Regression", "Classification"),
     predict = function(modelFit, newdata, submodels = NULL) {
-      predicted(modelFit, newdata, if (is.null(modelFit$dataset$classes)) "response" else "class")
+      is_class <- !is.null(fits_of(modelFit)[[1]]$dataset$classes)
+      predicted(modelFit, newdata, if (is_class) "class" else "response")
     },
     prob = function(modelFit, newdata, submodels = NULL) {
-      event <- predicted(modelFit, newdata, "response")
-      stats::setNames(data.frame(1 - event, event), modelFit$dataset$classes)
+      shares <- predicted(modelFit, newdata, "response")
+      if (!is.matrix(shares)) shares <- cbind(1 - shares, shares)
+      shares <- stats::setNames(data.frame(shares), classes_of(modelFit))
+      # A resample may lack a class.
+      shares[setdiff(modelFit[["obsLevels"]], names(shares))] <- 0
+      shares
     },
-    predictors = function(x, ...) selected_features(x),
+    predictors = function(x, ...) {
+      unique(unlist(lapply(unname(fits_of(x)), function(fit) {
+        setdiff(colnames(fit$dataset$x)[used_columns(fit)], fit$dataset$covariates)
+      })))
+    },
     varImp = function(object, ...) {
-      data.frame(Overall = colMeans(abs(working_coef(object)))[object$dataset$blueprint$features])
+      sizes <- lapply(fits_of(object), function(fit) {
+        colMeans(abs(working_coef(fit)))[fit$dataset$blueprint$features]
+      })
+      data.frame(Overall = Reduce(`+`, sizes) / length(sizes))
     },
-    levels = function(x) levels(x$dataset$classes)
+    levels = classes_of
   )
   # nolint end
 }

@@ -73,6 +73,13 @@ autoplot.stability_selection <- function(object, ..., max_features = 25) {
   ggplot_figure(frequency_figure(object, max_features))
 }
 
+#' @rdname second_study
+#' @exportS3Method ggplot2::autoplot
+autoplot.second_study <- function(object, ...) {
+  check_dots(...)
+  ggplot_figure(study_figure(object))
+}
+
 #' Map aesthetics to columns that are given as strings.
 #' @param ... Strings, named by their aesthetics where those differ from them.
 #' @noRd

@@ -2,10 +2,10 @@
 # alignment to it. bench/study.R counts the warnings on random splits of one study.
 
 # Fewer samples give a study's centre only to a third of a standard deviation, or worse.
-least_study <- 10
+least_cohort <- 10
 # Studies are compared on at most this many samples of each, and this many features.
-compared_rows <- 200
-compared_columns <- 300
+distance_rows <- 200
+distance_columns <- 300
 # A few features can all be far off, when a prediction is meant to extrapolate.
 least_compared <- 10
 # A sample is on another scale if its typical feature is this many standard deviations off.
@@ -25,9 +25,9 @@ spaced <- function(count, most) {
 
 # Warn of new samples that are not on the scale of the training data, in some `columns`.
 check_distance <- function(raw, fit, columns) {
-  if (length(columns) == 0 || length(columns) < least_compared && nrow(raw) < 2 * least_study) return()
-  columns <- columns[spaced(length(columns), compared_columns)]
-  some <- function(x) as.matrix(x[spaced(nrow(x), compared_rows), columns, drop = FALSE])
+  if (length(columns) == 0 || length(columns) < least_compared && nrow(raw) < 2 * least_cohort) return()
+  columns <- columns[spaced(length(columns), distance_columns)]
+  some <- function(x) as.matrix(x[spaced(nrow(x), distance_rows), columns, drop = FALSE])
   old <- some(fit$dataset$x)
   new <- some(raw)
   scaling <- learn_scaling(old, TRUE)
@@ -92,7 +92,7 @@ is_shifted <- function(old, new, control) {
 
 # In words, how the spread of the `new` samples differs from that of the `old`; or NULL.
 describe_stretch <- function(old, new) {
-  if (min(nrow(old), nrow(new)) < least_study) return(NULL)
+  if (min(nrow(old), nrow(new)) < least_cohort) return(NULL)
   sizes <- lapply(list(old, new), function(z) {
     away <- abs(z - colMeans(z, na.rm = TRUE)[col(z)])
     log(rowMeans(away, na.rm = TRUE) * sqrt(nrow(z) / (nrow(z) - 1)))
@@ -121,10 +121,10 @@ match_moments <- function(new, old) {
 
 # Align the numbers that a formula's terms are computed from, unless they have another role too.
 align_inputs <- function(source, dataset) {
-  if (source$n < least_study) {
+  if (source$n < least_cohort) {
     abort(
       "`align = TRUE` needs at least %d new samples to find their centre and spread, not %d; %s.",
-      least_study, source$n, "give the whole study at once"
+      least_cohort, source$n, "give the whole study at once"
     )
   }
   blueprint <- dataset$blueprint

@@ -2,7 +2,7 @@
 # is, and what it adds to the intervals.
 
 # With less than this share left, a prediction would say more of the filling than of the sample.
-least_left <- 1 / 4
+least_measured <- 1 / 4
 
 # The features and covariates of new samples as `raw`. If values were filled in, also their places,
 # `gaps`, and the `factors` that gave them. A value that is needed and not filled stays missing.
@@ -63,7 +63,7 @@ columns_of <- function(dataset, inputs) {
 # predictor. Also the share of that variance which is `lost` when the `absent` are filled in.
 model_shares <- function(fit, absent, factors) {
   is_feature <- column_roles(fit$dataset) == "feature"
-  rows <- spaced(nrow(fit$dataset$x), compared_rows)
+  rows <- spaced(nrow(fit$dataset$x), distance_rows)
   x <- as.matrix(fit$dataset$x[rows, , drop = FALSE])
   models <- original_units(fit, fit$models[fit$groups[rows], , drop = FALSE])
   slopes <- models[, seq_len(ncol(x)) + fit$intercept, drop = FALSE] * is_feature[col(x)]
@@ -81,16 +81,16 @@ model_shares <- function(fit, absent, factors) {
 
 # Say how much of the model is filled in. Gives the samples that have too little left to predict.
 report_gaps <- function(fit, gaps, absent, factors) {
-  absent <- absent | colSums(!gaps) == 0 & nrow(gaps) >= least_study
+  absent <- absent | colSums(!gaps) == 0 & nrow(gaps) >= least_cohort
   is_feature <- column_roles(fit$dataset) == "feature"
   model <- model_shares(fit, absent, factors)
-  is_bare <- function(share, count) pmin(share, count / sum(is_feature)) > 1 - least_left
+  is_bare <- function(share, count) pmin(share, count / sum(is_feature)) > 1 - least_measured
   carried <- sum(model$share[absent])
   lacking <- sprintf(
     "%d absent feature(s) (%s), which carry %.0f%% of the model", sum(absent),
     enumerate(colnames(gaps)[absent][order(-model$share[absent])], most = 3), 100 * carried
   )
-  if (model$lost > 1 - least_left || is_bare(carried, sum(absent))) {
+  if (model$lost > 1 - least_measured || is_bare(carried, sum(absent))) {
     abort(
       "`newdata` has %s. Too little is left to fill them in; %s.", lacking,
       "check the names, or refit on the features that both studies have"
@@ -125,11 +125,10 @@ warn_incomplete <- function(complete, lacks_features, impute) {
   )
 }
 
-# The variance that filling adds to each new sample's linear predictor. It is found by hiding the
-# sample's gaps in the training samples, and filling those in.
-filling_variance <- function(fit, new) {
+# The variance that filling adds to the linear predictor of each `placed` model. It is found by
+# hiding the sample's gaps in the training samples, and filling those in.
+filling_variance <- function(fit, new, placed) {
   factors <- new$factors
-  placed <- new_models(fit, new)
   spread <- replace(factors$scale, factors$scale == Inf, 0)
   slopes <- original_units(fit, placed$models)[, seq_along(spread) + fit$intercept, drop = FALSE]
   z <- apply_scaling(as.matrix(fit$dataset$x), factors[c("center", "scale")])

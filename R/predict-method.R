@@ -108,7 +108,8 @@ interval_ends <- function(fit, new, link, type, interval, level) {
   if (length(link) == 0) return(cbind(lwr = double(), upr = double()))
   if (!is.null(new$chances)) return(mixed_ends(fit, new, link, type, interval, level))
   model <- fit_model(fit)
-  added <- if (any(new$gaps)) stats::qnorm((1 + level) / 2)^2 * filling_variance(fit, new) else 0
+  variance <- if (any(new$gaps)) filling_variance(fit, new, new_models(fit, new)) else 0
+  added <- stats::qnorm((1 + level) / 2)^2 * variance
   if (is.null(model$margins)) {
     ends <- prediction_interval(fit, new, level)
     half <- (ends[, "upr"] - ends[, "lwr"]) / 2

@@ -14,24 +14,28 @@ caret_model(
   penalty_factor = NULL,
   offset = NULL,
   family = NULL,
-  model = "localized"
+  model = "localized",
+  impute = FALSE
 )
 }
 \arguments{
 \item{graph}{A rule of \link{graph_forms}; by default the model's own. A fixed graph cannot be
 resampled.}
 
-\item{penalty, intercept, standardize, control, covariates, penalty_factor}{As in \code{\link[=localized_lasso]{localized_lasso()}}.}
+\item{penalty, intercept, standardize, control, covariates, penalty_factor, impute}{As in
+\code{\link[=localized_lasso]{localized_lasso()}}.}
 
 \item{offset}{A column's name, or a formula such as \code{~ log(exposure)}.}
 
-\item{family}{String, or \code{NULL} for Gaussian or binomial according to the response.}
+\item{family}{String, or \code{NULL} to follow the response: numbers, or two or more classes.
+caret cannot score survival times.}
 
 \item{model}{String. \code{"localized"}, \code{"multilevel"} or \code{"bayes"}.}
 }
 \value{
 A custom model for caret, with case weights, class probabilities, \code{predictors()} and
-\code{varImp()}: each feature's mean absolute slope on the scale of the fit.
+\code{varImp()}: each feature's mean absolute slope on the scale of the fit. For more than two
+classes the fit is \code{finalModel$classes}.
 }
 \description{
 Give the result as \code{method} to \code{caret::train()}, which passes other arguments on to the fit.
