@@ -20,7 +20,12 @@ attempt <- function(code) {
         message = hear("messages", "muffleMessage")
       )
     ),
-    error = function(error) list(error = conditionMessage(error))
+    error = function(error) {
+      # A time limit ends the whole call, and would not come again.
+      limits <- sprintf("reached %s%s time limit", c("", "", "session ", "session "), c("elapsed", "CPU"))
+      if (conditionMessage(error) %in% gettext(limits, domain = "R")) stop(error)
+      list(error = conditionMessage(error))
+    }
   )
   c(result, as.list(heard))
 }

@@ -175,6 +175,7 @@ update.localized_fits <- function(object, ...) {
   env <- parent.frame()
   stand_in <- object[[1]]
   stand_in$call <- call
+  stand_in$one_class <- NULL
   if (!is.null(stand_in$dataset$blueprint$formula)) {
     stand_in$dataset$blueprint$formula <- attr(object, "formula")
   }

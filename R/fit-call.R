@@ -103,7 +103,10 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
   if (is.name(call[[1]]) && !exists(as.character(call[[1]]), parent.frame())) {
     call[[1]] <- call("::", quote(localizedlasso), call[[1]])
   }
-  eval(call, parent.frame())
+  fit <- eval(call, parent.frame())
+  # The fit of one class has the call of all.
+  is_one_class <- isTRUE(object[["one_class"]] %in% names(fit)) && inherits(fit, "localized_classes")
+  if (is_one_class) fit[[object$one_class]] else fit
 }
 
 # Whether a changed call of a tuned fit gives one value for all that it could tune, so that the

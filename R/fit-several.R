@@ -1,7 +1,8 @@
 # Several fits on one set of features. `localized_fits` is a named list of ordinary fits, with the
 # attributes `call`, `formula` and `failed`, the errors of the responses that have no fit.
 # `localized_classes` has a fit for each class against the rest, and the attributes `observed` and
-# `calibration` too.
+# `calibration` too. Inside the list, each dataset's `x` is one environment with the `x` and `rows`
+# of all, since R saves only an environment once. Taking a fit out makes it plain data again.
 
 #' Fit each of several responses or classes.
 #' @param inputs List from [read_inputs()], with `several` datasets.
@@ -12,9 +13,8 @@ fit_several <- function(inputs, request, call) {
   model <- inputs$model
   # Each response draws its folds as it would alone, and so the same under every plan.
   if (!is.null(model$folds)) request$stream <- take_stream()
-  fullest <- datasets[[which.max(vapply(datasets, function(dataset) nrow(dataset$x), 0))]][
-    c("x", "rows")
-  ]
+  fullest <- pooled_features(datasets)
+  store <- list2env(fullest, parent = emptyenv())
   batches <- response_batches(datasets)
   results <- map_tasks(
     lapply(batches, function(batch) lapply(datasets[batch], without_features, fullest)), fit_batch,
@@ -25,16 +25,44 @@ fit_several <- function(inputs, request, call) {
   fits <- settle_attempts(do.call(c, results)[names(datasets)], needs_all = by_class)
   failed <- c(inputs$failed, attr(fits, "failed"))
   fits <- Map(function(fit, name) {
-    fit$dataset$x <- datasets[[name]]$x
+    fit$dataset$x <- without_features(datasets[[name]], fullest)[["x"]] %||% store
     fit$control <- inputs$control
     fit$call <- replace(call, names(inputs$changes[[name]]), inputs$changes[[name]])
-    if (by_class) fit$call$family <- quote(`<data>`)
+    if (by_class) fit$one_class <- name
     fit
   }, fits, names(fits))
   fits <- structure(
     fits, call = call, formula = inputs$formula, failed = failed, class = "localized_fits"
   )
   if (by_class) join_classes(fits, inputs$observed) else fits
+}
+
+# The `x` and the `rows` of all samples that any dataset has.
+pooled_features <- function(datasets) {
+  sizes <- vapply(datasets, function(dataset) length(dataset$rows), 0)
+  Reduce(function(pool, dataset) {
+    is_new <- !dataset$rows %in% pool$rows
+    if (!any(is_new) || !identical(colnames(dataset$x), colnames(pool$x))) return(pool)
+    list(x = rbind(pool$x, take_rows(dataset$x, is_new)), rows = c(pool$rows, dataset$rows[is_new]))
+  }, datasets, datasets[[which.max(sizes)]][c("x", "rows")])
+}
+
+#' @method [[ localized_fits
+#' @export
+`[[.localized_fits` <- function(x, ...) {
+  with_features(NextMethod())
+}
+
+#' @method $ localized_fits
+#' @export
+`$.localized_fits` <- function(x, name) {
+  with_features(NextMethod())
+}
+
+#' @method as.list localized_fits
+#' @export
+as.list.localized_fits <- function(x, ...) {
+  lapply(unclass(x), with_features)
 }
 
 #' Group the responses that can share a problem, with enough groups for all workers.
@@ -55,20 +83,11 @@ response_batches <- function(datasets) {
 
 #' Take the features out of a dataset if they are rows of another's, so that they travel once.
 #' @param dataset List from [read_dataset()].
-#' @param fullest List of the `x` and the `rows` of the dataset with the most samples.
+#' @param fullest List of the `x` and the `rows` of all datasets.
 #' @noRd
 without_features <- function(dataset, fullest) {
   if (identical(dataset$x, features_of_rows(dataset$rows, fullest))) dataset["x"] <- list(NULL)
   dataset
-}
-
-#' The features of some of the user's rows, or `NULL` if one is absent.
-#' @param rows Integer vector.
-#' @inheritParams without_features
-#' @noRd
-features_of_rows <- function(rows, fullest) {
-  if (identical(rows, fullest$rows)) return(fullest$x)
-  if (all(rows %in% fullest$rows)) take_rows(fullest$x, match(rows, fullest$rows))
 }
 
 #' Fit some responses on one problem.

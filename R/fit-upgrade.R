@@ -28,7 +28,21 @@ upgrade_fit <- function(fit, name = "fit") {
     fit$dataset$is_default_graph <- !"graph" %in% names(fit$call)
   }
   fit$format_version <- fit_format
+  with_features(fit)
+}
+
+# One of several fits with its own features; see R/fit-several.R.
+with_features <- function(fit) {
+  if (inherits(fit, "localized_lasso") && is.environment(fit$dataset$x)) {
+    fit$dataset$x <- features_of_rows(fit$dataset$rows, fit$dataset$x)
+  }
   fit
+}
+
+# The features of some of the user's `rows`, from the `x` and `rows` of a pool; NULL if it lacks one.
+features_of_rows <- function(rows, pool) {
+  if (identical(rows, pool$rows)) return(pool$x)
+  if (all(rows %in% pool$rows)) take_rows(pool$x, match(rows, pool$rows))
 }
 
 #' Bring a dataset from format 1, which pasted the graph's factors together and had no units. Its

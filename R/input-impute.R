@@ -2,8 +2,10 @@
 # filled keeps the places as `gaps`, a sparse pattern, so that a fold can fill them from its own
 # training rows. bench/study.R compares the result with the features' means.
 
-# Twice as many factors would double the time, and explain about 3% more of a gene's variance.
+# Time grows with the factors, and the second 20 of these add only about 2% to what is explained.
 most_factors <- 40
+# With fewer samples for each, the factors would describe single samples.
+samples_per_factor <- 4
 # Steps of subspace iteration. Factors that need more are too alike for their order to matter.
 factor_steps <- 3
 # The least share of a feature's variance that is its own, so that copies keep finite weights.
@@ -14,9 +16,10 @@ observed_moments <- function(x) {
   .Call(ffi_observed, list(x = x), NULL)
 }
 
-# The leading principal components of the features' correlations: `values` and `loadings`.
+# The leading principal components of the features' correlations: their `values`, and the
+# `loadings` and sample `basis` that are still to be turned by `rotation`.
 leading_components <- function(x, moments, control) {
-  width <- max(min(most_factors, dim(x) - c(2, 0)), 1)
+  width <- max(min(most_factors, nrow(x) %/% samples_per_factor, ncol(x)), 1)
   lengths <- moments$deviation * sqrt(moments$count)
   input <- list(x = x, center = moments$mean, scale = replace(lengths, lengths == 0, Inf))
   # The start follows the samples, so that their order does not matter.
@@ -27,7 +30,7 @@ leading_components <- function(x, moments, control) {
     step <- .Call(ffi_factors, input, control)
   }
   found <- eigen(crossprod(input$basis, step$image), symmetric = TRUE)
-  list(values = found$values, loadings = step$loadings, rotation = found$vectors)
+  c(step["loadings"], input["basis"], list(values = found$values, rotation = found$vectors))
 }
 
 # A model without factors: each feature's `center` and `scale`, and on that scale its `loadings` and
@@ -35,11 +38,13 @@ leading_components <- function(x, moments, control) {
 mean_factors <- function(moments) {
   list(
     center = moments$mean, scale = replace(moments$deviation, moments$deviation == 0, Inf),
-    loadings = matrix(0, length(moments$mean), 0), noise = rep(1, length(moments$mean))
+    loadings = matrix(0, length(moments$mean), 0), noise = rep(1, length(moments$mean)),
+    trust = numeric(length(moments$mean))
   )
 }
 
-# The same with the factors of x. Covariates, the last `adjusted` columns, have no loadings.
+# The same with the factors of x, as src/impute/factors.h describes them. Covariates, the last
+# `adjusted` columns, have no loadings.
 learn_factors <- function(x, adjusted, control) {
   moments <- observed_moments(x)
   found <- leading_components(x, moments, control)
@@ -64,12 +69,18 @@ learn_factors <- function(x, adjusted, control) {
   # Missing values counted as means, which weakened their feature's loadings.
   weakened <- sqrt(pmax(moments$count, 1) / nrow(x))
   factors$loadings <- scale_columns(loadings, sqrt(real)) * (trust / weakened)
+  factors$trust <- trust
+  factors$parts <- t(found$basis %*% found$rotation[, kept, drop = FALSE]) * sqrt(real / nrow(x))
   factors
 }
 
-# A dense copy of x, in which each missing value is its mean given the rest of its sample.
-fill_values <- function(x, factors, control) {
-  .Call(ffi_fill, c(list(x = x, names = dimnames(x)), factors), control)
+# A dense copy of x, in which each missing value is its mean given the rest of its sample. `own` is
+# each row's place among those that the factors were learnt on, or NA.
+fill_values <- function(x, factors, control, own = NULL) {
+  parts <- matrix(0, ncol(factors$loadings), nrow(x))
+  if (length(parts) > 0 && !is.null(own)) parts[, !is.na(own)] <- factors$parts[, own[!is.na(own)]]
+  factors[c("x", "names", "parts")] <- list(x, dimnames(x), parts)
+  .Call(ffi_fill, factors, control)
 }
 
 # The places of the missing values of a matrix, as a sparse pattern.
@@ -100,7 +111,8 @@ impute_dataset <- function(dataset, argument, rows, control) {
       enumerate(rows[empty], "")
     )
   }
-  dataset$x <- fill_values(x, learn_factors(x, length(dataset$covariates), control), control)
+  factors <- learn_factors(x, length(dataset$covariates), control)
+  dataset$x <- fill_values(x, factors, control, seq_len(nrow(x)))
   dataset
 }
 
@@ -109,7 +121,7 @@ refill_dataset <- function(dataset, train, control) {
   if (is.null(dataset$gaps)) return(dataset)
   x <- unfilled_features(dataset)
   factors <- learn_factors(x[train, , drop = FALSE], length(dataset$covariates), control)
-  dataset$x <- fill_values(x, factors, control)
+  dataset$x <- fill_values(x, factors, control, match(seq_len(nrow(x)), train))
   dataset
 }
 

@@ -95,10 +95,12 @@ describe_stretch <- function(old, new) {
   if (min(nrow(old), nrow(new)) < least_cohort) return(NULL)
   sizes <- lapply(list(old, new), function(z) {
     away <- abs(z - colMeans(z, na.rm = TRUE)[col(z)])
-    log(rowMeans(away, na.rm = TRUE) * sqrt(nrow(z) / (nrow(z) - 1)))
+    rowMeans(away, na.rm = TRUE) * nrow(z) / (nrow(z) - 1)
   })
-  stretch <- mean(sizes[[2]]) - mean(sizes[[1]])
-  error <- sqrt(max(vapply(sizes, stats::var, 0)) * sum(1 / lengths(sizes)))
+  stretch <- log(mean(sizes[[2]]) / mean(sizes[[1]]))
+  variation <- vapply(sizes, function(size) stats::var(size / mean(size)), 0)
+  # A sample also moves its study's means, which at most doubles its part in the spread.
+  error <- 2 * sqrt(max(variation) * sum(1 / lengths(sizes)))
   reach <- stats::qt(1 - study_chance / 2, min(lengths(sizes)) - 1) * error
   if (isTRUE(abs(stretch) > max(reach, log(least_stretch)))) {
     sprintf("its features' spread is %.2g times that in training", exp(stretch))

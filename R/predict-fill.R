@@ -31,10 +31,17 @@ new_features <- function(fit, source, linked, impute, align) {
     raw[gaps] <- factors$center[col(gaps)[gaps]]
     return(list(raw = raw, gaps = gaps, factors = factors))
   }
-  factors <- learn_factors(unfilled_features(dataset), length(dataset$covariates), fit$control)
-  raw <- fill_values(raw, factors, fit$control)
+  old <- unfilled_features(dataset)
+  factors <- learn_factors(old, length(dataset$covariates), fit$control)
+  raw <- fill_values(raw, factors, fit$control, if (!is.null(dataset$gaps)) match_rows(raw, old))
   raw[report_gaps(fit, gaps, absent, factors), ] <- NA
   list(raw = raw, gaps = gaps, factors = factors)
+}
+
+# The row of `old` that each row of `new` is, gaps included; or NA.
+match_rows <- function(new, old) {
+  key <- function(x) drop(replace(x, is.na(x), pi) %*% sin(seq_len(ncol(x))))
+  match(signif(key(new), 12), signif(key(old), 12))
 }
 
 # Let a covariate's unseen levels count as missing, and with `impute` a feature's too.

@@ -51,7 +51,7 @@ filling <- function() {
     factors <- package$learn_factors(given, 0, control)
     error <- function(filled) sum(((filled - x) / factors$scale[col(x)])^2)
     means <- package$mean_factors(package$observed_moments(given))
-    1 - error(package$fill_values(given, factors, control)) /
+    1 - error(package$fill_values(given, factors, control, seq_len(nrow(x)))) /
       error(package$fill_values(given, means, control))
   }, 0)
 }

@@ -8,6 +8,10 @@
 /* Columns are taken this many at a time. */
 enum { BLOCK = 192 };
 
+/* Three times the mean leverage of a factor for every four samples: the usual mark of an outlier.
+ */
+static const double most_leverage = 0.75;
+
 static int64_t block_width(int64_t first, int64_t count) {
   return count - first < BLOCK ? count - first : BLOCK;
 }
@@ -128,9 +132,9 @@ static void score_sample(const Scoring *scoring, int32_t sample, const int32_t *
                 scores);
 }
 
-void fill_missing(Host *host, Standard z, View loadings, const double *noise, double *filled) {
-  const int64_t rank = loadings.columns, samples = z.x->samples;
-  const Scoring scoring = new_scoring(host, z, loadings, noise);
+void fill_missing(Host *host, Standard z, Factors factors, double *filled) {
+  const int64_t rank = factors.loadings.columns, samples = z.x->samples;
+  const Scoring scoring = new_scoring(host, z, factors.loadings, factors.noise);
   int32_t *lacking = HOST_NEW(host, int32_t, z.x->columns + 1LL);
   double *scores = HOST_NEW(host, double, rank + 1);
   for (int32_t j = 0; j < z.x->columns; j++) source_column(z.x, j, filled + j * samples);
@@ -141,13 +145,20 @@ void fill_missing(Host *host, Standard z, View loadings, const double *noise, do
       lacking[count] = j;
       count += isnan(filled[i + j * samples]) != 0;
     }
-    if (count > 0 && rank > 0) score_sample(&scoring, i, lacking, count, scores);
+    double leverage = 0;
+    if (count > 0 && rank > 0) {
+      score_sample(&scoring, i, lacking, count, scores);
+      leverage = fmax(inner_product(entry_of(factors.parts, 0, i), scores, rank), 0);
+    }
     for (int64_t q = 0; q < count; q++) {
       const int32_t j = lacking[q];
-      const double value = inner_product(entry_of(scoring.weights, 0, j), scores, rank);
+      /* A training row's gap counted as the mean, and drew the loadings there. This undoes it, as
+       * leaving the row out of a regression would. */
+      const double value = inner_product(entry_of(scoring.weights, 0, j), scores, rank) /
+                           (1 - fmin(factors.trust[j] * leverage, most_leverage));
       /* A constant feature has an infinite scale and no loadings. */
-      filled[i + j * samples] =
-          z.centre[j] + (value == 0 ? 0 : value * sqrt(noise[j]) * z.scale[j]);
+      const double unit = value == 0 ? 0 : sqrt(factors.noise[j]) * z.scale[j];
+      filled[i + j * samples] = z.centre[j] + value * unit;
     }
   }
 }

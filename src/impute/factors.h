@@ -21,8 +21,15 @@ typedef struct {
 /* One step of subspace iteration: loadings = Z' basis, and image = Z loadings. */
 void factor_step(Host *host, Standard z, View basis, View loadings, View image);
 
-/* Writes x to `filled`, with each missing value's mean given the rest of its row. The rows of Z are
- * normal, with the covariance loadings loadings' + diag(noise). */
-void fill_missing(Host *host, Standard z, View loadings, const double *noise, double *filled);
+/* The rows of Z are normal, with the covariance loadings loadings' + diag(noise). A feature's
+ * loadings are its `trust` times a sum over the training rows, weighted by their `parts`. */
+typedef struct {
+  View loadings;
+  const double *noise, *trust;
+  View parts; /* factors by the rows of Z; 0 for a row that was not trained on */
+} Factors;
+
+/* Writes x to `filled`, with each missing value's mean given the rest of its row. */
+void fill_missing(Host *host, Standard z, Factors factors, double *filled);
 
 #endif

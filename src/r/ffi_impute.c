@@ -58,8 +58,12 @@ static SEXP fill_hosted(Host *host, SEXP input, SEXP control) {
   (void)control;
   const Source x = field_source(host, input, "x");
   SEXP filled = PROTECT(Rf_allocMatrix(REALSXP, x.samples, x.columns));
-  fill_missing(host, field_standard(input, &x), field_view(input, "loadings", x.columns),
-               field_doubles(input, "noise", x.columns), REAL(filled));
+  const View loadings = field_view(input, "loadings", x.columns);
+  const Factors factors = {loadings, field_doubles(input, "noise", x.columns),
+                           field_doubles(input, "trust", x.columns),
+                           view_of(field_doubles(input, "parts", loadings.columns * x.samples),
+                                   loadings.columns, x.samples)};
+  fill_missing(host, field_standard(input, &x), factors, REAL(filled));
   Rf_setAttrib(filled, R_DimNamesSymbol, field(input, "names"));
   UNPROTECT(1);
   return filled;

@@ -37,6 +37,7 @@ test_that("copies of a sample do not narrow the intervals if they are one unit",
 
 test_that("classes are matched by their labels, and scored as by wilcox.test() and glm()", {
   fit <- fit_on(factor(old_eta > 0, labels = c("well", "ill")), family = "binomial")
+  new_eta <- noisy(new_eta, 3)
   scored <- held_out(fit, new$x, ifelse(new_eta > 0, "ill", "well"))
   eta <- predict(fit, new$x, type = "link")
   ill <- new_eta > 0

@@ -11,10 +11,10 @@ test_that("every model gives probabilities and classes", {
   for (fitter in c(multilevel_bayes, multilevel_lasso, localized_lasso)) {
     fit <- classify(marked[-(1:12), ], subtype[-(1:12)], fitter = fitter)
     new <- replace(marked[1:12, ], 12, NA)
-    found <- predict(fit, new)
+    found <- warned(predict(fit, new))
     expect_identical(colnames(found), levels(subtype))
     expect_equal(rowSums(found), c(rep(1, 11), NA), ignore_attr = TRUE)
-    classes <- predict(fit, new, type = "class")
+    classes <- warned(predict(fit, new, type = "class"))
     expect_identical(levels(classes), levels(subtype))
     expect_gte(sum(classes == subtype[1:12], na.rm = TRUE), 10)
   }
@@ -80,4 +80,22 @@ test_that("nested_cv() scores the same probabilities that a fit gives", {
   expect_equal(result$scores$log_loss[1], -mean(log(expected[cbind(1:12, subtype[1:12])])))
   expect_lt(result$scores$log_loss[2], 0.6)
   expect_equal(result$scores$log_loss[3], log(3), tolerance = 0.01)
+})
+
+test_that("missing labels may be a class, dropped rows are reported, and one class is updated", {
+  flowers <- transform(iris[seq(1, 150, 3), ], class = addNA(factor(Species, levels(Species)[1:2])))
+  flowers$Species <- NULL
+  flowers[1:2, 1] <- NA
+  fit <- multilevel_lasso(class ~ ., flowers, NULL, family = "multinomial", lambda_shared = 1)
+  expect_named(fit, c("setosa", "versicolor", "<NA>"))
+  expect_output(print(fit), "2 sample\\(s\\) dropped")
+  expect_equal(coef(update(fit[[2]], lambda_shared = 2)), coef(update(fit, lambda_shared = 2)[[2]]))
+
+  skip_if_not_installed("generics")
+  skip_if_not_installed("tibble")
+  for (found in list(generics::augment(fit), generics::augment(fit, newdata = flowers[-(1:2), ]))) {
+    expect_equal(found$.probability_versicolor, unname(predict(fit)[, 2]))
+    expect_identical(found$.fitted, unname(predict(fit, type = "class")))
+    expect_identical(as.integer(found$class), as.integer(flowers$class[-(1:2)]))
+  }
 })

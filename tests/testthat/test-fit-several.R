@@ -112,3 +112,39 @@ test_that("nested_cv() compares each response as it would alone", {
   expect_identical(summary(result)$response, rep(names(endpoints), each = 2))
   expect_output(print(result), "none: Nested")
 })
+
+test_that("a saved list holds the features once, and its fits are whole however they are taken", {
+  x <- withr::with_seed(1, matrix(rnorm(300 * 200), 300))
+  y <- x[, 1:4] + x[, 5:8]
+  y[cbind(1:4, 1:4)] <- NA
+  fits <- multilevel_lasso(x, y, NULL, lambda_shared = 100)
+  saved <- serialize(fits, NULL)
+  expect_lt(length(saved), 1.5 * 8 * length(x))
+  fits <- unserialize(saved)
+  expect_equal(fits$y2$dataset$x, x[-2, ], ignore_attr = TRUE)
+  expect_identical(lapply(fits[2:3], identity)$y2, fits[["y2"]])
+  for (fit in fits[2]) {
+    expect_identical(predict(fit, x), predict(fits$y2, x))
+    expect_identical(capture.output(fit), capture.output(fits$y2))
+  }
+})
+
+test_that("a time limit is not taken for one response's failure", {
+  failing <- function(text) list(a = attempt(1), b = attempt(stop(text)))
+  expect_named(failing("no events")$b, "error")
+  limit <- gettext("reached elapsed time limit", domain = "R")
+  expect_error(failing(limit), limit, fixed = TRUE)
+})
+
+test_that("augment() keeps a column called response, and stacks matrices", {
+  skip_if_not_installed("generics")
+  skip_if_not_installed("tibble")
+  data <- cbind(table[1:6], response = 1:64)
+  data$pair <- study$x[, 9:10]
+  fits <- multilevel_bayes(cbind(alt, ast) ~ ., data)
+  found <- generics::augment(fits, newdata = data)
+  expect_identical(found$.response, rep(c("alt", "ast"), each = 64))
+  expect_identical(found$response, rep(1:64, 2))
+  expect_identical(dim(found$pair), c(128L, 2L))
+  expect_equal(found$.resid, c(data$alt, data$ast) - c(predict(fits, data)))
+})

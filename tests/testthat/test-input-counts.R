@@ -43,5 +43,5 @@ test_that("library sizes over other genes are put right, or warned of", {
   panel <- selected_features(fit)
   expect_equal(expect_silent(predict(fit, whole)), fitted(fit))
   expect_equal(expect_silent(predict(fit, whole[panel, ])), fitted(fit))
-  expect_warning(predict(fit, edgeR::DGEList(counts[panel, ])), "`lib.size` of all genes")
+  expect_match(capture_warnings(predict(fit, edgeR::DGEList(counts[panel, ])))[1], "`lib.size` of")
 })

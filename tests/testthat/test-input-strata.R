@@ -118,3 +118,14 @@ test_that("a feature that changes during follow-up is not averaged over its subj
   )
   expect_false("transplant1" %in% signals(fit)$feature)
 })
+
+test_that("strata() keeps missing labels as a stratum if asked, however that is written", {
+  data <- transform(study(40), status = 1, centre = c(NA, "a", "b", "c"))
+  keep <- TRUE
+  run <- function(formula, data) fit_at(formula, data, family = "cox", graph = NULL)
+  expect_same_fit(
+    run(cbind(dose, status) ~ a + strata(centre, na.group = keep), data),
+    run(cbind(dose, status) ~ a + strata(centre), transform(data, centre = c("z", "a", "b", "c")))
+  )
+  expect_equal(nobs(run(cbind(dose, status) ~ a + strata(centre, na.group = !keep), data)), 30)
+})

@@ -81,3 +81,21 @@ test_that("a column that only starts like the graph's factor stays a feature", {
   )
   expect_identical(colnames(coef(trained$finalModel))[-1], c("wt", "cyl_small", "hp", "cylinder"))
 })
+
+test_that("caret trains several classes with missing values, and says what it cannot do", {
+  x <- replace(as.matrix(iris[seq(1, 150, 3), 1:4]), c(3, 70), NA)
+  y <- iris$Species[seq(1, 150, 3)]
+  once <- function(y, ..., model = caret_model(model = "bayes", impute = TRUE)) {
+    train(x, y, method = model, trControl = caret::trainControl("none", classProbs = is.factor(y)), ...)
+  }
+  tuned <- once(y)
+  expected <- predict(multilevel_bayes(x, y, family = "multinomial", impute = TRUE), x[4:9, ])
+  expect_equal(as.matrix(predict(tuned, x[4:9, ], type = "prob")), expected, ignore_attr = TRUE)
+  expect_identical(levels(predict(tuned, x[4:9, ])), levels(y))
+  expect_setequal(caret::predictors(tuned), colnames(x))
+  expect_s3_class(once(factor(y == "setosa", labels = c("a", "b")), family = "binomial"), "train")
+  expect_error(once(as.double(y), family = "poisson"), "give it to caret_model")
+  expect_error(caret_model(family = "cox"), "nested_cv")
+  grid <- data.frame(smooth = c(TRUE, FALSE))
+  expect_identical(caret_model(model = "bayes")$sort(grid)$smooth, c(FALSE, TRUE))
+})

@@ -71,3 +71,18 @@ test_that("broom's arguments and columns are there", {
     expect_error(eval(call), "Use stability_selection")
   }
 })
+
+test_that("the residuals of new data allow for their totals", {
+  formula <- cbind(ncases, ncontrols) ~ alcgp
+  fit <- multilevel_lasso(formula, esoph, NULL, family = "binomial", lambda_shared = 0)
+  for (type in c("pearson", "deviance")) {
+    expect_equal(
+      generics::augment(fit, newdata = esoph, type.residuals = type)$.resid,
+      unname(residuals(glm(formula, binomial, esoph), type)), tolerance = 1e-2
+    )
+  }
+})
+
+test_that("each citation has a year", {
+  expect_match(unlist(citation("localizedlasso")$year), "^20[0-9]{2}$")
+})
