@@ -1,4 +1,5 @@
-# How often print() says that a fit predicts nothing, or that the graph alone does as well:
+# How often summary() says that a fit predicts nothing, or that the graph alone does as well, and
+# how often print() says the first of a lasso's tuning:
 #
 #   Rscript bench/noise.R [DRAWS] [REGEX]
 #
@@ -36,6 +37,13 @@ cases <- list(
     x <- genes[animal, ] + rnorm(90 * 200, sd = 0.2)
     list(x = x, y = rnorm(30)[animal] + rnorm(90, sd = 0.2), units = animal)
   },
+  "Noise, 30 matched pairs" = function() {
+    pair <- rep(1:30, each = 2)
+    x <- matrix(rnorm(6000), 60) + 2 * matrix(rnorm(3000), 30)[pair, ]
+    list(x = x, y = cbind(time = 1, status = rep(0:1, 30)), family = "cox", strata = pair)
+  },
+  "Noise, 30 samples of 2,000 features" = function() list(matrix(rnorm(6e4), 30), rnorm(30)),
+  "Noise, every row twice" = function() list(unname(genes)[rep(1:40, 2), ], rep(rnorm(40), 2)),
   "Tissue shifts only" = function() on_tissues(as.integer(tissue) + rnorm(n)),
   "Smooth surface only" = function() on_map(2),
   "One gene, half of the variance" = function() on_tissues(genes[, sample(200, 1)] + rnorm(n))
@@ -44,10 +52,12 @@ cases <- list(
 verdicts <- function(model, case) {
   set.seed(1)
   said <- replicate(draws, {
-    text <- capture.output(print(do.call(model, case())))
-    c(any(grepl("nothing", text)), any(grepl("graph alone does as well", text)))
+    fit <- suppressWarnings(do.call(model, case()))
+    skill <- fit$skill
+    helps <- skill$beats_mean && skill$beats_graph
+    c(!skill$beats_mean, skill$beats_mean && !helps, helps, !c(fit$tuning$skill$beats_mean, NA)[1])
   })
-  sprintf("%.0f%%", 100 * c(rowMeans(said), mean(colSums(said) == 0)))
+  sub("NA%", "", sprintf("%.0f%%", 100 * rowMeans(said)))
 }
 
 models <- c(
@@ -55,9 +65,12 @@ models <- c(
 )
 runs <- expand.grid(Model = names(models), Response = names(cases), stringsAsFactors = FALSE)
 runs <- runs[grepl(pattern, paste(runs$Response, runs$Model)), ]
-# A row at a time, since all of them take a quarter of an hour.
+# A row at a time, since all of them take hours.
 write_row <- function(...) writeLines(paste("|", paste(c(...), collapse = " | "), "|"))
-write_row("Response", "Model", "Predicts nothing", "Graph alone does as well", "Slopes help")
+write_row(
+  "Response", "Model", "Predicts nothing", "Graph alone does as well", "Slopes help",
+  "Nothing in tuning"
+)
 for (run in split(runs, seq_len(nrow(runs)))) {
   write_row(run$Response, run$Model, verdicts(models[[run$Model]], cases[[run$Response]]))
 }

@@ -91,6 +91,9 @@ cases <- list(
   "tissues: survival" = function() {
     draw_case(tissues, survival(0.5 * sparse(genes) + shifts(tissue, 0.7)), family = "cox")
   },
+  "tissues: rare features, survival" = function() {
+    draw_case(by_group(1 * (genes > 1.5), tissue), survival(shifts(tissue, 0.7)), family = "cox")
+  },
   "genes' neighbours: 5 shared genes" = function() {
     draw_case(list(x = genes, data = NULL, graph = knn_rule()), sparse(genes) + noise())
   },
