@@ -42,6 +42,8 @@ print.localized_lasso <- function(x, ...) {
   if (is_regression(fit) && !model$has_parts) {
     entries <- append(entries, describe_models(fit), match("Features", names(entries)))
   }
+  # The fit's own posterior takes the subgroups as given, so it overstates the signals.
+  if (is_split(fit$dataset) && has_posterior(fit)) entries$Signals <- "see signals()"
   cat(model$title, ": ", entries$title, "\n", sep = "")
   for (label in setdiff(names(entries), "title")) {
     lines <- entries[[label]]
@@ -58,7 +60,7 @@ describe_samples <- function(fit) {
   sprintf(
     "%d%s, with %s", length(fit$groups),
     if (dropped > 0) sprintf(" (%d more dropped for missing values)", dropped) else "",
-    if (has_graph(fit$dataset)) describe_graph(fit) else "no graph"
+    describe_graph(fit)
   )
 }
 
@@ -66,6 +68,12 @@ describe_samples <- function(fit) {
 #' @param fit List from [new_fit()].
 #' @noRd
 describe_graph <- function(fit) {
+  if (is_split(fit$dataset)) {
+    sizes <- tabulate(learnt_subgroups(fit$dataset))
+    return(sprintf("%d learnt subgroups of %s; see summary()", length(sizes), toString(sizes)))
+  }
+  if (!is.null(fit$dataset$subgroups)) return("no subgroups found; see summary()")
+  if (!has_graph(fit$dataset)) return("no graph")
   side <- fit$dataset$side
   graph <- if (is.null(side$factors) || !is.null(side$points)) {
     sprintf("%.0f links", count_links(fit_graph(fit)))

@@ -1,6 +1,6 @@
 # What summary() says of learnt subgroups: why they are believed, and what marks each.
 
-# An annotation goes with the subgroups if its p-value, times the number of them tried, is below this.
+# An annotation goes with a subgroup if its p-value, times the number tried, is below this.
 annotation_level <- 0.01
 
 # A list of the `comparison` from compare_split(), the `count`, whether that was `given`, and for a
@@ -10,7 +10,7 @@ summarise_learnt <- function(fit, max_features) {
   if (is.null(learnt)) return(NULL)
   result <- list(count = learnt$count, given = learnt$rule$count, comparison = learnt$comparison)
   if (!is_split(fit$dataset)) return(result)
-  subgroup <- max.col(learnt$member, "first")
+  subgroup <- learnt_subgroups(fit$dataset)
   x <- as.matrix(fit$dataset$x[, column_roles(fit$dataset) == "feature", drop = FALSE])
   cells <- strongest_cells(marker_strength(x, subgroup), max_features)
   means <- group_means(x, subgroup)
@@ -35,7 +35,8 @@ sample_annotations <- function(fit) {
   on <- dataset$subgroups$side
   columns <- c(dataset$columns, on$factors, if (!is.null(on$points)) as.data.frame(on$points))
   columns <- columns[!duplicated(names(columns)) & !names(columns) %in% known]
-  columns <- lapply(Filter(function(column) is.atomic(column) && is.null(dim(column)), columns), decode_categories)
+  columns <- Filter(function(column) is.atomic(column) && is.null(dim(column)), columns)
+  columns <- lapply(columns, function(column) plain_values(decode_categories(column)))
   Filter(function(column) {
     count <- length(unique(column[!is.na(column)]))
     count > 1 && (is.numeric(column) || count <= length(column) / 5)
@@ -84,11 +85,11 @@ split_verdict <- function(learnt, family) {
   } else if (comparison$is_better) {
     sprintf("%d subgroups.", learnt$count)
   } else {
-    sprintf("%d subgroups, only because `count` asked for them; findings ignore them.", learnt$count)
+    sprintf("%d subgroups, only because `count` asked; the findings ignore them.", learnt$count)
   }
   if (is.null(comparison$loss)) {
     return(c(answer, if (comparison$evidence < least_split_evidence) {
-      "No split fits clearly better than one model, or than groups that differ only in level or noise."
+      "No split fits clearly better than one model, once levels and noise may differ."
     } else {
       "There are too few units of replication to test a split on held-out ones."
     }))
@@ -113,31 +114,38 @@ split_verdict <- function(learnt, family) {
 
 # Prints that part of a summary.
 write_learnt <- function(x) {
-  learnt <- x$learnt
   cat("Are there subgroups in which different features act?\n")
-  writeLines(strwrap(paste(split_verdict(learnt, x$fit$family), collapse = " "), indent = 2, exdent = 2))
-  labels <- attr(x, "labels")
-  for (k in learnt$sizes$subgroup) {
-    markers <- learnt$markers[learnt$markers$subgroup == k, ]
-    features <- if (is.null(labels)) markers$feature else labels[markers$feature]
-    with <- learnt$annotations[learnt$annotations$subgroup == k, ]
-    acting <- x$signals[x$signals$where %in% k & !duplicated(x$signals$signal), ]
-    lines <- list(
-      `Marked by:` = sprintf("%s %s", ifelse(markers$mean_inside > markers$mean_outside, "high", "low"), features),
-      `Goes with:` = ifelse(
-        is.na(with$level),
-        sprintf("%s (median %.3g, elsewhere %.3g)", with$annotation, with$inside, with$outside),
-        sprintf("%s %s (%.0f%%, elsewhere %.0f%%)", with$annotation, with$level, 100 * with$inside, 100 * with$outside)
-      ),
-      `Acts differently here:` = sprintf("%s (%+.3g)", acting$feature, acting$estimate)
-    )
-    if (nrow(markers) == 0) lines[[1]] <- "no single feature"
+  verdict <- paste(split_verdict(x$learnt, x$fit$family), collapse = " ")
+  writeLines(strwrap(verdict, indent = 2, exdent = 2))
+  sizes <- x$learnt$sizes
+  for (k in sizes$subgroup) {
     cat(sprintf(
-      "  Subgroup %d: %d samples, in it with a mean probability of %.2f\n", k, learnt$sizes$size[k],
-      learnt$sizes$probability[k]
+      "  Subgroup %d: %d samples, in it with a mean probability of %.2f\n", k, sizes$size[k],
+      sizes$probability[k]
     ))
-    lines <- Filter(length, lines)
-    writeLines(strwrap(paste(names(lines), vapply(lines, toString, "")), indent = 4, exdent = 6))
+    items <- Filter(length, subgroup_items(x, k))
+    writeLines(strwrap(paste(names(items), vapply(items, toString, "")), indent = 4, exdent = 6))
   }
   cat("\n")
+}
+
+# What marks subgroup `k` of a summary, apart from what acts in it.
+subgroup_items <- function(x, k) {
+  markers <- x$learnt$markers[x$learnt$markers$subgroup == k, ]
+  features <- attr(x, "labels")[markers$feature] %||% markers$feature
+  side <- ifelse(markers$mean_inside > markers$mean_outside, "high", "low")
+  with <- x$learnt$annotations[x$learnt$annotations$subgroup == k, ]
+  acting <- x$signals[x$signals$where %in% k & !duplicated(x$signals$signal), ]
+  list(
+    `Marked by:` = if (nrow(markers) > 0) paste(side, features) else "no single feature",
+    `Goes with:` = ifelse(
+      is.na(with$level),
+      sprintf("%s (median %.3g, elsewhere %.3g)", with$annotation, with$inside, with$outside),
+      sprintf(
+        "%s %s (%.0f%%, elsewhere %.0f%%)", with$annotation, with$level, 100 * with$inside,
+        100 * with$outside
+      )
+    ),
+    `Acts differently here:` = sprintf("%s (%+.3g)", acting$feature, acting$estimate)
+  )
 }

@@ -27,6 +27,7 @@ write_summary <- function(x, max_groups, untested) {
     return(invisible())
   }
   is_lasso <- !has_posterior(x$fit)
+  if (!is.null(x$learnt)) write_learnt(x)
   if (!is_lasso) write_findings(x)
   print(replace(x$fit, c("scored", "described"), list(x$skill, as.list(x[["subgroups"]]))))
   write_scores(x$scores)
@@ -54,6 +55,9 @@ write_summary <- function(x, max_groups, untested) {
 write_findings <- function(x) {
   # That model may have no graph, and its shared slope is then a mean over the fit's subgroups.
   shared <- if (any(x[["subgroups"]]$subgroup > 1)) "on average" else "in all samples"
+  if (is_split(x$fit$dataset) && NROW(x$signals) > 0) {
+    x$signals$where <- ifelse(is.na(x$signals$where), NA, paste("subgroup", x$signals$where))
+  }
   cat("Which features stand out?\n")
   writeLines(strwrap(signal_verdict(x$signals, x$max_features, shared), indent = 2, exdent = 4))
   if (has_graph(x$fit$dataset)) {
@@ -99,7 +103,7 @@ where_phrase <- function(where) {
 #' @inheritParams summary.localized_lasso
 #' @noRd
 with_labels <- function(x) {
-  x$selected <- selected_features(x$fit)
+  x$selected <- if (!has_posterior(x$fit)) selected_features(x$fit)
   labels <- attr(x, "labels")
   if (is.null(labels)) return(x)
   label <- function(names) ifelse(names %in% names(labels), labels[names], names)

@@ -1,7 +1,8 @@
 #' Which samples share a model
 #'
 #' Cuts the samples' slopes into a few subgroups, or one. [model_groups()] tells which models are
-#' exactly equal, and there can be hundreds of those.
+#' exactly equal, and there can be hundreds of those. A fit on [subgroup_rule()] gives the subgroups
+#' that it has learnt instead.
 #'
 #' The tree is Ward's, on the features' slopes per standard deviation. Intercepts and covariates
 #' take no part, so samples that differ only in level share a subgroup. Slopes differ even when the
@@ -17,7 +18,8 @@
 #'   choose.
 #' @param ... Must be empty.
 #' @return A data frame of each training `sample`, its `subgroup` (1 is the largest), and
-#'   `probability`, which is `NA` for a cut of the slopes. `as.hclust()` gives the tree.
+#'   the `probability` of being in it, which is `NA` for a cut of the slopes. `as.hclust()` gives the
+#'   tree.
 #' @seealso [cluster_features()] for the slopes that set each subgroup apart.
 #' @examples
 #' toy <- toy_regression(n = 90, seed = 1)
@@ -33,6 +35,13 @@ subgroups <- function(fit, count = NULL) {
     abort("`fit` is a clustering; give a regression fit, or read its clusters in `fit$cluster`.")
   }
   if (!is.null(count)) count <- check_number(count, "count", 1, length(fit$groups), whole = TRUE)
+  learnt <- fit$dataset$subgroups
+  if (!is.null(learnt) && !is.null(count) && count != learnt$count) {
+    abort(
+      "`count` is %d, but the fit has learnt %d subgroup(s); refit with subgroup_rule(count = %d).",
+      count, learnt$count, count
+    )
+  }
   subgroup <- slope_groups(fit, count)
   if (isTRUE(max(subgroup) < count)) {
     warn(
@@ -40,7 +49,8 @@ subgroups <- function(fit, count = NULL) {
       count, max(subgroup), "lower `count`, or refit with lower penalties"
     )
   }
-  data.frame(sample = sample_names(fit), subgroup = subgroup, probability = NA_real_)
+  probability <- if (is.null(learnt)) NA_real_ else row_maxima(learnt$member %||% matrix(1))
+  data.frame(sample = sample_names(fit), subgroup = subgroup, probability = probability)
 }
 
 #' @rdname subgroups
@@ -67,6 +77,7 @@ distinct_slopes <- function(fit) {
 
 # Each sample's subgroup, the largest first. `test` is run only if the count depends on it.
 slope_groups <- function(fit, count = NULL, test = run_variation_test(fit)) {
+  if (!is.null(fit$dataset$subgroups)) return(learnt_subgroups(fit$dataset))
   slopes <- distinct_slopes(fit)
   sizes <- tabulate(slopes$groups)
   if (length(sizes) == 1) return(slopes$groups)

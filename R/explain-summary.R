@@ -28,6 +28,8 @@
 #'     `elsewhere`, and `p_adjusted`.}
 #'   \item{leading, apart}{Untested: each group's strongest slopes, and those that differ most from
 #'     `elsewhere`.}
+#'   \item{learnt}{For a [subgroup_rule()], a list of the `comparison` with one model, and the
+#'     subgroups' `sizes`, `markers` and `annotations`. Those mark a subgroup, and need not act.}
 #'   \item{departures}{For a multilevel fit: each group's largest `departure` from the shared
 #'     slopes, and whether the feature is `tested` as varying.}
 #'
@@ -84,6 +86,7 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
     max_features = max_features, test = test, varying = varying,
     levels = group_levels(fit, groups), signals = if (searches) signals(fit, labels = labels)
   )
+  result$learnt <- summarise_learnt(fit, max_features)
   result$scores <- held_out_scores(fit)
   result$skill <- fit_skill(fit)
   if (splits) result$subgroups <- summarise_subgroups(fit, max_features, test, compares = TRUE)
@@ -102,7 +105,8 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
 #' @param fit List from [new_fit()].
 #' @noRd
 default_groups <- function(fit) {
-  (if (has_parts(fit)) sample_levels(fit)) %||% fit[["cluster"]] %||% fit$groups
+  by_level <- has_parts(fit) || is_split(fit$dataset)
+  (if (by_level) sample_levels(fit)) %||% fit[["cluster"]] %||% fit$groups
 }
 
 #' The level that each group lies in, or `NA` if it spans several; `NULL` without a factor.

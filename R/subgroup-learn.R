@@ -6,10 +6,12 @@ gate_landmarks <- 192
 # The search is not tried with fewer samples than this for each subgroup.
 least_subgroup_size <- 10
 
-guard_folds <- 5
-
 # A split must raise the log evidence by this much before it is tested: odds of 150 to 1.
 least_split_evidence <- 5
+
+# It must then lead the best of its rivals by this many standard errors. Set by bench/subgroups.R on
+# draws other than those it reports, to keep false splits near 2%.
+least_split_lead <- 0.5
 
 # Gives a dataset the subgroups of its rule, unless it has no such rule or has them already.
 # A count that is given is put to the held-out comparison only if `compares`.
@@ -80,14 +82,15 @@ subgroup_study <- function(dataset, family, control) {
 # test it, the held-out `loss` of it and of the closest `rival`, and its `lead` in standard errors.
 compare_split <- function(found, study, control, tick = NULL) {
   comparison <- list(count = ncol(found$member), evidence = min(found$gain), is_better = FALSE)
-  if (comparison$evidence < least_split_evidence || max(study$unit) < guard_folds) {
-    return(comparison)
-  }
+  units <- max(study$unit)
+  if (comparison$evidence < least_split_evidence || units < 5) return(comparison)
+  # More folds search on more of a small study.
+  count <- min(if (length(study$unit) <= 100) 10 else 5, units)
   # Units are in the order of their responses, so dealing them out balances the folds.
-  fold <- rep_len(c(1:guard_folds, guard_folds:1), max(study$unit))[study$unit]
+  fold <- rep_len(c(1:count, count:1), units)[study$unit]
   losses <- matrix(0, length(fold), 4)
-  for (k in seq_len(guard_folds)) {
-    if (!is.null(tick)) for (step in 1:8) tick()
+  for (k in seq_len(count)) {
+    if (!is.null(tick)) for (step in seq_len(50 / count)) tick()
     held <- list(weights = study$weights * (fold != k), cosines = study$similarity)
     scored <- .Call(ffi_subgroups, replace(study, names(held), held), control)
     losses[fold == k, ] <- scored$losses[fold == k, ]
@@ -103,8 +106,6 @@ compare_split <- function(found, study, control, tick = NULL) {
   )
   comparison
 }
-
-least_split_lead <- 0.5
 
 # Stores a search's subgroups in the dataset, in its own order of samples and the largest first.
 keep_split <- function(dataset, found, study) {
@@ -124,5 +125,5 @@ keep_split <- function(dataset, found, study) {
   dataset$subgroups[c("count", "member", "chance", "gate")] <- list(
     length(kept), restored(found$member), restored(found$chance), gate
   )
-  with_subgroups(dataset, max.col(dataset$subgroups$member, "first"))
+  with_subgroups(dataset, learnt_subgroups(dataset))
 }

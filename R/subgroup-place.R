@@ -44,7 +44,7 @@ place_in_subgroups <- function(new, raw, on, training, control) {
   }
   new$chances <- subgroup_chances(training$subgroups$gate, raw, on, control)
   new$side <- subgroup_side(max.col(new$chances, "first"))
-  new$trained <- as.integer(training$side$factors$subgroup)
+  new$trained <- learnt_subgroups(training)
   first <- match(seq_len(ncol(new$chances)), new$trained)
   new$links <- sparse_matrix(
     c(row(new$chances)), first[col(new$chances)], c(new$chances), c(nrow(raw), length(new$trained))

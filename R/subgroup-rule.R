@@ -15,7 +15,7 @@
 #' as a factor. The answer depends neither on the seed nor on the order of the samples.
 #'
 #' A mixture of sparse regressions is fitted, in which a sample's chance of each subgroup is
-#' predicted from the means and correlations of its features. The whole search is repeated in five
+#' predicted from the means and correlations of its features. The whole search is repeated in
 #' folds. **One group is the answer** unless the split predicts the held-out samples better than one
 #' model that may curve, and better than groups that differ only in level or noise; the fit is then
 #' that with no graph. [summary()][summary.localized_lasso()] gives the comparison. Subgroups of
@@ -82,6 +82,11 @@ forget_subgroups <- function(dataset, rows = NULL) {
 # Whether a dataset or a problem has learnt more than one subgroup.
 is_split <- function(dataset) {
   isTRUE(dataset$subgroups$count > 1)
+}
+
+# Each sample's likeliest subgroup.
+learnt_subgroups <- function(dataset) {
+  if (is_split(dataset)) max.col(dataset$subgroups$member, "first") else rep(1L, nrow(dataset$x))
 }
 
 # Subgroups' numbers as the side information of a graph on a factor.

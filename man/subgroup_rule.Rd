@@ -22,7 +22,7 @@ as a factor. The answer depends neither on the seed nor on the order of the samp
 }
 \details{
 A mixture of sparse regressions is fitted, in which a sample's chance of each subgroup is
-predicted from the means and correlations of its features. The whole search is repeated in five
+predicted from the means and correlations of its features. The whole search is repeated in
 folds. \strong{One group is the answer} unless the split predicts the held-out samples better than one
 model that may curve, and better than groups that differ only in level or noise; the fit is then
 that with no graph. \link[=summary.localized_lasso]{summary()} gives the comparison. Subgroups of

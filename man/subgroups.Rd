@@ -19,11 +19,13 @@ choose.}
 }
 \value{
 A data frame of each training \code{sample}, its \code{subgroup} (1 is the largest), and
-\code{probability}, which is \code{NA} for a cut of the slopes. \code{as.hclust()} gives the tree.
+the \code{probability} of being in it, which is \code{NA} for a cut of the slopes. \code{as.hclust()} gives the
+tree.
 }
 \description{
 Cuts the samples' slopes into a few subgroups, or one. \code{\link[=model_groups]{model_groups()}} tells which models are
-exactly equal, and there can be hundreds of those.
+exactly equal, and there can be hundreds of those. A fit on \code{\link[=subgroup_rule]{subgroup_rule()}} gives the subgroups
+that it has learnt instead.
 }
 \details{
 The tree is Ward's, on the features' slopes per standard deviation. Intercepts and covariates

@@ -46,6 +46,8 @@ ranked per standard deviation of the feature. Covariates are not listed.
 \code{elsewhere}, and \code{p_adjusted}.}
 \item{leading, apart}{Untested: each group's strongest slopes, and those that differ most from
 \code{elsewhere}.}
+\item{learnt}{For a \code{\link[=subgroup_rule]{subgroup_rule()}}, a list of the \code{comparison} with one model, and the
+subgroups' \code{sizes}, \code{markers} and \code{annotations}. Those mark a subgroup, and need not act.}
 \item{departures}{For a multilevel fit: each group's largest \code{departure} from the shared
 slopes, and whether the feature is \code{tested} as varying.}
 

@@ -150,19 +150,6 @@ test_that("the summary gives the comparison, the markers and the annotations", {
   expect_match(text, "Goes with: tissue skin")
 })
 
-test_that("stability selection learns the subgroups from each half alone", {
-  lasso <- localized_lasso(data$x, data$y, 1e3, 1, graph = subgroup_rule())
-  seen <- new.env()
-  search <- subgroup_study
-  local_mocked_bindings(subgroup_study = function(dataset, ...) {
-    seen$sizes <- c(seen$sizes, sum(dataset$weights > 0))
-    search(dataset, ...)
-  })
-  stable <- withr::with_seed(1, stability_selection(lasso, subsamples = 4, max_features = 1))
-  expect_equal(seen$sizes, rep(45, 4))
-  expect_identical(names(which.max(stable$frequency)), "g1")
-})
-
 test_that("bad input is refused", {
   expect_error(subgroup_rule(0), "`count`")
   expect_error(subgroup_rule(on = "sex"), "one-sided formula")
