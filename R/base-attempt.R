@@ -22,7 +22,8 @@ attempt <- function(code) {
     ),
     error = function(error) {
       # A time limit ends the whole call, and would not come again.
-      limits <- sprintf("reached %s%s time limit", c("", "", "session ", "session "), c("elapsed", "CPU"))
+      kinds <- c("elapsed", "CPU", "session elapsed", "session CPU")
+      limits <- paste("reached", kinds, "time limit")
       if (conditionMessage(error) %in% gettext(limits, domain = "R")) stop(error)
       list(error = conditionMessage(error))
     }

@@ -82,15 +82,16 @@ study_scores <- function(study, level) {
   replace(table, is.na(table), NA)
 }
 
-# One score's interval, from its values with each group left out, on a scale where it is near normal.
+# One score's interval, from its values with each group left out, on a near normal scale.
 score_interval <- function(name, estimate, others, reach, fewest) {
   error <- function(values) sqrt(stats::var(values) * (length(values) - 1)^2 / length(values))
   around <- function(to, back) back(to(estimate) + reach * error(to(others)))
   if (name %in% c("auc", "accuracy", "concordance")) {
     # Wilson's interval, for as many trials as would give this standard error.
-    trials <- if (isTRUE(error(others) < 1e-12)) fewest else estimate * (1 - estimate) / error(others)^2
+    variance <- estimate * (1 - estimate)
+    trials <- if (isTRUE(error(others) < 1e-12)) fewest else variance / error(others)^2
     middle <- estimate * trials + reach^2 / 2
-    return((middle + reach * sqrt(trials * estimate * (1 - estimate) + reach^2 / 4)) / (trials + reach^2))
+    return((middle + reach * sqrt(trials * variance + reach^2 / 4)) / (trials + reach^2))
   }
   switch(name,
     correlation = around(function(value) atanh(pmax(pmin(value, 1), -1)), tanh),
@@ -105,7 +106,8 @@ study_confusion <- function(study) {
   classes <- as.character(study$classes)
   if (length(classes) == 0) return(NULL)
   code <- function(values, cut) {
-    factor(classes[if (is.matrix(values)) max.col(values, "first") else 1 + (values > cut)], classes)
+    number <- if (is.matrix(values)) max.col(values, "first") else 1 + (values > cut)
+    factor(classes[number], classes)
   }
   table(observed = code(study$response$y, 0.5), predicted = code(study$eta, 0))
 }

@@ -105,8 +105,8 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
   }
   fit <- eval(call, parent.frame())
   # The fit of one class has the call of all.
-  is_one_class <- isTRUE(object[["one_class"]] %in% names(fit)) && inherits(fit, "localized_classes")
-  if (is_one_class) fit[[object$one_class]] else fit
+  class <- object[["one_class"]]
+  if (inherits(fit, "localized_classes") && isTRUE(class %in% names(fit))) fit[[class]] else fit
 }
 
 # Whether a changed call of a tuned fit gives one value for all that it could tune, so that the

@@ -39,7 +39,7 @@ with_features <- function(fit) {
   fit
 }
 
-# The features of some of the user's `rows`, from the `x` and `rows` of a pool; NULL if it lacks one.
+# The features of some of the user's `rows`, from the `x` and `rows` of a pool; or NULL.
 features_of_rows <- function(rows, pool) {
   if (identical(rows, pool$rows)) return(pool$x)
   if (all(rows %in% pool$rows)) take_rows(pool$x, match(rows, pool$rows))

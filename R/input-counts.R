@@ -33,7 +33,7 @@ edger_parts <- function(x, blueprint) {
   c(count_assays(x$counts, libraries, blueprint), list(
     annotation = as.list(x$samples), genes = x$genes,
     libraries = if (is.null(blueprint)) {
-      list(shares = stats::setNames(c(x$counts %*% (1 / sizes)) / length(sizes), rownames(x$counts)))
+      list(shares = (x$counts %*% (1 / sizes))[, 1] / length(sizes))
     }
   ))
 }
@@ -60,28 +60,32 @@ deseq_parts <- function(x, blueprint) {
   is_given <- !is.null(factors_of(x))
   is_whole <- rowSums(counts == 0) == 0
   type <- if (any(is_whole)) "ratio" else "poscounts"
-  factors <- unname(factors_of(x) %||% factors_of(DESeq2::estimateSizeFactors(x, type, quiet = TRUE)))
+  if (!is_given) x <- DESeq2::estimateSizeFactors(x, type, quiet = TRUE)
+  factors <- unname(factors_of(x))
   sizes <- if (is.matrix(factors)) exp(colMeans(log(factors))) else factors
   learnt <- blueprint$libraries
   if (is.null(learnt)) {
     unit <- log_mean(colSums(counts) / sizes)
-    shares <- exp(rowMeans(log(pmax(counts, 1)))) * if (any(is_whole)) is_whole else rowSums(counts) > 0
+    is_used <- if (any(is_whole)) is_whole else rowSums(counts) > 0
+    shares <- exp(rowMeans(log(pmax(counts, 1)))) * is_used
     shares <- shares * log_mean(median_ratios(counts, shares) / (unit * sizes))
     learnt <- list(shares = shares, sizes = sizes, unit = unit)
   }
   libraries <- function() {
-    if (is.null(blueprint$libraries) || is_given && all(sizes %in% learnt$sizes) && any(sizes != 1)) {
-      return(factors * learnt$unit)
-    }
+    are_known <- is_given && all(sizes %in% learnt$sizes) && any(sizes != 1)
+    if (is.null(blueprint$libraries) || are_known) return(factors * learnt$unit)
     # Size factors are relative to the samples that they were found with.
     ratios <- estimate_libraries(counts, colSums(counts), blueprint, quiet = TRUE) / sizes
-    factors * if (is_given) log_mean(ratios) else rep(ratios, each = length(factors) / length(sizes))
+    if (is_given) return(factors * log_mean(ratios))
+    factors * rep(ratios, each = length(factors) / length(sizes))
   }
   parts <- count_assays(counts, libraries, blueprint)
   others <- setdiff(SummarizedExperiment::assayNames(x), c(parts$assays, deseq_assays))
   list(
     assays = c(parts$assays, others), depth = parts$depth, libraries = learnt,
-    values = function(k) if (k <= 2) parts$values(k) else SummarizedExperiment::assay(x, others[k - 2]),
+    values = function(k) {
+      if (k <= 2) parts$values(k) else SummarizedExperiment::assay(x, others[k - 2])
+    },
     annotation = as.list(SummarizedExperiment::colData(x)), genes = SummarizedExperiment::rowData(x)
   )
 }
@@ -130,7 +134,7 @@ count_assays <- function(counts, libraries, blueprint) {
   logs <- function() {
     own <- libraries()
     if (!is.matrix(own) && length(depth) > 1) {
-      warn("The training counts had offsets and these have none, so their logs may differ; add them.")
+      warn("The training counts had offsets and these have none, so their logs differ; add them.")
     }
     if (!is.matrix(own)) own <- rep(own, each = nrow(counts))
     usual <- if (is.null(names(depth))) depth else unname(depth[rownames(counts)])

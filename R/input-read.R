@@ -82,7 +82,8 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     all.names(written$offset),
     unlist(lapply(given$offsets, function(terms) all.names(attr(terms, "variables"))))
   )
-  given[c("by_class", "impute", "control")] <- list(.by_class, check_flag(impute, "impute"), control)
+  given[c("by_class", "control")] <- list(.by_class, control)
+  given$impute <- check_flag(impute, "impute")
   if (is.null(graph) && !get_family(.model$family)$supervised) {
     abort("`graph` is NULL, but clustering fuses samples along their links; give a graph.")
   }

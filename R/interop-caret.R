@@ -45,7 +45,8 @@ caret_model <- function(graph = knn_rule(), penalty = NULL, intercept = TRUE, st
   settings <- Filter(Negate(is.null), list(
     penalty = penalty, intercept = intercept, standardize = standardize,
     control = check_control(control), covariates = as_covariates(covariates),
-    penalty_factor = penalty_factor, offset = offset, impute = if (check_flag(impute, "impute")) TRUE
+    penalty_factor = penalty_factor, offset = offset,
+    impute = if (check_flag(impute, "impute")) TRUE
   ))
   settings["graph"] <- list(rule)
   factors <- unlist(lapply(c(rule$on, settings$covariates), formula_names))

@@ -25,7 +25,8 @@ spaced <- function(count, most) {
 
 # Warn of new samples that are not on the scale of the training data, in some `columns`.
 check_distance <- function(raw, fit, columns) {
-  if (length(columns) == 0 || length(columns) < least_compared && nrow(raw) < 2 * least_cohort) return()
+  is_narrow <- length(columns) < least_compared
+  if (length(columns) == 0 || is_narrow && nrow(raw) < 2 * least_cohort) return()
   columns <- columns[spaced(length(columns), distance_columns)]
   some <- function(x) as.matrix(x[spaced(nrow(x), distance_rows), columns, drop = FALSE])
   old <- some(fit$dataset$x)
@@ -36,7 +37,7 @@ check_distance <- function(raw, fit, columns) {
   standard <- lapply(list(old = old, new = new), function(x) {
     apply_scaling(x, scaling)[, varies, drop = FALSE]
   })
-  if (length(columns) >= least_compared && is_other_scale(old, new[!is.na(new)], standard$new)) {
+  if (!is_narrow && is_other_scale(old, new[!is.na(new)], standard$new)) {
     return(warn(
       paste(
         "The features of `newdata` run from %.3g to %.3g, and in training from %.3g to %.3g. Put",
@@ -86,8 +87,8 @@ is_shifted <- function(old, new, control) {
   centre <- chance * mean(sizes)
   between <- 2 * (sum(likeness^2) - sum(sizes^2)) / (n * (n - 1))
   variance <- chance^2 * (between + max(stats::var(sizes) - between, 0) / nrow(new))
-  distance - centre > least_shift &&
-    stats::pgamma(distance, centre^2 / variance, centre / variance, lower.tail = FALSE) < study_chance
+  p <- stats::pgamma(distance, centre^2 / variance, centre / variance, lower.tail = FALSE)
+  distance - centre > least_shift && p < study_chance
 }
 
 # In words, how the spread of the `new` samples differs from that of the `old`; or NULL.
@@ -131,8 +132,9 @@ align_inputs <- function(source, dataset) {
   }
   blueprint <- dataset$blueprint
   others <- c(term_inputs(blueprint[names(blueprint) != "derived"]), blueprint$covariates$alone)
-  inputs <- intersect(blueprint$derived$numbers, intersect(column_names(source), names(dataset$columns)))
-  categories <- lapply(blueprint$derived$variables[factor_names(blueprint$derived$kinds)], free_names)
+  derived <- blueprint$derived
+  inputs <- Reduce(intersect, list(derived$numbers, column_names(source), names(dataset$columns)))
+  categories <- lapply(derived$variables[factor_names(derived$kinds)], free_names)
   for (name in setdiff(inputs, c(others, unlist(categories), source$filled))) {
     new <- conform_column(source_columns(source, name)[[1]], NULL, name)
     new <- check_not_infinite(`colnames<-`(cbind(new), name), "newdata")

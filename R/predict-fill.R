@@ -40,7 +40,7 @@ new_features <- function(fit, source, linked, impute, align) {
 
 # The row of `old` that each row of `new` is, gaps included; or NA.
 match_rows <- function(new, old) {
-  key <- function(x) drop(replace(x, is.na(x), pi) %*% sin(seq_len(ncol(x))))
+  key <- function(x) drop(replace(x, is.na(x), 0) %*% sin(seq_len(ncol(x))))
   match(signif(key(new), 12), signif(key(old), 12))
 }
 
@@ -48,7 +48,9 @@ match_rows <- function(new, old) {
 admit_new_levels <- function(blueprint, impute) {
   adjusted <- names(c(blueprint$covariates$kinds, blueprint$covariates$derived$kinds))
   admit <- function(part) {
-    for (name in factor_names(part$kinds)) part$kinds[[name]]$is_open <- impute || name %in% adjusted
+    for (name in factor_names(part$kinds)) {
+      part$kinds[[name]]$is_open <- impute || name %in% adjusted
+    }
     if (!is.null(part$derived)) part$derived <- admit(part$derived)
     if (!is.null(part$covariates)) part$covariates <- admit(part$covariates)
     part

@@ -41,9 +41,11 @@ read_new_response <- function(fit, source, y, classes = fit$dataset$classes, wei
   if (!is.matrix(y)) y <- conform_column(y, NULL, "y")
   known <- which(stats::complete.cases(y))
   if (length(known) == 0 || !is.matrix(y)) {
-    range <- suppressWarnings(get_family(fit$family)$inverse_link(c(-Inf, Inf)))
+    range <- get_family(fit$family)$inverse_link(c(-Inf, Inf))
     bad <- which(is.infinite(y) | y < range[1] | y > range[2])[1]
-    if (!is.na(bad)) abort("`y` is %g in row %d, which a %s response cannot be.", y[bad], bad, fit$family)
+    if (!is.na(bad)) {
+      abort("`y` is %g in row %d, which a %s response cannot be.", y[bad], bad, fit$family)
+    }
     return(list(y = y, weights = weights))
   }
   coded <- if (has_pairs(fit$family)) {
@@ -79,5 +81,6 @@ with_new_strata <- function(y, learnt, strata, source) {
   check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
   labels <- strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
   stratum <- as.integer(side_levels(list(factors = labels)))
-  cbind(y[, colnames(y) != "stratum"], stratum = replace(stratum, !stats::complete.cases(labels), NA))
+  stratum[!stats::complete.cases(labels)] <- NA
+  cbind(y[, colnames(y) != "stratum"], stratum)
 }

@@ -1,5 +1,5 @@
 # A second study, and missing values: Rscript bench/study.R DATA [PART...]
-# DATA is the folder of .rds files. The parts are transfer, filling, missing, distance and cost.
+# DATA is the folder of .rds files. The parts are listed at the end.
 
 library(localizedlasso)
 arguments <- commandArgs(TRUE)
@@ -100,8 +100,8 @@ distance <- function(splits = 25) {
       mean(replicate(if (shift == 0 && stretch == 1) splits else 4, {
         test <- sample(nrow(x), size)
         scaling <- package$learn_scaling(x, TRUE)
-        new <- t(stretch * (t(x[test, , drop = FALSE]) - scaling$center) + scaling$center +
-          shift * replace(scaling$scale, scaling$scale == Inf, 0))
+        centre <- scaling$center + shift * replace(scaling$scale, scaling$scale == Inf, 0)
+        new <- t(stretch * (t(x[test, , drop = FALSE]) - scaling$center) + centre)
         fit <- list(dataset = list(x = x[-test, ]), control = solver_control())
         length(package$attempt(package$check_distance(new, fit, seq_len(ncol(x))))$warnings)
       }))
@@ -112,6 +112,25 @@ distance <- function(splits = 25) {
       shift_five = warns(5, 1), shift_third = warns(third, 1), stretch = warns(third, 0, 0.7)
     )
   }, numeric(7)))
+}
+
+# How often a 95% interval lies wholly above chance in a new study that has nothing to predict.
+null <- function(draws = 150) {
+  x <- matrix(rnorm(240), 80)
+  responses <- list(
+    gaussian = function(eta) exp(eta), binomial = function(eta) rank(eta) > 0.75 * length(eta),
+    cox = function(eta) cbind(exp(-eta), c(1, 0))
+  )
+  sapply(c(`20` = 20, `64` = 64), function(n) {
+    vapply(names(responses), function(family) {
+      y <- responses[[family]]
+      fit <- multilevel_lasso(x, y(x[, 1] + rnorm(80)), NULL, family = family, lambda_shared = 1)
+      mean(replicate(draws, {
+        scored <- quietly(held_out(fit, matrix(rnorm(3 * n), n), y(rnorm(n))))
+        summary(scored)$scores$lower[1] > if (family == "gaussian") 0 else 0.5
+      }))
+    }, 0)
+  })
 }
 
 # Imputation's CPU time over that of a fit, and its peak memory in copies of x.
@@ -131,7 +150,8 @@ cost <- function() {
 }
 
 parts <- list(
-  transfer = transfer, filling = filling, missing = missing, distance = distance, cost = cost
+  transfer = transfer, filling = filling, missing = missing, distance = distance, null = null,
+  cost = cost
 )
 for (name in if (length(arguments) > 1) arguments[-1] else names(parts)) {
   set.seed(1)

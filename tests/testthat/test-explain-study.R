@@ -63,14 +63,15 @@ test_that("counts are scored beyond their offset, and survival within the new st
 
   skip_if_not_installed("survival")
   strata <- survival::strata
-  cohort <- function(x, eta, sites) data.frame(x, time = exp(-eta), status = c(1, 1, 0), site = sites)
+  cohort <- function(x, eta, site) data.frame(x, time = exp(-eta), status = c(1, 1, 0), site)
   fit <- multilevel_lasso(
     survival::Surv(time, status) ~ . + strata(site), cohort(train$x, old_eta, c("a", "b")), NULL,
     family = "cox", lambda_shared = 3
   )
   second <- cohort(new$x, new_eta, rep(c("c", "d", "e"), each = 15))
   scored <- held_out(fit, second)
-  line <- survival::coxph(survival::Surv(time, status) ~ log(scored$predicted) + strata(site), second)
+  second$eta <- log(scored$predicted)
+  line <- survival::coxph(survival::Surv(time, status) ~ eta + strata(site), second)
   expect_equal(summary(scored)$slope, coef(line)[[1]], tolerance = 1e-4)
   expect_equal(summary(scored)$concordance, line$concordance[["concordance"]])
   expect_drawn(scored)

@@ -6,8 +6,8 @@ plain_lasso <- function(x, y, ...) multilevel_lasso(x, y, NULL, lambda_shared = 
 test_that("a filled value is its normal mean given the rest of its sample", {
   for (d in c(5, 450)) {
     factors <- withr::with_seed(1, list(
-      center = rnorm(d), scale = rexp(d) + 0.1, loadings = matrix(rnorm(d * 30), d), noise = rexp(d),
-      trust = rep(1, d)
+      center = rnorm(d), scale = rexp(d) + 0.1, loadings = matrix(rnorm(d * 30), d),
+      noise = rexp(d), trust = rep(1, d)
     ))
     x <- with_gaps(withr::with_seed(2, matrix(rnorm(3 * d), 3)), 0.5)
     covariance <- (tcrossprod(factors$loadings) + diag(factors$noise)) * tcrossprod(factors$scale)
@@ -66,7 +66,8 @@ test_that("tables, factors, terms and sparse matrices are filled in", {
   fit <- fit_at(y ~ a * tissue + log(dose), data, covariates = ~lat, impute = TRUE)
   expect_identical(unname(c(na.action(fit))), 4:5)
   expect_identical(colnames(coef(fit)), colnames(coef(update(fit, impute = FALSE))))
-  expect_identical(unname(c(na.action(fit_at(y ~ a + poly(dose, 2), data, impute = TRUE)))), c(3L, 5L))
+  fit <- fit_at(y ~ a + poly(dose, 2), data, impute = TRUE)
+  expect_identical(unname(c(na.action(fit))), c(3L, 5L))
   expect_equal(
     coef(plain_lasso(Matrix::Matrix(given, sparse = TRUE), train$y, impute = TRUE)),
     coef(plain_lasso(given, train$y, impute = TRUE))

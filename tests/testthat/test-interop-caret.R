@@ -86,7 +86,8 @@ test_that("caret trains several classes with missing values, and says what it ca
   x <- replace(as.matrix(iris[seq(1, 150, 3), 1:4]), c(3, 70), NA)
   y <- iris$Species[seq(1, 150, 3)]
   once <- function(y, ..., model = caret_model(model = "bayes", impute = TRUE)) {
-    train(x, y, method = model, trControl = caret::trainControl("none", classProbs = is.factor(y)), ...)
+    control <- caret::trainControl("none", classProbs = is.factor(y))
+    train(x, y, method = model, trControl = control, ...)
   }
   tuned <- once(y)
   expected <- predict(multilevel_bayes(x, y, family = "multinomial", impute = TRUE), x[4:9, ])
