@@ -8,6 +8,7 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ..., untested = FAL
   max_groups <- check_number(max_groups, "max_groups", min = 1, whole = TRUE)
   untested <- check_flag(untested, "untested")
   write_summary(with_labels(x), max_groups, untested)
+  if (!is.null(x$methods)) writeLines(c("", "Methods", strwrap(x$methods, indent = 2, exdent = 2)))
   invisible(x)
 }
 

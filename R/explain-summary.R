@@ -15,6 +15,7 @@
 #' @param test Flag. Whether to look for findings; `NULL` does unless the data are large. Or the
 #'   result of [test_variation()].
 #' @param labels Names to print, as in [signals()].
+#' @param methods Flag. Whether to add a paragraph for a paper's methods, as `$methods`.
 #' @param x The summary.
 #' @param untested Flag. Whether to print untested differences too.
 #' @param ... Must be empty.
@@ -41,8 +42,9 @@
 #' @method summary localized_lasso
 #' @export
 summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ..., test = NULL,
-                                    labels = NULL) {
+                                    labels = NULL, methods = FALSE) {
   check_dots(...)
+  methods <- check_flag(methods, "methods")
   fit <- upgrade_fit(object, "object")
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   has_own_groups <- !is.null(groups)
@@ -89,6 +91,7 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   result$learnt <- summarise_learnt(fit, max_features)
   result$scores <- held_out_scores(fit)
   result$skill <- fit_skill(fit)
+  if (methods) result$methods <- methods_paragraph(fit, result)
   if (splits) result$subgroups <- summarise_subgroups(fit, max_features, test, compares = TRUE)
   result$shared$backed <- result$shared$feature %in% result$signals$feature
   if (!is.null(common)) {

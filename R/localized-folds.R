@@ -8,13 +8,9 @@
 #' @noRd
 score_cells <- function(grid, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
-  tasks <- if (is_sequential()) list(holdouts) else lapply(holdouts, list)
-  fits <- unlist(recursive = FALSE, map_tasks(
-    tasks, fit_cells,
-    grid = grid, paths = paths,
-    control = control, label = label, parts = length(paths) * length(tasks[[1]])
-  ))
-  cv <- pool_folds(grid, fits, holdouts)
+  scored <- score_folds(grid, holdouts, fit_cells, list(grid, paths), length(paths), control, label)
+  cv <- scored$cv
+  fits <- scored$fits
   cv$same_from <- do.call(pmax, lapply(fits, `[[`, "same_from"))
   cv$ranked <- do.call(Map, c(list, lapply(fits, `[[`, "ranked")))
   cv$unlimited <- do.call(Map, c(list, cv[scored_columns]))
@@ -43,7 +39,7 @@ limit_cells <- function(cv, limit, holdouts, control) {
 
 #' Fit every path without each of some folds, and predict those folds.
 #' @inheritParams score_cells
-#' @inheritParams fit_fold
+#' @inheritParams fit_folds
 #' @noRd
 fit_cells <- function(holdouts, grid, paths, control, report) {
   walks <- new_paths(

@@ -60,8 +60,8 @@ read_fold <- function(holdout, solution, control, has_graph = FALSE) {
   )
 }
 
-# A fit's held-out linear predictor `eta`, and its `skill` as from compare_skill(). Both are missing
-# if the samples are too few to leave any out.
+# A fit's held-out linear predictor `eta`, its `skill` as from compare_skill(), and the number of
+# `folds`. They are missing if the samples are too few to leave any out.
 held_out_record <- function(fit) {
   recipe <- fit_recipe(fit)
   key <- c(recipe, fit["control"])
@@ -106,7 +106,8 @@ score_recipe <- function(recipe, control) {
   references <- eta[, if (width > 2) -(1:2) else 2, drop = FALSE]
   best <- which.min(apply(references, 2, function(eta) sum(sample_losses(response, eta))))
   compared <- list(fit = eta[, 1], mean = eta[, 2], graph = references[, c(best, 1)[1]])
-  list(eta = eta[, 1], skill = compare_skill(response, compared, related_rows(dataset), clear_gain))
+  skill <- compare_skill(response, compared, related_rows(dataset), clear_gain)
+  list(eta = eta[, 1], skill = skill, folds = length(refits))
 }
 
 # Whether a fit reports held-out scores unasked: all regressions but a lasso with given penalties.

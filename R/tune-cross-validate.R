@@ -14,12 +14,22 @@
 #' @noRd
 cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
-  fits <- map_tasks(
-    holdouts, fit_fold,
-    grid = grid, paths = paths, fit_path = fit_path,
-    control = control, label = label, parts = length(paths)
-  )
-  pool_folds(grid, fits, holdouts)
+  arguments <- list(grid, paths, fit_path)
+  score_folds(grid, holdouts, fit_folds, arguments, length(paths), control, label)$cv
+}
+
+# Run `worker(inputs, ...)` with these `arguments`, and score what it predicts. In this process it
+# gets all folds' inputs at once, so that its threads can share them, and under a plan one each. It
+# reports each of its `paths`, and gives for each fold the likes of gather_cells(). Those `fits` are
+# returned beside the scored grid, `cv`.
+score_folds <- function(grid, holdouts, worker, arguments, paths, control, label,
+                        inputs = holdouts) {
+  tasks <- if (is_sequential()) list(inputs) else lapply(inputs, list)
+  fits <- unlist(recursive = FALSE, do.call(map_tasks, quote = TRUE, c(
+    list(tasks, worker), arguments,
+    list(control = control, label = label, parts = paths * length(tasks[[1]]))
+  )))
+  list(cv = pool_folds(grid, fits, holdouts), fits = fits)
 }
 
 #' The rows of each path of a grid.
@@ -46,19 +56,20 @@ pool_folds <- function(grid, fits, holdouts) {
   grid
 }
 
-#' Fit every path without one fold, and predict that fold.
-#' @param holdout List from [make_holdout()].
+#' Fit every path without each of some folds, and predict those folds.
 #' @param paths List of integer vectors. The settings of each path.
 #' @param report Function to call after each path.
 #' @inheritParams cross_validate
 #' @noRd
-fit_fold <- function(holdout, grid, paths, fit_path, control, report) {
-  cells <- vector("list", nrow(grid))
-  for (path in paths) {
-    cells[path] <- fit_path(holdout, grid[path, ], control)
-    report()
-  }
-  gather_cells(cells)
+fit_folds <- function(holdouts, grid, paths, fit_path, control, report) {
+  lapply(holdouts, function(holdout) {
+    cells <- vector("list", nrow(grid))
+    for (path in paths) {
+      cells[path] <- fit_path(holdout, grid[path, ], control)
+      report()
+    }
+    gather_cells(cells)
+  })
 }
 
 #' Put one fold's settings side by side.

@@ -23,21 +23,14 @@ score_paths <- function(paths, solvers, holdouts, control, starts = list(NULL), 
     solver <- solvers[[fold]]
     Map(function(path, start) path_input(solver, path, start[[fold]], solver$held), paths, starts)
   })
-  tasks <- if (is_sequential()) list(folds) else lapply(folds, list)
-  fits <- unlist(recursive = FALSE, map_tasks(
-    tasks, solve_folds,
-    control = control, label = label, parts = length(paths) * length(tasks[[1]])
-  ))
   grid <- list2DF(do.call(Map, c(list(c), paths)))
-  list(
-    cv = pool_folds(grid, fits, holdouts),
-    slopes = do.call(Map, c(list(list), lapply(fits, `[[`, "slopes")))
-  )
+  scored <- score_folds(grid, holdouts, solve_folds, list(), length(paths), control, label, folds)
+  list(cv = scored$cv, slopes = do.call(Map, c(list(list), lapply(scored$fits, `[[`, "slopes"))))
 }
 
 #' Solve the paths of some folds, and put each fold's settings side by side.
 #' @param folds List with, for each fold, a list from [path_input()] for each path.
-#' @inheritParams fit_fold
+#' @inheritParams fit_folds
 #' @noRd
 solve_folds <- function(folds, control, report) {
   # A fold's predictions have settled long before this, even where its gap has not.

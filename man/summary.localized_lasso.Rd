@@ -13,7 +13,8 @@
   max_features = 5,
   ...,
   test = NULL,
-  labels = NULL
+  labels = NULL,
+  methods = FALSE
 )
 }
 \arguments{
@@ -34,6 +35,8 @@ a multilevel fit's factor, or \code{\link[=model_groups]{model_groups()}}.}
 result of \code{\link[=test_variation]{test_variation()}}.}
 
 \item{labels}{Names to print, as in \code{\link[=signals]{signals()}}.}
+
+\item{methods}{Flag. Whether to add a paragraph for a paper's methods, as \verb{$methods}.}
 }
 \value{
 A list with the \code{fit}, the \code{signals}, the \code{test}, the held-out \code{scores}, the factor's
