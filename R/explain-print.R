@@ -34,7 +34,7 @@ write_summary <- function(x, max_groups, untested) {
   write_scores(x$scores)
   if (is_lasso) {
     write_panel(x, has_shared)
-    cat("\nFrom the Bayesian model of the same data, multilevel_bayes():\n\n")
+    writeLines(c("", strwrap("From the Bayesian model of the same data, multilevel_bayes():"), ""))
     write_findings(x)
   }
   # Dozens of distinct models are better read as the subgroups above.

@@ -11,6 +11,9 @@ limit_cost <- 0.25
 
 # Search the grid. The result is from chosen_cell(), with the number of `unconverged` cells.
 tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
+  # The search is scaled to the columns, and one that is 0 throughout must not move it.
+  is_used <- nonzero_columns(problem$x)
+  if (any(is_used & problem$role == "feature")) problem <- problem_columns(problem, is_used)
   limits <- limit_plan(problem, lambdas)
   search <- shared_search(lambdas[["k"]])
   plan <- list(
@@ -23,14 +26,29 @@ tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced
   usual <- rule_cell(cv, plan)
   searched <- nrow(cv)
   cv <- search_limits(cv, usual, plan)
-  candidates <- c(usual, seq_len(nrow(cv))[-seq_len(searched)])
+  limited <- seq_len(nrow(cv))[-seq_len(searched)]
+  # Features that are few already need no limit, so one must earn its place.
+  if (limits$is_default && is.infinite(limits$widest)) {
+    gains <- vapply(cv$held_out[limited], gains_clearly, NA, cv$held_out[[usual]], problem)
+    limited <- limited[gains]
+  }
+  candidates <- c(usual, limited)
   balanced <- candidates[which.min(cell_costs(cv[candidates, ], plan))]
   cv$features <- cv$kept
   cell <- choose_cell(cv, rule, balanced)
-  settings <- c("lambda1", "lambda2", if (limits$is_listed) "max_features", "k")
+  settings <- c("lambda1", "lambda2", if (any(is.finite(cv$max_features))) "max_features", "k")
   columns <- c(intersect(settings, names(cv)), "error", "se", "features", "converged", "held_out")
   chosen <- chosen_cell(`rownames<-`(cv[columns], NULL), cell)
   c(chosen, unconverged = sum(!cv$converged))
+}
+
+# Whether held-out predictions beat a `reference` by two standard errors of their paired losses.
+gains_clearly <- function(eta, reference, problem) {
+  rows <- which(!is.na(eta) & problem$response$weights > 0)
+  response <- response_rows(problem$response, rows)
+  gains <- sample_losses(response, reference[rows]) - sample_losses(response, eta[rows])
+  gains <- rowsum(gains / typical_size(gains), problem$units[rows] %||% rows)
+  isTRUE(mean(gains) > 2 * stats::sd(gains) / sqrt(length(gains)))
 }
 
 # The limit to search at, `widest`, and the `fewer` and `more` to try after that, nearest first.
@@ -49,7 +67,7 @@ limit_plan <- function(problem, lambdas) {
   }
   list(
     widest = widest, fewer = rev(limits[limits < widest]), more = limits[limits > widest],
-    count = max(count, 1), is_default = is_default, is_listed = is_default || !is.null(given)
+    count = max(count, 1), is_default = is_default
   )
 }
 
@@ -82,23 +100,22 @@ rule_cell <- function(cv, plan) {
   rows[choose_cell(cv[rows, ], plan$rule, default_cell(cv[rows, ], plan$problem))]
 }
 
-# Search the penalties for each `k`. The default values are tried only while more neighbours help,
-# and while a single pair of penalties shows that the next may.
+# Search the penalties for each `k`. Past the second default value, where fits grow costly, the
+# search goes on only while more neighbours help, and one pair of penalties shows that the next may.
 search_neighbours <- function(plan) {
   offered <- plan$lambdas[["k"]]
-  if (is.null(offered)) return(search_at_k(NULL, plan))
   cv <- search_at_k(offered[1], plan)
   is_default <- is.null(attr(plan$problem$rule, "offered"))
   for (k in offered[-1]) {
-    if (is_default) {
+    if (is_default && k >= nrow(plan$problem$x) / 2) break
+    if (is_default && k > offered[2]) {
       cell <- cv[rule_cell(cv, plan), ]
-      if (cell$k < max(cv$k) || k >= nrow(plan$problem$x) / 2) break
+      if (cell$k < max(cv$k)) break
       # Each sample has more links, and they reach further, so each must pull less.
       if (is.null(plan$lambdas$lambda1)) cell$lambda1 <- cell$lambda1 * (cell$k / k)^2
-      cell$k <- k
       probe <- score_at_k(cell[c("lambda1", "lambda2")], k, plan)
       cell[names(probe)] <- probe
-      if (!keeps_up(cell, cv, catch_up, plan)) return(rbind(cv, cell))
+      if (!keeps_up(cell, cv, -least_gain, plan)) return(rbind(cv, cell))
     }
     cv <- rbind(cv, search_at_k(k, plan, thorough = !is_default))
   }

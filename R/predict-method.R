@@ -80,7 +80,8 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
     object$dataset$blueprint$offset <- NULL
   }
   new <- read_newdata(
-    object, newdata, links, data, assay, offset, strata, type == "survival", impute, align
+    object, newdata, links, data, assay, offset, strata, type == "survival", impute, align,
+    for_models = type == "coefficients"
   )
   if (type == "coefficients") {
     return(restore_rows(original_units(object, sample_models(new_models(object, new))), new))

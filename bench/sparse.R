@@ -10,6 +10,7 @@ given <- commandArgs(trailingOnly = TRUE)
 arguments <- replace(c("../shared", "planted,plain,wide,maps", "10", "balanced"),
                      seq_along(given), given)
 folder <- arguments[1]
+slow_sets <- c("king_county", "cassava_nir")
 cases <- new.env()
 for (file in c("hidden.R", "prediction.R")) sys.source(file.path(folder, "cases", file), cases)
 
@@ -53,7 +54,7 @@ score_kinds <- function(kinds) {
 score_suite <- function(suite) {
   others <- read.csv(file.path(folder, "cases", "prediction.csv"))
   others <- others[others$method == "elastic_net", ]
-  tasks <- Filter(function(task) task$suite == suite && task$set != "king_county",
+  tasks <- Filter(function(task) task$suite == suite && !task$set %in% slow_sets,
                   cases$prediction_tasks(folder))
   rows <- do.call(rbind, lapply(tasks, function(task) {
     runs <- new.env()

@@ -8,7 +8,7 @@ regions <- withr::with_seed(1, {
 folds <- rep_len(1:3, 300)
 
 tune <- function(y, ...) {
-  cv_localized_lasso(regions$x, y, ..., graph = regions$graph, foldid = folds)
+  cv_localized_lasso(regions$x, y, ..., graph = regions$graph, foldid = folds, max_features = Inf)
 }
 
 chosen_error <- function(fit) {

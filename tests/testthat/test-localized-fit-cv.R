@@ -60,8 +60,9 @@ test_that("the result is the certified fit at the chosen cell", {
   fit <- cv_localized_lasso(toy$x, toy$y, foldid = folds)
   expect_s3_class(fit, c("cv_localized_lasso", "localized_lasso"), exact = TRUE)
   expect_true(fit$converged)
-  expect_equal(sum(fit$cv$lambda1 == fit$lambda1 & fit$cv$lambda2 == fit$lambda2), 1)
-  expect_identical(coef(fit), coef(localized_lasso(toy$x, toy$y, fit$lambda1, fit$lambda2)))
+  chosen <- unclass(fit)[c("lambda1", "lambda2", "max_features")]
+  expect_equal(nrow(merge(fit$cv, chosen)), 1)
+  expect_identical(coef(fit), coef(do.call(localized_lasso, c(list(toy$x, toy$y), chosen))))
   expect_identical(localized_lasso(toy$x, toy$y, foldid = folds)$cv, fit$cv)
   expect_equal(unique(localized_lasso(toy$x, toy$y, lambda2 = 0, foldid = folds)$cv$lambda2), 0)
 })
@@ -110,7 +111,7 @@ test_that("degenerate folds do not end the run", {
   for (family in c("gaussian", "binomial")) {
     data$y <- as.numeric(rare & toy$y > 0)
     fit <- cv_localized_lasso(y ~ ., data, family = family, foldid = folds)
-    expect_true(all(is.finite(as.matrix(fit$cv))))
+    expect_true(all(is.finite(as.matrix(fit$cv[names(fit$cv) != "max_features"]))))
   }
   expect_equal(unname(fitted(localized_lasso(toy$x, rep(2, 45), foldid = folds))), rep(2, 45))
   weightless <- cv_localized_lasso(toy$x, toy$y, weights = 1 - rare, foldid = folds)

@@ -21,7 +21,7 @@ test_that("the grid follows the units of x, y, the weights and the graph", {
 })
 
 test_that("the grid reaches from separate models to one", {
-  cv <- cv_localized_lasso(toy$x, toy$y, foldid = folds)$cv
+  cv <- cv_localized_lasso(toy$x, toy$y, foldid = folds, max_features = Inf)$cv
   models <- function(lambda1, lambda2) {
     max(model_groups(localized_lasso(toy$x, toy$y, lambda1, lambda2)))
   }
