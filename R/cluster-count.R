@@ -15,6 +15,10 @@ flat_gap <- sqrt(12)
 # The standard errors by which a gap must pass those, since the best of many cuts is judged.
 gap_margin <- 3
 
+# Clusters of any shape also stand apart if none of their samples has another's among this many
+# nearest. With fewer, chance gaps would break up a cloud on a line.
+isolating_neighbours <- 10
+
 # Check the counts to choose from. `NULL` stands for the fused groups.
 check_counts <- function(n_clusters, lambda1, samples) {
   if (is.null(n_clusters)) return(if (is.null(lambda1)) default_counts)
@@ -28,18 +32,32 @@ choose_cut <- function(tree, groups, counts, problem) {
   cuts <- cbind(stats::cutree(tree, counts[counts <= max(groups)]))[groups, , drop = FALSE]
   smallest <- apply(cuts, 2, function(cluster) min(tabulate(cluster)))
   open <- which(smallest >= smallest_cluster & smallest < length(groups))
-  apart <- open[stand_apart(problem$x, cuts[, open, drop = FALSE])]
+  apart <- open[stand_apart(problem, cuts[, open, drop = FALSE])]
   if (length(apart) == 0) return(cuts[, 1])
   edges <- graph_edges(problem$graph)
   cuts[, apart[which.max(apply(cuts[, apart, drop = FALSE], 2, graph_modularity, edges))]]
 }
 
+# What stand_apart() reads of the data: x `centred`, and a column of the samples `near` each.
+cloud_shape <- function(x, control) {
+  centred <- x / typical_size(x)
+  centred <- centred - rep(colMeans(centred), each = nrow(x))
+  # Equal samples would fill each other's lists, so the search is among the distinct ones.
+  same <- equal_rows(x, control)
+  first <- which(!duplicated(same))
+  near <- if (length(first) > 1) {
+    nearest(NULL, centred[first, , drop = FALSE], isolating_neighbours, control)$rows + 1
+  }
+  near <- rbind(seq_along(first), near)[, same, drop = FALSE]
+  list(centred = centred, near = array(first[near], dim(near)))
+}
+
 # Whether all clusters stand apart, in each column of `cuts`. Later columns divide earlier ones, so
 # the products with the sums of the last one's clusters serve them all.
-stand_apart <- function(x, cuts) {
+stand_apart <- function(problem, cuts) {
   if (ncol(cuts) == 0) return(logical())
-  x <- x / typical_size(x)
-  x <- x - rep(colMeans(x), each = nrow(x))
+  x <- problem$shape$centred
+  near <- problem$shape$near
   finest <- cuts[, ncol(cuts)]
   products <- tcrossprod(rowsum(x, finest), x)
   first <- match(seq_len(max(finest)), finest)
@@ -49,13 +67,16 @@ stand_apart <- function(x, cuts) {
     with_means <- t(rowsum(products, cluster[first]) / tabulate(cluster))
     mean_squares <- diag(rowsum(with_means, cluster)) / tabulate(cluster)
     distances <- outer(squares, mean_squares, "+") - 2 * with_means
-    all_apart(distances, cluster, ncol(x))
+    touch <- diag(0, max(cluster))
+    touch[cbind(cluster[near], cluster[col(near)])] <- 1
+    apart <- touch + t(touch) == 0 | have_gaps(distances, cluster, ncol(x))
+    isTRUE(all(apart[upper.tri(apart)]))
   })
 }
 
-# Whether every two clusters have a wide gap, and differ by more than any split of noise would.
+# Which pairs of clusters have a wide gap, and differ by more than any split of noise would.
 # `distances` are the squared ones from each sample to each mean, over d features.
-all_apart <- function(distances, cluster, d) {
+have_gaps <- function(distances, cluster, d) {
   sizes <- tabulate(cluster)
   both <- outer(sizes, sizes, "+")
   sums <- rowsum(distances, cluster)
@@ -66,8 +87,7 @@ all_apart <- function(distances, cluster, d) {
   margin <- gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
   # A sum of many features is nearly normal, so a cloud is flat only where one direction dominates.
   needed <- pmax(normal_gap + margin, flat_gap + margin * between / (between + within))
-  apart <- between > chance & cluster_gaps(distances, cluster) > needed
-  isTRUE(all(apart[upper.tri(apart)]))
+  between > chance & cluster_gaps(distances, cluster) > needed
 }
 
 # The gaps between all pairs of clusters, along the lines that join their means.
@@ -86,11 +106,11 @@ cluster_gaps <- function(distances, cluster) {
 }
 
 # Say so if the data chose among several `counts`, and showed no clusters.
-report_no_clusters <- function(cluster, counts, x) {
+report_no_clusters <- function(cluster, counts, problem) {
   if (length(counts) < 2) return()
   if (max(cluster) == 1) {
     inform("No groups of samples stand apart, so there is one cluster; `n_clusters` forces a cut.")
-  } else if (!stand_apart(x, cbind(cluster))) {
+  } else if (!stand_apart(problem, cbind(cluster))) {
     warn(
       "No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary; %s.",
       max(cluster), "leave it out to allow one cluster"

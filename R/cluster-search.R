@@ -99,7 +99,7 @@ score_clusterings <- function(cuts, problem, n_clusters) {
   score <- pmax(modularity, 0, na.rm = TRUE) * agreement
   # Where the data choose the count, clusters that stand apart beat all that do not.
   if (length(n_clusters) > 1) {
-    apart <- vapply(distinct, function(cut) max(cut) > 1 && stand_apart(problem$x, cbind(cut)), NA)
+    apart <- vapply(distinct, function(cut) max(cut) > 1 && stand_apart(problem, cbind(cut)), NA)
     score <- score - !apart
   }
   data.frame(modularity = modularity[kind], agreement = agreement[kind], score = score[kind])

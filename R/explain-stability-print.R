@@ -67,11 +67,12 @@ stability_verdict <- function(x, by_group) {
 #' @rdname stability_selection
 #' @method plot stability_selection
 #' @export
-plot.stability_selection <- function(x, type = "features", ..., max_features = 25, main = NULL) {
+plot.stability_selection <- function(x, type = "features", ..., max_features = 25, main = NULL,
+                                     labels = NULL) {
   check_dots(...)
   note <- sprintf("Selection frequency over %d half-samples", x$subsamples)
   if (check_choice(type, "type", c("features", "heatmap")) == "features") {
-    draw_figure(frequency_figure(x, max_features), main)
+    draw_figure(titled(frequency_figure(x, max_features, labels), main))
     return(invisible(leading_values(x$frequency, max_features)))
   }
   groups <- as.integer(x$groups)
@@ -79,22 +80,29 @@ plot.stability_selection <- function(x, type = "features", ..., max_features = 2
   shown <- shown[order(!shown %in% x$test$varying)]
   values <- x$sample_frequency[, shown, drop = FALSE]
   rows <- heatmap_order(values, groups, groups)
-  invisible(draw_heatmap(list(
+  colnames(values) <- stability_labels(x, labels)[shown]
+  draw_heatmap(list(
     values = values[rows, , drop = FALSE], rows = rows, groups = as.character(x$groups)[rows],
     levels = as.character(x$groups)[rows], limits = c(0, 1), legend = "Frequency", note = note,
     verdict = "Larger groups reach higher frequencies; * marks a slope that is shown to vary",
     varying = shown %in% x$test$varying
-  ), main))
+  ), main = main)
+}
+
+# The features' labels, named by them.
+stability_labels <- function(x, labels) {
+  unique_labels(labels, list(dataset = x$naming %||% list(x = t(x$frequency))))
 }
 
 #' The highest overall frequencies as bars, with a line at the level that counts as stable.
 #' @inheritParams stability_selection
 #' @noRd
-frequency_figure <- function(x, max_features) {
+frequency_figure <- function(x, max_features, labels) {
   frequency <- leading_values(x$frequency, max_features)
+  names(frequency) <- stability_labels(x, labels)[names(frequency)]
   colour <- mark_colours[ifelse(frequency >= stable_frequency, "blue", "grey")]
   panel <- bar_panel(frequency, "Selection frequency", colour, stable_frequency)
-  panel$marks <- rbind(panel$marks, marks("line", 0, 1, 1, colour = NA))
+  panel$xlim <- 0:1
   list(
     data = utils::head(as.data.frame(x), length(frequency)), panels = list(panel),
     note = sprintf("Selection frequency over %d half-samples", x$subsamples)

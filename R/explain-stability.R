@@ -35,7 +35,7 @@ stable_tunings <- 5
 #' @param groups Vector or column name. The subgroups, as in [summary.localized_lasso()].
 #' @param units As in [test_variation()].
 #' @param type String. `"features"` for bars, or `"heatmap"` for each sample's frequencies.
-#' @param main String. The title.
+#' @param main,labels As in [plot.localized_lasso()].
 #' @return A list of class `stability_selection`. `as.data.frame()` and `tidy()` have a row for each
 #'   feature.
 #'   \item{frequency}{How often a feature is selected for all samples, plus how often otherwise in
@@ -92,7 +92,11 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   }
   structure(c(
     list(format_version = fit_format), count_selections(refits, fit, features, groups),
-    list(groups = groups, subsamples = subsamples, max_features = max_features, test = test)
+    list(groups = groups, subsamples = subsamples, max_features = max_features, test = test),
+    list(naming = list(
+      x = t(stats::setNames(nm = colnames(fit$dataset$x)))[0, , drop = FALSE],
+      genes = fit$dataset$genes, blueprint = fit$dataset$blueprint["features"]
+    ))
   ), class = "stability_selection")
 }
 

@@ -1,9 +1,9 @@
-#' Put a fit into a SummarizedExperiment
+#' Put a fit into a SummarizedExperiment or ExpressionSet
 #'
 #' Adds each sample's slopes as an assay. Features and samples are matched by name, or without names
 #' by position; those not in the fit get `NA`. Nothing is overwritten.
 #'
-#' @param experiment A SummarizedExperiment.
+#' @param experiment A SummarizedExperiment, or an ExpressionSet with its `pData` and `fData`.
 #' @param fit A fit of any kind.
 #' @param name String. The assay's name, and the prefix of new annotation. `colData` gets
 #'   `<name>_intercept`, the fused `<name>_group` and each `<name>_<covariate>`. `rowData` gets a
@@ -23,15 +23,11 @@
 #' @export
 add_coef_assay <- function(experiment, fit, name = "coef",
                            findings = inherits(fit, "multilevel_bayes")) {
-  check_installed("SummarizedExperiment", "to add an assay")
-  if (!methods::is(experiment, "SummarizedExperiment")) {
-    abort("`experiment` is %s; give a SummarizedExperiment.", describe(experiment))
-  }
+  parts <- experiment_parts(experiment)
   fit <- upgrade_fit(fit)
   coef <- coef(fit)
   dataset <- fit$dataset
   own <- c(intercept = if (fit$intercept) "(Intercept)", stats::setNames(nm = dataset$covariates))
-  columns <- check_assay_name(name, experiment, c("group", names(own)))
   features <- fill_names(rownames(experiment), nrow(experiment))
   if (!dataset$blueprint$named) features <- NULL
   features <- fitted_places(features, nrow(experiment), dataset$blueprint$features, "feature")
@@ -40,52 +36,68 @@ add_coef_assay <- function(experiment, fit, name = "coef",
   } else {
     fitted_places(colnames(experiment), ncol(experiment), rownames(dataset$x), "sample")
   }
-  values <- t(coef[samples, features + fit$intercept, drop = FALSE])
-  SummarizedExperiment::assay(experiment, name, withDimnames = FALSE) <- unname(values)
-  for (k in seq_along(own)) experiment[[columns[1 + k]]] <- unname(coef[samples, own[k]])
-  experiment[[columns[1]]] <- fit$groups[samples]
+  by_sample <- c(list(group = fit$groups), lapply(own, function(term) unname(coef[, term])))
   by_feature <- c(
     if (has_parts(fit)) list(shared = unname(coef(fit, part = "shared"))),
     if (check_flag(findings, "findings")) finding_columns(bayes_twin(fit))
   )
+  check_assay_name(name, parts, names(by_sample), names(by_feature))
+  for (column in names(by_sample)) {
+    experiment[[paste0(name, "_", column)]] <- by_sample[[column]][samples]
+  }
   for (column in names(by_feature)) {
-    SummarizedExperiment::rowData(
-      experiment
-    )[[paste0(name, "_", column)]] <- by_feature[[column]][features]
+    parts$features[[paste0(name, "_", column)]] <- by_feature[[column]][features]
+  }
+  values <- unname(t(coef[samples, features + fit$intercept, drop = FALSE]))
+  if (methods::is(experiment, "ExpressionSet")) {
+    # Assays in an open environment would also change in the caller's copy.
+    if (Biobase::storageMode(experiment) == "environment") {
+      Biobase::assayData(experiment) <- Biobase::copyEnv(Biobase::assayData(experiment))
+    }
+    Biobase::assayDataElement(experiment, name) <- `dimnames<-`(values, dimnames(experiment))
+    Biobase::fData(experiment) <- parts$features
+  } else {
+    SummarizedExperiment::assay(experiment, name, withDimnames = FALSE) <- values
+    SummarizedExperiment::rowData(experiment) <- parts$features
   }
   experiment
 }
 
-#' The table of features and their first signals, in the order of the columns of x.
-#' @param fit A Bayesian fit.
-#' @noRd
-finding_columns <- function(fit) {
-  in_order <- function(table, columns) table[match(colnames(fit$dataset$x), table$feature), columns]
-  c(in_order(top_features(fit), -1), in_order(signals(fit), c("signal", "where")))
+# The names of an experiment's `assays`, and its tables of `samples` and `features`.
+experiment_parts <- function(experiment) {
+  if (methods::is(experiment, "ExpressionSet")) {
+    return(list(
+      assays = Biobase::assayDataElementNames(experiment), samples = Biobase::pData(experiment),
+      features = Biobase::fData(experiment)
+    ))
+  }
+  if (!methods::is(experiment, "SummarizedExperiment")) {
+    abort("`experiment` is %s; give a SummarizedExperiment or ExpressionSet.", describe(experiment))
+  }
+  list(
+    assays = SummarizedExperiment::assayNames(experiment),
+    samples = SummarizedExperiment::colData(experiment),
+    features = SummarizedExperiment::rowData(experiment)
+  )
 }
 
-feature_suffixes <- c(
-  "shared", "estimate", "lower", "upper", "probability", "p_marginal", "q_marginal", "signal",
-  "where"
-)
+# A Bayesian fit's table of features and their first signals, in the order of the columns of x.
+finding_columns <- function(fit) {
+  in_order <- function(table) table[match(colnames(fit$dataset$x), table$feature), ]
+  first <- in_order(signals(fit))[c("signal", "where")]
+  replace(as.list(in_order(top_features(fit))[-1]), names(first), first)
+}
 
-#' Check that a name is free, and give the names of its annotation columns.
-#' @param name Any object. The argument's value.
-#' @param experiment A SummarizedExperiment.
-#' @param suffixes Character vector. What follows the name in each column.
-#' @noRd
-check_assay_name <- function(name, experiment, suffixes) {
+# Check that a name is free for an assay, and as a prefix of the new columns.
+check_assay_name <- function(name, parts, samples, features) {
   if (!is.character(name) || length(name) != 1 || name %in% c("", NA)) {
     abort("`name` is %s; give one string.", describe(name))
   }
-  columns <- paste(name, suffixes, sep = "_")
   taken <- c(
-    intersect(name, SummarizedExperiment::assayNames(experiment)),
-    intersect(columns, names(SummarizedExperiment::colData(experiment))),
-    intersect(paste0(name, "_", feature_suffixes), names(SummarizedExperiment::rowData(experiment)))
+    intersect(name, parts$assays), intersect(paste0(name, "_", samples), names(parts$samples)),
+    intersect(paste0(name, "_", features), names(parts$features))
   )
   if (length(taken) > 0) abort("`experiment` already has `%s`; give another `name`.", taken[1])
-  columns
 }
 
 #' Where an experiment's features or samples are in a fit, with `NA` for those that are not.

@@ -7,6 +7,7 @@
 #' @param part String. As in [coef()][selected_features()].
 #' @param exponentiate Flag. Whether to give odds, rate or hazard ratios.
 #' @param conf.int Flag. Whether to give a Bayesian fit's shared slopes, with intervals.
+#' @param labels Names to add as the column `label`, as in [signals()].
 #' @param se_fit Must be `FALSE`; give an `interval`.
 #' @param conf.level Number. The level of any interval.
 #' @param data Data frame of the training samples to add columns to; matched by sample names; by
@@ -17,7 +18,7 @@
 #' @param ... With `newdata`, other arguments of [predict()][predict.localized_lasso()].
 #' @return A tibble, or an sf object for spatial data.
 #' * `tidy()`: each coefficient's `sample`, fused `group`, `term` and `estimate`. The shared part
-#'   has only the last two.
+#'   has only the last two. On wide data, [top_features()] and [signals()] are far shorter.
 #' * `glance()`: one row with the penalties, the numbers of selected `features` and fused `groups`,
 #'   convergence and `nobs`. A tuned or Bayesian fit adds the share that it explains `held_out`,
 #'   whether that `beats_mean` and `beats_graph`, and any `auc` or `concordance`.
@@ -32,7 +33,8 @@
 #' @exportS3Method generics::tidy
 tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exponentiate = FALSE,
                                  conf.int = FALSE, # nolint: object_name_linter.
-                                 conf.level = 0.95) { # nolint: object_name_linter.
+                                 conf.level = 0.95, # nolint: object_name_linter.
+                                 labels = NULL) {
   check_dots(...)
   x <- upgrade_fit(x, "x")
   if (check_flag(conf.int, "conf.int")) {
@@ -51,11 +53,12 @@ tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exp
       asplit(unname(confint(x, cells[, 1], conf.level)), 2), c
     )
   }
-  tidy_table(c(
+  table <- tidy_table(c(
     if (part != "shared") list(sample = colnames(models)[cells[, 2]], group = x$groups[cells[, 2]]),
     list(term = rownames(models)[cells[, 1]]),
     if (check_flag(exponentiate, "exponentiate")) lapply(values, exp) else values
   ))
+  add_label_column(table, labels, x, "term")
 }
 
 #' @rdname tidy.localized_lasso

@@ -92,11 +92,9 @@ component_shape <- function(depths) {
   apply(points, 2, function(values) 2 * (values - min(values)) / diff(range(values)) - 1)
 }
 
-#' Draw the samples and their links.
-#' @param data List from `graph_data()`.
-#' @param main String or `NULL`.
-#' @noRd
-draw_graph <- function(data, main) {
+# The figure of the samples and their links.
+graph_figure <- function(fit, annotation = NULL, coordinates = NULL) {
+  data <- graph_data(fit, annotation, coordinates)
   samples <- data$samples
   links <- data$links[if (data$by_level) 0 else order(data$links$fused), ]
   sizes <- tabulate(samples$group)
@@ -104,20 +102,18 @@ draw_graph <- function(data, main) {
   fill <- annotation_colours(
     samples$annotation %||% factor(samples$group, coloured, sprintf("group %d", coloured))
   )
-  key <- c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
-  line <- line_height()
-  axes <- if (is.null(data$axes)) 1 else 3
-  with_panel(c(axes, axes, 3, 2) * line + c(0, 0, 0, label_width(names(key))), {
-    graphics::plot.window(range(samples$x), range(samples$y), asp = data$aspect %||% 1)
-    graphics::segments(
-      samples$x[links$from], samples$y[links$from], samples$x[links$to], samples$y[links$to],
-      col = ifelse(links$fused, "grey25", "grey82")
-    )
-    size <- dot_size(3 * nrow(samples))
-    graphics::points(samples$x, samples$y, pch = 19, cex = size, col = fill$colours)
-    if (!is.null(data$axes)) draw_place_axes(data$axes)
-    draw_key(key, top = 1)
-    draw_titles(main, data$note)
-  })
-  data
+  from <- samples[links$from, ]
+  to <- samples[links$to, ]
+  no_axis <- if (is.null(data$axes)) character()
+  panel <- list(
+    marks = rbind(
+      marks("line", from$x, from$y, to$x, to$y, ifelse(links$fused, "grey25", "grey82"), 0.6),
+      marks("point", samples$x, samples$y, colour = fill$colours, size = dot_size(3 * sum(sizes)))
+    ),
+    xlab = data$axes[1], ylab = data$axes[2], aspect = data$aspect %||% 1,
+    key = c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
+  )
+  panel[c("xlim", "ylim")] <- lapply(c("x", "y"), function(axis) panel_axis(panel, axis)$limits)
+  panel[c("rows", "columns")] <- list(no_axis)
+  list(data = data, table = samples, note = data$note, panels = list(panel))
 }

@@ -1,33 +1,35 @@
-# What the heatmap of a fit shows. R/plot-tiles.R draws it.
+# What the heatmap of a fit shows. R/plot-tiles.R makes its figure.
 
-#' Choose and order the samples and features of a heatmap.
-#' @param fit A `localized_lasso`.
-#' @param max_features,annotation,standardized,test,labels Any objects. See
-#'   [plot.localized_lasso()].
-#' @noRd
-heatmap_data <- function(fit, max_features, annotation, standardized, test, labels = NULL) {
+# A tree of more distinct models than this would take longer than the rest of the figure.
+most_drawn_leaves <- 3000
+
+# The figure of a fit's heatmap.
+heatmap_figure <- function(fit, max_features = 40, annotation = NULL, standardized = FALSE,
+                           test = TRUE, labels = NULL, col = NULL, room) {
+  tiles_figure(heatmap_data(fit, max_features, annotation, standardized, test, labels), room, col)
+}
+
+# Choose and order the samples and features of a heatmap.
+heatmap_data <- function(fit, max_features, annotation, standardized, test, labels) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  annotation <- read_annotation(annotation, fit)
+  bars <- read_bars(annotation, fit)
   test <- read_test(test, fit)
   features <- heatmap_features(fit, test)
   slopes <- split_slopes(fit, features, check_flag(standardized, "standardized"))
-  working <- split_slopes(fit, features, standardized = TRUE)
+  working <- split_slopes(fit, features, standardized = TRUE)$values
   varying <- features %in% test$varying
   strength <- colSums(working_coef(fit)[, features, drop = FALSE]^2)
-  spread <- if (is_regression(fit)) strength else apply(working$values, 2, stats::var)
-  shown <- sort(utils::head(order(!varying, -spread, -strength), max_features))
-  groups <- fit$cluster %||% fit$groups
-  levels <- if (is.null(fit$cluster)) sample_levels(fit, 50)
-  blocks <- if (is.null(levels)) groups else match(levels, unique(levels))
-  rows <- heatmap_order(working$values[, shown, drop = FALSE], blocks, fit$groups)
-  doses <- label_numbers(levels)
-  if (!is.null(doses)) rows <- rows[order(doses[rows])]
-  places <- if (is.null(slopes$shared)) {
-    column_places(working, rows, shown)
-  } else {
+  spread <- if (is_regression(fit)) strength else apply(working, 2, stats::var)
+  ranking <- utils::head(order(!varying, -spread, -strength), max_features)
+  shown <- sort(ranking)
+  samples <- heatmap_samples(fit, working[, shown, drop = FALSE], test)
+  rows <- samples$rows
+  places <- if (!is.null(slopes$shared)) {
     -slopes$shared[shown]
+  } else if (length(shown) > 15) {
+    apply(abs(working[rows, shown, drop = FALSE]), 2, which.max)
   }
-  shown <- shown[order(!varying[shown], places)]
+  shown <- shown[order(!varying[shown], places %||% shown)]
   values <- slopes$values[rows, shown, drop = FALSE]
   if (!is.null(labels)) {
     labels <- unique_labels(labels, fit)
@@ -35,22 +37,76 @@ heatmap_data <- function(fit, max_features, annotation, standardized, test, labe
     if (!is.null(test)) test$varying <- unname(labels[test$varying])
   }
   differs <- is_regression(fit) && any(values != rep(values[1, ], each = nrow(values)))
-  list(
-    values = values, rows = rows, groups = groups[rows], annotation = annotation[rows],
-    levels = levels[rows], shared = slopes$shared[shown], varying = varying[shown],
+  bars <- lapply(bars, `[`, rows)
+  c(samples, list(
+    values = values, annotation = if (length(bars) > 1) list2DF(bars) else bars[1][[1]],
+    bars = c(if (!is.null(samples$subgroups)) list(subgroup = factor(samples$subgroups)), bars),
+    shared = slopes$shared[shown], varying = varying[shown], rank = match(shown, ranking),
     faint = differs & !is.null(test) & !varying[shown],
     limits = max(abs(values), abs(c(0, slopes$shared[shown]))) *
       c(-any(values < 0, slopes$shared[shown] < 0), 1),
-    note = heatmap_note(fit, length(shown), length(features)),
+    note = heatmap_note(fit, samples, length(shown), length(features)),
     verdict = heatmap_verdict(test, differs)
+  ))
+}
+
+# One annotation or several, as a named list of vectors in the order of the samples.
+read_bars <- function(annotation, fit) {
+  if (inherits(annotation, "formula")) annotation <- all.vars(annotation)
+  if (inherits(annotation, "DataFrame")) annotation <- as.data.frame(annotation, optional = TRUE)
+  are_names <- is.character(annotation) && length(annotation) < length(fit$groups) &&
+    (length(annotation) == 1 || any(annotation %in% names(fit$dataset$columns)))
+  columns <- if (is.data.frame(annotation)) {
+    lapply(stats::setNames(seq_along(annotation), names(annotation)), \(k) annotation[k])
+  } else if (are_names) {
+    as.list(stats::setNames(nm = annotation))
+  } else if (is.list(annotation) && !is.null(names(annotation)) && !is.object(annotation)) {
+    annotation
+  } else if (!is.null(annotation)) {
+    stats::setNames(list(annotation), "")
+  }
+  lapply(columns, read_annotation, fit)
+}
+
+# The order of the `rows`; in that order their `groups`, `levels` and any `subgroups`; the `unit`
+# that divides them; and the `tree` that orders them, if one does.
+heatmap_samples <- function(fit, values, test) {
+  levels <- if (is_regression(fit)) sample_levels(fit, 50)
+  has_tree <- max(fit$groups) <= most_drawn_leaves
+  subgroups <- if (is_regression(fit) && has_tree && is.null(levels)) slope_groups(fit, test = test)
+  if (!any(subgroups > 1)) subgroups <- NULL
+  groups <- fit$cluster %||% fit$groups
+  doses <- label_numbers(levels)
+  tree <- if (!is.null(levels)) {
+    if (is.null(doses)) leaf_tree(group_means(values, numbered(levels))$inside, numbered(levels))
+  } else if (!is_regression(fit)) {
+    if (has_tree) leaf_tree(fit$models, fit$groups, fit$linkage)
+  } else if (has_tree) {
+    do.call(leaf_tree, unname(distinct_slopes(fit)))
+  }
+  blocks <- numbered(levels %||% subgroups %||% groups)
+  place <- if (is.null(tree)) order(heatmap_order(values, blocks, fit$groups))
+  place <- place %||% order(tree$order)[tree$leaves]
+  rows <- order(doses %||% stats::ave(place, blocks), blocks, place, fit$groups)
+  # Blocks that are no cut of the tree would cross its branches.
+  if (is.unsorted(place[rows])) tree <- NULL
+  tree$leaves <- tree$leaves[rows]
+  unit <- if (is.null(subgroups)) "fused group" else "subgroup"
+  list(
+    rows = rows, groups = groups[rows], levels = levels[rows], subgroups = subgroups[rows],
+    tree = tree, unit = if (is_regression(fit)) unit else "cluster"
   )
 }
 
-#' The features that a heatmap chooses from: a lasso's selection, or a Bayesian fit's findings, or
-#' all its features if it has none.
-#' @param fit List from [new_fit()].
-#' @param test List from [test_variation()], or `NULL`.
-#' @noRd
+# The tree of some distinct `models`, with each sample's model in `leaves`; or `NULL` for one model.
+leaf_tree <- function(models, leaves, linkage = "ward.D2") {
+  if (nrow(models) < 2) return(NULL)
+  tree <- group_tree(row_distances(cbind(0, models), solver_control()), tabulate(leaves), linkage)
+  c(tree[c("merge", "height", "order")], list(leaves = leaves))
+}
+
+# The features that a heatmap chooses from: a lasso's selection, or a Bayesian fit's findings, or
+# all its features if it has none.
 heatmap_features <- function(fit, test) {
   if (!has_posterior(fit)) return(selected_features(fit))
   features <- colnames(fit$dataset$x)[column_roles(fit$dataset) == "feature"]
@@ -58,11 +114,7 @@ heatmap_features <- function(fit, test) {
   if (length(found) > 0) found else features
 }
 
-#' Some slopes of a fit: those `shared`, if the model has any, and each sample's `values` beyond.
-#' @param fit A `localized_lasso`.
-#' @param features Character vector.
-#' @param standardized Flag. Whether to give them on the working scale.
-#' @noRd
+# Some slopes of a fit: those `shared`, if the model has any, and each sample's `values` beyond.
 split_slopes <- function(fit, features, standardized) {
   if (!has_parts(fit)) {
     values <- if (standardized) working_coef(fit) else stats::coef(fit)
@@ -77,38 +129,14 @@ split_slopes <- function(fit, features, standardized) {
   )
 }
 
-#' Keys to sort many columns by: the row in which each is strongest.
-#' @param slopes List from [split_slopes()].
-#' @param rows,shown Integer vectors. The rows in their order, and the columns.
-#' @noRd
-column_places <- function(slopes, rows, shown) {
-  if (length(shown) <= 15) return(shown)
-  apply(abs(slopes$values[rows, shown, drop = FALSE]), 2, which.max)
-}
-
-#' Order the samples by group, with similar groups side by side.
-#' @param values Double matrix. The coefficients that are shown.
-#' @param groups,fused Integer vectors. Each sample's block, and its fused group within that.
-#' @noRd
+# Order samples by `groups`, and within those by `fused` groups, along their leading direction.
 heatmap_order <- function(values, groups, fused) {
-  place <- function(labels) {
-    means <- rowsum(values, labels) / tabulate(labels)
-    if (nrow(means) < 3 || ncol(means) == 0) {
-      return(labels)
-    }
-    if (nrow(means) > 2000) {
-      return(rank(svd(means, 1, 0)$u, ties.method = "first")[labels])
-    }
-    order(stats::hclust(row_distances(means, solver_control()), "average")$order)[labels]
-  }
-  order(place(groups), place(fused))
+  score <- svd(cbind(0, values) - rep(c(0, colMeans(values)), each = nrow(values)), 1, 0)$u[, 1]
+  order(stats::ave(score, groups), groups, stats::ave(score, fused), fused)
 }
 
-#' Say what a heatmap holds and what it leaves out.
-#' @param fit A `localized_lasso`.
-#' @param shown,selected Whole numbers. The features drawn, and those that are not all zero.
-#' @noRd
-heatmap_note <- function(fit, shown, selected) {
+# Say what a heatmap holds, given the numbers of features that are `shown` and `selected`.
+heatmap_note <- function(fit, samples, shown, selected) {
   count <- sum(column_roles(fit$dataset) == "feature")
   features <- if (has_posterior(fit)) {
     sprintf("%d of %d features are shown", shown, count)
@@ -117,24 +145,9 @@ heatmap_note <- function(fit, shown, selected) {
   } else {
     sprintf("%d of %d features selected", selected, count)
   }
-  count <- max(fit$cluster %||% fit$groups)
-  unit <- paste0(if (is.null(fit$cluster)) "fused group" else "cluster", if (count > 1) "s")
-  groups <- if (has_parts(fit)) "" else sprintf(" in %d %s", count, unit)
+  count <- max(samples$subgroups %||% samples$groups)
+  groups <- sprintf(" in %d %s%s", count, samples$unit, if (count > 1) "s" else "")
+  if (has_parts(fit) && is.null(samples$subgroups)) groups <- ""
   skill <- if (isFALSE(tuned_skill(fit)$beats_mean)) ". The fit predicts nothing" else ""
   sprintf("%d samples%s; %s%s", length(fit$groups), groups, features, skill)
-}
-
-#' A heatmap's data as bars, if they hold shared slopes and no departures; or else `NULL`.
-#' @param data List from [heatmap_data()].
-#' @noRd
-shared_figure <- function(data) {
-  if (is.null(data$shared) || any(data$values != 0)) return(NULL)
-  shared <- stats::setNames(
-    data$shared, paste0(colnames(data$values), ifelse(data$varying, " *", ""))
-  )
-  list(
-    data = data.frame(feature = as.character(colnames(data$values)), shared = unname(data$shared)),
-    note = c(paste0(data$note, "; no local departures"), data$verdict),
-    panels = list(bar_panel(shared, "Shared slope", mark_colours[1 + (shared > 0)]))
-  )
 }

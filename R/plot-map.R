@@ -1,15 +1,61 @@
-# The picture of one coefficient over the samples' places.
+# The picture of one value for each sample, over the samples' places.
 
-#' One coefficient of every sample, with its place and the centre of its colour scale.
-#' @param fit A `localized_lasso`.
-#' @param feature,coordinates,standardized,test Any objects. See [plot.localized_lasso()].
-#' @noRd
-map_data <- function(fit, feature, coordinates, standardized, test) {
+# The figure of a map.
+map_figure <- function(fit, feature = NULL, coordinates = NULL, standardized = FALSE, test = TRUE,
+                       labels = NULL, col = NULL) {
   places <- sample_places(fit, coordinates) %||% abort(
     "The fit has no map; give two coordinates for each sample, or a geometry, as `coordinates`."
   )
-  standardized <- check_flag(standardized, "standardized")
-  feature <- map_feature(feature, fit)
+  feature <- map_feature(feature, fit, labels)
+  data <- switch(feature,
+    "(Subgroup)" = subgroup_map(fit),
+    "(Residual)" = residual_map(fit),
+    coefficient_map(fit, feature, check_flag(standardized, "standardized"), test, labels)
+  )
+  points <- unname(places$points)
+  samples <- data.frame(x = points[, 1], y = points[, 2], value = unname(data$values))
+  data <- c(
+    list(samples = samples, feature = feature, axes = colnames(places$points)),
+    places[c("shapes", "aspect")], data[names(data) != "values"]
+  )
+  panel <- list(xlab = data$axes[1], ylab = data$axes[2], aspect = data$aspect)
+  if (is.null(data$centre)) {
+    fill <- annotation_colours(factor(samples$value), col = col)
+    colours <- fill$colours
+    panel$key <- c(stats::setNames(NA, data$legend), fill$key)
+  } else {
+    data$limits <- range(samples$value, data$centre, finite = TRUE)
+    palette <- read_palette(col, map_palette())
+    colours <- map_colours(samples$value, data, palette)
+    steps <- seq(data$limits[2], data$limits[1], length.out = 128)
+    panel$scale <- list(
+      colours = cbind(map_colours(steps, data, palette)), limits = data$limits,
+      ticks = scale_ticks(data$limits), title = data$legend
+    )
+  }
+  panel$marks <- place_marks(samples, data$shapes, colours)
+  list(data = data, table = samples, note = c(data$note, data$verdict), panels = list(panel))
+}
+
+# Check the name of what is to be mapped, which may be a feature's label.
+map_feature <- function(feature, fit, labels = NULL) {
+  features <- colnames(fit$dataset$x)
+  others <- c(
+    if (fit$intercept) c("(Baseline)", "(Intercept)"), "(Subgroup)",
+    if (is_regression(fit)) "(Residual)"
+  )
+  known <- c(others, features, if (!is.null(labels)) unique_labels(labels, fit))
+  if (!is.character(feature) || length(feature) != 1 || !feature %in% known) {
+    abort(
+      "`feature` is %s; give one coefficient's name, such as %s, or one of %s.", describe(feature),
+      enumerate(unique(c(selected_features(fit), features)), "\"", 3), enumerate(others, "\"")
+    )
+  }
+  c(others, features, features)[match(feature, known)]
+}
+
+# One coefficient's `values`, the `centre` of their colours, and what the map says of them.
+coefficient_map <- function(fit, feature, standardized, test, labels) {
   is_slope <- feature %in% colnames(fit$dataset$x)
   values <- if (standardized) working_coef(fit) else stats::coef(fit)
   values <- if (feature %in% colnames(values)) {
@@ -17,107 +63,53 @@ map_data <- function(fit, feature, coordinates, standardized, test) {
   } else {
     drop(stats::coef(fit) %*% c(1, Matrix::colMeans(fit$dataset$x)))
   }
-  shared <- if (is_slope) unname(split_slopes(fit, feature, standardized)$shared)
-  centre <- if (is.null(shared)) c(median = stats::median(values)) else c(shared = shared)
+  middle <- stats::median(values)
   # Rounding in the change of units is no pattern.
-  differs <- max(abs(values - centre)) > 1e-10 * abs(centre)
+  differs <- max(abs(values - middle)) > 1e-10 * abs(middle)
   tested <- read_test(if (is_slope || !isTRUE(test)) test else FALSE, fit)
-  points <- unname(places$points)
+  name <- short_labels(feature_labels(labels, fit)[colnames(fit$dataset$x) == feature])
+  kind <- if (is_regression(fit)) "Slope of" else "Centre of"
+  note <- paste("The scale is centred on", if (is_slope) "0; the median is" else "the median,")
   list(
-    samples = data.frame(x = points[, 1], y = points[, 2], value = unname(values)),
-    shapes = places$shapes, aspect = places$aspect,
-    axes = colnames(places$points), feature = feature, centre = centre,
-    limits = if (differs) range(values, centre) else unname(c(centre, centre)),
-    legend = map_legend(feature, is_slope, fit),
-    note = sprintf(
-      if (differs) "Grey is the %s value, %.3g" else "Every sample has the %s value, %.3g",
-      names(centre), centre
-    ),
+    values = if (differs) values else 0 * values + middle,
+    # A level of 0 means nothing, since it moves with the response's origin.
+    centre = if (is_slope) c(zero = 0) else c(median = middle),
+    legend = if (is_slope) c(kind, name) else gsub("[()]", "", feature),
+    note = sprintf("%s %.3g", if (differs) note else "Every sample has the value", middle),
     verdict = if (is_slope && is_regression(fit)) map_verdict(tested, feature, differs)
   )
 }
 
-#' Check the name of the coefficient to map.
-#' @inheritParams map_data
-#' @noRd
-map_feature <- function(feature, fit) {
-  features <- colnames(fit$dataset$x)
-  levels <- if (fit$intercept) c("(Baseline)", "(Intercept)")
-  if (!is.character(feature) || length(feature) != 1 || !feature %in% c(levels, features)) {
-    abort(
-      "`feature` is %s; give the name of one coefficient to map, such as %s.", describe(feature),
-      enumerate(unique(c(levels[1], selected_features(fit), features)), "\"")
-    )
-  }
-  feature
+# The same for the subgroups or clusters, which have no centre.
+subgroup_map <- function(fit) {
+  values <- fit$cluster %||% subgroups(fit)$subgroup
+  unit <- if (is_regression(fit)) "Subgroup" else "Cluster"
+  note <- if (max(values) == 1) sprintf("All samples are in one %s", tolower(unit))
+  list(values = values, legend = unit, note = note)
 }
 
-#' The lines of the title of a map's legend.
-#' @param feature String.
-#' @param is_slope Flag.
-#' @inheritParams map_data
-#' @noRd
-map_legend <- function(feature, is_slope, fit) {
-  if (!is_slope) return(gsub("[()]", "", feature))
-  c(if (is_regression(fit)) "Slope of" else "Centre of", short_labels(feature))
+# The same for the deviance residuals, which for numbers are the usual ones.
+residual_map <- function(fit) {
+  fit$dataset$na.action <- NULL
+  list(
+    values = stats::residuals(fit, "deviance"), centre = c(zero = 0), legend = "Residual",
+    note = "Residuals of the training samples; above 0 the fit is too low"
+  )
 }
 
-#' Colours that diverge about a map's centre, equally fast on both sides.
-#' @param values Double vector.
-#' @param data List from [map_data()].
-#' @noRd
-map_colours <- function(values, data) {
-  palette <- map_palette()
+# Colours that diverge about a map's `centre`, equally fast on both sides.
+map_colours <- function(values, data, palette = map_palette()) {
   reach <- max(abs(data$limits - data$centre))
   side <- if (reach > 0) (values - data$centre) / reach else 0 * values
   palette[round(1 + (length(palette) - 1) * (side + 1) / 2)]
 }
 
-#' The marks of a map's colour scale: its centre, and the round values that leave it room.
-#' @inheritParams map_colours
-#' @noRd
-map_ticks <- function(data) {
-  ticks <- scale_ticks(data$limits)
-  centre <- stats::setNames(data$centre, sprintf("%.3g (%s)", data$centre, names(data$centre)))
-  c(ticks[abs(ticks - centre) > 0.08 * diff(data$limits)], centre)
-}
-
-#' The colour of the outlines on a map. Among very many samples they would hide the colours.
-#' @param count Whole number. How many samples there are.
-#' @noRd
-map_border <- function(count) {
-  if (count > 2000) "transparent" else "grey45"
-}
-
-#' Draw a map.
-#' @inheritParams map_colours
-#' @param main String or `NULL`.
-#' @noRd
-draw_map <- function(data, main) {
-  samples <- data$samples
-  ticks <- map_ticks(data)
-  key_width <- label_width(c(names(ticks), data$legend))
-  with_panel(c(3, 3, 3.5, 2.5) * line_height() + c(0, 0, 0, key_width), {
-    colours <- map_colours(samples$value, data)
-    border <- map_border(nrow(samples))
-    extent <- do.call(rbind, data$shapes %||% list(samples))
-    graphics::plot.window(
-      range(extent[, 1], finite = TRUE), range(extent[, 2], finite = TRUE),
-      asp = data$aspect
-    )
-    if (is.null(data$shapes)) {
-      size <- dot_size(nrow(samples))
-      graphics::points(samples[1:2], pch = 21, cex = size, bg = colours, col = border, lwd = 0.4)
-    }
-    for (k in seq_along(data$shapes)) {
-      shape <- data$shapes[[k]]
-      graphics::polypath(shape, col = colours[k], border = border, lwd = 0.4, rule = "evenodd")
-    }
-    draw_place_axes(data$axes)
-    scale <- map_colours(seq(data$limits[2], data$limits[1], length.out = 128), data)
-    span <- if (diff(data$limits) > 0) c(0.3, 0.8) else c(0.75, 0.8)
-    draw_colour_bar(cbind(scale), data$limits, ticks, span, data$legend)
-    draw_titles(main, c(data$note, data$verdict))
-  })
-  data
+# The samples as dots, or as their polygons if they have `shapes`.
+place_marks <- function(samples, shapes, colours) {
+  if (is.null(shapes)) {
+    return(marks("dot", samples$x, samples$y, colour = colours, size = dot_size(nrow(samples))))
+  }
+  corners <- do.call(rbind, shapes)
+  sample <- rep(seq_along(shapes), vapply(shapes, nrow, 0L))
+  marks("area", corners[, 1], corners[, 2], colour = colours[sample], label = sample)
 }

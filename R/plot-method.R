@@ -1,17 +1,19 @@
 #' Plot a fit
 #'
+#' * `"heatmap"`: the selected features' slopes in each sample, with exact zeros white. Rows are
+#'   ordered by level, [subgroups()] or cluster, beside their tree. A multilevel fit's shared slopes
+#'   are bars, above the departures from them. A Bayesian fit shows the features that it finds, or
+#'   without any its strongest. A narrow figure shows fewer features, and says so.
+#' * `"map"`: one coefficient, the subgroups or the residuals, over the coordinates or polygons.
 #' * `"signals"`: the [signals()] with their intervals. Without any, the features that came nearest.
 #'   With a `feature`, its slope in each level or on the map.
+#' * `"volcano"`: each feature's effect on its own against its p-value, from [top_features()].
+#'   Signals are labelled first, then the clearest associations.
+#' * `"levels"`: the top features' slopes in each level, with their intervals.
 #' * `"predicted"`: [held_out()] against observed values. Classes get a ROC and a calibration curve,
 #'   and survival times get curves by predicted risk.
 #' * `"variance"`: each part's share in a Bayesian fit.
-#' * `"heatmap"`: the selected features' slopes in each sample, with exact zeros white. Rows are
-#'   ordered by level, fused group or cluster. A multilevel fit's shared slopes are bars, above the
-#'   departures from them. A Bayesian fit shows the features that it finds, or without any its
-#'   strongest.
-#' * `"map"`: one coefficient over the coordinates or polygons. Grey is its shared or median value.
-#' * `"graph"`: the samples and their links, dark between fused models. A factor's levels are drawn
-#'   as discs.
+#' * `"graph"`: the samples and their links, dark between fused models. A factor's levels are discs.
 #' * `"cv"`: a lasso's cross-validation error by its penalties.
 #' * `"convergence"`: the progress of a lasso's solver, which says nothing about the data.
 #'
@@ -21,32 +23,35 @@
 #'
 #' @param x A fit of any kind.
 #' @param type String. By default `"variance"` for a Bayesian fit, and otherwise `"heatmap"`.
-#' @param labels For the signals and the heatmap, as in [signals()].
+#' @param labels Names to show for the features, as in [signals()].
 #' @param annotation Vector with a value for each sample, or a column's name, to colour the samples
-#'   of the heatmap or graph. Names are matched.
-#' @param max_features Whole number. The heatmap keeps those shown to vary, and then the strongest.
+#'   of the heatmap or graph. Several names, or a data frame, give the heatmap a bar for each.
+#' @param max_features Whole number. The most to show or label; by default 40, or 12 in a volcano
+#'   and 6 by level. The heatmap keeps those shown to vary, and then the strongest.
 #' @param standardized Flag. Whether to show slopes on the scale of the fit, where features are
 #'   comparable.
 #' @param coordinates Matrix or data frame of east and north, or an sf object, for the map and
 #'   graph. By default the graph's variables or the data's geometry. Degrees are recognised by the
 #'   CRS, the rule, or names such as `lon` and `lat`.
-#' @param main String. The title.
+#' @param main,xlab,ylab Strings. The titles.
+#' @param col Colours for the heatmap or map, from the lowest value through the centre to the
+#'   highest; or one for each subgroup.
 #' @param ... Must be empty.
-#' @param feature String. The column of `coef()` to show. `"(Baseline)"` maps the linear predictor
-#'   at the features' means. That is easier to read than `"(Intercept)"`, which is the prediction at
-#'   0 and so moves with the slopes.
+#' @param feature String. The column of `coef()` to show, or several by level. A map also takes
+#'   `"(Subgroup)"`, `"(Residual)"` and `"(Baseline)"`, the linear predictor at the features' means.
+#'   Its colours are centred on 0, or for a baseline or intercept on the median.
 #' @param test `TRUE`, the result of [test_variation()], or `FALSE` to draw everything in full
 #'   colour, marked as untested.
 #' @return The plotted data, invisibly.
 #' * Heatmap: a list with the matrix `values` as drawn, its `rows` in `coef(x)`, their `groups`,
-#'   `levels` and `annotation`, the `shared` slopes, which columns are `varying` or `faint`, the
-#'   colour `limits`, a `note` and the test's `verdict`.
+#'   `subgroups`, `levels` and `annotation`, the `shared` slopes, which columns are `varying` or
+#'   `faint`, the colour `limits`, a `note` and the test's `verdict`.
 #' * Map: a list with the data frame `samples` (`x`, `y`, `value`), the colour scale's `centre` and
 #'   `limits`, the `aspect` ratio (`NA` for axes of very different range), the `note` and the
 #'   `verdict`.
 #' * Graph: data frames of the `samples` and `links`.
 #' * The others: a data frame.
-#' @seealso [autoplot.localized_lasso()]
+#' @seealso [autoplot.localized_lasso()], [plot.top_sets()]
 #' @examples
 #' toy <- toy_regression(seed = 1)
 #' fit <- localized_lasso(toy$x, toy$y, 5, 0.05, graph = toy$graph)
@@ -56,51 +61,51 @@
 #' plot(fiji, type = "map", feature = "mag")
 #' @method plot localized_lasso
 #' @export
-plot.localized_lasso <- function(x, type = NULL, annotation = NULL, max_features = 40,
+plot.localized_lasso <- function(x, type = NULL, annotation = NULL, max_features = NULL,
                                  standardized = FALSE, coordinates = NULL, main = NULL, ...,
-                                 feature = NULL, test = TRUE, labels = NULL) {
+                                 feature = NULL, test = TRUE, labels = NULL, xlab = NULL,
+                                 ylab = NULL, col = NULL) {
   check_dots(...)
   x <- upgrade_fit(x, "x")
-  takes <- list(
-    heatmap = c("annotation", "max_features", "standardized", "test", "labels"),
-    map = c("feature", "coordinates", "standardized", "test"),
-    graph = c("annotation", "coordinates"), convergence = NULL, cv = NULL,
-    signals = c("feature", "max_features", "labels"), predicted = NULL, variance = NULL
-  )
-  type <- plot_type(type, x, names(takes))
-  unused <- setdiff(names(match.call())[-1], c("x", "type", "main", takes[[type]]))
-  if (length(unused) > 0) {
-    abort("`%s` does not apply to `type = \"%s\"`; leave it out.", unused[1], type)
-  }
-  if (is_signal_map(x, type, feature)) {
-    return(invisible(draw_map(signal_map(x, feature, labels), main)))
-  }
-  invisible(switch(type,
-    signals = draw_figure(signals_figure(x, feature, max_features, labels), main),
-    predicted = draw_figure(predicted_figure(x), main),
-    variance = draw_figure(variance_figure(x), main),
-    heatmap = draw_heatmap(
-      heatmap_data(x, max_features, annotation, standardized, test, labels), main
-    ),
-    map = draw_map(map_data(x, feature, coordinates, standardized, test), main),
-    graph = draw_graph(graph_data(x, annotation, coordinates), main),
-    convergence = draw_convergence(x, main),
-    cv = draw_cv(x, main)
-  ))
+  type <- plot_type(type, x)
+  given <- setdiff(names(match.call())[-1], c("x", "type", "main", "xlab", "ylab"))
+  figure <- fit_figure(x, type, mget(given, environment()), figure_room())
+  if (type == "heatmap") return(draw_heatmap(figure$data, col, main, xlab, ylab))
+  draw_figure(titled(figure, main, xlab, ylab))
 }
 
-#' Check the type of a plot, or give the default.
-#' @param fit A `localized_lasso`.
-#' @param known Character vector.
-#' @inheritParams plot.localized_lasso
-#' @noRd
-plot_type <- function(type, fit, known) {
+# The function that makes each type of figure.
+figure_makers <- function() {
+  list(
+    heatmap = heatmap_figure, map = map_figure, signals = signals_figure, volcano = volcano_figure,
+    levels = levels_figure, predicted = predicted_figure, variance = variance_figure,
+    graph = graph_figure, cv = cv_figure, convergence = convergence_figure
+  )
+}
+
+# Check the type of a plot, or give the default.
+plot_type <- function(type, fit) {
   is_bayes <- has_posterior(fit)
-  type <- check_choice(type %||% if (is_bayes) "variance" else "heatmap", "type", known)
+  type <- type %||% if (is_bayes) "variance" else "heatmap"
+  type <- check_choice(type, "type", names(figure_makers()))
   if (is_bayes && type %in% c("convergence", "cv")) {
     abort(
       "`type = \"%s\"` is for a lasso; for a Bayesian fit try \"signals\" or \"predicted\".", type
     )
   }
   type
+}
+
+# The figure of a type, from the user's `arguments` and the `room` for it in lines of text.
+fit_figure <- function(fit, type, arguments, room) {
+  make <- figure_makers()[[type]]
+  takes <- setdiff(names(formals(make)), c("fit", "room"))
+  unused <- setdiff(names(arguments), c("", takes))
+  if (length(unused) > 0 || length(arguments) > length(takes)) {
+    what <- c(sprintf("`%s`", unused), "An unnamed argument")[1]
+    abort("%s does not apply to `type = \"%s\"`; leave it out.", what, type)
+  }
+  if (is.null(arguments[["max_features"]])) arguments$max_features <- NULL
+  if ("room" %in% names(formals(make))) arguments$room <- room
+  do.call(function(...) make(fit, ...), arguments, quote = TRUE)
 }

@@ -39,22 +39,6 @@ given_places <- function(coordinates, fit) {
   places
 }
 
-#' The size of a sample's dot.
-#' @param count Whole number. How many there are.
-#' @noRd
-dot_size <- function(count) {
-  min(1.5, max(0.3, 25 / sqrt(count)))
-}
-
-#' Draw and name the axes of coordinates.
-#' @param names Two strings, or `NULL`.
-#' @noRd
-draw_place_axes <- function(names) {
-  for (side in 1:2) graphics::axis(side, cex.axis = label_size, mgp = c(0, 0.6, 0))
-  graphics::title(xlab = names[1], ylab = names[2], line = 1.8, cex.lab = label_size)
-  graphics::box(col = "grey60")
-}
-
 #' The training samples' places, as from [geometry_map()], or `NULL` if the fit has none.
 #' @param fit List from [new_fit()].
 #' @noRd

@@ -2,18 +2,12 @@
 
 #' @rdname several_responses
 #' @param type String. `"signals"`, or for [several_classes] also `"predicted"`.
+#' @param xlab,ylab Strings. The axes' titles.
 #' @export
 plot.localized_fits <- function(x, type = "signals", max_features = 25, labels = NULL, main = NULL,
-                                ...) {
+                                ..., xlab = NULL, ylab = NULL) {
   check_dots(...)
-  invisible(draw_figure(several_figure(x, type, max_features, labels), main))
-}
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.localized_fits <- function(object, type = "signals", max_features = 25, labels = NULL,
-                                    ...) {
-  check_dots(...)
-  ggplot_figure(several_figure(object, type, max_features, labels))
+  draw_figure(titled(several_figure(x, type, max_features, labels), main, xlab, ylab))
 }
 
 #' The figure of a type.

@@ -26,7 +26,10 @@ variance_figure <- function(fit) {
 #' @noRd
 signals_figure <- function(fit, feature = NULL, max_features = 40, labels = NULL) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  if (!is.null(feature)) return(slopes_figure(fit, feature, labels))
+  if (!is.null(feature)) {
+    has_map <- !is.null(fit$dataset$side$points)
+    return((if (has_map) signal_map else slopes_figure)(fit, feature, labels))
+  }
   fit <- bayes_twin(fit)
   found <- signals(fit, labels = labels)
   if (nrow(found) == 0) return(no_signals_figure(fit, found, min(max_features, 10), labels))
@@ -43,7 +46,7 @@ signals_figure <- function(fit, feature = NULL, max_features = 40, labels = NULL
     shown, rows, "Slope, with its 95% interval", colour, 0.6 + shown$probability
   )
   between <- which(diff(shown$signal) > 0) + 0.5
-  limits <- panel_limits(panel, "x")
+  limits <- range(0, shown$lower, shown$upper)
   panel$marks <- rbind(
     marks("line", limits[1], between, limits[2], colour = "grey85", size = 0.5), panel$marks
   )
@@ -61,9 +64,9 @@ signals_figure <- function(fit, feature = NULL, max_features = 40, labels = NULL
 #' @inheritParams signals
 #' @noRd
 no_signals_figure <- function(fit, found, max_features, labels) {
-  probability <- strong_probabilities(fit$posterior$findings)
-  names(probability) <- feature_labels(labels, fit)
-  probability <- sort(probability[column_roles(fit$dataset) == "feature"], decreasing = TRUE)
+  table <- top_features(fit, labels = labels)
+  probability <- stats::setNames(table$probability, table$label %||% table$feature)
+  probability <- probability[order(-probability)]
   panel <- bar_panel(
     utils::head(probability, max_features), "Probability of a strong effect",
     mark_colours[["grey"]], guide = 0.95
@@ -129,26 +132,16 @@ level_slopes <- function(fit, column) {
   )
 }
 
-#' Whether a plot of signals is that of one feature on a map.
-#' @inheritParams signals_figure
-#' @noRd
-is_signal_map <- function(fit, type, feature) {
-  type == "signals" && !is.null(feature) && !is.null(fit$dataset$side$points)
-}
-
-#' That map, as from [map_data()].
-#' @inheritParams signals_figure
-#' @noRd
+# The figure of one feature's slope on the map, which says whether it has a local signal.
 signal_map <- function(fit, feature, labels) {
   fit <- bayes_twin(fit)
-  shown <- map_data(fit, feature, NULL, FALSE, FALSE)
+  figure <- map_figure(fit, feature, test = FALSE, labels = labels)
   found <- signals(fit)
-  places <- found$where[found$feature == feature & !is.na(found$where)]
-  shown$verdict <- if (length(places) > 0) {
+  places <- found$where[found$feature == figure$data$feature & !is.na(found$where)]
+  figure$note[2] <- figure$data$verdict <- if (length(places) > 0) {
     paste("A signal", places[1])
   } else {
     "No local signal: the pattern may be noise"
   }
-  shown$legend[-1] <- short_labels(feature_labels(labels, fit)[colnames(fit$dataset$x) == feature])
-  shown
+  figure
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/interop-assay.R
 \name{add_coef_assay}
 \alias{add_coef_assay}
-\title{Put a fit into a SummarizedExperiment}
+\title{Put a fit into a SummarizedExperiment or ExpressionSet}
 \usage{
 add_coef_assay(
   experiment,
@@ -12,7 +12,7 @@ add_coef_assay(
 )
 }
 \arguments{
-\item{experiment}{A SummarizedExperiment.}
+\item{experiment}{A SummarizedExperiment, or an ExpressionSet with its \code{pData} and \code{fData}.}
 
 \item{fit}{A fit of any kind.}
 

@@ -4,14 +4,19 @@
 \alias{autoplot.localized_lasso}
 \title{Plot a fit with ggplot2}
 \usage{
-autoplot.localized_lasso(object, type = NULL, ...)
+autoplot.localized_lasso(
+  object,
+  type = NULL,
+  ...,
+  main = NULL,
+  xlab = NULL,
+  ylab = NULL
+)
 }
 \arguments{
 \item{object}{A fit of any kind.}
 
-\item{type}{String. As in \code{plot()}, except \code{"graph"} and \code{"convergence"}.}
-
-\item{...}{As in \code{plot()}. In a heatmap each value of \code{annotation} gets a panel.}
+\item{type, main, xlab, ylab, ...}{As in \code{plot()}.}
 }
 \value{
 A ggplot.

@@ -70,9 +70,10 @@ good or better.
 \section{How many clusters}{
 
 Given several counts, each candidate takes its cut of highest modularity among those whose
-clusters stand apart. Each must hold three samples, and every two must lie at least 3.5 of their
-standard deviations apart, or more if they are small: the halves of one cloud lie up to that far
-apart. If no cut does, there is one cluster. Groups that overlap more are not told apart.
+clusters stand apart. Each must hold three samples. Every two must either have no link among the
+ten nearest neighbours, or have means at least 3.5 of their standard deviations apart, and
+more if they are small. If no cut does, there is one cluster. Groups that overlap more are not
+told apart, while flat clouds and rare 0/1 features are sometimes split.
 }
 
 \examples{

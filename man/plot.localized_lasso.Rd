@@ -8,14 +8,17 @@
   x,
   type = NULL,
   annotation = NULL,
-  max_features = 40,
+  max_features = NULL,
   standardized = FALSE,
   coordinates = NULL,
   main = NULL,
   ...,
   feature = NULL,
   test = TRUE,
-  labels = NULL
+  labels = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  col = NULL
 )
 }
 \arguments{
@@ -24,9 +27,10 @@
 \item{type}{String. By default \code{"variance"} for a Bayesian fit, and otherwise \code{"heatmap"}.}
 
 \item{annotation}{Vector with a value for each sample, or a column's name, to colour the samples
-of the heatmap or graph. Names are matched.}
+of the heatmap or graph. Several names, or a data frame, give the heatmap a bar for each.}
 
-\item{max_features}{Whole number. The heatmap keeps those shown to vary, and then the strongest.}
+\item{max_features}{Whole number. The most to show or label; by default 40, or 12 in a volcano
+and 6 by level. The heatmap keeps those shown to vary, and then the strongest.}
 
 \item{standardized}{Flag. Whether to show slopes on the scale of the fit, where features are
 comparable.}
@@ -35,25 +39,28 @@ comparable.}
 graph. By default the graph's variables or the data's geometry. Degrees are recognised by the
 CRS, the rule, or names such as \code{lon} and \code{lat}.}
 
-\item{main}{String. The title.}
+\item{main, xlab, ylab}{Strings. The titles.}
 
 \item{...}{Must be empty.}
 
-\item{feature}{String. The column of \code{coef()} to show. \code{"(Baseline)"} maps the linear predictor
-at the features' means. That is easier to read than \code{"(Intercept)"}, which is the prediction at
-0 and so moves with the slopes.}
+\item{feature}{String. The column of \code{coef()} to show, or several by level. A map also takes
+\code{"(Subgroup)"}, \code{"(Residual)"} and \code{"(Baseline)"}, the linear predictor at the features' means.
+Its colours are centred on 0, or for a baseline or intercept on the median.}
 
 \item{test}{\code{TRUE}, the result of \code{\link[=test_variation]{test_variation()}}, or \code{FALSE} to draw everything in full
 colour, marked as untested.}
 
-\item{labels}{For the signals and the heatmap, as in \code{\link[=signals]{signals()}}.}
+\item{labels}{Names to show for the features, as in \code{\link[=signals]{signals()}}.}
+
+\item{col}{Colours for the heatmap or map, from the lowest value through the centre to the
+highest; or one for each subgroup.}
 }
 \value{
 The plotted data, invisibly.
 \itemize{
 \item Heatmap: a list with the matrix \code{values} as drawn, its \code{rows} in \code{coef(x)}, their \code{groups},
-\code{levels} and \code{annotation}, the \code{shared} slopes, which columns are \code{varying} or \code{faint}, the
-colour \code{limits}, a \code{note} and the test's \code{verdict}.
+\code{subgroups}, \code{levels} and \code{annotation}, the \code{shared} slopes, which columns are \code{varying} or
+\code{faint}, the colour \code{limits}, a \code{note} and the test's \code{verdict}.
 \item Map: a list with the data frame \code{samples} (\code{x}, \code{y}, \code{value}), the colour scale's \code{centre} and
 \code{limits}, the \code{aspect} ratio (\code{NA} for axes of very different range), the \code{note} and the
 \code{verdict}.
@@ -63,18 +70,20 @@ colour \code{limits}, a \code{note} and the test's \code{verdict}.
 }
 \description{
 \itemize{
+\item \code{"heatmap"}: the selected features' slopes in each sample, with exact zeros white. Rows are
+ordered by level, \code{\link[=subgroups]{subgroups()}} or cluster, beside their tree. A multilevel fit's shared slopes
+are bars, above the departures from them. A Bayesian fit shows the features that it finds, or
+without any its strongest. A narrow figure shows fewer features, and says so.
+\item \code{"map"}: one coefficient, the subgroups or the residuals, over the coordinates or polygons.
 \item \code{"signals"}: the \code{\link[=signals]{signals()}} with their intervals. Without any, the features that came nearest.
 With a \code{feature}, its slope in each level or on the map.
+\item \code{"volcano"}: each feature's effect on its own against its p-value, from \code{\link[=top_features]{top_features()}}.
+Signals are labelled first, then the clearest associations.
+\item \code{"levels"}: the top features' slopes in each level, with their intervals.
 \item \code{"predicted"}: \code{\link[=held_out]{held_out()}} against observed values. Classes get a ROC and a calibration curve,
 and survival times get curves by predicted risk.
 \item \code{"variance"}: each part's share in a Bayesian fit.
-\item \code{"heatmap"}: the selected features' slopes in each sample, with exact zeros white. Rows are
-ordered by level, fused group or cluster. A multilevel fit's shared slopes are bars, above the
-departures from them. A Bayesian fit shows the features that it finds, or without any its
-strongest.
-\item \code{"map"}: one coefficient over the coordinates or polygons. Grey is its shared or median value.
-\item \code{"graph"}: the samples and their links, dark between fused models. A factor's levels are drawn
-as discs.
+\item \code{"graph"}: the samples and their links, dark between fused models. A factor's levels are discs.
 \item \code{"cv"}: a lasso's cross-validation error by its penalties.
 \item \code{"convergence"}: the progress of a lasso's solver, which says nothing about the data.
 }
@@ -93,5 +102,5 @@ fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long
 plot(fiji, type = "map", feature = "mag")
 }
 \seealso{
-\code{\link[=autoplot.localized_lasso]{autoplot.localized_lasso()}}
+\code{\link[=autoplot.localized_lasso]{autoplot.localized_lasso()}}, \code{\link[=plot.top_sets]{plot.top_sets()}}
 }

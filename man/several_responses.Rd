@@ -12,7 +12,16 @@
 
 \method{predict}{localized_fits}(object, ...)
 
-\method{plot}{localized_fits}(x, type = "signals", max_features = 25, labels = NULL, main = NULL, ...)
+\method{plot}{localized_fits}(
+  x,
+  type = "signals",
+  max_features = 25,
+  labels = NULL,
+  main = NULL,
+  ...,
+  xlab = NULL,
+  ylab = NULL
+)
 }
 \arguments{
 \item{object, x}{Several fits.}
@@ -26,6 +35,8 @@
 \item{max_features}{Whole number. The most features to show.}
 
 \item{main}{String. A title.}
+
+\item{xlab, ylab}{Strings. The axes' titles.}
 }
 \value{
 \code{predict()}, \code{fitted()} and \code{residuals()} give a column for each response, or a list if

@@ -25,7 +25,8 @@ tidy.localized_lasso(
   part = "all",
   exponentiate = FALSE,
   conf.int = FALSE,
-  conf.level = 0.95
+  conf.level = 0.95,
+  labels = NULL
 )
 
 glance.localized_lasso(x, ...)
@@ -55,12 +56,14 @@ default the fit's own. With \code{newdata}, it goes to \code{predict()}.}
 \item{exponentiate}{Flag. Whether to give odds, rate or hazard ratios.}
 
 \item{conf.int}{Flag. Whether to give a Bayesian fit's shared slopes, with intervals.}
+
+\item{labels}{Names to add as the column \code{label}, as in \code{\link[=signals]{signals()}}.}
 }
 \value{
 A tibble, or an sf object for spatial data.
 \itemize{
 \item \code{tidy()}: each coefficient's \code{sample}, fused \code{group}, \code{term} and \code{estimate}. The shared part
-has only the last two.
+has only the last two. On wide data, \code{\link[=top_features]{top_features()}} and \code{\link[=signals]{signals()}} are far shorter.
 \item \code{glance()}: one row with the penalties, the numbers of selected \code{features} and fused \code{groups},
 convergence and \code{nobs}. A tuned or Bayesian fit adds the share that it explains \code{held_out},
 whether that \code{beats_mean} and \code{beats_graph}, and any \code{auc} or \code{concordance}.

@@ -18,6 +18,14 @@ test_that("unequal, nested and many blobs are counted", {
   }
 })
 
+test_that("a ring is told from another round it, though their means are equal", {
+  withr::local_seed(1)
+  ring <- rep(1:2, c(60, 140))
+  angle <- 2 * pi * c(ppoints(60), ppoints(140))
+  x <- c(1, 3)[ring] * cbind(cos(angle), sin(angle)) + rnorm(400, sd = 0.1)
+  expect_identical(localized_clustering(x)$cluster == 1, ring == 1)
+})
+
 test_that("a single cloud is one cluster, and says so", {
   withr::local_seed(1)
   clouds <- list(

@@ -36,3 +36,33 @@ test_that("nothing is overwritten, and a stranger is refused", {
   colnames(experiment) <- paste0("other", 1:36)
   expect_error(add_coef_assay(experiment, fit), "cannot be matched")
 })
+
+test_that("an ExpressionSet gets the same assay and columns", {
+  skip_if_not_installed("Biobase")
+  experiment <- subgroup_experiment()
+  fit <- multilevel_bayes(experiment, "y", graph = ~kind)
+  expected <- add_coef_assay(experiment, fit)
+  set <- Biobase::ExpressionSet(SummarizedExperiment::assay(experiment))
+  added <- add_coef_assay(set, fit)
+  expect_true(methods::validObject(added))
+  expect_identical(Biobase::assayDataElement(added, "coef"), t(coef(fit)[, -1]))
+  expect_identical(added$coef_intercept, unname(coef(fit)[, 1]))
+  expect_equal(as.list(Biobase::fData(added)), as.list(SummarizedExperiment::rowData(expected)))
+  expect_error(add_coef_assay(added, fit), "already has `coef`")
+})
+
+test_that("any plain column of the annotation labels the features", {
+  experiment <- subgroup_experiment()
+  SummarizedExperiment::rowData(experiment)$entrez <- 1e5 * 1:4
+  SummarizedExperiment::rowData(experiment)$symbol <- S4Vectors::Rle(c("Alb", "Gc", NA, "Gc"))
+  fit <- localized_lasso(experiment, "y", 10, 0, graph = ~kind)
+  numbers <- stats::setNames(paste0(1:4, "00000"), rownames(experiment))
+  expect_identical(selected_features(fit, labels = "entrez"), numbers)
+  symbols <- c("Alb", "Gc", rownames(experiment)[3], "Gc")
+  expect_identical(unname(selected_features(fit, labels = "symbol")), symbols)
+  tidied <- generics::tidy(fit, TRUE, labels = "symbol")
+  expect_identical(tidied$label[1:5], c("(Intercept)", symbols))
+  expect_output(print(summary(fit, labels = "entrez")), "100000")
+  stable <- stability_selection(fit, subsamples = 2)
+  expect_true(all(frequency_figure(stable, 4, "entrez")$panels[[1]]$rows %in% numbers))
+})

@@ -7,7 +7,7 @@ test_that("the heatmap has a tile for each coefficient, white where it is zero",
   expect_identical(plot$data$fill, ifelse(values == 0, NA, values))
   tiles <- ggplot2::layer_data(plot)
   expect_identical(sum(tiles$fill == "white"), sum(coef(fit) == 0))
-  expect_identical(tabulate(tiles$PANEL), c(24L, 12L) * 4L)
+  expect_identical(c(table(plot$data$annotation)), c(table(subgroup_data()$kind)) * 4L)
   expect_identical(nlevels(ggplot2::autoplot(fit, max_features = 2)$data$x), 2L)
 })
 
@@ -15,8 +15,8 @@ test_that("the cross-validation surface marks the chosen cell", {
   fit <- cv_localized_lasso(mpg ~ wt + hp, mtcars, c(1, 10), c(0.01, 0.1, 1), foldid = rep(1:4, 8))
   plot <- ggplot2::autoplot(fit, "cv")
   expect_identical(plot$data$fill, fit$cv$error)
-  dot <- ggplot2::layer_data(plot, 2)
-  expect_identical(c(c(1, 10)[dot$x], c(0.01, 0.1, 1)[dot$y]), c(fit$lambda1, fit$lambda2))
+  frame <- colMeans(drawn_layer(plot, "line")[c("x", "y")])
+  expect_identical(c(c(1, 10)[frame[1]], c(0.01, 0.1, 1)[frame[2]]), c(fit$lambda1, fit$lambda2))
 })
 
 test_that("what cannot be drawn is named", {

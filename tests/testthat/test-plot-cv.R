@@ -22,5 +22,5 @@ test_that("a multilevel search is shown as the lowest error at each value of eac
   expect_equal(profiles$error[off], min(cells$error[without]))
   expect_equal(unique(profiles$error[profiles$chosen]), tuned_skill(fit)$error[["fit"]])
   skip_if_not_installed("ggplot2")
-  expect_equal(sort(ggplot2::layer_data(ggplot2::autoplot(fit, "cv"))$y), sort(profiles$error))
+  expect_equal(drawn_layer(ggplot2::autoplot(fit, "cv"), "point")$y, profiles$error)
 })

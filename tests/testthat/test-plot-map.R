@@ -15,19 +15,38 @@ test_that("a map shows one coefficient, with north up and degrees to scale", {
   expect_equal(mapped(fit, feature = "mag", coordinates = cbind(1:80, 80:1))$aspect, 1)
 })
 
-test_that("the colours diverge about the centre, equally on both sides", {
-  data <- mapped(fit, feature = "mag")
-  expect_equal(data$centre, c(median = median(coef(fit)[, "mag"])))
-  step <- min(abs(data$limits - data$centre))
-  channels <- grDevices::col2rgb(map_colours(data$centre + c(-step, 0, step), data))
+test_that("a slope's colours diverge about zero, equally on both sides", {
+  data <- mapped(fit, feature = "depth")
+  expect_equal(data$centre, c(zero = 0))
+  step <- max(abs(coef(fit)[, "depth"])) / 2
+  channels <- grDevices::col2rgb(map_colours(c(-step, 0, step), data))
   expect_equal(sign(channels["red", ] - channels["blue", ]), c(-1, 0, 1))
-  expect_equal(sum(match(map_colours(data$centre + c(-step, step), data), map_palette())), 102)
+  expect_equal(sum(match(map_colours(c(-step, step), data), map_palette())), 102)
+  expect_equal(mapped(fit, feature = "(Intercept)")$centre, c(median = median(coef(fit)[, 1])))
 })
 
-test_that("a multilevel map is centred on the shared slope", {
-  pooled <- multilevel_lasso(stations ~ mag + depth, fiji, graph = ~ lat + long, lambda_shared = 1,
-                             lambda_baseline = 1, lambda1 = 3, lambda2 = 1)
-  expect_equal(mapped(pooled, feature = "mag")$centre[["shared"]], coef(pooled, "shared")[["mag"]])
+test_that("subgroups and residuals are mapped, past dropped rows", {
+  withr::local_seed(1)
+  data <- data.frame(a = rnorm(120), east = runif(120) + 0:1 * 2, north = runif(120))
+  data$y <- replace(c(2, -2) * data$a + rnorm(120, sd = 0.3), 1:2, NA)
+  split <- localized_lasso(y ~ a, data, 1, 0.001, graph = ~ east + north, na.action = na.exclude)
+  found <- mapped(split, feature = "(Subgroup)")$samples$value
+  expect_equal(adjusted_rand_index(found, rep(1:2, 59)), 1)
+  errors <- mapped(split, feature = "(Residual)")$samples$value
+  expect_equal(errors, unname(data$y - fitted(split))[-(1:2)])
+  dots <- map_figure(split, "(Subgroup)", col = c("red", "blue"))$panels[[1]]$marks
+  expect_identical(dots$colour, c("#FF0000", "#0000FF")[found])
+})
+
+test_that("a map takes titles, colours and labels", {
+  figure <- map_figure(fit, "Size", labels = c(mag = "Size"), col = c("blue", "white", "red"))
+  panel <- titled(figure, "Fiji", xlab = "East")$panels[[1]]
+  expect_identical(c(panel$main, panel$xlab, panel$ylab), c("Fiji", "East", "lat"))
+  expect_identical(panel$scale$title, c("Slope of", "Size"))
+  expect_identical(panel$marks$colour[which.max(coef(fit)[, "mag"])], "#FF0000")
+  expect_silent(mapped(fit, feature = "mag", xlab = expression(degree), main = "Fiji"))
+  expect_error(mapped(fit, feature = "mag", col = c("red", "rot")), "`col` is")
+  expect_error(mapped(fit, feature = "mag", xlab = 1:2), "`xlab` is")
 })
 
 test_that("the baseline is each model's prediction at the mean of the features", {
@@ -38,7 +57,7 @@ test_that("the baseline is each model's prediction at the mean of the features",
 
 test_that("a coefficient that is the same everywhere is drawn as such", {
   empty <- localized_lasso(stations ~ mag, fiji, 3, 1e5, graph = ~ lat + long, penalty = "l1")
-  expect_match(mapped(empty, feature = "mag")$note, "Every sample has the median value, 0")
+  expect_match(mapped(empty, feature = "mag")$note, "Every sample has the value 0")
   skip_if_not_installed("ggplot2")
   expect_length(unique(ggplot2::layer_data(ggplot2::autoplot(empty, "map", "mag"))$fill), 1)
 })

@@ -78,11 +78,37 @@ test_that("a multilevel heatmap holds the shared slopes once, and the departures
   expect_identical(range(drawn(plain)$values), c(0, 0))
   for (type in c("graph", "convergence")) expect_silent(drawn(pooled, type = type))
   skip_if_not_installed("ggplot2")
-  tiles <- ggplot2::autoplot(pooled)$data
-  shared <- unname(replace(data$shared, data$shared == 0, NA))
-  expect_equal(tiles$fill[tiles$annotation == "(Shared)"], shared)
+  shared <- utils::tail(drawn_layer(ggplot2::autoplot(pooled), "bar"), length(features))
+  expect_equal(cor(shared$y - shared$yend, data$shared), 1)
   bars <- ggplot2::layer_data(ggplot2::autoplot(plain))
   expect_equal(bars$xmin + bars$xmax, unname(plot(plain)$shared))
+})
+
+test_that("subgroups order and mark the rows, beside their tree and several bars", {
+  data <- subgroup_data()
+  fit <- localized_lasso(y ~ . - kind, data, 10, 0.1, graph = outer(data$kind, data$kind, "==") + 0)
+  shown <- drawn(fit, annotation = data[c("kind", "y")])
+  expect_identical(shown$subgroups, subgroups(fit)$subgroup[shown$rows])
+  expect_identical(sort(rle(shown$subgroups)$lengths), c(12L, 24L))
+  expect_equal(as.list(shown$annotation), as.list(data[shown$rows, c("kind", "y")]))
+  expect_equal(max(shown$tree$height), max(as.hclust(fit)$height))
+  panel <- tiles_figure(shown, c(35, 25))$panels[[1]]
+  expect_identical(utils::tail(panel$columns, 3), c("subgroup", "kind", "y"))
+  expect_identical(rle(c(panel$tiles[[2]]$colours))$lengths, rle(shown$subgroups)$lengths)
+  named <- drawn(subgroup_fit(), annotation = c("kind", names(data)[1]))
+  expect_equal(as.list(named$annotation), as.list(data[named$rows, c("kind", names(data)[1])]))
+})
+
+test_that("a narrow heatmap shows fewer features, the strongest, and says so", {
+  wide <- toy_regression(d = 60, seed = 1)
+  dense <- localized_lasso(wide$x, wide$y, 1, 0, graph = wide$graph)
+  expect_identical(ncol(drawn(dense, test = FALSE)$values), 40L)
+  withr::local_pdf(NULL, width = 3.5)
+  shown <- plot(dense, test = FALSE)
+  count <- ncol(shown$values)
+  expect_true(count %in% 5:30)
+  expect_match(shown$note, sprintf("only %d fit", count))
+  expect_setequal(colnames(shown$values), colnames(drawn(dense, max_features = count)$values))
 })
 
 test_that("the colours of 13 levels are as distinct as the first eight", {

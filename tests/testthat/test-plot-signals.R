@@ -81,8 +81,7 @@ test_that("dose and time each get their own scale, and a region is named in full
 test_that("ggplot2 draws the same marks", {
   skip_if_not_installed("ggplot2")
   expect_equal(ggplot2::layer_data(ggplot2::autoplot(fit))$xmax, 100 * unname(fit$variance))
-  drawn <- ggplot2::ggplot_build(ggplot2::autoplot(fit, "signals"))$data
-  expect_equal(drawn[[length(drawn) - 1]]$x, signals(fit)$estimate)
+  expect_equal(drawn_layer(ggplot2::autoplot(fit, "signals"), "point")$x, signals(fit)$estimate)
   expect_silent(
     print(ggplot2::autoplot(fit_study(study, planted > 0, family = "binomial"), "predicted"))
   )
