@@ -37,3 +37,10 @@ autoplot.top_sets <- function(object, max_sets = 10, ..., main = NULL, xlab = NU
   check_dots(...)
   ggplot_figure(titled(sets_figure(object, max_sets, ggplot_room), main, xlab, ylab))
 }
+
+#' @rdname second_study
+#' @exportS3Method ggplot2::autoplot
+autoplot.second_study <- function(object, ...) {
+  check_dots(...)
+  ggplot_figure(study_figure(object))
+}

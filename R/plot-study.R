@@ -7,7 +7,7 @@ calibration_groups <- 5
 #' @export
 plot.second_study <- function(x, ..., main = NULL) {
   check_dots(...)
-  invisible(draw_figure(study_figure(x), main))
+  draw_figure(titled(study_figure(x), main))
 }
 
 # The figure of held_out() on new data; for several responses, a panel of calibration for each.

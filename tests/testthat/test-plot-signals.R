@@ -63,7 +63,7 @@ test_that("labels reach the heatmap and every line of a summary", {
   lines <- capture.output(print(summary(lasso, labels = symbols), untested = TRUE))
   expect_false(any(grepl("g50", lines)))
   expect_match(
-    paste(lines, collapse = " "), "Hmox1, in b.*5%: Hmox1.*slopes: .*Cyp1a1 \\(g7\\) [^,]*[*]"
+    paste(lines, collapse = " "), "slopes: Cyp1a1 \\(g7\\) [^,]*[*].*Hmox1, in b.*5%: Hmox1"
   )
 })
 
