@@ -73,8 +73,9 @@ data_sentences <- function(fit) {
         "The response", sprintf(", %s,", given$Response), " had a ",
         sub("^([gpc])", "\\U\\1", fit$family, perl = TRUE), " model",
         if (!is.null(events)) sprintf(" (%.0f events)", sum(events[used])),
-        if (!is.null(given$Strata)) sprintf(" with %d strata", nrow(dataset$blueprint$strata$levels)),
-        sprintf(", adjusted for %s", given$Covariates), if (!is.null(given$Offset)) ", with an offset",
+        sprintf(" with %d strata", nrow(dataset$blueprint$strata$levels)),
+        sprintf(", adjusted for %s", given$Covariates),
+        if (!is.null(given$Offset)) ", with an offset",
         if (is_weighted(list(weights = dataset$weights[used]))) ", with weighted samples"
       ))
     }

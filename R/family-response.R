@@ -70,8 +70,8 @@ typical_curvature <- function(problem) {
   typical_size(mean(loss_slopes(response, null_eta(problem))$curvature))
 }
 
-# A dataset's weights for a test, with a mean of 1, since their scale is no evidence. Proportions and
-# rates keep theirs, which are their totals and exposures.
+# A dataset's weights for a test, with a mean of 1, since their scale is no evidence. Proportions
+# and rates keep theirs, which are their totals and exposures.
 relative_weights <- function(dataset, family) {
   weights <- dataset$weights / max(dataset$weights)
   y <- get_family(family)$native(dataset$y)$y

@@ -15,7 +15,7 @@ match_sets <- function(sets, labels, fit) {
   matched <- sum(lengths(rows) > 0)
   if (matched == 0 || matched < least_matched * min(length(genes), length(columns))) {
     abort(
-      "Only %d of the %d genes in `sets` match a feature: the sets have %s, but the features %s; %s.",
+      "Only %d of the %d genes in `sets` match a feature: they are %s, and the features %s; %s.",
       matched, length(genes), enumerate(genes, "", 3), enumerate(probes$gene, "", 3),
       labels_advice(genes, fit)
     )

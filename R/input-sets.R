@@ -99,8 +99,8 @@ read_gmt <- function(path) {
 
 # The fields of a line, of which those in quotes may hold the separator.
 split_fields <- function(line, separator) {
-  pattern <- if (grepl("\"", line, fixed = TRUE)) "\"[^\"\t]*\"(*SKIP)(*FAIL)|"
-  strsplit(line, paste0(pattern, separator), perl = !is.null(pattern), fixed = is.null(pattern))[[1]]
+  if (!grepl("\"", line, fixed = TRUE)) return(strsplit(line, separator, fixed = TRUE)[[1]])
+  strsplit(line, paste0("\"[^\"\t]*\"(*SKIP)(*FAIL)|", separator), perl = TRUE)[[1]]
 }
 
 # The lines of a text file, which may be compressed, in UTF-8, UTF-16 or a Windows encoding.

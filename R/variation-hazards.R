@@ -1,5 +1,5 @@
-# Tests of a slope in a Cox model. There a sample's curvature is the hazard that it lived through, so
-# a score has almost no variance where a rare feature's carriers died early, and too much where a
+# Tests of a slope in a Cox model. There a sample's curvature is the hazard that it lived through,
+# so a score has almost no variance where a rare feature's carriers died early, and too much where a
 # slope is steep. The ratio of partial likelihoods has neither fault.
 
 # The slopes of standardised features get a normal prior with this variance, under which a hazard

@@ -24,7 +24,7 @@ test_patterns <- function(study, state, block, only = NULL) {
   ranked <- order(-score^2 / curvature * noise[, 2] / noise[, 1])
   clearest <- utils::head(ranked[is_left[ranked]], 3)
   ratios <- if (!is.null(state$free)) hazard_tests(study, state, block, chosen, clearest)
-  # A likelihood knows nothing of replicates, weights or a rough surface, which the scores allow for.
+  # A likelihood knows nothing of replicates, weights or a rough surface, as the scores do.
   if (!is.null(ratios) && study$is_plain) return(ratios)
   for (k in clearest) {
     p[k] <- test_slope(

@@ -20,5 +20,6 @@ test_that("the methods paragraph states this fit's model, graph, counts and cita
   expect_match(text, "31 samples.*left out 1 more.*12 events.*4 nearest neighbours in qsec")
   expect_match(text, "lambda1 = 1, lambda2 = 0.5\\..*Yamada M")
   expect_no_match(text, "credible|cross-validation|tested")
-  expect_match(paragraph(localized_clustering(as.matrix(mtcars), 2, 1, 0)), "clustered.*11 features")
+  clustering <- localized_clustering(as.matrix(mtcars), 2, 1, 0)
+  expect_match(paragraph(clustering), "clustered.*11 features")
 })

@@ -26,7 +26,9 @@ test_that("survival is tested as by coxph()'s score", {
   withr::local_seed(1)
   x <- noise(60, 4)
   y <- survival_times(0.5 * x[, 1])
-  expected <- apply(x, 2, function(gene) survival::coxph(survival::Surv(y[, 1], y[, 2]) ~ gene)$score)
+  expected <- apply(x, 2, function(gene) {
+    survival::coxph(survival::Surv(y[, 1], y[, 2]) ~ gene)$score
+  })
   expect_equal(marginal(x, y, family = "cox")$t_marginal^2, expected, tolerance = 0.05)
 })
 
@@ -39,7 +41,9 @@ test_that("totals and the scale of the weights are no evidence", {
   balanced <- p(y, weights = 1 + 4 * y)
   expect_equal(p(y, weights = (1 + 4 * y) / 60), balanced)
   hits <- rbinom(60, 20, rbeta(60, 0.5, 0.5))
-  for (own in list(balanced, p(cbind(hits, 20 - hits)))) expect_lt(abs(mean(own < 0.05) - 0.05), 0.03)
+  for (own in list(balanced, p(cbind(hits, 20 - hits)))) {
+    expect_lt(abs(mean(own < 0.05) - 0.05), 0.03)
+  }
 })
 
 test_that("a rare feature's tail is that of a permutation test", {
