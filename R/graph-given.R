@@ -92,7 +92,7 @@ read_entries <- function(value, name, known) {
     abort(
       "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph, %s.",
       name, describe(value),
-      if (name == "graph") "a formula such as ~ tissue, knn_rule(), " else "",
+      if (name == "graph") "a formula such as ~ tissue, knn_rule(), subgroup_rule(), " else "",
       "a data frame of edges, or a neighbour list of spdep or sf"
     )
   }

@@ -194,7 +194,8 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #'
 #' The `graph` says which samples should have similar models. Put a variable there if the features
 #' may act differently across it, as across doses or tissues. If it only shifts the response, make
-#' it a covariate ([study_design]). Never build the graph from the response.
+#' it a covariate ([study_design]). Never build a graph from the response yourself: only
+#' [subgroup_rule()] can allow for that.
 #'
 #' @section Rules:
 #' A rule is applied again in each fold and to new samples.
@@ -209,6 +210,7 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' | `~ tissue + age` | The nearest within each level |
 #' | `~ geometry` | The nearest points or centroids of an sf or sp object |
 #' | [knn_rule()] | The nearest on the features, or other choices of neighbours |
+#' | [subgroup_rule()] | Samples in a subgroup that is learnt from the features and the response |
 #'
 #' Numbers are coordinates, so `~ dose` makes near doses alike. Write `factor(dose)` for separate
 #' groups. Of several factors, [multilevel_bayes()] uses each alone as well as their combinations.

@@ -44,8 +44,7 @@ learn_subgroups <- function(dataset, family, control, compares = FALSE) {
 # What the C code takes. The samples are sorted by their own values, so their order cannot matter.
 subgroup_study <- function(dataset, family, control) {
   role <- column_roles(dataset)
-  x <- dataset$x
-  x <- if (is_sparse(x)) as_dense(x, "x", control) else as.matrix(x)
+  x <- as.matrix(as_dense(dataset$x, "x", control))
   ends <- get_family(family)$latent(dataset$y, dataset$weights, dataset$offset %||% 0)
   side <- dataset$subgroups$side
   gate <- list(columns = role == "feature", levels = lapply(side$factors, sorted_values))
