@@ -85,7 +85,7 @@ study_scores <- function(study, level) {
 # One score's interval, from its values with each group left out, on a near normal scale.
 score_interval <- function(name, estimate, others, reach, fewest) {
   error <- function(values) sqrt(stats::var(values) * (length(values) - 1)^2 / length(values))
-  around <- function(to, back) back(to(estimate) + reach * error(to(others)))
+  around <- function(to, back, least = 0) back(to(estimate) + reach * max(error(to(others)), least))
   if (name %in% c("auc", "accuracy", "concordance")) {
     # Wilson's interval, for as many trials as would give this standard error.
     variance <- estimate * (1 - estimate)
@@ -94,7 +94,10 @@ score_interval <- function(name, estimate, others, reach, fewest) {
     return((middle + reach * sqrt(trials * variance + reach^2 / 4)) / (trials + reach^2))
   }
   switch(name,
-    correlation = around(function(value) atanh(pmax(pmin(value, 1), -1)), tanh),
+    # A skewed response can make the jackknife's error less than Fisher's for unrelated variables.
+    correlation = around(
+      function(value) atanh(pmax(pmin(value, 1), -1)), tanh, 1 / sqrt(max(fewest - 3, 0))
+    ),
     explained = around(function(value) -log1p(-value), function(value) -expm1(-value)),
     slope = , bias = around(identity, identity),
     around(log, exp)

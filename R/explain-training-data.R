@@ -51,6 +51,11 @@ reread_dataset <- function(fit, x, y, data, assay) {
 #' @noRd
 check_same_features <- function(x, dataset) {
   own <- dataset$x[, colnames(x), drop = FALSE]
+  if (!is.null(dataset$gaps)) {
+    x <- as.matrix(x)
+    is_filled <- is.na(x) & is.na(unfilled_features(dataset)[, colnames(x)])
+    x[is_filled] <- own[is_filled]
+  }
   if (!isTRUE(max(abs(x - own)) <= 1e-8 * max(abs(own)))) {
     abort("`x` differs from the fit's training data; leave it out, or fit the new data first.")
   }

@@ -19,8 +19,7 @@ code_classes <- function(y, name) {
   } else {
     factor(y, if (is.character(y)) sorted_values(y, by_case = FALSE) else sort(unique(y)))
   }
-  # addNA() has made the missing labels a class, which needs a name.
-  if (anyNA(levels(y))) levels(y)[is.na(levels(y))] <- "<NA>"
+  y <- name_missing_class(y)
   if (nlevels(y) > length(y) / 2) {
     abort(
       paste(

@@ -85,11 +85,18 @@ code_response <- function(y, name, family, rows = seq_len(NROW(y)), weights = NU
   if (family$link == "logit" && are_proportions(y, weights)) return(list(y = as.double(y)))
   if (family$link == "logit" && length(category_codes(y)) == 2) y <- decode_categories(y)
   check_survey_codes(y, name, as_numbers = TRUE)
+  y <- name_missing_class(y)
   if (is.character(y) && length(unique(y)) == 2) {
     check_spellings(y, name)
     y <- factor(y, sorted_values(y, by_case = FALSE))
   }
   family$code_response(y, name, rows)
+}
+
+# Name the class that addNA() makes of missing labels.
+name_missing_class <- function(y) {
+  if (anyNA(levels(y))) levels(y)[is.na(levels(y))] <- "<NA>"
+  y
 }
 
 #' Whether numbers are shares of successes among their weights.

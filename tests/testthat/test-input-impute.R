@@ -24,6 +24,8 @@ test_that("correlated features are filled far better than by means, and noise ge
   fit <- plain_lasso(given, train$y, impute = TRUE)
   expect_identical(fit$dataset$x[!gaps], train$x[!gaps])
   expect_identical(unfilled_features(fit$dataset), given)
+  expect_identical(reread_dataset(fit, given, NULL, NULL, NULL), fit$dataset)
+  expect_error(reread_dataset(fit, replace(given, 1:100, NA), NULL, NULL, NULL), "differs")
   # Each value has noise of its own, with a standard deviation of 0.7; the means are off by 1.9.
   expect_lt(sqrt(mean((fit$dataset$x - train$x)[gaps]^2)), 0.9)
 
