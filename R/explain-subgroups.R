@@ -18,8 +18,8 @@
 #'   choose.
 #' @param ... Must be empty.
 #' @return A data frame of each training `sample`, its `subgroup` (1 is the largest), and
-#'   the `probability` of being in it, which is `NA` for a cut of the slopes. `as.hclust()` gives the
-#'   tree.
+#'   the `probability` of being in it, which is `NA` for a cut of the slopes. `as.hclust()` gives
+#'   the tree.
 #' @seealso [cluster_features()] for the slopes that set each subgroup apart.
 #' @examples
 #' toy <- toy_regression(n = 90, seed = 1)

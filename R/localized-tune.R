@@ -26,13 +26,7 @@ tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced
   usual <- rule_cell(cv, plan)
   searched <- nrow(cv)
   cv <- search_limits(cv, usual, plan)
-  limited <- seq_len(nrow(cv))[-seq_len(searched)]
-  # Features that are few already need no limit, so one must earn its place.
-  if (limits$is_default && is.infinite(limits$widest)) {
-    gains <- vapply(cv$held_out[limited], gains_clearly, NA, cv$held_out[[usual]], problem)
-    limited <- limited[gains]
-  }
-  candidates <- c(usual, limited)
+  candidates <- c(usual, earned_limits(cv, seq_len(nrow(cv))[-seq_len(searched)], usual, plan))
   balanced <- candidates[which.min(cell_costs(cv[candidates, ], plan))]
   cv$features <- cv$kept
   cell <- choose_cell(cv, rule, balanced)
@@ -40,6 +34,16 @@ tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced
   columns <- c(intersect(settings, names(cv)), "error", "se", "features", "converged", "held_out")
   chosen <- chosen_cell(`rownames<-`(cv[columns], NULL), cell)
   c(chosen, unconverged = sum(!cv$converged))
+}
+
+# Of some `rows` at other limits, those that may replace the `usual` cell. By default it takes a
+# clear gain to go past the widest limit, or to set one where the features are few already.
+earned_limits <- function(cv, rows, usual, plan) {
+  widest <- plan$limits$widest
+  Filter(function(row) {
+    !plan$limits$is_default || is.finite(widest) && cv$max_features[row] < widest ||
+      gains_clearly(cv$held_out[[row]], cv$held_out[[usual]], plan$problem)
+  }, rows)
 }
 
 # Whether held-out predictions beat a `reference` by two standard errors of their paired losses.
@@ -143,7 +147,6 @@ search_at_k <- function(k, plan, thorough = TRUE) {
 # Add the other limits: at every pair that the user listed, or else at the chosen `cell` and at the
 # best unfused one, which has most to gain. The default limits go on only while they may help.
 search_limits <- function(cv, cell, plan) {
-  limits <- plan$limits
   rows <- seq_len(nrow(cv))
   if (has_open_penalty(plan$lambdas)) {
     unfused <- which(cv$lambda1 < cv$same_from)

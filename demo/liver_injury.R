@@ -1,5 +1,5 @@
-# Does liver expression predict the blood chemistry of rats given acetaminophen, and which genes
-# stand out?
+# Does liver expression predict the blood chemistry of rats given acetaminophen? Do all rats share
+# one model, and which genes stand out?
 
 library(localizedlasso)
 liver <- example_liver()
@@ -7,6 +7,14 @@ rats <- liver$samples
 endpoints <- setdiff(names(rats), c("dose", "time"))
 rats[endpoints] <- log2(rats[endpoints])
 
+set.seed(1)
+local <- localized_lasso(liver$x, "ALT", data = rats)
+print(local)
+genes <- cluster_features(local, 5, labels = liver$features$symbol)
+cat("\nThe leading genes for ALT in each subgroup, and their slopes there:\n")
+print(genes[c("cluster", "feature", "label", "inside")], digits = 2, row.names = FALSE)
+
+cat("\nA lasso's genes are a panel for prediction. The Bayesian model says which are findings.\n\n")
 fits <- multilevel_bayes(liver$x, endpoints, graph = ~dose, covariates = ~time, data = rats)
 print(summary(fits))
 cat("\nThe probes that stand out:\n")
