@@ -42,7 +42,7 @@ test_that("many small effects give no signal, and the fit says that they predict
   found <- signals(multilevel_bayes(modules, rowMeans(modules) + rev(study$noise)))
   expect_identical(dim(found), c(0L, 7L))
   expect_output(
-    print(found), "predict the response, but no single one stands out.*could have found"
+    print(found), "No feature stands out.*could have found"
   )
 })
 
