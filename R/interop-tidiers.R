@@ -24,7 +24,8 @@
 #'   whether that `beats_mean` and `beats_graph`, and any `auc` or `concordance`.
 #' * `augment()`: each sample's `.fitted` and `.resid`, or `.cluster`; `.group` in training; and
 #'   `.lower` and `.upper` with an `interval`. New samples get `.resid` only if they have the
-#'   response, and it is not a survival time. Sample names are in `.rownames`.
+#'   response, and it is not a survival time. Sample names are in `.rownames`. Several responses
+#'   are stacked. Several classes get the likeliest as `.fitted`, and a `.probability_` for each.
 #' @examplesIf requireNamespace("generics") && requireNamespace("tibble")
 #' fit <- multilevel_bayes(mpg ~ wt + hp, mtcars[-(1:3), ])
 #' generics::tidy(fit, conf.int = TRUE)

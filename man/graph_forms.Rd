@@ -6,7 +6,8 @@
 \description{
 The \code{graph} says which samples should have similar models. Put a variable there if the features
 may act differently across it, as across doses or tissues. If it only shifts the response, make
-it a covariate (\link{study_design}). Never build the graph from the response.
+it a covariate (\link{study_design}). Never build a graph from the response yourself: only
+\code{\link[=subgroup_rule]{subgroup_rule()}} can allow for that.
 }
 \section{Rules}{
 
@@ -20,6 +21,7 @@ A rule is applied again in each fold and to new samples.\tabular{ll}{
    \code{~ tissue + age} \tab The nearest within each level \cr
    \code{~ geometry} \tab The nearest points or centroids of an sf or sp object \cr
    \code{\link[=knn_rule]{knn_rule()}} \tab The nearest on the features, or other choices of neighbours \cr
+   \code{\link[=subgroup_rule]{subgroup_rule()}} \tab Samples in a subgroup that is learnt from the features and the response \cr
 }
 
 

@@ -85,8 +85,10 @@ is the mean of predicted minus observed. If the response was measured in another
 \examples{
 ccle <- example_ccle()
 nci60 <- example_nci60()
-fit <- multilevel_bayes(ccle$x, "nutlin", data = ccle$samples, na.action = na.omit)
-scored <- held_out(fit, nci60$x, "nutlin", data = nci60$samples, align = TRUE)
+fit <- multilevel_lasso(ccle$x, ccle$samples$tp53_mutant, NULL, family = "binomial",
+                        lambda_shared = 20)
+new <- !nci60$samples$in_ccle
+scored <- held_out(fit, nci60$x[new, ], nci60$samples$tp53_mutant[new], align = TRUE)
 summary(scored)
 plot(scored)
 }

@@ -19,8 +19,8 @@ choose.}
 }
 \value{
 A data frame of each training \code{sample}, its \code{subgroup} (1 is the largest), and
-the \code{probability} of being in it, which is \code{NA} for a cut of the slopes. \code{as.hclust()} gives the
-tree.
+the \code{probability} of being in it, which is \code{NA} for a cut of the slopes. \code{as.hclust()} gives
+the tree.
 }
 \description{
 Cuts the samples' slopes into a few subgroups, or one. \code{\link[=model_groups]{model_groups()}} tells which models are

@@ -69,7 +69,8 @@ convergence and \code{nobs}. A tuned or Bayesian fit adds the share that it expl
 whether that \code{beats_mean} and \code{beats_graph}, and any \code{auc} or \code{concordance}.
 \item \code{augment()}: each sample's \code{.fitted} and \code{.resid}, or \code{.cluster}; \code{.group} in training; and
 \code{.lower} and \code{.upper} with an \code{interval}. New samples get \code{.resid} only if they have the
-response, and it is not a survival time. Sample names are in \code{.rownames}.
+response, and it is not a survival time. Sample names are in \code{.rownames}. Several responses
+are stacked. Several classes get the likeliest as \code{.fitted}, and a \code{.probability_} for each.
 }
 }
 \description{

@@ -35,7 +35,7 @@ test_that("incomplete, unlinked and absent samples are explained as such", {
   new <- subgroup_data()[1:3, ]
   new$all[1] <- NA
   new$kind[2] <- "other"
-  expect_message(why <- warned(explain_prediction(fit, new), "not seen in training"))
+  expect_message(why <- warned(explain_prediction(fit, new)), "not seen in training")
   expect_identical(unique(why$sources$row), 3L)
   expect_identical(unique(why$contributions$row), 2:3)
   expect_output(print(why), "s1: not predicted.*s2: predicted.*mean of all models.*s3: predicted")
