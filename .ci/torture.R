@@ -38,6 +38,7 @@ results <- list(
   summary(multilevel_bayes(toy$x, cbind(seq_along(toy$y), 1), family = "cox")),
   multilevel_lasso(cbind(toy$x, matrix(sin(1:1500)^3, 30)), toy$y, toy$graph, nfolds = 2),
   call_twice(package$ffi_cholesky, list(x = diag(3) + 1, right = c(1, 2, 3)), solver_control()),
+  localized_lasso(toy$x, toy$y, 1, 0.1, graph = subgroup_rule(2)),
   localized_clustering(toy$x, 3, 0.1, 0.1),
   localized_lasso(toy$x, toy$y, 1, 0.1, control = solver_control(0.01, algorithm = "irls")),
   nested_cv(toy$x, toy$y, methods = c("localized", "factorized"), splits = list(1:3))

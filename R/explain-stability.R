@@ -79,7 +79,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   cells <- rep_len(stable_lambdas(fit, problem, length(pairs)), length(pairs))
   refits <- map_tasks(
     Map(list, halves = unname(pairs), lambdas = cells, USE.NAMES = FALSE), refit_halves,
-    problem = problem, most = max_features,
+    problem = problem, dataset = if (!is.null(dataset$subgroups)) dataset, most = max_features,
     spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
   )
   refits <- unlist(refits, recursive = FALSE)
@@ -199,15 +199,21 @@ draw_half <- function(dataset, family) {
 #' @param task List of the `lambdas` and the `halves`: logical vectors of the responses that are
 #'   used.
 #' @param problem List from [make_problem()].
+#' @param dataset The fit's, if its graph is learnt; or `NULL`.
 #' @param ... Arguments of [strongest_features()].
 #' @param control List from [solver_control()].
 #' @noRd
-refit_halves <- function(task, problem, ..., control) {
+refit_halves <- function(task, problem, dataset, ..., control) {
   problems <- lapply(task$halves, function(half) {
+    if (!is.null(dataset)) return(relearnt_half(dataset, half, problem$model, control))
     problem$response$weights <- 2 * half * problem$response$weights
     problem
   })
-  solutions <- problem$model$solve(problems, task$lambdas, control)
+  solutions <- if (is.null(dataset)) {
+    problem$model$solve(problems, task$lambdas, control)
+  } else {
+    lapply(problems, solve_at, task$lambdas, control)
+  }
   Map(
     strongest_features, solutions, task$halves, MoreArgs = list(intercept = problem$intercept, ...)
   )
@@ -239,4 +245,12 @@ strongest_features <- function(solution, half, intercept, most, spread) {
     shared = strongest_cells(t(abs(shared) * spread), most),
     local = strongest(slopes - rep(shared, each = nrow(slopes)))
   ))
+}
+
+# The problem of a `half`, with as many subgroups as the fit has, learnt from that half alone. The
+# other samples are placed like new ones.
+relearnt_half <- function(dataset, half, model, control) {
+  dataset <- forget_subgroups(keep_subgroup_count(dataset))
+  dataset$weights <- 2 * half * dataset$weights
+  make_problem(dataset, model, control)
 }

@@ -128,7 +128,7 @@ if ("drugs" %in% parts) {
   for (drug in c("venetoclax", "lapatinib")) {
     data <- data.frame(response = lines$y_gdsc2[, drug], tissue = lines$group)
     seen <- !is.na(data$response)
-    fit <- multilevel_bayes(lines$x[seen, ], "response", data = data[seen, ], graph = subgroup_rule())
+    fit <- multilevel_bayes(lines$x[seen, ], "response", subgroup_rule(), data = data[seen, ])
     cat("\n", drug, "\n", sep = "")
     print(summary(fit))
   }

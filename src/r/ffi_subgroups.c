@@ -49,7 +49,7 @@ static SEXP subgroups_hosted(Host *host, SEXP input, SEXP control) {
   const Learner *learner = new_learner(&study, field_cosines(&study, input, "placing"), counts[1]);
   const Mixture *one = one_model(learner);
   const Mixture *best = search_mixtures(learner, one, counts[0], counts[1]);
-  const Mixture *levels = best == one ? one : levels_only(learner, best);
+  const Mixture *levels = best == one ? one : search_levels(learner, one, best, counts[1]);
 
   const char *names[] = {"member", "chance", "gate", "shape", "gain", "losses", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));

@@ -36,6 +36,7 @@ Learner *new_learner(const Study *study, Matrix cosines, int32_t most_subgroups)
     self->gates[g] = new_smoother(study, &self->kernels[g], gate_ridge);
   }
   self->components = kernel_components(study, &self->kernels[BY_MEANS], COMPONENTS);
+  self->subspaces = subspace_components(study, &self->kernels[BY_MEANS], SUBSPACE_SIDES);
   /* A few features need nothing to stand in for them. */
   const int32_t stand_ins = study->x.columns > 2LL * COMPONENTS ? COMPONENTS : 0;
   self->selector = new_selector(study, self->components, stand_ins, most_subgroups);

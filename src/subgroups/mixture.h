@@ -21,14 +21,14 @@ typedef struct {
   const Study *study;
   Kernel kernels[GATES];
   Smoother gates[GATES];
-  double *components;
+  double *components, *subspaces;
   Selector *selector;
   bool has_scale;
   double total_weight, least_weight; /* of all samples, and of a subgroup */
   double *curvature, *score, *density, *gate_scores, *next;
 } Learner;
 
-enum { COMPONENTS = 8 };
+enum { COMPONENTS = 8, SUBSPACE_SIDES = 3 };
 
 typedef struct {
   int32_t count;

@@ -226,7 +226,8 @@ static double merit(const Mixture *mixture) {
 
 static bool is_eligible(const Search *self, const Mixture *mixture) {
   return self->fewest == self->most ||
-         (!mixture->has_collapsed && count_distinct(mixture) >= mixture->count - 1);
+         (!mixture->has_collapsed &&
+          (!mixture->may_differ || count_distinct(mixture) >= mixture->count - 1));
 }
 
 static void sort_starts(Search *self, int32_t count) {
@@ -271,8 +272,9 @@ static const Mixture *best_leader(const Search *self) {
   return best;
 }
 
-const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32_t fewest,
-                               int32_t most) {
+/* A search whose first starts are the clusters of the features. */
+static Search new_search(const Learner *learner, const Mixture *one, int32_t fewest, int32_t most,
+                         bool may_differ) {
   const Study *study = learner->study;
   Search self = {.learner = learner,
                  .study = study,
@@ -283,9 +285,24 @@ const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32
                  .smoothed = new_vectors(study, 1)};
   start_from_clusters(&self, one, learner->components, 3, BY_BOTH);
   start_from_clusters(&self, one, learner->components, COMPONENTS, BY_BOTH);
-  const double *subspaces = subspace_components(study, &learner->kernels[BY_MEANS], 3);
-  start_from_clusters(&self, one, subspaces, 3, BY_CORRELATIONS);
-  for (int32_t s = 0; s < self.start_count; s++) self.starts[s]->is_anchored = true;
+  start_from_clusters(&self, one, learner->subspaces, SUBSPACE_SIDES, BY_CORRELATIONS);
+  for (int32_t s = 0; s < self.start_count; s++) {
+    self.starts[s]->is_anchored = true, self.starts[s]->may_differ = may_differ;
+  }
+  return self;
+}
+
+const Mixture *search_levels(const Learner *learner, const Mixture *one, const Mixture *split,
+                             int32_t most) {
+  Search self = new_search(learner, one, 2, most, false);
+  race(&self);
+  const Mixture *same = levels_only(learner, split), *other = best_leader(&self);
+  return merit(other) > merit(same) ? other : same;
+}
+
+const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32_t fewest,
+                               int32_t most) {
+  Search self = new_search(learner, one, fewest, most, true);
   start_from_splits(&self, one, 0, BY_MEANS, MOST_GENES);
   start_from_splits(&self, one, 0, BY_CORRELATIONS, MOST_GENES);
   race(&self);

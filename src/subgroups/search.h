@@ -10,4 +10,8 @@
 const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32_t fewest,
                                int32_t most);
 
+/* The best mixture whose subgroups differ only in level and noise: those of `split`, or others. */
+const Mixture *search_levels(const Learner *learner, const Mixture *one, const Mixture *split,
+                             int32_t most);
+
 #endif

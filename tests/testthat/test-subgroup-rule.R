@@ -97,9 +97,8 @@ test_that("a held-out response cannot reach the subgroups of its fold", {
 })
 
 test_that("responses are mixed after the inverse link, and intervals cover either outcome", {
-  between <- rbind(c(2, rep(0, 19)))
-  offsets <- seq(-0.5, 0.5, by = 0.02)
-  between <- between[rep(1, 51), ] + outer(offsets, rep(0:1, each = 10))
+  between <- hidden_subtypes(shift = 0, seed = 2)$x
+  between[, "g1"] <- 2
   between <- between[which.min(abs(predict(fit, between, type = "subgroup")[, 1] - 0.5)), ]
   ends <- predict(fit, between, interval = "prediction")
   expect_lt(abs(ends[, "fit"]), 1)
@@ -146,8 +145,23 @@ test_that("the summary gives the comparison, the markers and the annotations", {
   expect_true(all(result$learnt$markers$feature %in% paste0("g", 11:20)))
   expect_identical(result$learnt$annotations$level, c("lung", "skin"))
   text <- gsub("\\s+", " ", paste(capture.output(print(result)), collapse = " "))
-  expect_match(text, "2 subgroups. On held-out samples, the best split has a squared error \\d+% lower")
+  expect_match(text, "2 subgroups. On held-out samples, .* squared error \\d+% lower")
   expect_match(text, "Goes with: tissue skin")
+})
+
+test_that("stability selection learns the subgroups from each half alone", {
+  noise <- withr::with_seed(4, rnorm(90))
+  differing <- function(y) {
+    lasso <- localized_lasso(data$x, y, 1e3, 1, graph = subgroup_rule(2))
+    withr::with_seed(1, stability_selection(lasso, subsamples = 10, max_features = 1))$frequency
+  }
+  expect_gt(differing(data$y)[["g1"]], 0.9)
+  expect_lt(max(differing(noise)), 0.6)
+  half <- seq_len(90) <= 45
+  graph <- function(y) {
+    relearnt_half(replace(fit$dataset, "y", list(y)), half, fit_model(fit), fit$control)$side
+  }
+  expect_identical(graph(ifelse(half, data$y, noise)), graph(data$y))
 })
 
 test_that("bad input is refused", {
