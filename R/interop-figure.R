@@ -126,7 +126,7 @@ ggplot_axes <- function(panel) {
       legend.justification = "top", legend.spacing.y = ggplot2::unit(3, "pt"),
       axis.text.x = if (is.null(x$labels)) text(x) else text(x, angle = 90, hjust = 1, vjust = 0.5)
     ),
-    if (!is.null(x$labels)) ggplot2::theme(panel.grid = blank)
+    if (!is.null(c(x$labels, y$labels))) ggplot2::theme(panel.grid = blank)
   )
 }
 

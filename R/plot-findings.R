@@ -81,7 +81,10 @@ levels_figure <- function(fit, feature = NULL, max_features = 6, labels = NULL, 
   limits <- limits + c(-1, 1) * rep(limits[1, ] == limits[2, ], each = 2)
   widths <- limits[2, ] - limits[1, ]
   place <- function(values, k) k - 0.9 + 0.8 * (values - limits[1, k]) / widths[k]
-  ticks <- apply(limits, 2, scale_ticks, if (length(features) > 2) 2 else 5, simplify = FALSE)
+  ticks <- apply(limits, 2, simplify = FALSE, function(ends) {
+    all <- scale_ticks(ends)
+    if (length(features) > 2) all[all %in% c(0, all[which.max(abs(all))])] else all
+  })
   key <- stats::setNames(mark_colours[c(2, 1, 3)], c("Positive", "Negative", "Unsure"))
   colour <- key[ifelse(table$lower > 0, 1, ifelse(table$upper < 0, 2, 3))]
   at <- seq_along(features)
