@@ -9,7 +9,10 @@ test_that("standardize solves on unit variance and reports the original units", 
   slopes <- sweep(coef(by_hand)[, -1], 2, deviation, "/")
   expect_equal(coef(fit)[, -1], slopes)
   expect_equal(coef(fit)[, 1], coef(by_hand)[, 1] - drop(slopes %*% colMeans(x)))
-  expect_equal(predict(fit, x + 1), predict(by_hand, scale(x + 1, colMeans(x), deviation)))
+  expect_equal(
+    warned(predict(fit, x + 1), "far from"),
+    warned(predict(by_hand, scale(x + 1, colMeans(x), deviation)), "far from")
+  )
 })
 
 test_that("without an intercept columns are scaled but not centred", {

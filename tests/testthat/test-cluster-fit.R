@@ -50,7 +50,7 @@ test_that("rows with missing values keep their place", {
   x <- replace(toy$x, 2, NA)
   partial <- localized_clustering(x, 3, 5, 0.5, na.action = na.exclude)
   expect_identical(unname(predict(partial)), replace(toy$group, 2, NA))
-  expect_identical(predict(fit, x), replace(toy$group, 2, NA))
+  expect_identical(warned(predict(fit, x)), replace(toy$group, 2, NA))
   expect_identical(unname(is.na(residuals(partial)[, 1])), 1:90 == 2)
 })
 
