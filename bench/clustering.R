@@ -30,7 +30,8 @@ compare_methods <- function(data) {
     localized = index(fit$cluster),
     kmeans = index(kmeans(data$x, count, iter.max = 100, nstart = 10)$cluster),
     sapply(internal$linkages, function(method) index(cutree(hclust(distances, method), count))),
-    cpu_seconds = sum(time[1:2]), count_unknown = index(localized_clustering(data$x)$cluster)
+    cpu_seconds = sum(time[1:2]),
+    count_unknown = index(suppressMessages(localized_clustering(data$x))$cluster)
   )
 }
 
