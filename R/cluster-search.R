@@ -4,6 +4,9 @@
 # each sample, so that the search grows in step with the samples, and skips none of up to this many.
 tree_budget <- 400
 
+# No skipped tree of more distinct centres than this is taken up again.
+most_tree_leaves <- 4000
+
 #' Fit the best candidate that a cold start confirms.
 #'
 #' A warm start can leave centres that should be fused apart by less than the tolerance, and their
@@ -63,18 +66,29 @@ fusion_scale <- function(problem) {
 #' @return A list of cells, last first. Each has `cuts` and a `table` with a row for each.
 #' @noRd
 clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, control) {
-  cut_cell <- function(solution, path, lambda1, last) {
+  cut_cell <- function(solution, lambda1, linkage) {
     groups <- max(solution$groups)
-    if (!last && !is.null(n_clusters) && groups^2 > tree_budget * nrow(problem$x)) return(NULL)
     list(
       table = data.frame(lambda1, lambda2, linkage, groups, converged = solution$converged),
       cuts = cut_models(solution, problem, n_clusters, linkage, control)
     )
   }
+  skipped <- NULL
+  read <- function(solution, path, lambda1, last) {
+    groups <- solution$groups
+    if (!last && !is.null(n_clusters) && max(groups)^2 > tree_budget * length(groups)) {
+      skipped <<- if (max(groups) <= most_tree_leaves) list(solution, lambda1, linkage[1])
+      return(NULL)
+    }
+    # Overlapping clusters fuse all at once, and then only the tree before shows them.
+    has_collapsed <- !is.null(skipped) && max(tabulate(groups)) > length(groups) / 2
+    before <- if (has_collapsed) list(do.call(cut_cell, skipped))
+    skipped <<- NULL
+    c(before, list(cut_cell(solution, lambda1, linkage)))
+  }
   few_enough <- function(solution) max(solution$groups) <= (n_clusters[1] %||% 1)
   paths <- new_paths(list(problem), list(lambda1), lambda2, control)
-  cells <- walk_paths(paths, cut_cell, few_enough)[[1]]
-  rev(cells[lengths(cells) > 0])
+  rev(unlist(walk_paths(paths, read, few_enough)[[1]], recursive = FALSE))
 }
 
 #' Score rival clusterings of the same samples.

@@ -71,6 +71,7 @@ experiment_parts <- function(experiment) {
       features = Biobase::fData(experiment)
     ))
   }
+  check_installed("SummarizedExperiment", "to add an assay")
   if (!methods::is(experiment, "SummarizedExperiment")) {
     abort("`experiment` is %s; give a SummarizedExperiment or ExpressionSet.", describe(experiment))
   }

@@ -53,3 +53,11 @@ test_that("modularity agrees with igraph", {
     igraph::modularity(network, toy$group, weights = igraph::E(network)$weight)
   )
 })
+
+test_that("overlapping clusters are found among samples too many for every tree", {
+  withr::local_seed(1)
+  group <- rep(1:3, 250)
+  x <- scale(matrix(rnorm(750 * 20), 750) + 2.2 * diag(20)[group, ], scale = FALSE)
+  ward <- adjusted_rand_index(cutree(hclust(dist(x), "ward.D2"), 3), group)
+  expect_gt(adjusted_rand_index(localized_clustering(x, 3)$cluster, group), 0.8 * ward)
+})
