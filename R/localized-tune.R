@@ -37,11 +37,11 @@ tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced
 }
 
 # Of some `rows` at other limits, those that may replace the `usual` cell. By default it takes a
-# clear gain to go past the widest limit, or to set one where the features are few already.
+# clear gain to go past the widest limit, or to cut a fit that is within it already.
 earned_limits <- function(cv, rows, usual, plan) {
   widest <- plan$limits$widest
   Filter(function(row) {
-    !plan$limits$is_default || is.finite(widest) && cv$max_features[row] < widest ||
+    !plan$limits$is_default || cv$features[row] > widest && cv$max_features[row] < widest ||
       gains_clearly(cv$held_out[[row]], cv$held_out[[usual]], plan$problem)
   }, rows)
 }
@@ -149,7 +149,7 @@ search_at_k <- function(k, plan, thorough = TRUE) {
 search_limits <- function(cv, cell, plan) {
   rows <- seq_len(nrow(cv))
   if (has_open_penalty(plan$lambdas)) {
-    unfused <- which(cv$lambda1 < cv$same_from)
+    unfused <- which(cv$same_from >= cv$lambda1)
     if (!is.null(cv[["k"]])) unfused <- unfused[cv$k[unfused] == cv$k[cell]]
     rows <- unique(c(cell, unfused[which.min(cell_costs(cv, plan)[unfused])]))
   }
