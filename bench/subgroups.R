@@ -134,20 +134,23 @@ if ("drugs" %in% parts) {
   }
 }
 
-# With subgroups the search runs again in every fold, so this is the slow case.
+# With subgroups the search runs again in every fold, so this is the slow case. `given` is the model
+# alone, on the true subgroups.
 if ("speed" %in% parts) {
-  sizes <- list(c(64, 3000), c(200, 3000), c(2000, 3000), c(50, 20000), c(500, 20000))
-  show_table("Seconds of CPU", do.call(rbind, lapply(sizes, function(size) {
+  loadNamespace("glmnet")
+  for (size in list(c(64, 3000), c(640, 3000), c(50, 20000), c(500, 20000))) {
     set.seed(1)
     subtype <- rep_len(c(-1, 1), size[1])
     x <- matrix(rnorm(prod(size)), size[1]) + outer(subtype, seq_len(size[2]) > 0.8 * size[2])
     y <- 3 * subtype * x[, 1] + rnorm(size[1])
-    rule <- seconds(fit <- multilevel_bayes(x, y, graph = subgroup_rule()))
-    given <- seconds(multilevel_bayes(x, y, graph = ~ factor(k), data = data.frame(k = subtype)))
-    glmnet <- seconds(glmnet::cv.glmnet(x, y))
-    data.frame(
-      samples = size[1], features = size[2], subgroups = max(subgroups(fit)$subgroup), rule, given,
-      glmnet, ratio = rule / glmnet
+    times <- c(
+      glmnet = seconds(glmnet::cv.glmnet(x, y)),
+      given = seconds(multilevel_bayes(x, y, graph = factor(subtype))),
+      rule = seconds(multilevel_bayes(x, y, graph = subgroup_rule()))
     )
-  })))
+    show_table(
+      sprintf("Seconds of CPU at %d x %d", size[1], size[2]),
+      c(times, ratio = times[["rule"]] / times[["glmnet"]])
+    )
+  }
 }
