@@ -44,7 +44,7 @@ region_parts <- function(training, most, control) {
   points <- training$side$points
   graph <- if (is.null(training$side)) training$graph
   if (is.null(points) && (is.null(graph) || length(graph@x) == 0)) return(list())
-  rank <- training$rank
+  rank <- seq_len(nrow(training$x))
   if (!is.null(points)) {
     points <- points - rep(colMeans(points), each = nrow(points))
     keys <- round(cbind(rowSums(points^2) / typical_size(points), points) / typical_size(points), 7)
@@ -90,16 +90,17 @@ mark_noisy <- function(parts) {
   parts
 }
 
-#' A free intercept for each stratum, which stands for not knowing its baseline hazard. The search
-#' has one for each level too.
-#' @inheritParams learn_basis
-#' @noRd
-strata_parts <- function(training) {
-  y <- training$response$y
-  level <- side_levels(training$side)
-  strata <- list(y, if (training$response$family$relative && !is.null(level)) stratify(y, level))
-  parts <- Map(function(y, role) {
-    if (!is.null(strata_of(y))) list(role = role, shares = indicators(numbered(strata_of(y))))
-  }, strata, c("strata", "search_strata"))
-  parts[lengths(parts) > 0]
+# The parts of `baseline` that a model keeps. In a Cox model a free intercept for each stratum stands
+# for not knowing its hazard. If the levels are strata, theirs take the place of the factors' parts.
+baseline_parts <- function(baseline, training, intercept) {
+  baseline <- Filter(function(part) intercept || part$role == "units", baseline)
+  if (!training$response$family$relative) return(baseline)
+  by_level <- which(!vapply(baseline, function(part) is.null(part$levels), NA))
+  if (!is.null(training$pooled) && length(by_level) > 0) {
+    finest <- baseline[[by_level[which.max(member_counts(baseline[by_level]))]]]
+    baseline <- c(baseline[-by_level], list(c(finest, prior = "flat")))
+  }
+  if (intercept && is.null(strata_of(training$pooled %||% training$response$y))) return(baseline)
+  stratum <- numbered(strata_of(training$response$y) %||% rep(1, nrow(training$x)))
+  c(baseline, list(list(role = "strata", shares = indicators(stratum))))
 }

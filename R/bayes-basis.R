@@ -1,8 +1,5 @@
 # Lays out the parts of the Bayesian model, within what can be afforded.
 
-# The expected number of strong shared effects.
-shared_odds <- 1
-
 # Sizes that keep a step of either form to about a tenth of a second and 100 MB. The exact form is
 # always used up to the first size. The other has a column for three samples, within these bounds.
 quick_samples <- 500
@@ -21,7 +18,9 @@ largest_system <- 6000
 #' @noRd
 learn_basis <- function(training, problem, control) {
   basis <- feature_basis(training$x, problem)
-  training$rank <- sample_ranks(training$x, basis)
+  basis$features <- basis$features[order(training$column_ranks[basis$features])]
+  basis$fixed <- basis$fixed[order(training$column_ranks[basis$fixed])]
+  basis$has_links <- is.null(training$side)
   n <- nrow(training$x)
   vary <- problem$model$vary %||% colnames(problem$x)
   varying <- basis$features[colnames(problem$x)[basis$features] %in% vary]
@@ -52,12 +51,11 @@ learn_basis <- function(training, problem, control) {
   parts <- c(
     if (length(basis$features) > 0) {
       list(
-        list(role = "shared", shares = matrix(1, n), slopes = basis$features, odds = shared_odds)
+        list(role = "shared", shares = matrix(1, n), slopes = basis$features, is_open = TRUE)
       )
     },
     local, rivals, if (problem$model$smooth) smooth_part(training, basis, control),
-    Filter(function(part) problem$intercept || part$role == "units", baseline),
-    strata_parts(training)
+    baseline_parts(baseline, training, problem$intercept)
   )
   basis$parts <- lapply(parts, function(part) {
     replace(part, "centres", list(member_centres(part, basis, training$x)))
@@ -83,16 +81,6 @@ feature_basis <- function(x, problem) {
   )
 }
 
-#' An order of the samples that does not depend on how they, or the features, were ordered or
-#' scaled.
-#' @inheritParams feature_basis
-#' @param basis List from [feature_basis()].
-#' @noRd
-sample_ranks <- function(x, basis) {
-  size <- squared_lengths(x, basis, seq_len(ncol(x)))
-  order(order(round(size / max(size, 1e-300), 9)))
-}
-
 #' Refuse at once what is too large for both forms.
 #' @param samples,columns Whole numbers.
 #' @inheritParams learn_basis
@@ -109,7 +97,7 @@ check_bayes_size <- function(samples, columns, control) {
 
 #' Each member's mean of its features, as the model sees them: features in rows.
 #' @param part List. A part with slopes.
-#' @inheritParams sample_ranks
+#' @inheritParams seen_columns
 #' @noRd
 member_centres <- function(part, basis, x) {
   if (!isTRUE(part$is_centred)) return(NULL)

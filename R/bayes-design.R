@@ -1,41 +1,61 @@
 # A basis and a response as the C code takes them. See src/bayes/design.h.
 
-# The centre and spread of the normal prior on a log strength, in the response's variance. A part is
-# centred on a tenth, and the noise on a quarter.
-strength_priors <- list(
-  part = c(-2.5, 3), noise = c(-1.5, 3),
-  # Classes that can be separated leave a strength with no other bound.
-  not_additive = c(-2.5, 2),
-  # In the search a background is likelier absent than not. Set by bench/signals.R, to keep false
-  # sets under 5% where every gene adds a little.
-  background = c(-8, 4),
-  off = c(-Inf, 0), fixed = c(0, 0)
-)
-
-# The variance of a standardised covariate's coefficient. Other families get a weak prior, so that a
-# covariate that separates the classes still has a finite effect.
-flat_variance <- c(additive = 1e6, other = 100)
-
-#' The samples that the Bayesian model learns from: those with weight.
-#' @param problem List from [make_problem()].
-#' @noRd
+# The samples that the Bayesian model learns from: those with weight. The chain must not depend on
+# their order, so they are sorted by their values. If only the response settles that, it `is_tied`.
 bayes_rows <- function(problem) {
-  rows <- which(problem$response$weights > 1e-12 * max(problem$response$weights))
-  take <- function(value) if (length(rows) == NROW(value)) value else take_rows(value, rows)
-  list(
-    rows = rows, x = take(problem$x), side = if (!is.null(problem$side)) lapply(problem$side, take),
-    units = take(problem$units), response = response_rows(problem$response, rows),
+  response <- problem$response
+  rows <- which(response$weights > 1e-12 * max(response$weights))
+  x <- if (length(rows) == nrow(problem$x)) problem$x else take_rows(problem$x, rows)
+  keys <- canonical_keys(x, feature_basis(x, problem))
+  others <- c(
+    lapply(problem$side$factors, as.character),
+    asplit(cbind(problem$side$points, response$y, response$weights, response$offset), 2),
+    if (!is.null(problem$units)) list(as.character(problem$units))
+  )
+  rows <- rows[do.call(order, c(list(keys$rows), lapply(unname(others), `[`, rows), method = "radix"))]
+  take <- function(value) take_rows(value, rows)
+  training <- list(
+    rows = rows, is_tied = anyDuplicated(keys$rows) > 0, column_ranks = keys$columns,
+    x = take(problem$x), side = if (!is.null(problem$side)) lapply(problem$side, take),
+    units = take(problem$units), response = response_rows(response, rows),
     graph = if (is.null(problem$side) && !is_by_level(problem$graph)) problem$graph[rows, rows]
   )
+  with_level_strata(training)
 }
+
+# A key for each of the `rows` and a rank for each of the `columns`, which depend on neither's order
+# nor on the columns' units. Equal columns go by name.
+canonical_keys <- function(x, basis) {
+  is_unused <- !seq_len(ncol(x)) %in% c(basis$features, basis$fixed)
+  weight <- replace(basis$weight, is_unused, 0)
+  marks <- sin(sqrt(1 + squared_lengths(x, basis, which(!is_unused))))
+  sums <- weight * (as.vector(Matrix::crossprod(x, marks)) - basis$centre * sum(marks))
+  ranks <- order(order(is_unused, round(sums / nrow(x), 8), colnames(x), method = "radix"))
+  marks <- weight * sin(ranks)
+  list(columns = ranks, rows = round(as.vector(x %*% marks) - sum(marks * basis$centre), 7))
+}
+
+# Hazards of different shapes would pass for slopes that differ, so in a Cox model each level has its
+# own, if a typical level has enough samples. The times as they were given are kept as `pooled`.
+with_level_strata <- function(training) {
+  level <- side_levels(training$side)
+  is_large <- !is.null(level) && length(level) >= least_stratum * length(unique(level))
+  if (!training$response$family$relative || !is_large || length(unique(level)) == 1) return(training)
+  training$pooled <- training$response$y
+  training$response$y <- stratify(training$pooled, level)
+  training
+}
+
+least_stratum <- 8
 
 #' Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
 #' the order have the same columns.
 #' @inheritParams fixed_columns
 #' @param family List from [get_family()].
+#' @param has_unequal_noise Flag. Whether the levels may differ in noise.
 #' @return The C code's input, with the samples' `order`.
 #' @noRd
-native_design <- function(basis, x, family) {
+native_design <- function(basis, x, family, has_unequal_noise) {
   parts <- basis$parts
   roles <- part_roles(parts)
   single <- vapply(parts, function(part) is.null(part$slopes) && is_grouping(part$shares), NA)
@@ -49,79 +69,46 @@ native_design <- function(basis, x, family) {
     if (length(keys) > 0) sorted <- do.call(order, keys)
   }
   arrange <- function(value) if (is.unsorted(sorted)) take_rows(value, sorted) else value
-  noisy <- parts[noisy_parts(parts)]
+  noisy <- parts[has_unequal_noise & seq_along(parts) %in% noisy_parts(parts)]
+  levels <- noise_levels(noisy, lapply(noisy, `[[`, "shares"))
   starts <- c(0L, as.integer(cumsum(member_counts(noisy))))
   native <- lapply(parts, function(part) {
     c(native_prior(part, family), list(
       shares = arrange(part$shares), features = if (!is.null(part$slopes)) part$slopes - 1L,
       centres = part$centres,
-      level = if (is.null(part$slopes) || is.null(part$noise)) -1 else starts[part$noise]
+      level = if (has_unequal_noise && !is.null(part$slopes)) c(starts[part$noise], -1)[1] else -1
     ))
   })
   fixed <- list(
-    shares = arrange(fixed_columns(basis, x)), level = -1, odds = 0, prior = numeric(4),
+    shares = arrange(fixed_columns(basis, x)), open = FALSE, level = -1, prior = strength_priors$flat,
     unit = flat_variance[[2 - family$additive]]
   )
+  level_of <- Map(function(level, start) pmax(level[sorted] - 1L, start), levels, starts[seq_along(noisy)])
   list(
     samples = nrow(x), order = sorted, x = arrange(x), centre = basis$centre, weight = basis$weight,
-    parts = c(native, list(fixed)), units = match("units", roles, 0) - 1, absorbed = absorbed - 1,
-    level_starts = starts, fitted_factors = sum(lengths(lapply(noisy, `[[`, "knots")) == 0),
-    exact = basis$is_exact, response_unit = family$link_variance,
-    level_of = as.integer(
-      unlist(Map(function(part, start) {
-        start + pmax(main_members(part$shares)[sorted] - 1L, 0L)
-      }, noisy, starts[seq_along(noisy)]))
-    )
+    parts = c(native, list(fixed)), absorbed = absorbed - 1, exact = basis$is_exact,
+    level_starts = starts, level_of = as.integer(unlist(level_of))
   )
 }
 
-#' A part's priors: the variance of a coefficient at a strength of 1, its odds of a strong effect,
-#' and the centre and spread of the log strength in the search and in the fit.
-#' @param part List. A part.
-#' @inheritParams native_design
-#' @noRd
-native_prior <- function(part, family) {
-  size <- part_sizes(list(part))
-  usual <- if (family$additive) "part" else "not_additive"
-  odds <- part$odds %||% 0
-  is_judged_alone <- odds > 0 && size < least_background || isTRUE(part$is_screened)
-  background <- if (is_judged_alone) "off" else "background"
-  stages <- part$stages %||% switch(part$role,
-    shared = , local = , smooth = c(background, usual), rival = c(usual, "off"),
-    strata = c("fixed", "fixed"), search_strata = c("fixed", "off"), c(usual, usual)
-  )
-  spread <- if (part$role == "smooth") norm(part$shares, "F")^2 / nrow(part$shares) else 1
-  unit <- family$link_variance / max(length(part$slopes), 1) / max(spread, 1e-6)
-  list(
-    unit = if (stages[1] == "fixed") flat_variance[["other"]] else unit, odds = odds / size,
-    prior = unlist(strength_priors[stages], use.names = FALSE)
-  )
-}
-
-#' A response in the units of the priors.
-#' @param training List from [bayes_rows()].
-#' @param fixed Double matrix from [fixed_columns()].
-#' @param intercept Flag.
-#' @return The C code's input, with the `shift` and `scale` that turn its eta into the user's.
-#' @noRd
-native_outcome <- function(training, fixed, intercept) {
-  response <- training$response
+# A response as the C code takes it, in the units of the priors, with the `shift` and `scale` that turn
+# its eta into the user's. `fixed` is from fixed_columns().
+native_outcome <- function(response, fixed, intercept, is_robust) {
   family <- response$family
   shift <- null_predictor(list(response = response, intercept = intercept))
-  outcome <- c(family$native(response$y), list(
+  outcome <- c(family$native(response$y), noise_mixture, list(
     family = family$name, additive = family$additive, weights = response$weights,
     offset = response$offset + shift, start = numeric(nrow(fixed)), shift = shift, scale = 1,
-    noise = if (family$is_dispersed(response$y)) strength_priors$noise else strength_priors$off
+    noise = strength_priors[[if (family$is_dispersed(response$y)) "noise" else "off"]]
   ))
   if (family$additive) {
     outcome$weights <- response$weights / mean(response$weights)
-    outcome$scale <- response_scale(response$y - outcome$offset, outcome$weights, fixed)
-    outcome$y <- (response$y - outcome$offset) / outcome$scale
+    y <- response$y - outcome$offset
+    outcome$scale <- response_scale(if (is_robust) winsorised(y, intercept) else y, outcome$weights, fixed)
+    outcome$y <- y / outcome$scale
     outcome$offset[] <- 0
   } else if (family$relative) {
-    # Findings on a factor must not rest on its levels having proportional hazards.
-    level <- side_levels(training$side)
-    if (!is.null(level)) outcome$times <- c(risk_axis(stratify(response$y, level)), outcome$times)
+    outcome$stratum <- numbered(strata_of(response$y) %||% outcome$start) - 1L
   } else if (is.null(family$curvature)) {
     # Newton's method is safe from above, where a loss has no bound on its curvature.
     outcome$start <- pmax(family$best_eta(response$y) - outcome$offset, 0)
@@ -129,15 +116,31 @@ native_outcome <- function(training, fixed, intercept) {
   outcome
 }
 
-#' The spread that the covariates leave.
-#' @param y,weights Double vectors.
-#' @inheritParams native_outcome
-#' @noRd
+# Values within twice their central 90% range of it, so that a miscoded one does not set the scale.
+winsorised <- function(y, intercept) {
+  ends <- stats::quantile(y, c(0.05, 0.95), names = FALSE, type = 1)
+  if (length(y) <= 20) ends <- sort(y)[c(min(2, length(y)), max(length(y) - 1, 1))]
+  if (ends[2] > ends[1]) y <- pmin(pmax(y, 3 * ends[1] - 2 * ends[2]), 3 * ends[2] - 2 * ends[1])
+  y - intercept * mean(y)
+}
+
+# The spread that the covariates leave.
 response_scale <- function(y, weights, fixed) {
   whole <- typical_size(y * sqrt(weights))
   left <- qr.resid(qr(sqrt(weights) * fixed), sqrt(weights) * y / whole)
   # The covariates' own prior must stay flat beside the rest.
   whole * max(sqrt(sum(left^2) / max(length(y) - ncol(fixed), 1)), 0.03)
+}
+
+# For each part whose members may differ in noise: the level of the samples with these `shares`, or 0.
+# Levels are numbered through all such parts.
+noise_levels <- function(parts, shares) {
+  shares <- shares[noisy_parts(parts)]
+  starts <- cumsum(c(0L, vapply(shares, ncol, 0L)))
+  Map(function(shares, start) {
+    member <- main_members(shares)
+    ifelse(member > 0, start + member, 0L)
+  }, shares, starts[seq_along(shares)])
 }
 
 #' The numbers of the parts whose members may differ in noise.

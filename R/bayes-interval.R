@@ -1,70 +1,55 @@
-# Posterior intervals, for slopes and for predictions.
+# Posterior intervals of predictions.
 
 # A new sample joins the model with a response of this variance, which says nothing.
 unknown_variance <- 1e6
 
-#' The interval of new samples' means or values, on the scale of the link.
-#' @param fit List from [new_fit()].
-#' @param model List from [fit_model()].
-#' @param new List from [read_newdata()].
-#' @param level Number between 0 and 1.
-#' @param kind String. `"confidence"` or `"prediction"`.
-#' @return Half of each interval's width.
-#' @noRd
+# Half the width of the interval of `new` samples' means or values, on the scale of the link. The `kind`
+# is "confidence" or "prediction". The posterior is a mixture, with a normal for each kept state.
 bayes_margins <- function(fit, model, new, level, kind) {
   posterior <- fit$posterior
   setup <- bayes_setup(make_problem(fit$dataset, model, fit$control), fit$control)
-  roles <- part_roles(setup$basis$parts)
-  shares <- lapply(seq_along(roles), function(k) new_shares(k, setup, fit, new))
+  parts <- setup$basis$parts
+  shares <- lapply(parts, new_shares, setup, fit, new)
+  unreached <- vapply(seq_along(parts), function(k) {
+    posterior$units[k] * unreached_variance(parts[[k]], shares[[k]], setup$basis, new$x, kind)
+  }, double(nrow(new$x)))
   if (isTRUE(posterior$basis$is_averaged)) setup <- average_units(setup)
   count <- nrow(new$x)
   chunks <- split(
     seq_len(count), (seq_len(count) - 1) %/% if (setup$basis$is_exact) quick_samples else count
   )
-  variance <- unlist(lapply(chunks, function(rows) {
-    joined_variances(
-      setup, posterior$state, take_rows(new$x, rows), lapply(shares, take_rows, rows), fit$control
-    )
-  }), use.names = FALSE)
-  # What the training samples cannot reach, such as a new level, has its prior variance.
-  for (k in which(roles %in% c("baseline", "local", if (kind == "prediction") "units"))) {
-    part <- setup$basis$parts[[k]]
-    size <- if (is.null(part$slopes)) 1 else squared_lengths(new$x, setup$basis, part$slopes)
-    variance <- variance + posterior$state$strength[k] * posterior$state$units[k] * size *
-      pmax(1 - Matrix::rowSums(shares[[k]]^2), 0)
-  }
-  reach <- normal_reach(fit, level)
+  moments <- lapply(chunks, function(rows) {
+    joined_moments(setup, posterior, take_rows(new$x, rows), lapply(shares, take_rows, rows), fit$control)
+  })
+  gather <- function(name) do.call(rbind, lapply(moments, `[[`, name))
+  strengths <- vapply(posterior$states, function(state) state$strength[seq_along(parts)], double(length(parts)))
+  variances <- gather("variance") + matrix(unreached, count) %*% matrix(strengths, length(parts), length(posterior$states))
+  away <- gather("mean") - rowMeans(gather("mean"))
+  normals <- list(list(share = 1, variance = variances))
   if (kind == "prediction") {
-    variance <- variance + new_noise(setup$basis$parts, shares, posterior$state)
-    # Real noise is seldom normal, so the held-out errors may ask for more.
-    n <- length(posterior$errors)
-    reach <- max(reach, posterior$errors[min(ceiling(level * (n + 1)), n)]) * n /
-      max(n - learnt_strengths, n / 2)
+    noise <- vapply(posterior$states, state_noise, double(count), noise_levels(parts, shares), count)
+    normals <- Map(function(share, times) {
+      list(share = share, variance = variances + times * noise)
+    }, noise_mixture$noise_shares, noise_mixture$noise_variances)
   }
-  posterior$scale * sqrt(variance) * reach
+  posterior$scale * mixture_reach(away, normals, level)
 }
 
-#' The standard deviations that an interval reaches: Student's, where the noise had to be learnt.
-#' @inheritParams bayes_margins
-#' @noRd
-normal_reach <- function(fit, level) {
-  stats::qt(
-    (1 + level) / 2,
-    if (get_family(fit$family)$additive) {
-      max(fit$posterior$dof, length(fit$posterior$rows) / 2, 1)
-    } else {
-      Inf
-    }
-  )
+# How far from 0 each row's mixture holds the probability `level`. Its normals have the means `away`.
+mixture_reach <- function(away, normals, level) {
+  inside <- function(reach) {
+    Reduce(`+`, lapply(normals, function(normal) {
+      deviation <- sqrt(normal$variance)
+      normal$share * rowMeans(stats::pnorm(reach, away, deviation) - stats::pnorm(-reach, away, deviation))
+    }))
+  }
+  low <- sqrt(rowMeans(away^2 + normals[[1]]$variance)) / 1024
+  for (power in 2^(4:-14)) low <- low * ifelse(inside(low * 2^power) < level, 2^power, 1)
+  low
 }
 
-#' New samples' shares in one part.
-#' @param k Whole number. The part.
-#' @param setup List from [bayes_setup()].
-#' @inheritParams bayes_margins
-#' @noRd
-new_shares <- function(k, setup, fit, new) {
-  part <- setup$basis$parts[[k]]
+# New samples' shares in one part. Their stratum is an average one.
+new_shares <- function(part, setup, fit, new) {
   count <- nrow(new$x)
   switch(part$role,
     shared = matrix(1, count),
@@ -72,19 +57,25 @@ new_shares <- function(k, setup, fit, new) {
       part, new$x, take_rows(setup$x, part$landmarks), setup$basis, fit$control
     ),
     baseline = , local = graph_shares(part, fit, new, fit$control),
+    strata = indicators(rep(1L, count)) %*% as_sparse(t(Matrix::colMeans(part$shares)), fit$control),
     indicators(rep(NA_integer_, count), ncol(part$shares))
   )
 }
 
-#' The posterior variance of new samples' eta, found by adding them to the model.
-#' @inheritParams new_shares
-#' @param state List. The posterior's variances.
-#' @param x Double matrix or `dgCMatrix`. The new samples on the working scale.
-#' @param shares List. Their shares in each part.
-#' @param control List from [solver_control()].
-#' @noRd
-joined_variances <- function(setup, state, x, shares, control) {
+# The prior variance of new samples in a part that its training columns cannot reach, as in a new level.
+# It is for coefficients of variance 1.
+unreached_variance <- function(part, shares, basis, x, kind) {
+  is_noise <- part$role %in% c("units", "rival")
+  if (part$role == "smooth") return(smooth_remainder(part, shares, basis, x))
+  if (part$role %in% c("shared", "strata") || is_noise && kind != "prediction") return(numeric(nrow(x)))
+  size <- if (is.null(part$slopes)) 1 else squared_lengths(x, basis, part$slopes)
+  size * pmax(1 - Matrix::rowSums(shares^2), 0)
+}
+
+# The `mean` and `variance` of new samples' eta in each state, found by adding them to the model.
+joined_moments <- function(setup, posterior, x, shares, control) {
   training <- seq_len(nrow(setup$x))
+  target <- c(posterior$target - bend_values(posterior$bends, setup$x), numeric(nrow(x)))
   setup$x <- rbind(setup$x, if (isS4(setup$x)) x else as.matrix(x))
   setup$basis$parts <- Map(function(part, shares) {
     part$shares <- rbind(part$shares, shares)
@@ -92,96 +83,18 @@ joined_variances <- function(setup, state, x, shares, control) {
     if (!is_grouping(part$shares) && !is.null(part$slopes)) part$noise <- NULL
     part
   }, setup$basis$parts, shares)
-  state$variance <- c(state$variance, rep(unknown_variance, nrow(x)))
-  pmax(1 / apply_precision(setup, state, control)[-training] - unknown_variance, 0)
-}
-
-#' The noise of new samples of average weight.
-#' @param parts List of parts.
-#' @inheritParams joined_variances
-#' @noRd
-new_noise <- function(parts, shares, state) {
-  noise <- utils::tail(state$strength, 1)
-  first <- 0
-  for (k in noisy_parts(parts)) {
-    scales <- state$level_noise[first + seq_len(ncol(shares[[k]]))]
-    noise <- noise * exp(as.vector(shares[[k]] %*% log(scales)))
-    first <- first + length(scales)
-  }
-  noise
-}
-
-#' The intervals of the covariates' and the shared slopes, in the user's units.
-#' @inheritParams bayes_margins
-#' @return A matrix with a row for each column of x, and the lower and the upper end.
-#' @noRd
-slope_intervals <- function(fit, level) {
-  posterior <- fit$posterior
-  basis <- posterior$basis
-  means <- replace(numeric(length(basis$weight) + fit$intercept), fit$active, fit$shared)
-  means <- means[seq_along(basis$weight) + fit$intercept]
-  unit <- posterior$scale * basis$weight
-  reach <- normal_reach(fit, level)
-  margins <- matrix(0, length(means), 2)
-  margins[basis$fixed, ] <- outer(
-    sqrt(posterior$fixed$variances[seq_along(basis$fixed) + basis$intercept]), c(-reach, reach)
+  open <- Filter(function(part) isTRUE(part$is_open), setup$basis$parts)
+  sites <- if (setup$response$family$additive) 0 else posterior$extra
+  states <- lapply(posterior$states, function(state) {
+    list(
+      strength = state$strength, level_scale = state$level_scale, site = replace(numeric(sum(part_sizes(open))), state$candidates, state$sites),
+      variance = c(state$noise + sites, rep(unknown_variance, nrow(x)))
+    )
+  })
+  found <- apply_states(setup, states, posterior$units, cbind(target), TRUE, control)
+  gather <- function(name) do.call(cbind, lapply(found, `[[`, name))[-training, , drop = FALSE]
+  list(
+    mean = -gather("products") / gather("precision"),
+    variance = pmax(1 / gather("precision") - unknown_variance, 1e-300)
   )
-  if (length(basis$features) > 0) {
-    margins[basis$features, ] <- effect_quantiles(posterior, stats::pnorm(-reach)) -
-      c(basis$parts[[1]]$means)
-  }
-  (means + margins * unit * risk_widening(fit, seq_along(means))) / (fit$scaling$scale %||% 1)
-}
-
-#' Both tails' quantiles of each shared slope. Its posterior is a mixture with a normal for each
-#' size of effect, and one for none.
-#' @param posterior List from [new_posterior()].
-#' @param tail Number. The probability in each tail.
-#' @noRd
-effect_quantiles <- function(posterior, tail) {
-  effects <- posterior$effects
-  dense <- posterior$state$strength[1] * posterior$state$units[1]
-  count <- length(effects$precision)
-  priors <- rep(dense + c(0, effects$effect_sizes), each = count)
-  variances <- matrix(priors / (1 + priors * effects$precision), count)
-  means <- variances * effects$pull
-  logs <- rep(log(c(1, effects$effect_odds)), each = count) +
-    (log(variances / priors) + means^2 / variances) / 2
-  shares <- exp(logs - logs[cbind(seq_len(count), max.col(logs, "first"))])
-  cbind(
-    mixture_quantile(shares, means, sqrt(variances), tail),
-    -mixture_quantile(shares, -means, sqrt(variances), tail)
-  )
-}
-
-#' A quantile of each row's mixture of normals, by bisection.
-#' @param shares,means,deviations Double matrices with a column for each normal.
-#' @param probability Number.
-#' @noRd
-mixture_quantile <- function(shares, means, deviations, probability) {
-  ends <- asplit(means + stats::qnorm(probability) * deviations, 2)
-  low <- c(do.call(pmin, ends))
-  width <- c(do.call(pmax, ends)) - low
-  for (halving in 1:20) {
-    width <- width / 2
-    low <- low +
-      width * (rowSums(shares * (stats::pnorm(low + width, means, deviations) - probability)) < 0)
-  }
-  low + width / 2
-}
-
-#' The factor by which some slopes' intervals must widen, since the model takes the baseline hazard
-#' as known. It is 1 for a family that has none.
-#' @inheritParams bayes_margins
-#' @param columns Integer vector.
-#' @param eta Double vector. The linear predictor of the training samples.
-#' @noRd
-risk_widening <- function(fit, columns, eta = training_link(fit)) {
-  widening <- get_family(fit$family)$widening
-  if (is.null(widening) || length(columns) == 0) return(rep(1, length(columns)))
-  dataset <- fit$dataset
-  chunks <- split(columns, (seq_along(columns) - 1) %/% 500)
-  unlist(use.names = FALSE, lapply(chunks, function(columns) {
-    widening(dataset$y, eta, dataset$weights, as.matrix(dataset$x[, columns, drop = FALSE]))
-  }))
 }

@@ -1,15 +1,12 @@
 # The parts whose slopes differ between levels or regions.
 
-# The expected number of strong local effects.
-local_odds <- 0.5
-
 # A map's slopes vary on this many of its coarsest scales. Finer ones predicted no better.
 local_scales <- 3
 
 #' Slopes for each level, and for the regions of the coarser scales.
 #' @param groups,regions Lists of parts.
 #' @param varying Integer vector. The features that may have local slopes.
-#' @inheritParams sample_ranks
+#' @inheritParams seen_columns
 #' @noRd
 local_parts <- function(groups, regions, varying, basis) {
   if (length(varying) == 0) return(list())
@@ -18,9 +15,7 @@ local_parts <- function(groups, regions, varying, basis) {
   # Strong effects have the levels, and the coarsest regions.
   open <- length(groups) + min(length(regions), 1)
   Map(function(part, k) {
-    part[c("role", "slopes", "odds")] <- list(
-      "local", varying, if (k <= open) local_odds / open else 0
-    )
+    part[c("role", "slopes", "is_open")] <- list("local", varying, k <= open)
     if (k <= length(groups) && basis$intercept) part$is_centred <- TRUE
     part
   }, c(groups, regions), seq_along(c(groups, regions)))
@@ -36,10 +31,10 @@ affordable_parts <- function(local, room, training, basis) {
     part <- local[[k]]
     most <- room %/% ncol(part$shares)
     if (most < length(part$slopes)) {
-      clear <- if (most > 0 && part$odds > 0) clearly_varying(part, training, basis)
-      part$odds <- part$odds * min(length(clear), most) / length(part$slopes)
-      part$slopes <- sort(utils::head(clear, most))
-      part$is_screened <- TRUE
+      clear <- if (most > 0 && part$is_open) clearly_varying(part, training, basis)
+      # The screen has chosen among all, so each keeps the odds that it had among all.
+      part[c("candidates", "prior")] <- list(part_sizes(list(part)), "few")
+      part$slopes <- intersect(part$slopes, utils::head(clear, most))
     }
     room <- room - length(part$slopes) * ncol(part$shares)
     local[[k]] <- part
@@ -70,7 +65,7 @@ clearly_varying <- function(part, training, basis) {
   part$slopes[order(-contrast)][seq_len(sum(p < 1 / max(length(p), 20)))]
 }
 
-#' Slopes that only the search lets vary: those of the covariates, and of the features outside
+#' Slopes whose variation is taken as noise: those of the covariates, and of the features outside
 #' `vary`. A feature that moves with one of them would otherwise be found to vary in its place.
 #' @param groups,regions Lists of parts.
 #' @inheritParams local_parts

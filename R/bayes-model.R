@@ -8,12 +8,13 @@ bayes_model <- function() {
     title = "Multilevel Bayesian model", pooled = TRUE, takes_sparse = TRUE,
     settings = c("vary", "smooth"),
     prepare = prepare_bayes_inputs, settle = function(lambdas, problem) list(), solve = solve_bayes,
-    warn = warn_unsettled, selected = function(fit) signal_columns(fit$posterior$findings),
+    warn = warn_unsettled, selected = function(fit) signal_columns(sampled_fit(fit)$posterior),
     extend = function(fit, new, control) {
       placed <- place_bayes(fit, new, control)
       replace(placed, "models", list(placed$models[, fit$active, drop = FALSE]))
     },
-    margins = bayes_margins, fallback = "the shared model", has_parts = TRUE,
+    margins = function(fit, ...) bayes_margins(sampled_fit(fit), ...),
+    fallback = "the shared model", has_parts = TRUE,
     describe = describe_bayes, caret = list(
       parameters = c(smooth = "Curves and interactions"),
       grid = function(problem, shares) list(smooth = TRUE)
@@ -36,25 +37,29 @@ prepare_bayes_inputs <- function(inputs, vary = NULL, smooth = TRUE) {
   inputs
 }
 
-#' The columns of x that are in a signal.
-#' @param findings List from [read_findings()].
-#' @noRd
-signal_columns <- function(findings) {
-  sort(unique(credible_sets(findings$claims, 0.95)$column))
+# A fit with the chain's draws. Format 2 kept none, so its findings and intervals come from a new fit.
+sampled_fit <- function(fit) {
+  if (!is.null(fit$posterior$draws)) return(fit)
+  model <- bayes_model()
+  model <- c(model, unclass(fit)[c("family", "penalty", "intercept", "standardize", model$settings)])
+  problem <- make_problem(fit$dataset, model, fit$control)
+  fit_problem(fit$dataset, problem, list(lambdas = list(), tune = FALSE), fit$control, fit$call)
 }
 
-#' Say what a solution has left undone.
-#' @param solution List from [solve_bayes()].
-#' @param control List from [solver_control()].
-#' @noRd
+# The columns of x that are in a signal.
+signal_columns <- function(posterior) {
+  sort(unique(credible_sets(posterior, 0.95)$column))
+}
+
+# Say what a solution has left undone.
 warn_unsettled <- function(solution, control) {
   if (solution$converged) return(invisible())
-  cause <- if (control$max_iter < most_bayes_steps) {
+  cause <- if (control$max_iter <= solution$iterations) {
     "It reached `max_iter`; raise that in solver_control()"
   } else {
     "The usual causes are a response that the features give almost exactly, and a very small `tol`"
   }
-  warn("The fit did not settle in %d steps, so it is approximate. %s.", solution$iterations, cause)
+  warn("The fit did not settle in %d sweeps, so it is approximate. %s.", solution$iterations, cause)
 }
 
 # The parts of `fit$variance`, in words.
@@ -67,7 +72,7 @@ part_labels <- c(
 #' @param fit List from [new_fit()].
 #' @noRd
 describe_bayes <- function(fit) {
-  sets <- credible_sets(fit$posterior$findings$claims, 0.95)
+  sets <- credible_sets(sampled_fit(fit)$posterior, 0.95)
   shares <- sprintf(
     "%s_%.0f%%", gsub(" ", "_", part_labels[names(fit$variance)]), 100 * fit$variance
   )
@@ -86,7 +91,7 @@ describe_bayes <- function(fit) {
     },
     Variance = gsub("_", " ", strwrap(toString(shares), 64)),
     `Held out` = describe_held_out(fit, nrow(sets) > 0),
-    Solver = if (!fit$converged) sprintf("NOT settled after %d steps", fit$iterations)
+    Solver = if (!fit$converged) sprintf("NOT settled after %d sweeps", fit$iterations)
   )
 }
 

@@ -1,21 +1,17 @@
 # The parts of the Bayesian model, learnt from the training samples. A basis has
 #   features, fixed   the columns of x that get a prior, and those that are adjusted for
 #   centre, weight    for each column: the model sees (x - centre) * weight
+#   has_links         whether the graph is given by links alone
 #   is_exact          whether the algebra is over the samples, and not over the columns
 #   parts             in the order that src/bayes/design.h asks for. Each has
-#     role      "shared", "local", "smooth", "baseline", "units" or "strata"; or for the search
-#     alone
-#               "rival" or "search_strata"
+#     role      "shared", "local", "smooth", "baseline", "units", "strata" or "rival"
 #     shares    a row for each sample and a column for each of its members
 #     slopes    the features of which each member has a slope, or NULL for an intercept
 #     centres   what each member takes from those features first, or NULL
-#     odds      the expected number of strong effects among its slopes
+#     is_open   whether its slopes may have sparse effects
+#     prior     the name of its strength's prior, if that is not its role's
 #     noise     which of the factors with unequal noise its members are, or NULL
 #     and what gives other samples their shares: `levels`, `knots` and `reach`, or `landmarks`
-
-# A dense background stands for effects that are too many to tell apart. With fewer slopes than
-# this, the search judges each by itself.
-least_background <- 50
 
 #' The role of each part.
 #' @param parts List of parts.
@@ -87,4 +83,9 @@ seen_columns <- function(basis, x, columns) {
 #' @noRd
 fixed_columns <- function(basis, x) {
   cbind(if (basis$intercept) 1, seen_columns(basis, x, basis$fixed), basis$extra)
+}
+
+# The sum of the `values` at each of `count` places.
+sums_by <- function(values, place, count) {
+  replace(numeric(count), unique(place), rowsum(values, place, reorder = FALSE))
 }

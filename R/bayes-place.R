@@ -33,17 +33,16 @@ graph_shares <- function(part, fit, rows, control) {
 
 #' The models of some samples.
 #' @inheritParams graph_shares
-#' @param shares List or `NULL`. Their shares in each part, if those are at hand.
+#' @param curve Double vector or `NULL`. What the smooth part and the bends add, if that is at hand.
 #' @return A list of the distinct `models` on the working scale, each sample's row in them as
 #'   `groups`, the `curve` that it adds to that row's intercept, and the `shared` model.
 #' @noRd
-place_bayes <- function(fit, rows, control, shares = NULL) {
+place_bayes <- function(fit, rows, control, curve = NULL) {
   posterior <- fit$posterior
   basis <- posterior$basis
   roles <- part_roles(basis$parts)
   on_graph <- which(roles %in% c("baseline", "local"))
-  smooth <- shares[roles == "smooth"]
-  shares <- shares[on_graph] %||% lapply(basis$parts[on_graph], graph_shares, fit, rows, control)
+  shares <- lapply(basis$parts[on_graph], graph_shares, fit, rows, control)
   groups <- rep(1L, nrow(rows$x))
   if (length(on_graph) > 0) {
     keys <- vapply(shares, function(shares) {
@@ -70,16 +69,14 @@ place_bayes <- function(fit, rows, control, shares = NULL) {
         as.matrix(Matrix::tcrossprod(own, part$means))
     }
   }
-  curve <- if ("smooth" %in% roles) {
+  if ("smooth" %in% roles && is.null(curve)) {
     part <- basis$parts[[match("smooth", roles)]]
-    values <- if (length(smooth) > 0) {
-      smooth[[1]] %*% c(part$means)
-    } else {
-      landmarks <- take_rows(fit$dataset$x, posterior$rows[part$landmarks])
-      smooth_shares(part, rows$x, apply_scaling(landmarks, fit[["scaling"]]), basis, control)
-    }
-    posterior$scale * as.vector(values)
+    landmarks <- take_rows(fit$dataset$x, posterior$rows[part$landmarks])
+    landmarks <- apply_scaling(landmarks, fit[["scaling"]])
+    curve <- as.vector(smooth_shares(part, rows$x, landmarks, basis, control)) +
+      bend_values(posterior$bends, rows$x)
   }
+  if (!is.null(curve)) curve <- posterior$scale * curve
   list(
     models = working_models(models, posterior), groups = groups, curve = curve,
     shared = working_models(t(shared), posterior)[1, ]

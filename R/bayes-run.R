@@ -1,22 +1,33 @@
 # Calls of the C code.
 
-# No fit that is going to settle needs more steps. It has settled when a step gains less than this
-# many times `tol` in log likelihood.
+# Newton's method for the mode of the strengths needs no more steps. It has settled when a step gains
+# less than this many times `tol` in log likelihood; a chain's start needs less.
 most_bayes_steps <- 300
-settled_gain <- 10
+settled_gain <- c(mode = 10, start = 500)
 
-#' The training samples of a problem, with their `basis`.
-#' @param problem List from [make_problem()].
-#' @param control List from [solver_control()].
-#' @noRd
+# The chain moves the variances for up to this many samples. Beyond, each move would need a large
+# factor, and the data leave the variances little doubt: they are held at their mode.
+most_sampled <- 700
+
+# The sweeps that a chain keeps at the default `tol`, and the moves of the effects in each. Small
+# studies are cheap, and their posteriors are the widest.
+chain_plan <- function(basis, samples, control) {
+  moves_variances <- basis$is_exact && samples <= most_sampled
+  sweeps <- if (moves_variances) min(max(4e4 / samples, 200), 400) else 150
+  effort <- min(max(sqrt(1e-4 / control$tol), 0.25), 100)
+  list(
+    sweeps = ceiling(effort * sweeps), moves = 50, moves_variances = moves_variances,
+    period = moves_variances * ceiling(samples / 200)
+  )
+}
+
+# The training samples of a problem, with their `basis`.
 bayes_setup <- function(problem, control) {
   setup <- bayes_rows(problem)
   c(setup, list(basis = learn_basis(setup, problem, control)))
 }
 
-#' Give each sample the mean features of its unit.
-#' @param setup List from [bayes_setup()].
-#' @noRd
+# Give each sample the mean features of its unit.
 average_units <- function(setup) {
   members <- indicators(numbered(setup$units))
   is_feature <- seq_len(ncol(setup$x)) %in% setup$basis$features
@@ -27,80 +38,68 @@ average_units <- function(setup) {
   setup
 }
 
-#' Run the C code on some responses.
-#' @inheritParams average_units
-#' @param responses List of lists from [new_response()], for the training samples.
-#' @param open Whole number or `NULL`. The leading parts whose slopes may be strong effects: by
-#'   default all, and with 0 there is no search.
-#' @param fits Flag. Whether the fit follows the search.
-#' @param scans Flag. Whether to find each candidate's `score` and `curvature`.
-#' @inheritParams bayes_setup
-#' @return For each response, the result of `ffi_bayes` in the samples' own order, with its
-#'   `outcome`.
-#' @noRd
-run_bayes <- function(setup, responses, control, open = NULL, fits = TRUE, scans = FALSE) {
+# Run the C code on a list of responses, and give each one's result with its `outcome`. The `aim` is
+#   "posterior"  draws from it
+#   "start"      the normal model that the chain starts from: with its likely effects and outliers
+#   "plain"      the normal model with neither, at its mode
+run_bayes <- function(setup, responses, control, aim = "posterior") {
   basis <- setup$basis
-  design <- native_design(basis, setup$x, responses[[1]]$family)
+  family <- responses[[1]]$family
+  design <- native_design(basis, setup$x, family, family$additive || aim != "posterior")
   fixed <- fixed_columns(basis, setup$x)
-  outcomes <- lapply(responses, function(response) {
-    native_outcome(replace(setup, "response", list(response)), fixed, basis$intercept)
-  })
+  outcomes <- lapply(responses, native_outcome, fixed, basis$intercept, aim != "plain")
   sorted <- lapply(outcomes, function(outcome) {
-    for (name in intersect(c("y", "weights", "offset", "start", "times"), names(outcome))) {
-      outcome[[name]] <- matrix(outcome[[name]], design$samples)[design$order, ]
-    }
-    outcome
+    by_sample <- intersect(c("y", "weights", "offset", "start", "times", "stratum"), names(outcome))
+    replace(outcome, by_sample, lapply(outcome[by_sample], take_rows, design$order))
   })
-  candidates <- Filter(function(part) isTRUE(part$odds > 0), basis$parts)
-  count <- sum(part_sizes(utils::head(candidates, open %||% length(candidates))))
+  plan <- chain_plan(basis, design$samples, control)
+  plan$sweeps <- if (aim == "posterior") min(plan$sweeps, control$max_iter) else 0
+  plan$tolerance <- settled_gain[[1 + (aim == "posterior")]] * control$tol
+  pools <- if (aim != "plain") effect_pools(basis, responses[[1]])
   # What R no longer needs would otherwise stay beside the C code's large matrices.
-  if (length(design$order) > exact_samples) gc()
-  found <- with_ticks(is.null(open) && fits, function(tick) {
-    .Call(ffi_bayes, c(design, list(
-      responses = sorted, open = if (count > 0 || !fits) count else -1, fits = fits, scans = scans,
-      report = tick,
-      tolerance = settled_gain * control$tol, most_steps = min(control$max_iter, most_bayes_steps)
+  if (design$samples > exact_samples) gc()
+  found <- with_ticks(aim == "posterior", function(tick) {
+    .Call(ffi_bayes, c(design, plan, list(
+      responses = sorted, pools = pools, report = tick,
+      most_steps = min(control$max_iter, most_bayes_steps)
     )), control)
   })
   Map(function(found, outcome) {
-    by_sample <- c("variance", "target", "alpha", "held_out", "cavity_variance")
+    by_sample <- c("variance", "extra", "target", "alpha", "cavity_variance")
     found[by_sample] <- lapply(found[by_sample], `[`, order(design$order))
     found$units <- vapply(design$parts, `[[`, 0, "unit")
-    found$status <- as.list(
-      stats::setNames(found$status, c("steps", "change", "is_complete", "evidence"))
-    )
-    c(found, list(outcome = outcome))
+    names(found$status) <- c("steps", "change", "evidence", "is_full")
+    c(found, list(outcome = outcome, plan = plan, order = design$order))
   }, found, outcomes)
 }
 
-#' Apply the precision P of a model whose variances are given.
-#' @inheritParams run_bayes
-#' @param state List of those variances, as in a result of [run_bayes()].
-#' @param vectors Double matrix with a row for each sample, or `NULL`.
-#' @return P times the `vectors`, or without them the diagonal of P.
-#' @noRd
-apply_precision <- function(setup, state, control, vectors = NULL) {
-  design <- native_design(setup$basis, setup$x, setup$response$family)
-  for (k in seq_along(design$parts)) design$parts[[k]]$unit <- state$units[k]
-  found <- .Call(ffi_bayes_apply, c(design, state[c("strength", "level_scale", "site")], list(
-    variance = state$variance[design$order], diagonal = is.null(vectors),
-    vectors = as.double(take_rows(vectors, design$order))
+# For each of some `states` (its `strength`, `level_scale`, `site` and `variance`): the `products` of the model's
+# precision P with a matrix of `vectors`, and if asked the diagonal of P as `precision`.
+apply_states <- function(setup, states, units, vectors, diagonal, control) {
+  design <- native_design(setup$basis, setup$x, setup$response$family, length(states[[1]]$level_scale) > 0)
+  for (k in seq_along(design$parts)) design$parts[[k]]$unit <- units[k]
+  states <- lapply(states, function(state) {
+    c(state[c("strength", "level_scale", "site")], list(variance = state$variance[design$order]))
+  })
+  found <- .Call(ffi_bayes_apply, c(design, list(
+    states = states, diagonal = diagonal, vectors = as.double(take_rows(vectors, design$order))
   )), control)
-  take_rows(if (is.null(vectors)) found$precision else found$products, order(design$order))
+  lapply(found, lapply, take_rows, order(design$order))
 }
 
-#' The model without features: the mean, or the graph alone.
-#' @inheritParams average_units
-#' @param roles Character vector. Those of the parts to keep, besides the units and the strata.
-#' @noRd
-reference_setup <- function(setup, roles) {
+# P times some `vectors`, or without them the diagonal of P, for a result of run_bayes().
+apply_precision <- function(setup, state, control, vectors = NULL) {
+  found <- apply_states(setup, list(state), state$units, vectors, is.null(vectors), control)[[1]]
+  if (is.null(vectors)) found$precision else found$products
+}
+
+# The model of the covariates, the units and the graph's baseline alone.
+reference_setup <- function(setup) {
   basis <- setup$basis
-  basis$parts <- basis$parts[part_roles(basis$parts) %in% c("units", "strata", roles)]
-  if (!"shared" %in% roles) {
-    setup$x <- setup$x[, basis$fixed, drop = FALSE]
-    basis[c("centre", "weight")] <- lapply(basis[c("centre", "weight")], `[`, basis$fixed)
-    basis$fixed <- seq_along(basis$fixed)
-  }
+  basis$parts <- basis$parts[part_roles(basis$parts) %in% c("units", "strata", "baseline")]
+  setup$x <- setup$x[, basis$fixed, drop = FALSE]
+  basis[c("centre", "weight")] <- lapply(basis[c("centre", "weight")], `[`, basis$fixed)
+  basis$fixed <- seq_along(basis$fixed)
   is_large <- sum(part_sizes(basis$parts)) > nrow(setup$x) / 2
   basis$is_exact <- basis$is_exact && (is_large || "units" %in% part_roles(basis$parts))
   replace(setup, "basis", list(basis))

@@ -10,12 +10,12 @@ most_smooth_cells <- 4e6
 # The kernel is found for this many samples at a time, so that its temporary copies stay small.
 smooth_block <- 1000
 
-#' The kernel between some samples and the landmarks.
+#' The `angle`s between some samples and the landmarks, and the `own` and the `other` radii.
 #' @param x,landmarks Matrices on the working scale, dense or sparse.
 #' @param basis List from [learn_basis()].
 #' @param control List from [solver_control()].
 #' @noRd
-smooth_kernel <- function(x, landmarks, basis, control) {
+smooth_angles <- function(x, landmarks, basis, control) {
   weights <- basis$weight^2 / length(basis$features)
   weights[-basis$features] <- 0
   pull <- weights * basis$centre
@@ -23,66 +23,76 @@ smooth_kernel <- function(x, landmarks, basis, control) {
   radius <- function(x) sqrt(1 + squared_lengths(x, basis, basis$features) / length(basis$features))
   inner <- product(x, scale_columns(landmarks, weights), control, turn = "b")
   inner <- 1 + inner - along(x) - rep(along(landmarks), each = nrow(x))
-  radii <- outer(radius(x), radius(landmarks))
-  cosine <- pmin(pmax(inner / radii, -1), 1)
-  radii * (sqrt(1 - cosine^2) + (pi - acos(cosine)) * cosine)
+  angles <- list(own = radius(x), other = radius(landmarks))
+  angles$cosine <- pmin(pmax(inner / outer(angles$own, angles$other), -1), 1)
+  c(angles, list(sine = sqrt(1 - angles$cosine^2), rest = pi - acos(angles$cosine)))
 }
 
-#' Choose the landmarks, and the map from the kernel to the part's columns.
-#'
-#' The columns are centred. Where the features are few they are also freed of every straight line,
-#' so that the slopes keep their meaning.
-#' @param training List of the training samples' `x` and `rank`.
-#' @inheritParams smooth_kernel
-#' @return In a list, a part with the `landmarks`, and the `root` and `lines` that make its
-#'   `shares`.
-#' @noRd
+# The kernel at some angles.
+smooth_kernel <- function(angles) {
+  outer(angles$own, angles$other) * (angles$sine + angles$rest * angles$cosine)
+}
+
+# The kernel's derivatives in some `columns` of x, summed over the samples: a column for each landmark.
+summed_gradients <- function(angles, x, landmarks, basis, columns) {
+  seen <- function(x) seen_columns(basis, x, columns)
+  sums <- t(seen(landmarks) * colSums(angles$rest)) +
+    scale_columns(crossprod(seen(x) / angles$own, angles$sine), angles$other)
+  sums * basis$weight[columns] / length(basis$features)
+}
+
+# In a list, the smooth part: its `landmarks`, and the `root` and `lines` that make its `shares` from the
+# kernel. The curves are centred. Where features are few, a curve's mean derivative in each is also
+# taken out, so a slope is the mean derivative, and is 0 for a feature that the curve ignores.
 smooth_part <- function(training, basis, control) {
   if (!basis$intercept || length(basis$features) == 0) return(NULL)
   x <- training$x
   count <- min(most_landmarks[[2 - basis$is_exact]], max(most_smooth_cells %/% nrow(x), 32))
-  landmarks <- sort(order(training$rank)[round(seq(1, nrow(x), length.out = min(count, nrow(x))))])
-  marks <- if (length(landmarks) == nrow(x)) x else take_rows(x, landmarks)
-  own <- smooth_kernel(marks, marks, basis, control)
+  landmarks <- round(seq(1, nrow(x), length.out = min(count, nrow(x))))
+  is_all <- length(landmarks) == nrow(x)
+  marks <- if (is_all) x else take_rows(x, landmarks)
+  angles <- smooth_angles(marks, marks, basis, control)
+  own <- smooth_kernel(angles)
   root <- t(.Call(ffi_inverse_root, list(x = own + diag(1e-6 * diag(own), nrow(own))), control))
+  straight <- basis$features[length(basis$features) < least_background]
   shares <- matrix(0, nrow(x), length(landmarks))
+  gradients <- matrix(0, length(straight), length(landmarks))
   blocks <- split(seq_len(nrow(x)), (seq_len(nrow(x)) - 1) %/% smooth_block)
   for (rows in blocks) {
-    kernel <- if (length(landmarks) == nrow(x)) {
-      own[rows, , drop = FALSE]
-    } else {
-      smooth_kernel(take_rows(x, rows), marks, basis, control)
-    }
-    shares[rows, ] <- product(kernel, root, control)
+    block <- if (is_all) x else take_rows(x, rows)
+    if (!is_all) angles <- smooth_angles(block, marks, basis, control)
+    shares[rows, ] <- product(if (is_all) own else smooth_kernel(angles), root, control)
+    if (length(straight) > 0) gradients <- gradients + summed_gradients(angles, block, marks, basis, straight)
   }
-  straight <- basis$features[length(basis$features) < min(least_background, nrow(x) / 2)]
+  part <- list(role = "smooth", landmarks = landmarks, root = root, straight = straight)
+  part$missed <- mean(smooth_variances(x, basis)) - norm(shares, "F")^2 / nrow(x)
   lines <- cbind(1, as.matrix(x[, straight, drop = FALSE]))
-  slopes <- product(least_squares_map(lines), shares, control)
+  slopes <- gradients %*% root / nrow(x)
+  part$lines <- rbind(colMeans(shares) - colMeans(lines)[-1] %*% slopes, slopes)
   for (rows in blocks) {
-    shares[rows, ] <- shares[rows, ] - product(lines[rows, , drop = FALSE], slopes, control)
+    shares[rows, ] <- shares[rows, ] - product(lines[rows, , drop = FALSE], part$lines, control)
   }
-  list(list(
-    role = "smooth", landmarks = landmarks, root = root, straight = straight, lines = slopes,
-    shares = shares
-  ))
+  list(c(part, list(shares = shares)))
 }
 
-#' The matrix that turns a response into its least-squares coefficients of least norm.
-#' @param columns Double matrix.
-#' @noRd
-least_squares_map <- function(columns) {
-  size <- sqrt(colSums(columns^2)) + 1e-300
-  gram <- eigen(crossprod(columns) / outer(size, size), symmetric = TRUE)
-  kept <- gram$values > 1e-10
-  axes <- gram$vectors[, kept, drop = FALSE] / size
-  tcrossprod(axes %*% (t(axes) / gram$values[kept]), columns)
+# The kernel between each sample and itself.
+smooth_variances <- function(x, basis) {
+  pi * (1 + squared_lengths(x, basis, basis$features) / length(basis$features))
+}
+
+# The variance of new samples' curve that the landmarks do not carry. The noise has taken up as much as
+# they `missed` of the training samples'.
+smooth_remainder <- function(part, shares, basis, x) {
+  carried <- shares + cbind(1, as.matrix(x[, part$straight, drop = FALSE])) %*% part$lines
+  pmax(smooth_variances(x, basis) - rowSums(carried^2) - part$missed, 0)
 }
 
 #' The smooth part's columns for some samples, or their sum if `root` and `lines` hold one column.
 #' @param part List from [smooth_part()].
-#' @inheritParams smooth_kernel
+#' @inheritParams smooth_angles
 #' @noRd
 smooth_shares <- function(part, x, landmarks, basis, control) {
   lines <- cbind(1, as.matrix(x[, part$straight, drop = FALSE]))
-  product(smooth_kernel(x, landmarks, basis, control), part$root, control) - lines %*% part$lines
+  kernel <- smooth_kernel(smooth_angles(x, landmarks, basis, control))
+  product(kernel, part$root, control) - lines %*% part$lines
 }

@@ -19,7 +19,9 @@ confint.localized_lasso <- function(object, parm, level = 0.95, ...) {
   check_dots(...)
   object <- upgrade_fit(object, "object")
   check_posterior(object, "confint()")
-  ends <- slope_intervals(object, check_level(level))
+  object <- sampled_fit(object)
+  ends <- slope_table(shared_mixture(object$posterior), object, check_level(level))
+  ends <- cbind(ends$lower, ends$upper)
   names <- colnames(object$dataset$x)
   dimnames(ends) <- list(
     names, paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 3), "%")

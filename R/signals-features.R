@@ -20,40 +20,75 @@
 #' gdsc <- example_gdsc()
 #' top_features(multilevel_bayes(gdsc$x, "pd0325901", ~tissue, data = gdsc$samples))
 #' @export
-top_features <- function(fit, level = 0.95, ..., labels = NULL) {
+top_features <- function(fit, level = 0.95, ..., by_level = FALSE, labels = NULL) {
   UseMethod("top_features")
 }
 
 #' @export
-top_features.default <- function(fit, level = 0.95, ..., labels = NULL) {
+top_features.default <- function(fit, level = 0.95, ..., by_level = FALSE, labels = NULL) {
   check_dots(...)
   level <- check_level(level)
+  by_level <- check_flag(by_level, "by_level")
   fit <- bayes_twin(fit)
-  ends <- slope_intervals(fit, level)
-  table <- list2DF(list(
-    feature = colnames(fit$dataset$x), estimate = unname(coef(fit, part = "shared")),
-    lower = ends[, 1], upper = ends[, 2],
-    probability = strong_probabilities(fit$posterior$findings)
-  ))
-  shown <- column_roles(fit$dataset) == "feature"
-  table <- cbind(table[shown, ], marginal_tests(fit))
+  shown <- which(column_roles(fit$dataset) == "feature")
+  table <- feature_table(fit, level)[shown, ]
+  if (by_level) return(level_table(fit, level, shown[order(table$lfsr, -table$probability)], labels))
+  table <- cbind(table, marginal_tests(fit))
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[shown]
-  table <- `rownames<-`(table[order(-table$probability, table$p_marginal), ], NULL)
+  table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
   noted_table(table, feature_notes(table, fit), most = 10)
 }
 
-#' Each column's probability of a strong effect.
-#' @param findings List from [read_findings()].
-#' @noRd
-strong_probabilities <- function(findings) {
-  absent <- rep(1, length(findings$spare))
-  for (claims in split(findings$claims[c("column", "probability")], findings$claims$effect)) {
-    columns <- unique(claims$column)
-    absent[columns] <- absent[columns] *
-      pmax(1 - rowsum(claims$probability, claims$column, reorder = FALSE), 0)
+# What the posterior says of each column of x.
+feature_table <- function(fit, level) {
+  posterior <- fit$posterior
+  slopes <- slope_table(shared_mixture(posterior), fit, level)
+  table <- data.frame(
+    feature = colnames(fit$dataset$x), slopes[c("estimate", "lower", "upper")],
+    probability = strong_probabilities(posterior), lfsr = slopes$lfsr, where = NA_character_
+  )
+  columns <- which(table$probability >= least_lead)
+  strong <- which(posterior$draws$is_strong)
+  places <- effect_places(fit, columns, split(strong, factor(posterior$draws$column[strong], columns)))
+  is_local <- places$part > 1 & (places$is_confined | slopes$lfsr[columns] > 1 - least_shared)
+  for (own in split(which(is_local), paste(places$part, places$member)[is_local])) {
+    whole <- whole_mixture(posterior, places$part[own[1]], places$member[own[1]])
+    rates <- false_sign_rates(mixture_columns(whole, columns[own]))
+    is_surer <- places$is_confined[own] | rates < table$lfsr[columns[own]] / 2
+    table$lfsr[columns[own][is_surer]] <- rates[is_surer]
+    table$where[columns[own][is_surer]] <- place_names(places[own[1], ], fit)
   }
-  # A feature outside every strong effect gets its odds of being an additional one.
-  pmax(1 - absent, findings$spare / (1 + findings$spare))
+  table
+}
+
+# The whole slopes of some `columns` in each level, or in each combination of the graph's factors.
+level_table <- function(fit, level, columns, labels) {
+  levels <- ordered_levels(fit)
+  if (is.null(levels)) {
+    abort(
+      "`by_level = TRUE` needs a graph of levels, such as `graph = ~ dose`; %s.",
+      "for slopes on a map or a network, use coef()"
+    )
+  }
+  parts <- fit$posterior$basis$parts
+  local <- which(vapply(parts, function(part) isTRUE(part$is_open) && !is.null(part$levels), NA))
+  members <- lapply(parts[local], function(part) {
+    main_members(graph_shares(part, fit, fit$dataset, fit$control))
+  })
+  tables <- lapply(levels(levels), function(name) {
+    member <- vapply(members, `[`, 0, match(name, levels))
+    whole <- whole_mixture(fit$posterior, local[member > 0], member[member > 0])
+    slope_table(mixture_columns(whole, columns), fit, level, columns)
+  })
+  by_feature <- order(rep(seq_along(columns), nlevels(levels)))
+  column <- rep(columns, each = nlevels(levels))
+  table <- list2DF(c(
+    list(feature = colnames(fit$dataset$x)[column], level = rep(levels(levels), length(columns))),
+    lapply(do.call(Map, c(c, tables)), `[`, by_feature),
+    if (!is.null(labels)) list(label = feature_labels(labels, fit)[column])
+  ))
+  notes <- "Each slope is the shared one plus that level's own, adjusted for all other features."
+  noted_table(table, notes, most = max(10, 3 * nlevels(levels)))
 }
 
 #' What to print after the table of features.
@@ -61,7 +96,7 @@ strong_probabilities <- function(findings) {
 #' @param fit A Bayesian fit.
 #' @noRd
 feature_notes <- function(table, fit) {
-  count <- max(0, credible_sets(fit$posterior$findings$claims, 0.95)$signal)
+  count <- max(0, credible_sets(fit$posterior, 0.95)$signal)
   c(
     sprintf(
       paste(
@@ -70,6 +105,7 @@ feature_notes <- function(table, fit) {
       ),
       sum(table$q_marginal <= 0.05), nrow(table)
     ),
+    sprintf("Sure of their direction, given all the others (lfsr under 0.05): %d.", sum(table$lfsr < 0.05)),
     paste("Standing out from the features that move with them (probability):", if (count > 0) {
       sprintf("%d signal(s); see signals().", count)
     } else {

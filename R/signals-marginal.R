@@ -59,8 +59,8 @@ marginal_null <- function(dataset, fit) {
   dataset$penalty_factor <- (column_roles(dataset) != "covariate") + 0
   model <- replace(fit_model(fit), c("vary", "smooth"), list(character(), FALSE))
   problem <- make_problem(dataset, model, fit$control)
-  setup <- reference_setup(bayes_setup(problem, fit$control), "baseline")
-  null <- run_bayes(setup, list(setup$response), fit$control, open = 0)[[1]]
+  setup <- reference_setup(bayes_setup(problem, fit$control))
+  null <- run_bayes(setup, list(setup$response), fit$control, "plain")[[1]]
   response <- setup$response
   fixed <- length(null$fixed_variance)
   null$unit <- numbered(setup$units %||% seq_along(setup$rows))

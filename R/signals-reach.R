@@ -18,17 +18,17 @@ needed_statistic <- function(log_ratio, dof) {
 #' @noRd
 signal_reach <- function(fit, level) {
   posterior <- fit$posterior
-  parts <- Filter(function(part) isTRUE(part$odds > 0), posterior$basis$parts)
+  parts <- Filter(function(part) isTRUE(part$is_open), posterior$basis$parts)
   if (length(parts) == 0) return(NULL)
   seen <- learn_scaling(fit$dataset$x, TRUE)$scale / (fit$scaling$scale %||% 1) *
     posterior$basis$weight
-  precision <- stats::median(posterior$effects$precision / seen[parts[[1]]$slopes]^2)
+  precision <- posterior$precision / stats::median(seen[parts[[1]]$slopes]^2)
   is_additive <- get_family(fit$family)$additive
   count <- length(posterior$rows) - length(posterior$fixed$means)
   reach <- vapply(utils::head(parts, 2), function(part) {
     members <- ncol(part$means)
     # Averaging over the prior's effect sizes lowers the odds by a factor of about 10.
-    log_ratio <- log(10 * level / (1 - level) * length(part$means) / part$odds)
+    log_ratio <- log(10 * level / (1 - level) * length(part$means))
     # The prior of a level's noise is worth 8 samples.
     dof <- if (is_additive) min(count, count / members + 8) else 1e6
     posterior$scale * needed_statistic(log_ratio, max(dof, 1)) * sqrt(members / precision)

@@ -50,101 +50,73 @@ signals.default <- function(fit, level = 0.95, ..., labels = NULL) {
   check_dots(...)
   level <- check_level(level)
   fit <- bayes_twin(fit)
-  sets <- credible_sets(fit$posterior$findings$claims, level)
-  scale <- fit$scaling$scale[sets$column] %||% 1
-  margins <- normal_reach(fit, level) * sqrt(sets$variance) * risk_widening(fit, sets$column)
-  table <- list2DF(list(
+  sets <- credible_sets(fit$posterior, level)
+  draws <- fit$posterior$draws
+  rows <- Map(function(label, column) {
+    which(draws$signal == label & draws$column == column)
+  }, sets$label, sets$column)
+  places <- effect_places(fit, sets$column, rows)
+  slopes <- slope_table(member_mixture(draws, rows, places), fit, level, sets$column)
+  table <- list2DF(c(list(
     signal = sets$signal, feature = colnames(fit$dataset$x)[sets$column],
-    where = claim_places(sets, fit),
-    probability = sets$probability, estimate = sets$mean / scale,
-    lower = (sets$mean - margins) / scale, upper = (sets$mean + margins) / scale
-  ))
+    where = place_names(places, fit), probability = sets$probability
+  ), slopes[c("estimate", "lower", "upper")]))
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[sets$column]
   noted_table(table, signal_notes(table, fit, level))
 }
 
-#' The Bayesian model of a fit's data.
-#' @param fit Any object. The argument's value.
-#' @noRd
+# The mixture of each member's slope in its place, if it is the one that acts. `rows` lists its draws.
+member_mixture <- function(draws, rows, places) {
+  member <- rep(seq_along(rows), lengths(rows))
+  draws <- draws[unlist(rows), ]
+  is_there <- draws$part == 1 | places$is_confined[member] |
+    draws$part == places$part[member] & draws$member == places$member[member]
+  draws <- replace(draws, "column", list(member))[is_there, ]
+  counts <- tabulate(draws$column, length(rows))
+  estimate <- sums_by(draws$mean, draws$column, length(rows)) / counts
+  list(estimate = estimate, mean = estimate, variance = 0 * counts, draws = draws, sweeps = counts)
+}
+
+# The Bayesian model of a fit's data, graph and covariates. `fit` is the argument's value.
 bayes_twin <- function(fit) {
   fit <- upgrade_fit(fit)
   if (!is_regression(fit)) {
     abort("`fit` is a clustering, which has no response; use cluster_features().")
   }
-  if (has_posterior(fit) && !is_split(fit$dataset)) return(fit)
+  if (has_posterior(fit) && !is_split(fit$dataset)) return(sampled_fit(fit))
   control <- fit$control
   control[c("tol", "max_iter", "algorithm", "trace")] <- solver_control()[
     c("tol", "max_iter", "algorithm", "trace")
   ]
   inputs <- list(
-    dataset = without_default_graph(blind_subgroups(fit$dataset)),
-    model = swap_model(fit_model(fit), bayes_model()), control = control
+    dataset = blind_subgroups(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
+    control = control
   )
   fit_inputs(inputs, list(), fit$call, settings = list(fit[["vary"]], fit[["smooth"]] %||% TRUE))
 }
 
-#' Where some effects act, in words: `NA` for all samples.
-#' @param claims Data frame from [credible_sets()].
-#' @param fit A Bayesian fit.
-#' @noRd
-claim_places <- function(claims, fit) {
-  as.character(Map(function(part, member) {
-    if (part$role == "shared") return(NA_character_)
-    if (!is.null(part$levels)) return(level_labels(part$levels)[member])
-    if (!is.null(fit$dataset$side)) {
-      shares <- graph_shares(part, fit, fit$dataset, fit$control)[, member]
-      return(
-        paste("around", describe_place(fit, which.max(shares * region_centrality(fit, shares))))
-      )
-    }
-    sample <- fit$posterior$rows[which.max(part$shares[, member])]
-    paste(
-      if (is.null(part$knots)) "linked to sample" else "around sample", sample_names(fit)[sample]
-    )
-  }, fit$posterior$basis$parts[claims$part], claims$member))
-}
-
-#' How near each sample is to the middle of a region, whose knot may lie at its edge.
-#' @inheritParams claim_places
-#' @param shares Double vector. Each sample's share in the region.
-#' @noRd
-region_centrality <- function(fit, shares) {
-  points <- fit$dataset$side$points
-  squares <- colSums((t(points) - colSums(shares^2 * points) / sum(shares^2))^2)
-  1 / (squares + 1e-6 * mean(squares))
-}
-
-#' A sample's coordinates, in words.
-#' @inheritParams claim_places
-#' @param sample Whole number.
-#' @noRd
-describe_place <- function(fit, sample) {
-  points <- fit$dataset$side$points
-  toString(paste(fill_names(colnames(points), ncol(points)), "=", signif(points[sample, ], 4)))
-}
-
 #' What to print after a table of signals.
 #' @param table Data frame. The signals.
-#' @inheritParams claim_places
+#' @param fit A Bayesian fit.
 #' @inheritParams signals
 #' @noRd
 signal_notes <- function(table, fit, level) {
-  findings <- fit$posterior$findings
+  bends <- fit$posterior$bends$columns[fit$posterior$bends$probability >= level]
   c(
     if (nrow(table) == 0) {
       c("No feature stands out.", describe_reach(fit, signal_reach(fit, level)))
     } else {
       sprintf("In each signal one feature acts, with a probability of at least %g%%.", 100 * level)
     },
-    if (length(findings$curved) > 0) {
+    if (length(bends) > 0) {
       sprintf(
         paste(
           "The response seems curved in %s, or a feature that moves",
           "with it; the signals allow for that."
         ),
-        enumerate(colnames(fit$dataset$x)[findings$curved])
+        enumerate(colnames(fit$dataset$x)[bends])
       )
     },
-    if (!findings$is_complete) "The search stopped at its limit, so more features may act."
+    if (fit$posterior$is_full) "The model has no room for more effects, so more features may act."
   )
 }

@@ -73,7 +73,7 @@ refit_beside <- function(study, blocks, given, control) {
     study$setup$basis$extra <- do.call(cbind, lapply(blocks[given], function(block) {
       block$columns[, block$kind == "pattern"]
     }))
-    study$null <- run_bayes(study$setup, list(study$setup$response), control, fits = FALSE)[[1]]
+    study$null <- run_bayes(study$setup, list(study$setup$response), control, "start")[[1]]
     known <- which(lengths(blocks) > 0)
     blocks[known] <- feature_blocks(study, known, control)
   }

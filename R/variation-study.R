@@ -65,7 +65,7 @@ variation_study <- function(fit, units) {
   if (!is.null(reason)) return(reason)
   study$setup <- with_null_parts(setup, problem$graph)
   c(
-    study, list(null = run_bayes(study$setup, list(setup$response), fit$control, fits = FALSE)[[1]])
+    study, list(null = run_bayes(study$setup, list(setup$response), fit$control, "start")[[1]])
   )
 }
 
@@ -103,7 +103,7 @@ shared_sites <- function(side, control) {
 #' @noRd
 with_null_parts <- function(setup, graph) {
   parts <- setup$basis$parts
-  if (length(setup$basis$features) > 0) parts[[1]]$stages <- c("part", "part")
+  if (length(setup$basis$features) > 0) parts[[1]]$prior <- "baseline"
   district <- if (!is_by_level(graph)) find_districts(setup$x, graph[setup$rows, setup$rows])
   if (!is.null(district)) parts <- c(parts, list(list(role = "baseline", shares = district)))
   setup$basis$parts <- parts
@@ -157,7 +157,7 @@ compared_places <- function(setup, unit) {
   if (is.null(many)) return(places)
   level <- main_members(parts[[many]]$shares)
   # Every second unit of a level, in an order that does not depend on that of the rows.
-  rank <- stats::ave(sample_ranks(setup$x, setup$basis), unit, FUN = min)
+  rank <- stats::ave(seq_along(unit), unit, FUN = min)
   half <- stats::ave(rank, level, FUN = function(rank) match(rank, sort(unique(rank))) %% 2)
   if (all(level == level[match(unit, unit)])) {
     c(places, list(level = level, half = half))

@@ -283,19 +283,6 @@ static void find_curvatures(Normal *normal, const Part *part) {
   }
 }
 
-/* The candidates are the first columns. */
-static void find_overlaps(Normal *normal, int64_t candidate, double *overlaps) {
-  const Weights *weights = normal->own;
-  for (int64_t j = 0; j < normal->design->candidates; j++) {
-    const int64_t from = j > candidate ? j : candidate;
-    const double inverse =
-        inner_product(entry_of(weights->root, from, j), entry_of(weights->root, from, candidate),
-                      weights->size - from);
-    overlaps[j] =
-        ((j == candidate) - inverse) / (weights->deviation[j] * weights->deviation[candidate]);
-  }
-}
-
 /* Takes from `precision` the squared lengths of the rows of B^-1 U S^1/2 R', a few rows of R at a
  * time, and does the same for the rows' sums over each run. */
 static void explain_tile(const Tile *tile) {
@@ -408,28 +395,7 @@ static void find_slopes(Normal *normal) {
   normal->information[noise * (noise + 2)] = normal->fit[noise] / 2;
 }
 
-/* With many samples it is enough to correct a unit's mean and its samples' departures apart. */
-static void leave_units_out(Normal *normal, double *residuals) {
-  const Design *design = normal->design;
-  const Weights *weights = normal->own;
-  for (int64_t r = 0; r < all_runs(design).end && design->absorbed == design->units; r++) {
-    const Range run = run_at(design, r);
-    const double total = total_weight(normal, run), shared = absorbed_variance(normal);
-    double sum = 0;
-    for (int64_t i = run.begin; i < run.end; i++) sum += normal->alpha[i];
-    for (int64_t i = run.begin; i < run.end; i++) {
-      const double variance = normal->variance[i];
-      const double kept =
-          normal->precision[i] * variance / (1 - shared / variance / (1 + shared * total));
-      residuals[i] = (variance * normal->alpha[i] - sum / total) / kept +
-                     sum * weights->scale / weights->run_precision[r];
-    }
-  }
-}
-
-static const Form column_form = {factor,          solve,           find_scores,
-                                 find_curvatures, find_overlaps,   find_precisions,
-                                 find_slopes,     leave_units_out, true};
+static const Form column_form = {factor, solve, find_scores, find_curvatures, find_precisions, find_slopes, true};
 
 void use_column_form(Normal *normal) {
   const Design *design = normal->design;

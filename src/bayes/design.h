@@ -9,13 +9,10 @@
 #include "../base/pattern.h"
 #include "../base/product.h"
 
-/* A normal prior on the log of a strength. A spread of 0 fixes it, perhaps at minus infinity. */
+/* A normal prior on the log of a strength, which is a variance component. A spread of 0 fixes it, perhaps at minus infinity. */
 typedef struct {
   double centre, spread;
 } Prior;
-
-/* The search for strong effects, and the fit that predicts, each have their own priors. */
-typedef enum { SEARCH, FIT, STAGES } Stage;
 
 typedef struct {
   AnyMatrix shares;
@@ -23,29 +20,26 @@ typedef struct {
   const int32_t *features; /* NULL if the columns are the shares themselves */
   const double *centres;   /* by coefficient: taken from the feature first. May be NULL */
   int64_t first;
-  int32_t level; /* the number of its first member among the levels of noise, or -1 */
-  double unit;   /* each coefficient's variance at a strength of 1 */
-  double odds;   /* each coefficient's prior odds of a strong effect */
-  Prior prior[STAGES];
+  double unit;  /* each coefficient's variance at a strength of 1 */
+  int32_t level; /* its first member's number among the levels, if their scales are its own; or -1 */
+  bool is_open; /* whether its coefficients may have sparse effects */
+  Prior prior;
 } Part;
 
-/* The parts with odds come first, and their coefficients are the candidates. The shared slopes lead
+/* The open parts come first, and their coefficients are the candidates. The shared slopes lead
  * them if there are any. The last part is fixed: the intercept and the covariates. */
 typedef struct {
   Host *host;
-  int32_t samples;
+  int32_t samples, columns;
   AnyMatrix x;
   const double *centre, *weight; /* a feature is (x - centre) weight */
   const Part *parts;
   int32_t part_count;
   int64_t coefficients, candidates, shared;
-  double response_unit; /* the variance of the response, on the scale of the link */
-  int32_t units;        /* the part whose members are the units of replication, or -1 */
   int32_t absorbed;     /* a part whose members are runs of samples, from the first on, and get no
                            columns; or -1 */
-  /* The factors whose levels may differ in noise, and how many of the first do in each stage.
-   * Levels are numbered through all of them. */
-  int32_t factors, moving_factors[STAGES];
+  /* The factors whose levels may differ in scale. Levels are numbered through all of them. */
+  int32_t factors;
   const int32_t *level_starts, *level_of; /* the second by factor and then by sample */
 } Design;
 
@@ -53,6 +47,18 @@ static inline int64_t part_size(const Part *part) { return (int64_t)part->member
 
 static inline const Part *fixed_part(const Design *design) {
   return &design->parts[design->part_count - 1];
+}
+
+static inline int32_t level_count(const Design *design) {
+  return design->level_starts[design->factors];
+}
+
+/* The level that scales a part in sample i, or -1. Such a part's kernel has blocks by level. */
+static inline int32_t sample_level(const Design *design, const Part *part, int64_t i) {
+  if (part->level < 0) return -1;
+  int64_t factor = 0;
+  while (design->level_starts[factor] != part->level) factor++;
+  return design->level_of[factor * design->samples + i];
 }
 
 const Part *part_of(const Design *design, int64_t coefficient);

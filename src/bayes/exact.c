@@ -80,9 +80,6 @@ static void add_outer(const Chunk *chunk, Range range, const double *variances, 
   }
 }
 
-/* Where column j of a packed triangle would have its row 0. */
-static int64_t packed_origin(int64_t size, int64_t j) { return j * size - j * (j + 1) / 2; }
-
 static void add_to_kernel(const Chunk *chunk, const Part *part, Range range, Entries rows,
                           double *square, double *kernel) {
   const View sum = cleared(view_of(square, rows.count, rows.count));
@@ -101,7 +98,7 @@ double **new_kernels(const Design *design) {
   double **kernels = HOST_NEW(host, double *, design->part_count);
   double *square = HOST_NEW(host, double, n *n);
   for (const Part *part = design->parts; part < fixed_part(design); part++) {
-    if (isinf(part->prior[SEARCH].centre) && isinf(part->prior[FIT].centre)) continue;
+    if (isinf(part->prior.centre)) continue;
     double *kernel = kernels[part - design->parts] = HOST_NEW(host, double, n *(n + 1) / 2);
     const int32_t *starts = part->shares.rows.starts;
     if (part->features == NULL && (starts == NULL || starts[part->members] > n)) {
@@ -120,19 +117,6 @@ double **new_kernels(const Design *design) {
   return kernels;
 }
 
-/* The level that scales a part's kernel in column j, or -1. Such a kernel has blocks by level. */
-static int32_t column_level(const Design *design, const Part *part, int64_t j) {
-  if (part->level < 0) return -1;
-  int64_t factor = 0;
-  while (design->level_starts[factor] != part->level) factor++;
-  return design->level_of[factor * design->samples + j];
-}
-
-static double column_strength(const Normal *normal, int32_t k, int64_t j) {
-  const int32_t level = column_level(normal->design, &normal->design->parts[k], j);
-  return normal->strength[k] * (level < 0 ? 1 : normal->level_scale[level]);
-}
-
 static void sum_kernels(const void *data, Range range) {
   const Normal *normal = data;
   const Exact *exact = normal->own;
@@ -143,7 +127,7 @@ static void sum_kernels(const void *data, Range range) {
     column[0] = normal->variance[j];
     for (int32_t k = 0; k + 1 < normal->design->part_count; k++) {
       if (normal->strength[k] == 0) continue;
-      add_multiple(column, column_strength(normal, k, j),
+      add_multiple(column, normal->strength[k] * sample_scale(normal, &normal->design->parts[k], j),
                    exact->kernels[k] + packed_origin(n, j) + j, n - j);
     }
   }
@@ -248,15 +232,6 @@ static void find_curvatures(Normal *normal, const Part *part) {
   }
 }
 
-static void find_overlaps(Normal *normal, int64_t candidate, double *overlaps) {
-  const Exact *exact = normal->own;
-  exact->chunk.chosen[0] = candidate, exact->chunk.factors[0] = 1;
-  apply_precision(exact, write_chunk(&exact->chunk, 1, exact->root.rows).at, exact->answers.at);
-  for (const Part *part = normal->design->parts; part->odds > 0; part++) {
-    column_products(normal->design, part, exact->answers.at, overlaps);
-  }
-}
-
 static void find_precisions(Normal *normal) { (void)normal; }
 
 /* One pass over each kernel gives K alpha and the trace of PK. */
@@ -269,13 +244,13 @@ static void pass_kernels(const void *data, Range parts) {
     normal->trace[k] = 0;
     for (int64_t j = 0; j < n && normal->strength[k] > 0; j++) {
       const double *column = exact->kernels[k] + packed_origin(n, j) + j;
-      const double strength = column_strength(normal, k, j);
+      const double strength = normal->strength[k] * sample_scale(normal, &normal->design->parts[k], j);
       const double trace =
           2 * strength * inner_product(column, entry_of(exact->inverse, j, j), n - j);
       pull[j] += strength * inner_product(column, normal->alpha + j, n - j);
       add_multiple(pull + j + 1, strength * normal->alpha[j], column + 1, n - j - 1);
       normal->trace[k] += trace;
-      const int32_t level = column_level(normal->design, &normal->design->parts[k], j);
+      const int32_t level = sample_level(normal->design, &normal->design->parts[k], j);
       if (level < 0) continue;
       normal->level_trace[level] += trace;
       normal->level_fit[level] += pull[j] * normal->alpha[j];
@@ -304,32 +279,7 @@ static void find_slopes(Normal *normal) {
   }
 }
 
-static void leave_units_out(Normal *normal, double *residuals) {
-  const Design *design = normal->design;
-  const Exact *exact = normal->own;
-  const Part *units = &design->parts[design->units];
-  for (int32_t m = 0; m < units->members; m++) {
-    const Entries rows = member_entries(design, units, m);
-    const Triangle block = {HOST_NEW(design->host, double, rows.count *rows.count),
-                            (int32_t)rows.count, rows.count};
-    for (int64_t i = 0; i < rows.count; i++) {
-      for (int64_t j = 0; j <= i; j++) {
-        block.rows[i * rows.count + j] = *entry_of(exact->inverse, rows.rows[i], rows.rows[j]);
-      }
-      block.rows[i * rows.count + i] *= 2 + 1e-9;
-      exact->between[i] = normal->alpha[rows.rows[i]];
-    }
-    require_factor(triangle_factor(block) == block.size);
-    triangle_solve(block, false, exact->between);
-    triangle_solve(block, true, exact->between);
-    for (int64_t i = 0; i < rows.count; i++) residuals[rows.rows[i]] = exact->between[i];
-    host_free(design->host, block.rows);
-  }
-}
-
-static const Form exact_form = {factor,          solve,           find_scores,
-                                find_curvatures, find_overlaps,   find_precisions,
-                                find_slopes,     leave_units_out, false};
+static const Form exact_form = {factor, solve, find_scores, find_curvatures, find_precisions, find_slopes, false};
 
 static View new_view(Host *host, int64_t rows, int64_t columns) {
   return view_of(HOST_NEW(host, double, rows *columns), rows, columns);

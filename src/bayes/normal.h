@@ -1,4 +1,4 @@
-/* The normal model that every stage works with: a target z with the covariance V = D + U S U', for
+/* The normal model that approximates the posterior: a target z with the covariance V = D + U S U', for
  * diagonal D and S and the design's columns U. Below, P is the inverse of V. There are two forms of
  * the algebra. The exact one factors a matrix over the samples, and the other one over the columns.
  */
@@ -19,14 +19,10 @@ typedef struct {
   /* Sets `score` to u'alpha, or `curvature` to u'Pu, for each column u of a part. */
   void (*find_scores)(Normal *normal, const Part *part);
   void (*find_curvatures)(Normal *normal, const Part *part);
-  /* u'Pc for each candidate u, and one candidate c. */
-  void (*find_overlaps)(Normal *normal, int64_t candidate, double *overlaps);
   /* Sets `precision`, and the `fit` and `trace` of any absorbed part. */
   void (*find_precisions)(Normal *normal);
-  /* Sets the other `fit`s and `trace`s, those of the levels, and `information`. */
+  /* Sets the other `fit`s and `trace`s, and `information`. */
   void (*find_slopes)(Normal *normal);
-  /* Each sample's residual when its whole unit is left out. */
-  void (*leave_units_out)(Normal *normal, double *residuals);
   /* Whether a change in D other than a common factor costs much more than any other. */
   bool is_slow_to_reweigh;
 } Form;
@@ -37,8 +33,8 @@ struct Normal {
   void *own;
   Algebra algebra;
 
-  /* A coefficient's variance is its part's strength and unit, times any scale of its level, plus
-   * its `site` if it is a candidate. The noise has a strength too, after those of the parts. */
+  /* A coefficient's variance is its part's strength and unit, times any scale of its level, plus its `site` if it is a
+   * candidate. The noise has a strength too, after those of the parts and the same scales. */
   double *strength, *level_scale, *site;
   double *variance, *noise; /* D, and the part of it that the noise's strength multiplies */
 
@@ -58,12 +54,19 @@ struct Normal {
 /* What the exact forms of several responses share: each part's covariance, as a packed triangle. */
 double **new_kernels(const Design *design);
 
+/* Where column j of a packed triangle would have its row 0. */
+static inline int64_t packed_origin(int64_t size, int64_t j) { return j * size - j * (j + 1) / 2; }
+
 void use_exact_form(Normal *normal, double *const *kernels);
 void use_column_form(Normal *normal);
 
 static inline double member_variance(const Normal *normal, const Part *part, int64_t member) {
   const double variance = normal->strength[part - normal->design->parts] * part->unit;
   return part->level < 0 ? variance : variance * normal->level_scale[part->level + member];
+}
+
+static inline double sample_scale(const Normal *normal, const Part *part, int64_t i) {
+  return part->level < 0 ? 1 : normal->level_scale[sample_level(normal->design, part, i)];
 }
 
 static inline double site_of(const Normal *normal, int64_t coefficient) {

@@ -1,5 +1,6 @@
-/* The posterior of one response. Whatever is not normal in the model is replaced by a normal site
- * that gives the same posterior moments, as in expectation propagation. */
+/* A normal approximation to the posterior of one response, at the mode of the strengths. Each
+ * sample's likelihood is replaced by a normal site. The chain starts from it, and the score tests
+ * take it as their null model. */
 #ifndef LOCALIZEDLASSO_POSTERIOR_H
 #define LOCALIZEDLASSO_POSTERIOR_H
 
@@ -9,19 +10,15 @@
 
 typedef struct {
   const Family *family;   /* NULL for a response that is eta plus noise; for Cox, Poisson's */
-  const Cox *cox[STAGES]; /* NULL for any other. The stages may differ in their strata */
+  const Cox *cox; /* NULL for any other */
+  const int32_t *stratum; /* of each sample in a Cox model, from 0 */
   const double *y, *weights, *offset;
   const double *start; /* a first guess at each eta, without the offset */
   Prior noise;         /* on the scale of the link, where it is overdispersion */
+  /* Additive noise is a mixture of normals: their variances over the usual one, and their shares. */
+  int32_t noises;
+  const double *noise_variances, *noise_shares;
 } Outcome;
-
-/* Integrating over an unknown scale of noise turns a normal likelihood into Student's. Without one,
- * `dof` is 0. */
-typedef struct {
-  double dof, squares;
-  double share; /* of the variance, which the scale multiplies */
-  double least; /* the squares that come from the scale's prior, and cannot be explained */
-} Scale;
 
 /* A sample's site is its `target` and D. Its cavity is what the others say about its eta. */
 typedef struct {
@@ -31,30 +28,26 @@ typedef struct {
   double *score, *wanted; /* the alpha and the `extra` that the response asks for */
   double *log_hazard;
   double *spread; /* of the logs of each factor's scales */
-  Scale *level;
   double *before, *spare;
   double damping, last_change;
 } Samples;
 
-typedef struct Moderate Moderate;
-
-typedef struct Posterior {
+typedef struct {
   Normal normal;
   Outcome outcome;
-  Stage stage;
+  /* Whether the sites match the posterior's moments, as in expectation propagation, and allow for
+   * outliers. If not they are those of the mode, as in glm(). */
+  bool matches_moments;
   Samples samples;
-  Moderate *moderate;          /* NULL in the search */
   double *last_step, *damping; /* by strength */
   double evidence; /* the log marginal likelihood, up to a constant, with the strengths' prior */
   double change;   /* what the last step still gained, on that scale */
   int32_t steps;
-  void (*report)(const struct Posterior *posterior); /* after each step; may be NULL */
-  void *report_data;
 } Posterior;
 
 static inline Prior strength_prior(const Posterior *posterior, int32_t k) {
   const Design *design = posterior->normal.design;
-  return k < design->part_count ? design->parts[k].prior[posterior->stage]
+  return k < design->part_count ? design->parts[k].prior
                                 : posterior->outcome.noise;
 }
 

@@ -2,21 +2,6 @@
 
 #include <string.h>
 
-/* In the search additive noise is a mixture of normals, so that an outlier is cheaper than a gene
- * to explain it. The fit predicts better without that. */
-enum { NOISES = 3 };
-static const double noise_variances[NOISES] = {1, 8, 64};
-static const double noise_shares[NOISES] = {0.978, 0.02, 0.002};
-
-/* The levels' log scales are normal. Their spread is learnt, from a guess that is worth as much as
- * this many levels. */
-static const double usual_spread = 0.5, spread_weight = 2;
-
-/* The search may put a level's excess down to noise, since a finding must rule that out. The fit
- * predicts better if it takes more of it for local slopes. There the spread is fixed, and the noise
- * has only this power of the scale. */
-static const double fitted_spread = 0.7, noise_power[STAGES] = {1, 0.5};
-
 /* A site this wide says nothing. */
 static const double widest_site = 1e6;
 
@@ -37,18 +22,11 @@ static const double node_weights[NODES] = {
     0.45714285714285714,  0.24012317860501264,    0.24012317860501264,   0.030757123967586491,
     0.030757123967586491, 0.00054826885597221754, 0.00054826885597221754};
 
-static int32_t level_count(const Design *design) { return design->level_starts[design->factors]; }
-
-double level_noise(const Posterior *posterior, int32_t level) {
-  return pow(posterior->normal.level_scale[level], noise_power[posterior->stage]);
-}
-
-static double plain_noise(const Posterior *posterior, int64_t i) {
-  const Normal *normal = &posterior->normal;
-  const Design *design = normal->design;
-  double noise = normal->strength[design->part_count];
+double plain_noise(const Posterior *posterior, const double *strength, int64_t i) {
+  const Design *design = posterior->normal.design;
+  double noise = strength[design->part_count];
   for (int64_t f = 0; f < design->factors; f++)
-    noise *= level_noise(posterior, design->level_of[f * design->samples + i]);
+    noise *= posterior->normal.level_scale[design->level_of[f * design->samples + i]];
   return posterior->outcome.family == NULL ? noise / posterior->outcome.weights[i] : noise;
 }
 
@@ -57,32 +35,26 @@ void set_variances(Posterior *posterior) {
   const bool additive = posterior->outcome.family == NULL;
   for (int32_t i = 0; i < normal->design->samples; i++) {
     const double extra = posterior->samples.extra[i];
-    normal->noise[i] = plain_noise(posterior, i) * (additive ? extra : 1);
+    normal->noise[i] = plain_noise(posterior, posterior->normal.strength, i) * (additive ? extra : 1);
     normal->variance[i] = normal->noise[i] + (additive ? 0 : extra);
   }
 }
 
 static void update_hazard(const Posterior *posterior) {
-  const Cox *cox = posterior->outcome.cox[posterior->stage];
+  const Cox *cox = posterior->outcome.cox;
   cox_update(cox);
   for (int32_t i = 0; i < cox->samples; i++)
     posterior->samples.log_hazard[i] = cox_log_hazard(cox, i);
-}
-
-void start_levels(Posterior *posterior, int32_t first_factor) {
-  const Design *design = posterior->normal.design;
-  for (int32_t f = first_factor; f < design->factors; f++)
-    posterior->samples.spread[f] = usual_spread;
-  for (int32_t l = design->level_starts[first_factor]; l < level_count(design); l++)
-    posterior->normal.level_scale[l] = 1;
 }
 
 void start_samples(Posterior *posterior) {
   const Design *design = posterior->normal.design;
   const Outcome *outcome = &posterior->outcome;
   Samples *samples = &posterior->samples;
-  const Cox *cox = outcome->cox[posterior->stage];
+  const Cox *cox = outcome->cox;
   samples->damping = 1, samples->last_change = INFINITY;
+  for (int32_t f = 0; f < design->factors; f++) samples->spread[f] = usual_spread;
+  for (int32_t l = 0; l < level_count(design); l++) posterior->normal.level_scale[l] = 1;
   for (int32_t i = 0; cox != NULL && i < design->samples; i++)
     cox->eta[i] = outcome->offset[i] + outcome->start[i];
   if (cox != NULL) update_hazard(posterior);
@@ -106,14 +78,16 @@ typedef struct {
 /* The site's variance gives the posterior mean that the mixture gives. */
 static Tilted tilt_noise(const Posterior *posterior, int32_t i) {
   const Samples *samples = &posterior->samples;
+  const Outcome *outcome = &posterior->outcome;
+  const double *noise_variances = outcome->noise_variances;
   const double residual = samples->target[i] - samples->cavity_mean[i];
-  const double noise = plain_noise(posterior, i), cavity = samples->cavity_variance[i];
-  const double widest = -residual * residual / (cavity + noise * noise_variances[NOISES - 1]) / 2;
+  const double noise = plain_noise(posterior, posterior->normal.strength, i), cavity = samples->cavity_variance[i];
+  const double widest = -residual * residual / (cavity + noise * noise_variances[outcome->noises - 1]) / 2;
   double mass = 1e-300, precision = 0, own = 0;
-  for (int32_t c = 0; c < NOISES; c++) {
+  for (int32_t c = 0; c < outcome->noises; c++) {
     const double variance = cavity + noise * noise_variances[c];
     const double share =
-        noise_shares[c] * exp(-residual * residual / variance / 2 - widest) / sqrt(variance);
+        outcome->noise_shares[c] * exp(-residual * residual / variance / 2 - widest) / sqrt(variance);
     mass += share, precision += share / variance, own += share * noise_variances[c] / variance;
   }
   return (Tilted){log(mass) + widest, residual * precision / mass, own / precision, 0};
@@ -160,9 +134,7 @@ static Tilted tilt_likelihood(const Posterior *posterior, int32_t i) {
   return tilted;
 }
 
-/* A prediction is the inverse link of eta. It is too sure at eta's posterior mean, and with normal
- * noise on the link it is a median. So the fit takes the mode, by quasi-likelihood, in which noise
- * only lowers a sample's weight. */
+/* The mode by quasi-likelihood, in which noise only lowers a sample's weight. */
 static Tilted tilt_mode(const Posterior *posterior, int32_t i) {
   const Outcome *outcome = &posterior->outcome;
   const Family *family = outcome->family;
@@ -186,7 +158,7 @@ static Tilted tilt_mode(const Posterior *posterior, int32_t i) {
 
 static Tilted tilt(const Posterior *posterior, int32_t i) {
   const bool is_additive = posterior->outcome.family == NULL;
-  if (posterior->stage == SEARCH) return (is_additive ? tilt_noise : tilt_likelihood)(posterior, i);
+  if (posterior->matches_moments) return (is_additive ? tilt_noise : tilt_likelihood)(posterior, i);
   return is_additive ? (Tilted){.extra = 1} : tilt_mode(posterior, i);
 }
 
@@ -194,7 +166,7 @@ static Tilted tilt(const Posterior *posterior, int32_t i) {
  * likelihood has beyond the Poisson likelihood that stands in for it. */
 static double weigh_hazard(const Posterior *posterior) {
   const Outcome *outcome = &posterior->outcome;
-  const Cox *cox = outcome->cox[posterior->stage];
+  const Cox *cox = outcome->cox;
   for (int32_t i = 0; i < cox->samples; i++)
     cox->eta[i] = outcome->offset[i] + tilt(posterior, i).log_risk;
   update_hazard(posterior);
@@ -215,7 +187,7 @@ void weigh_samples(Posterior *posterior) {
     samples->cavity_mean[i] = samples->target[i] - normal->alpha[i] / normal->precision[i];
     samples->cavity_variance[i] = fmax(1 / normal->precision[i] - normal->variance[i], 0);
   }
-  if (posterior->outcome.cox[posterior->stage] != NULL)
+  if (posterior->outcome.cox != NULL)
     posterior->evidence += weigh_hazard(posterior);
   for (int32_t i = 0; i < n; i++) {
     const Tilted tilted = tilt(posterior, i);
@@ -246,12 +218,12 @@ static void move_levels(Posterior *posterior, int64_t factor) {
   for (int32_t i = 0; i < design->samples; i++) {
     const int32_t level = design->level_of[factor * design->samples + i];
     normal->level_fit[level] +=
-        noise_power[posterior->stage] * normal->noise[i] * normal->alpha[i] * normal->alpha[i];
+        normal->noise[i] * normal->alpha[i] * normal->alpha[i];
     normal->level_trace[level] +=
-        noise_power[posterior->stage] * normal->noise[i] * normal->precision[i];
+        normal->noise[i] * normal->precision[i];
     count[level]++;
   }
-  const Prior prior = {0, posterior->stage == FIT ? fitted_spread : samples->spread[factor]};
+  const Prior prior = {0, samples->spread[factor]};
   const double guess = usual_spread * usual_spread, variance = prior.spread * prior.spread;
   double squares = spread_weight * guess, known = spread_weight, mean = 0;
   for (int32_t level = first; level < end; level++) {
@@ -259,14 +231,9 @@ static void move_levels(Posterior *posterior, int64_t factor) {
     known += 1 - 1 / (variance * step_alone(posterior, &normal->level_scale[level], prior, fit,
                                             trace, fmax(count[level], trace)));
     mean += log(normal->level_scale[level]) / (end - first);
-    /* However well a level's own scale is known, the common one is not known better than this. */
-    const double dof = fmin(trace + 2 / variance, design->samples),
-                 cut = dof / (trace + 2 / variance);
-    samples->level[level] = (Scale){dof, cut * (fit + 2 / variance),
-                                    fmin(trace / fmax(count[level] - 1, 1), 1), cut * 2 / variance};
   }
   for (int32_t level = first; level < end; level++) {
-    normal->level_scale[level] /= exp(mean);
+    normal->level_scale[level] = fmin(fmax(normal->level_scale[level] / exp(mean), 1 / most_scale), most_scale);
     squares += log(normal->level_scale[level]) * log(normal->level_scale[level]);
   }
   posterior->evidence -= spread_weight * (log(variance) + guess / variance) / 2;
@@ -329,7 +296,7 @@ void move_samples(Posterior *posterior, bool reweigh) {
   const bool is_slow = normal->form->is_slow_to_reweigh;
   const double absorbed = design->absorbed < 0 ? 1 : normal->strength[design->absorbed];
   copy_inner(posterior, false);
-  for (int32_t f = 0; f < design->moving_factors[posterior->stage]; f++) move_levels(posterior, f);
+  for (int32_t f = 0; f < design->factors; f++) move_levels(posterior, f);
   if (is_slow) move_inner_strengths(posterior);
   for (int32_t i = 0; i < design->samples; i++) {
     samples->extra[i] =

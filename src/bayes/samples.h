@@ -4,11 +4,15 @@
 
 #include "posterior.h"
 
-/* Gives the levels of the factors from this one on equal scales. */
-void start_levels(Posterior *posterior, int32_t first_factor);
+/* The levels' log scales are normal. Their variance is inverse gamma, from a guess at their spread
+ * that is worth as much as this many levels. */
+static const double usual_spread = 0.5, spread_weight = 2;
 
-/* The factor on the noise of a level's samples. */
-double level_noise(const Posterior *posterior, int32_t level);
+/* No scale is further from 1. A level whose response is constant would otherwise have no noise at all. */
+static const double most_scale = 20;
+
+/* A sample's noise if it is no outlier, at some strengths. */
+double plain_noise(const Posterior *posterior, const double *strength, int64_t i);
 
 void start_samples(Posterior *posterior);
 

@@ -3,15 +3,10 @@
 #include <string.h>
 
 #include "../base/lapack.h"
-#include "moderate.h"
 #include "samples.h"
 
-/* Strengths stay within these, relative to the response's variance, to keep V well conditioned. */
-static const double least_noise = 1e-6, least_strength = 1e-12, most_strength = 1e4;
-
-/* The evidence is flat where a part is weak, and a part that started there could not grow. So each
- * is at least this strong as the first stage begins, and the second. */
-static const double least_start[STAGES] = {0.08, 0.02};
+/* The evidence is flat where a part is weak, and a part that started there could not grow. */
+static const double least_start = 0.08;
 
 /* No log strength moves further in one step. */
 static const double longest_step = 2;
@@ -33,8 +28,7 @@ void start_normal(Normal *normal, const Design *design, double *const *kernels) 
   ALLOCATE(host, design->candidates, &normal->site, &normal->curvature);
   ALLOCATE(host, strengths, &normal->strength, &normal->fit, &normal->trace);
   ALLOCATE(host, strengths * strengths, &normal->information);
-  ALLOCATE(host, design->level_starts[design->factors], &normal->level_scale, &normal->level_fit,
-           &normal->level_trace);
+  ALLOCATE(host, level_count(design), &normal->level_scale);
   ALLOCATE(host, fixed_part(design)->members, &normal->fixed_mean, &normal->fixed_variance);
   if (kernels != NULL) {
     use_exact_form(normal, kernels);
@@ -43,51 +37,33 @@ void start_normal(Normal *normal, const Design *design, double *const *kernels) 
   }
 }
 
-Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome) {
+Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome, bool matches_moments) {
   Host *host = design->host;
-  const int64_t levels = design->level_starts[design->factors], strengths = design->part_count + 1;
+  const int64_t levels = level_count(design), strengths = design->part_count + 1;
   Posterior *posterior = HOST_NEW(host, Posterior, 1);
   Samples *samples = &posterior->samples;
-  posterior->outcome = outcome;
+  posterior->outcome = outcome, posterior->matches_moments = matches_moments;
   start_normal(&posterior->normal, design, kernels);
   ALLOCATE(host, design->samples, &samples->target, &samples->extra, &samples->cavity_mean,
            &samples->cavity_variance, &samples->score, &samples->wanted, &samples->log_hazard);
   ALLOCATE(host, design->factors, &samples->spread);
-  samples->level = HOST_NEW(host, Scale, levels);
+  ALLOCATE(host, levels, &posterior->normal.level_fit, &posterior->normal.level_trace);
   ALLOCATE(host, 2 * (design->samples + levels) + strengths, &samples->before, &samples->spare);
   ALLOCATE(host, strengths, &posterior->last_step, &posterior->damping);
-  return posterior;
-}
-
-void begin_stage(Posterior *posterior, Stage stage) {
-  const Design *design = posterior->normal.design;
-  double *strength = posterior->normal.strength;
-  const bool is_first = posterior->steps == 0;
-  const Stage before = posterior->stage;
-  for (int32_t k = 0; k <= design->part_count; k++) {
-    posterior->stage = before;
-    const bool was_free = !is_first && strength_prior(posterior, k).spread > 0;
-    posterior->stage = stage;
+  for (int32_t k = 0; k < strengths; k++) {
     const Prior prior = strength_prior(posterior, k);
-    if (!was_free || prior.spread == 0) strength[k] = exp(prior.centre);
-    if (prior.spread > 0 && k < design->part_count)
-      strength[k] = fmax(strength[k], least_start[!is_first]);
+    const bool is_free = prior.spread > 0 && k < design->part_count;
+    posterior->normal.strength[k] = fmax(exp(prior.centre), is_free ? least_start : 0);
   }
-  start_levels(posterior, is_first ? 0 : design->moving_factors[stage]);
-  const bool keeps_sites = posterior->outcome.family != NULL &&
-                           posterior->outcome.cox[stage] == posterior->outcome.cox[before];
-  if (is_first || !keeps_sites) start_samples(posterior);
+  start_samples(posterior);
+  return posterior;
 }
 
 static void solve_normal(Posterior *posterior) {
   Normal *normal = &posterior->normal;
   set_variances(posterior);
   normal->form->factor(normal);
-  if (posterior->moderate != NULL) {
-    solve_moderate(posterior, posterior->samples.spare);
-  } else {
-    normal->form->solve(normal, posterior->samples.target);
-  }
+  normal->form->solve(normal, posterior->samples.target);
   posterior->evidence = -(normal->log_determinant + normal->squares) / 2;
 }
 
@@ -104,10 +80,6 @@ static bool is_stepped(const Posterior *posterior, int32_t k) {
   const bool is_inner = k == normal->design->absorbed ||
                         (k == normal->design->part_count && posterior->outcome.family != NULL);
   return strength_prior(posterior, k).spread > 0 && !(is_inner && normal->form->is_slow_to_reweigh);
-}
-
-static double least_of(const Normal *normal, int32_t k) {
-  return k == normal->design->part_count ? least_noise : least_strength;
 }
 
 /* Plans Newton's step on the log strengths, with the average information, and adds Laplace's
@@ -162,14 +134,13 @@ static void move_strengths(Posterior *posterior, const double *step) {
 bool settle(Posterior *posterior, double tolerance, int32_t most_steps) {
   Normal *normal = &posterior->normal;
   const Design *design = normal->design;
-  const size_t level_bytes = design->level_starts[design->factors] * sizeof(double);
   double *step = HOST_NEW(design->host, double, design->part_count + 1);
   for (int32_t k = 0; k <= design->part_count; k++)
     posterior->damping[k] = 1, posterior->last_step[k] = 0;
   posterior->samples.last_change = INFINITY;
   for (int32_t taken = 0; taken < most_steps; taken++) {
     solve_normal(posterior);
-    memset(normal->level_fit, 0, level_bytes), memset(normal->level_trace, 0, level_bytes);
+    for (int32_t l = 0; l < level_count(design); l++) normal->level_fit[l] = normal->level_trace[l] = 0;
     normal->form->find_slopes(normal);
     posterior->change = 0;
     plan_strengths(posterior, step);
@@ -180,10 +151,8 @@ bool settle(Posterior *posterior, double tolerance, int32_t most_steps) {
     if (reweigh) normal->form->find_precisions(normal);
     weigh_samples(posterior);
     move_samples(posterior, reweigh);
-    if (posterior->moderate != NULL) move_moderate(posterior);
     move_strengths(posterior, step);
     posterior->steps++;
-    if (posterior->report != NULL) posterior->report(posterior);
     host_poll();
     if (posterior->change < tolerance) break;
   }

@@ -4,13 +4,17 @@
 
 #include "posterior.h"
 
+/* Strengths stay within these, relative to the response's variance, to keep V well conditioned. */
+static const double least_noise = 1e-6, least_strength = 1e-12, most_strength = 1e4;
+
+static inline double least_of(const Normal *normal, int32_t k) {
+  return k == normal->design->part_count ? least_noise : least_strength;
+}
+
 /* Allocates the normal model, in the exact form if there are `kernels`. */
 void start_normal(Normal *normal, const Design *design, double *const *kernels);
 
-Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome);
-
-/* Switches each part on or off, as its prior in that stage says. */
-void begin_stage(Posterior *posterior, Stage stage);
+Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome, bool matches_moments);
 
 /* Solves the normal model as it stands, and finds the cavities. */
 void evaluate(Posterior *posterior);

@@ -3,32 +3,26 @@
 
 #include <string.h>
 
-#include "../bayes/moderate.h"
-#include "../bayes/samples.h"
+#include "../bayes/draws.h"
 #include "../bayes/settle.h"
-#include "../bayes/summary.h"
 
 typedef struct {
   const Design *design;
   double *const *kernels;
-  int64_t open;     /* candidates in the search, or -1 for no search */
-  bool fits, scans; /* whether the fit follows, and whether the candidates' scores are wanted */
-  double tolerance;
-  int32_t most_steps;
+  Plan plan;
+  Pool *pools; /* none for a model without effects, whose sites are those of the mode */
+  int32_t pool_count;
   Outcome *outcomes;
   Posterior **posteriors;
-  Findings *findings;
-  Summary *summaries;
+  Chain **chains;
+  Draws **draws;
   SEXP report;
-  bool trace, is_alone;
+  bool trace;
 } Job;
 
-static void report_step(const Posterior *posterior) {
-  const Job *job = posterior->report_data;
-  if (job->trace) {
-    Rprintf("%s step %4d  change %.3g\n", posterior->stage == SEARCH ? "search" : "fit",
-            posterior->steps, posterior->change);
-  }
+static void report_sweep(void *data, int32_t sweep) {
+  const Job *job = data;
+  if (job->trace) Rprintf("sweep %5d  effects %3d\n", sweep, job->chains[0]->effects.present);
   if (Rf_isNull(job->report)) return;
   Rf_eval(PROTECT(Rf_lang1(job->report)), R_GlobalEnv);
   UNPROTECT(1);
@@ -36,83 +30,81 @@ static void report_step(const Posterior *posterior) {
 
 static void run_response(void *data, int32_t k) {
   Job *job = data;
-  const Design *design = job->design;
-  Posterior *posterior = job->posteriors[k] = new_posterior(design, job->kernels, job->outcomes[k]);
-  Normal *normal = &posterior->normal;
-  if (job->is_alone) posterior->report = report_step, posterior->report_data = job;
-  if (job->open >= 0) {
-    begin_stage(posterior, SEARCH);
-    job->findings[k] = find_strong_effects(posterior, job->open);
+  Posterior *posterior = job->posteriors[k] = new_posterior(job->design, job->kernels, job->outcomes[k], job->pool_count > 0);
+  if (job->pool_count == 0) {
+    settle(posterior, job->plan.tolerance, job->plan.most_steps);
+  } else {
+    find_start(job->chains[k] = new_chain(posterior, job->pools, job->pool_count), &job->plan);
   }
-  if (job->fits) {
-    begin_stage(posterior, FIT);
-    spread_sites(&job->findings[k], normal);
-    if (design->shared > 0 && design->parts->prior[FIT].spread > 0)
-      posterior->moderate = new_moderate(posterior);
-    settle(posterior, job->tolerance, job->most_steps);
+  if (job->plan.sweeps > 0) {
+    job->draws[k] = run_chain(job->chains[k], job->kernels, &job->plan);
+    return;
   }
-  job->summaries[k] = summarise(posterior, &job->findings[k], job->scans);
+  const double evidence = posterior->evidence;
+  posterior->normal.is_final = true;
+  evaluate(posterior);
+  posterior->evidence = evidence;
 }
 
 static Outcome read_outcome(Host *host, SEXP given, int32_t samples) {
+  const int32_t noises = Rf_length(field(given, "noise_shares"));
   Outcome outcome = {.y = field_doubles(given, "y", samples),
                      .weights = field_doubles(given, "weights", samples),
                      .offset = field_doubles(given, "offset", samples),
                      .start = field_doubles(given, "start", samples),
-                     .noise = field_prior(given, "noise", 0)};
+                     .noise = field_prior(given, "noise"),
+                     .noises = noises,
+                     .noise_variances = field_doubles(given, "noise_variances", noises),
+                     .noise_shares = field_doubles(given, "noise_shares", noises)};
   if (field_number(given, "additive") != 0) return outcome;
-  const int64_t stages = Rf_xlength(field(given, "times")) / (2LL * samples);
-  outcome.family = stages == 0 ? family_named(field_string(given, "family")) : &poisson_family;
-  for (int64_t stage = 0; stage < stages && stage < STAGES; stage++) {
-    const double *times = field_doubles(given, "times", -1) + 2 * stage * samples;
-    outcome.cox[stage] = outcome.cox[FIT] =
-        new_cox(host, samples, times, times + samples, outcome.y, outcome.weights);
+  if (Rf_isNull(field(given, "times"))) {
+    outcome.family = family_named(field_string(given, "family"));
+    return outcome;
   }
+  const double *times = field_doubles(given, "times", 2LL * samples);
+  outcome.family = &poisson_family, outcome.stratum = field_integers(given, "stratum", samples);
+  outcome.cox = new_cox(host, samples, times, times + samples, outcome.y, outcome.weights);
   return outcome;
+}
+
+static Pool read_pool(SEXP given) {
+  Pool pool = {.sizes = Rf_length(field(given, "variance")), .rates = Rf_length(field(given, "chance"))};
+  if (pool.sizes > MOST_SIZES || pool.rates > MOST_RATES) Rf_error("Internal error: a prior is too long.");
+  pool.variance = field_doubles(given, "variance", -1), pool.chance = field_doubles(given, "chance", -1);
+  pool.odds = field_doubles(given, "odds", (int64_t)pool.sizes * pool.rates);
+  return pool;
 }
 
 static SEXP write_posterior(const Job *job, int32_t k) {
   const Design *design = job->design;
   const Posterior *posterior = job->posteriors[k];
   const Normal *normal = &posterior->normal;
-  const Samples *samples = &posterior->samples;
-  const Findings *findings = &job->findings[k];
-  const Summary *summary = &job->summaries[k];
-  const Moderate none = {0}, *moderate = posterior->moderate != NULL ? posterior->moderate : &none;
-  const int64_t n = design->samples, effects = posterior->moderate != NULL ? design->shared : 0;
-  double odds[EFFECT_SIZES];
-  for (int32_t c = 0; c < EFFECT_SIZES; c++) odds[c] = effects > 0 ? effect_odds(posterior, c) : 0;
-  double sizes[EFFECT_SIZES];
-  for (int32_t c = 0; c < EFFECT_SIZES; c++) sizes[c] = effect_sizes[c] * design->response_unit;
-  const double status[] = {posterior->steps, posterior->change, findings->is_complete,
-                           findings->evidence};
+  const Draws none = {0}, *draws = job->draws[k] != NULL ? job->draws[k] : &none;
+  const int64_t n = design->samples, fixed = fixed_part(design)->members, sampled = draws->sweeps > 0;
+  const int64_t strengths = design->part_count + 1, numbers = sizeof(EffectDraw) / sizeof(double);
+  const double status[] = {posterior->steps, posterior->change, posterior->evidence, sampled && job->chains[k]->is_full};
   const struct {
     const char *name;
     const double *values;
     int64_t length;
-  } fields[] = {{"means", summary->means, design->coefficients},
-                {"spreads", summary->spreads, design->part_count + 2},
-                {"score", normal->score, job->scans ? design->candidates : 0},
-                {"curvature", normal->curvature, job->scans ? design->candidates : 0},
-                {"alpha", normal->alpha, n},
+  } fields[] = {{"alpha", normal->alpha, n},
                 {"squares", &normal->squares, 1},
-                {"level_noise", summary->level_noise, design->level_starts[design->factors]},
-                {"fixed_variance", normal->fixed_variance, fixed_part(design)->members},
-                {"strength", normal->strength, design->part_count + 1},
-                {"level_scale", normal->level_scale, design->level_starts[design->factors]},
+                {"fixed_variance", normal->fixed_variance, fixed},
+                {"strength", normal->strength, strengths},
+                {"level_scale", normal->level_scale, level_count(design)},
                 {"site", normal->site, design->candidates},
                 {"variance", normal->variance, n},
-                {"target", samples->target, n},
-                {"held_out", summary->held_out, n},
-                {"cavity_variance", samples->cavity_variance, n},
-                {"claims", (const double *)findings->claims,
-                 findings->count * (int64_t)(sizeof(Claim) / sizeof(double))},
-                {"spare", findings->spare, findings->spare == NULL ? 0 : design->candidates},
-                {"precision", moderate->precision, effects},
-                {"pull", moderate->pull, effects},
-                {"effect_sizes", sizes, EFFECT_SIZES},
-                {"effect_odds", odds, EFFECT_SIZES},
-                {"status", status, 4}};
+                {"extra", posterior->samples.extra, n},
+                {"target", posterior->samples.target, n},
+                {"cavity_variance", posterior->samples.cavity_variance, n},
+                {"status", status, 4},
+                {"curvature", normal->curvature, sampled * design->shared},
+                {"means", draws->means, sampled * design->coefficients},
+                {"spread", draws->spread, sampled * design->candidates},
+                {"left", draws->left, sampled * design->candidates},
+                {"effects", (const double *)draws->effects, draws->count * numbers},
+                {"fixed", (const double *)draws->fixed, 3 * fixed * draws->sweeps},
+                {"variances", draws->variances, (strengths + level_count(design)) * draws->sweeps}};
   enum { FIELDS = sizeof fields / sizeof *fields };
   const char *names[FIELDS + 1];
   for (int32_t f = 0; f <= FIELDS; f++) names[f] = f < FIELDS ? fields[f].name : "";
@@ -128,21 +120,21 @@ static double *const *read_kernels(const Design *design, SEXP input) {
 
 static SEXP bayes_hosted(Host *host, SEXP input, SEXP control) {
   const Design design = read_bayes_design(host, input);
-  const int32_t count = Rf_length(field(input, "responses"));
+  const int32_t count = Rf_length(field(input, "responses")), pools = Rf_length(field(input, "pools"));
   Job job = {&design,
              read_kernels(&design, input),
-             (int64_t)field_number(input, "open"),
-             field_number(input, "fits") != 0,
-             field_number(input, "scans") != 0,
-             field_number(input, "tolerance"),
-             (int32_t)field_number(input, "most_steps"),
+             {(int32_t)field_number(input, "sweeps"), (int32_t)field_number(input, "moves"),
+              (int32_t)field_number(input, "period"), field_number(input, "tolerance"),
+              (int32_t)field_number(input, "most_steps"), count == 1 ? report_sweep : NULL, &job},
+             HOST_NEW(host, Pool, pools),
+             pools,
              HOST_NEW(host, Outcome, count),
              HOST_NEW(host, Posterior *, count),
-             HOST_NEW(host, Findings, count),
-             HOST_NEW(host, Summary, count),
+             HOST_NEW(host, Chain *, count),
+             HOST_NEW(host, Draws *, count),
              field(input, "report"),
-             field_number(control, "trace") != 0,
-             count == 1};
+             field_number(control, "trace") != 0};
+  for (int32_t k = 0; k < pools; k++) job.pools[k] = read_pool(VECTOR_ELT(field(input, "pools"), k));
   for (int32_t k = 0; k < count; k++)
     job.outcomes[k] = read_outcome(host, VECTOR_ELT(field(input, "responses"), k), design.samples);
   host_run_tasks(host, count, run_response, &job);
@@ -159,31 +151,40 @@ static void copy_field(SEXP list, const char *name, double *to, int64_t length) 
   for (int64_t k = 0; k < length; k++) to[k] = from[k];
 }
 
-/* At given variances: P times some `vectors`, and the diagonal of P. */
-static SEXP apply_hosted(Host *host, SEXP input, SEXP control) {
-  (void)control;
-  const Design design = read_bayes_design(host, input);
-  const int64_t n = design.samples, count = Rf_xlength(field(input, "vectors")) / n;
+static SEXP apply_state(Normal *normal, SEXP state, SEXP input) {
+  const Design *design = normal->design;
+  const int64_t n = design->samples, count = Rf_xlength(field(input, "vectors")) / n;
   const double *vectors = field_doubles(input, "vectors", n * count);
-  Normal normal;
-  start_normal(&normal, &design, read_kernels(&design, input));
-  copy_field(input, "strength", normal.strength, design.part_count + 1);
-  copy_field(input, "level_scale", normal.level_scale, design.level_starts[design.factors]);
-  copy_field(input, "site", normal.site, design.candidates);
-  copy_field(input, "variance", normal.variance, n);
-  normal.form->factor(&normal);
+  copy_field(state, "strength", normal->strength, design->part_count + 1);
+  copy_field(state, "level_scale", normal->level_scale, level_count(design));
+  copy_field(state, "site", normal->site, design->candidates);
+  copy_field(state, "variance", normal->variance, n);
+  normal->form->factor(normal);
   const char *names[] = {"precision", "products", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *products = REAL(SET_VECTOR_ELT(result, 1, Rf_allocMatrix(REALSXP, (int)n, (int)count)));
   for (int64_t k = 0; k < count; k++) {
-    normal.form->solve(&normal, vectors + k * n);
-    memcpy(products + k * n, normal.alpha, n * sizeof *products);
+    normal->form->solve(normal, vectors + k * n);
+    memcpy(products + k * n, normal->alpha, n * sizeof *products);
     host_poll();
   }
   if (field_number(input, "diagonal") != 0) {
-    normal.form->find_precisions(&normal);
-    set_doubles(result, 0, normal.precision, n);
+    normal->form->find_precisions(normal);
+    set_doubles(result, 0, normal->precision, n);
   }
+  UNPROTECT(1);
+  return result;
+}
+
+/* At each of some `states` of the variances: P times some `vectors`, and the diagonal of P. */
+static SEXP apply_hosted(Host *host, SEXP input, SEXP control) {
+  (void)control;
+  const Design design = read_bayes_design(host, input);
+  Normal normal;
+  start_normal(&normal, &design, read_kernels(&design, input));
+  normal.is_final = true;
+  SEXP states = field(input, "states"), result = PROTECT(Rf_allocVector(VECSXP, Rf_xlength(states)));
+  for (int64_t k = 0; k < Rf_xlength(states); k++) SET_VECTOR_ELT(result, k, apply_state(&normal, VECTOR_ELT(states, k), input));
   UNPROTECT(1);
   return result;
 }

@@ -8,7 +8,7 @@
 
 Design read_bayes_design(Host *host, SEXP input);
 
-/* A prior from the centre and spread at a place in a field. */
-Prior field_prior(SEXP list, const char *name, int64_t place);
+/* A prior from the centre and spread in a field. */
+Prior field_prior(SEXP list, const char *name);
 
 #endif

@@ -4,10 +4,8 @@
 
 #include "../bayes/bumps.h"
 
-Prior field_prior(SEXP list, const char *name, int64_t place) {
-  if (Rf_xlength(field(list, name)) < 2 * place + 2)
-    Rf_error("Internal error: `%s` is too short.", name);
-  const double *values = field_doubles(list, name, -1) + 2 * place;
+Prior field_prior(SEXP list, const char *name) {
+  const double *values = field_doubles(list, name, 2);
   return (Prior){values[0], values[1]};
 }
 
@@ -16,8 +14,8 @@ static Part read_part(SEXP given, int32_t samples, int64_t first) {
                .first = first,
                .level = (int32_t)field_number(given, "level"),
                .unit = field_number(given, "unit"),
-               .odds = field_number(given, "odds"),
-               .prior = {field_prior(given, "prior", SEARCH), field_prior(given, "prior", FIT)}};
+               .is_open = field_number(given, "open") != 0,
+               .prior = field_prior(given, "prior")};
   part.shares = field_sample_columns(given, "shares", samples, &part.members);
   if (!Rf_isNull(field(given, "features"))) {
     part.width = Rf_length(field(given, "features"));
@@ -30,25 +28,20 @@ static Part read_part(SEXP given, int32_t samples, int64_t first) {
 
 Design read_bayes_design(Host *host, SEXP input) {
   Design design = {host, (int32_t)field_number(input, "samples"),
-                   .units = (int32_t)field_number(input, "units"),
-                   .absorbed = (int32_t)field_number(input, "absorbed"),
-                   .response_unit = field_number(input, "response_unit")};
-  int32_t columns;
-  design.x = field_sample_columns(input, "x", design.samples, &columns);
-  design.centre = field_doubles(input, "centre", columns);
-  design.weight = field_doubles(input, "weight", columns);
+                   .absorbed = (int32_t)field_number(input, "absorbed")};
+  design.x = field_sample_columns(input, "x", design.samples, &design.columns);
+  design.centre = field_doubles(input, "centre", design.columns);
+  design.weight = field_doubles(input, "weight", design.columns);
   design.part_count = Rf_length(field(input, "parts"));
   Part *parts = HOST_NEW(host, Part, design.part_count);
   for (int32_t k = 0; k < design.part_count; k++) {
     parts[k] = read_part(VECTOR_ELT(field(input, "parts"), k), design.samples, design.coefficients);
     design.coefficients += part_size(&parts[k]);
-    if (parts[k].odds > 0) design.candidates = design.coefficients;
+    if (parts[k].is_open) design.candidates = design.coefficients;
   }
   design.parts = parts;
-  design.shared = parts->odds > 0 && parts->shares.rows.starts == NULL ? part_size(parts) : 0;
+  design.shared = parts->is_open && parts->shares.rows.starts == NULL ? part_size(parts) : 0;
   design.factors = Rf_length(field(input, "level_starts")) - 1;
-  design.moving_factors[SEARCH] = design.factors;
-  design.moving_factors[FIT] = (int32_t)field_number(input, "fitted_factors");
   design.level_starts = field_integers(input, "level_starts", -1);
   design.level_of = field_integers(input, "level_of", (int64_t)design.factors * design.samples);
   return design;

@@ -1,0 +1,84 @@
+# The priors of ?multilevel_bayes. Variances are in that of the response, on the scale of the link.
+
+# The centre and spread of the normal prior on a log strength, which is a variance component.
+strength_priors <- list(
+  noise = c(-1.5, 3), baseline = c(-2.5, 3), background = c(-4.5, 3),
+  # Classes that can be separated leave a strength with no other bound.
+  not_additive = c(-3, 2),
+  # A few slopes can be told apart, so their background must stay too weak to hold a real effect.
+  few = c(-3, 1), rival = c(-6, 3), off = c(-Inf, 0), flat = c(0, 0)
+)
+
+# A part with fewer slopes than this has few.
+least_background <- 50
+
+# The variance of a standardised covariate's coefficient. Other families get a weak prior, so that a
+# covariate that separates the classes still has a finite effect.
+flat_variance <- c(additive = 1e6, other = 100)
+
+# Additive noise is a mixture: how many times the usual variance each normal has, and its share. An
+# outlier must be about as likely as a rare feature that would explain it. More would predict worse.
+noise_mixture <- list(
+  noise_variances = c(1, 8, 64, 4096), noise_shares = c(0.99, 0.009, 0.00099, 0.00001)
+)
+
+# The sizes of a sparse effect, as variances.
+effect_sizes <- c(0.0025, 0.01, 0.04, 0.16, 0.64, 2.56)
+
+# Whether effects of some sizes are strong: they explain 4% of the variance, or so much that a study
+# of this many samples would see a typical one at two standard errors.
+is_strong_size <- function(size, samples) {
+  effect_sizes[size] >= min(0.04, 4 / samples)
+}
+
+# The expected number of effects of each size, in rows, at each of some equally likely rates. A crowded
+# response has more small effects, and no more large ones. docs/results.md says what set them.
+effect_counts <- list(
+  shared = c(2, 2, 0.7, 0.25, 0.1, 0.03) *
+    t(outer(c(0.25, 0.5, 1, 2, 4, 8, 12), c(1.2, 1.2, 1, 0.5, 0, 0), `^`)),
+  local = c(0, 0, 0.1, 0.2, 0.2, 0.1) * t(outer(c(0.25, 1, 4), c(1, 1, 1, 1, 0.5, 0), `^`))
+)
+
+# The odds that a feature with an effect also has a bend of one shape, at each size.
+bend_odds <- c(0, 0.004, 0.004, 0.004, 0.004, 0.004)
+
+# A part's prior as the C code takes it, with the variance of a coefficient at a strength of 1.
+native_prior <- function(part, family) {
+  is_few <- isTRUE(part$is_open) && part_sizes(list(part)) < least_background
+  name <- part$prior %||% switch(part$role,
+    shared = , local = , smooth = if (is_few) "few" else "background",
+    rival = "rival", strata = "flat", "baseline"
+  )
+  if (!family$additive && name %in% c("background", "baseline")) name <- "not_additive"
+  spread <- if (part$role == "smooth") norm(part$shares, "F")^2 / nrow(part$shares) else 1
+  count <- if (name == "few") least_background else max(length(part$slopes), 1)
+  unit <- family$link_variance / count / max(spread, 1e-6)
+  list(
+    unit = if (name == "flat") flat_variance[["other"]] else unit, open = isTRUE(part$is_open),
+    prior = strength_priors[[name]]
+  )
+}
+
+# The priors of the effects: for each open part, the bends and the outliers. See src/bayes/chain.h.
+effect_pools <- function(basis, response) {
+  family <- response$family
+  sizes <- effect_sizes * family$link_variance
+  open <- Filter(function(part) isTRUE(part$is_open), basis$parts)
+  slopes <- lapply(open, function(part) {
+    counts <- effect_counts[[part$role]] / if (part$role == "local") length(open) - 1 else 1
+    # Among few candidates, each has at most even odds.
+    places <- pmax(part$candidates %||% part_sizes(list(part)), colSums(counts))
+    list(variance = sizes, odds = c(t(t(counts) / places)), chance = rep(1, ncol(counts)))
+  })
+  bends <- list(variance = sizes, odds = bend_odds * ("smooth" %in% part_roles(basis$parts)))
+  outliers <- if (family$additive) {
+    list(
+      variance = noise_mixture$noise_variances[-1] - 1,
+      odds = noise_mixture$noise_shares[-1] / noise_mixture$noise_shares[1]
+    )
+  } else {
+    # A study of counts or proportions is expected to have one outlier, on the scale of the link.
+    list(variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y))
+  }
+  c(slopes, lapply(list(bends, outliers), c, chance = 1))
+}

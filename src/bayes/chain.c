@@ -1,0 +1,158 @@
+#include "chain.h"
+
+#include <string.h>
+
+#include "covariance.h"
+#include "draws.h"
+#include "effects.h"
+#include "latent.h"
+#include "moves.h"
+#include "proposals.h"
+#include "samples.h"
+#include "settle.h"
+#include "variances.h"
+
+/* The start alternates between the strengths' mode and a few sweeps, until the likely effects stay. */
+enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
+
+/* A run has this many scans and surveys, each a pass over the features, and this many checkpoints. One
+ * sweep in this many more is discarded first. */
+enum { SCANS = 32, SURVEYS = 32, CHECKPOINTS = 4, KEPT_PER_DISCARDED = 6 };
+
+/* The tries of a strength in each sweep, and the draws of eta. */
+enum { STRENGTH_MOVES = 2, LATENT_MOVES = 2 };
+
+/* How fast the steps of the strengths adapt in the discarded sweeps. */
+static const double adapting_rate = 0.3;
+
+Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
+  const Design *design = posterior->normal.design;
+  Host *host = design->host;
+  Chain *chain = HOST_NEW(host, Chain, 1);
+  chain->posterior = posterior, chain->design = design, chain->dense = dense_for(host->isa);
+  chain->width = whole_tiles(design->samples), chain->is_normal = posterior->outcome.family == NULL;
+  chain->pools = memcpy(HOST_NEW(host, Pool, pool_count), pools, pool_count * sizeof *pools);
+  chain->outliers = chain->pools + pool_count - 1, chain->bends = chain->outliers - 1;
+  for (int32_t k = 0; k < pool_count; k++) {
+    Pool *pool = &chain->pools[k];
+    pool->first = k == 0 ? 0 : pool[-1].first + pool[-1].count;
+    pool->count = pool == chain->outliers ? design->samples : pool == chain->bends ? (int64_t)SHAPES * design->columns : part_size(&design->parts[k]);
+    set_rate(pool, pool->rates / 2);
+  }
+  /* While the variances are held, the samples' sites stand for the outliers of additive noise. */
+  if (chain->is_normal) chain->outliers->total = 0;
+  chain->solved = HOST_NEW(host, double *, chain->outliers->first + design->samples);
+  chain->shared_place = HOST_NEW(host, int32_t, design->columns);
+  for (int32_t j = 0; j < design->shared; j++) chain->shared_place[design->parts->features[j]] = j;
+  chain->latent = new_latent(chain), chain->trial = new_latent(chain);
+  chain->proposals = new_proposals(chain);
+  chain->target = new_vector(chain, 1), chain->effects.alpha = new_vector(chain, 1), chain->effects.based = new_vector(chain, 1);
+  for (int32_t k = 0; k < 3; k++) chain->spare[k] = new_vector(chain, 1);
+  chain->step = HOST_NEW(host, double, design->part_count + 1);
+  return chain;
+}
+
+/* Holds the variances and sites where the normal model has them. */
+static void hold_variances(Chain *chain) {
+  Posterior *posterior = chain->posterior;
+  Normal *normal = &posterior->normal;
+  memset(normal->site, 0, chain->design->candidates * sizeof(double));
+  set_variances(posterior);
+  normal->form->factor(normal);
+  set_reference(chain);
+  for (int64_t c = 0; c < chain->outliers->first + chain->outliers->count; c++) {
+    if (chain->solved[c] != NULL) host_free(chain->design->host, chain->solved[c]);
+    chain->solved[c] = NULL;
+  }
+  chain->solved_count = 0;
+  memcpy(chain->target, posterior->samples.target, chain->design->samples * sizeof(double));
+  memset(chain->latent.error, 0, chain->width * sizeof(double));
+  refresh_effects(chain);
+  refresh_latent(chain);
+}
+
+static void sweep(Chain *chain, const Plan *plan) {
+  move_effects(chain, plan->moves);
+  move_rates(chain);
+  for (int32_t k = 0; k < (chain->covariance != NULL ? LATENT_MOVES : 1) && !chain->is_normal; k++) move_latent(chain);
+  host_poll();
+}
+
+/* Gives the normal model a site for each slope's effect that is likelier present than not. Returns
+ * their log prior odds, and counts in `fresh` those that `is_known` lacks. */
+static double mark_likely(Chain *chain, bool *is_known, int32_t *fresh) {
+  double shares[MOST_SIZES], left, sum = 0;
+  for (const Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
+    if (effect->candidate >= chain->design->candidates) continue;
+    const Pool *pool = pool_of(chain, effect->candidate);
+    const double odds = log_odds(pool, 1, own_evidence(chain, effect, &left), shares);
+    if (odds < 0) continue;
+    chain->posterior->normal.site[effect->candidate] = effect->variance;
+    sum += log(pool->odds[pool->rate * pool->sizes + effect->size]);
+    *fresh += !is_known[effect->candidate] && odds > 3;
+    is_known[effect->candidate] = true;
+  }
+  return sum;
+}
+
+void find_start(Chain *chain, const Plan *plan) {
+  Posterior *posterior = chain->posterior;
+  bool *is_known = HOST_NEW(chain->design->host, bool, chain->design->candidates);
+  double log_prior = 0;
+  for (int32_t round = 0, fresh = 1; round < MOST_ROUNDS && fresh > 0 && chain->design->candidates > 0; round++) {
+    settle(posterior, 1, plan->most_steps < ROUND_STEPS ? plan->most_steps : ROUND_STEPS);
+    hold_variances(chain);
+    for (int32_t k = 0; k < ROUND_SWEEPS; k++) scan_candidates(chain), sweep(chain, plan);
+    fresh = 0;
+    log_prior = mark_likely(chain, is_known, &fresh);
+  }
+  settle(posterior, plan->tolerance, plan->most_steps);
+  posterior->evidence += log_prior;
+}
+
+/* Turns the samples whose sites are wide into outliers, of the size that is nearest. */
+static void start_outliers(Chain *chain) {
+  const Pool *pool = chain->outliers;
+  set_rate(chain->outliers, 0);
+  for (int32_t i = 0; i < chain->design->samples && chain->effects.count < MOST_EFFECTS / 2; i++) {
+    const double excess = chain->posterior->samples.extra[i] - 1;
+    if (excess < pool->variance[0] / 2) continue;
+    Effect *effect = stage_effect(chain, pool->first + i);
+    while (effect->size + 1 < pool->sizes && excess * excess > pool->variance[effect->size] * pool->variance[effect->size + 1]) effect->size++;
+    chain->effects.present = ++chain->effects.count;
+  }
+}
+
+static void release_variances(Chain *chain, double *const *kernels) {
+  const Normal *normal = &chain->posterior->normal;
+  const int32_t count = chain->design->part_count + 1;
+  for (int64_t k = 0; k < count; k++) {
+    /* Newton's last step has left the factor of its Hessian in the place of the information. */
+    chain->step[k] = fmin(2.4 / fmax(normal->information[k * count + k], 1e-3), 6);
+  }
+  if (chain->is_normal) start_outliers(chain);
+  chain->covariance = new_covariance(chain, kernels);
+  move_strengths_of(chain, 0, 0);
+}
+
+Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
+  const int32_t discarded = plan->sweeps / KEPT_PER_DISCARDED + 1, total = discarded + plan->sweeps;
+  Draws *draws = new_draws(chain, plan->sweeps);
+  hold_variances(chain);
+  if (plan->period > 0) release_variances(chain, kernels);
+  for (int32_t k = 0, scans = 0; k < total; k++) {
+    /* Scans grow rarer, so that the proposals settle. */
+    if ((int64_t)k * SCANS * SCANS >= (int64_t)scans * scans * total) scan_candidates(chain), scans++;
+    sweep(chain, plan);
+    if (plan->period > 0 && k % plan->period == 0) {
+      if (chain->is_normal) move_noise(chain);
+      move_strengths_of(chain, STRENGTH_MOVES, k < discarded ? adapting_rate : 0);
+    }
+    if (k >= discarded) record_sweep(chain, draws, (int64_t)draws->sweeps * SURVEYS >= (int64_t)draws->surveys * plan->sweeps);
+    if ((k + 1) % (total / CHECKPOINTS + 1) != 0) continue;
+    if (chain->covariance == NULL) refresh_latent(chain);
+    if (plan->report != NULL) plan->report(plan->report_data, k + 1);
+  }
+  finish_draws(chain, draws);
+  return draws;
+}
