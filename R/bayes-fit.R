@@ -1,29 +1,73 @@
 #' Fit the multilevel Bayesian model
 #'
-#' The model to start with: a few features may act strongly, in all samples or in one group, while
-#' all the others add a little each. [signals()] then says which stand out. There is nothing to
-#' tune, and no random numbers are drawn. Predictions need every feature; for a small panel, use
+#' A few features may act strongly, in all samples or in one group, while all the others add a
+#' little each. [signals()], [top_features()], `coef()`, `confint()` and `predict()` summarise its
+#' one posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
 #' [multilevel_lasso()].
 #'
 #' @section The model:
-#' The linear predictor is a sum of parts. The data decide each one's variance, by marginal
-#' likelihood, so a part that is not needed fades. `fit$variance` has their shares, on the scale of
-#' the link; with many features the parts overlap and the split is rough.
+#' Sample i, in level l, has the standardised features x and covariates z, and the linear predictor
 #'
-#' * `covariates`: what you adjust for, without shrinkage.
-#' * `baseline`: an intercept for each level and combination of levels, or a surface over the map.
-#' * `units`: an intercept for each unit of replication.
-#' * `strong`: the few strong effects, shared or local.
-#' * `shared`: the background of small slopes.
-#' * `local`: their differences between levels or regions.
-#' * `smooth`: curves and interactions.
-#' * `noise`: it may differ between levels. Counts and proportions may be overdispersed.
+#' `eta_i = offset_i + z_i'gamma + b_l + u_i + x_i'beta + (x_i - mean_l)'v_l + f(x_i) + g(x_i)`
 #'
-#' @section Size:
-#' Up to 500 samples, or with more features than samples, the algebra is exact and its time grows
-#' with the cube of the samples. Beyond that the time is about linear: maps get coarser, and only
-#' features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
-#' features are refused.
+#' A map has overlapping regions at several scales in place of levels. Variances are in units of the
+#' response's variance beside the covariates, with wild values drawn in. For classes the unit is
+#' `pi^2 / 3`, for counts 1, and for survival `pi^2 / 6`.
+#'
+#' * Intercept and covariates: `gamma ~ N(0, 1e6)`, or `N(0, 100)` unless the family is gaussian.
+#' * Baseline: `b_l ~ N(0, t_b)`. Each unit of replication has `u ~ N(0, t_u)`.
+#' * Shared slopes of the p features: `beta_j ~ N(0, t_s / p + a_j)`.
+#' * Local slopes: `v_lj ~ N(0, s_l t_v / p + a_lj)`.
+#' * Curves: `f ~ GP(0, t_f k)`, where k is the arc-cosine kernel of degree 1, centred and scaled.
+#'   With under 50 features, f has a mean derivative of 0 in each.
+#' * Bends: g sums `x_j^2`, `x_j^3`, `|x_j|` and `tanh(2 x_j)`, each freed of its straight line and
+#'   standardised, with coefficients `N(0, a)`.
+#'
+#' **Sparse effects.** Each `a` is 0 or one of six sizes. Its odds for a size are the count below
+#' over the number of such slopes, or over the counts' sum if that is more. The rate r is equally
+#' likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25, 1 or 4. Several factors divide the
+#' local counts.
+#'
+#' | Size | 0.0025 | 0.01 | 0.04 | 0.16 | 0.64 | 2.56 |
+#' |---|---|---|---|---|---|---|
+#' | Shared | `2 r^1.2` | `2 r^1.2` | `0.7 r` | `0.25 r^0.5` | 0.1 | 0.03 |
+#' | Local | 0 | 0 | `0.1 q` | `0.2 q` | `0.2 q^0.5` | 0.1 |
+#'
+#' An effect is *strong* from the size 0.04, or from `4 / n` with over 100 samples. Only a feature
+#' with an effect may bend, with odds of 0.004 for each shape and each size but the least.
+#'
+#' **Variance components.** `log t ~ N(m, d^2)`, with (m, d) of (-2.5, 3) for the baseline and the
+#' units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
+#' Under 50 slopes have (-3, 1) and p = 50, and the curves of under 50 features (-6.5, 3). So do
+#' local slopes of the covariates and of features outside `vary`, which count as noise.
+#'
+#' **The likelihood.**
+#' * Gaussian: `y_i ~ N(eta_i, t_e s_l h_i / weight_i)`, with `log t_e ~ N(-1.5, 3^2)`. An outlier's
+#'   h is 8, 64 or 4096, with the probabilities 0.009, 0.00099 and 0.00001; otherwise it is 1. The
+#'   levels' scales have `log s_l ~ N(0, w)`, within a factor of 20, and `w ~ InvGamma(1, 0.25)`.
+#' * Binomial and Poisson: as in `glm()`. Counts and proportions add `N(0, t_e + h_i)` to eta, where
+#'   h is 1 or 9 with odds of `0.5 / n` each, or else 0. A count's intercept includes `t_e / 2`.
+#' * Cox: Breslow's partial likelihood. Levels of 8 samples or more, on average, each have their own
+#'   baseline hazard; `b_l` is then the log of their observed over their expected events.
+#'
+#' @section Accuracy and size:
+#' A Markov chain with its own random numbers explores the posterior, so the answer depends on
+#' neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
+#' few hundredths; `solver_control(tol = 1e-6)` runs ten times as long, and cuts it to a third.
+#'
+#' With over 700 samples, or over 500 and few features, the variances and outliers are held at their
+#' mode. Time is then about linear in the samples: maps get coarser, and only features that pass a
+#' screen may be local. Data with over 6,000 samples and also over 6,000 features are refused.
+#'
+#' @section Shares of the variance:
+#' `fit$variance` says what the differences between samples go with, on the scale of the link. With
+#' many features the parts overlap, and the split is rough.
+#'
+#' * `covariates`, `baseline`, `units`: what you adjust for, the groups' means, and the replicates'.
+#' * `strong`: the few features with strong effects.
+#' * `shared`, `local`: many features that add a little each, alike in all groups or not.
+#' * `smooth`: the features taken together, in a way that need not be a straight line.
+#' * `noise`: what is left unexplained.
 #'
 #' @param x The features, such as genes: a matrix or data frame with samples in rows, a Bioconductor
 #'   object, or a formula. See [input_forms].
@@ -37,7 +81,7 @@
 #' @param smooth Flag. Whether to fit curves and interactions.
 #' @return A fit of class `multilevel_bayes`, with the methods of [localized_lasso()].
 #'   [coef()][selected_features()] gives posterior means; a sample's intercept holds its baseline
-#'   and smooth part. It has the `variance`, the held-out `skill`, and whether it `converged`.
+#'   and smooth part. It has the `variance`, and the `skill` of [held_out()].
 #'   [confint()][confint.localized_lasso()] and [predict()][predict.localized_lasso()] give
 #'   posterior intervals.
 #' @references Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach

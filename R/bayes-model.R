@@ -64,8 +64,10 @@ warn_unsettled <- function(solution, control) {
 
 # The parts of `fit$variance`, in words.
 part_labels <- c(
-  covariates = "covariates", baseline = "baseline", units = "units", strong = "strong effects",
-  shared = "shared background", local = "local background", smooth = "curves", noise = "noise"
+  covariates = "covariates", baseline = "group or place", units = "replicates' unit",
+  strong = "a few strong features", shared = "many weak features",
+  local = "weak features, by group or place", smooth = "features together, not in straight lines",
+  noise = "unexplained noise"
 )
 
 #' The entries that `print()` has for a Bayesian fit.
@@ -73,9 +75,6 @@ part_labels <- c(
 #' @noRd
 describe_bayes <- function(fit) {
   sets <- credible_sets(sampled_fit(fit)$posterior, 0.95)
-  shares <- sprintf(
-    "%s_%.0f%%", gsub(" ", "_", part_labels[names(fit$variance)]), 100 * fit$variance
-  )
   list(
     title = paste(fit$family, "response"),
     Features = c(
@@ -89,17 +88,8 @@ describe_bayes <- function(fit) {
         "%d, with %d feature(s); see signals()", max(sets$signal), length(unique(sets$column))
       )
     },
-    Variance = gsub("_", " ", strwrap(toString(shares), 64)),
+    Variance = sprintf("%3.0f%% %s", 100 * fit$variance, part_labels[names(fit$variance)]),
     `Held out` = describe_held_out(fit, nrow(sets) > 0),
     Solver = if (!fit$converged) sprintf("NOT settled after %d sweeps", fit$iterations)
   )
-}
-
-#' Drop the links on the features that a lasso makes when it is given no graph. They say nothing
-#' that the features do not.
-#' @param dataset List from [read_dataset()].
-#' @noRd
-without_default_graph <- function(dataset) {
-  if (isTRUE(dataset$is_default_graph)) dataset$rule <- NULL
-  dataset
 }

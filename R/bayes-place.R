@@ -25,7 +25,7 @@ graph_shares <- function(part, fit, rows, control) {
   if (isTRUE(rows$is_training)) {
     # A sample without weight is placed like a new one.
     is_counted <- seq_len(nrow(rows$x)) %in% counted
-    links <- fit_graph(fit) * !is_counted + Matrix::Diagonal(x = is_counted + 0)
+    links <- fit_graph(fit) * (1 - is_counted) + Matrix::Diagonal(x = is_counted + 0)
   }
   links <- as_sparse(links, control)[, counted, drop = FALSE]
   (links / pmax(Matrix::rowSums(links), .Machine$double.xmin)) %*% own

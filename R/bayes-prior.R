@@ -6,7 +6,7 @@ strength_priors <- list(
   # Classes that can be separated leave a strength with no other bound.
   not_additive = c(-3, 2),
   # A few slopes can be told apart, so their background must stay too weak to hold a real effect.
-  few = c(-3, 1), rival = c(-6, 3), off = c(-Inf, 0), flat = c(0, 0)
+  few = c(-3, 1), doubtful = c(-6.5, 3), off = c(-Inf, 0), flat = c(0, 0)
 )
 
 # A part with fewer slopes than this has few.
@@ -46,8 +46,9 @@ bend_odds <- c(0, 0.004, 0.004, 0.004, 0.004, 0.004)
 native_prior <- function(part, family) {
   is_few <- isTRUE(part$is_open) && part_sizes(list(part)) < least_background
   name <- part$prior %||% switch(part$role,
-    shared = , local = , smooth = if (is_few) "few" else "background",
-    rival = "rival", strata = "flat", "baseline"
+    shared = , local = if (is_few) "few" else "background",
+    smooth = if (length(part$straight) > 0) "doubtful" else "background", rival = "doubtful",
+    strata = "flat", "baseline"
   )
   if (!family$additive && name %in% c("background", "baseline")) name <- "not_additive"
   spread <- if (part$role == "smooth") norm(part$shares, "F")^2 / nrow(part$shares) else 1

@@ -126,7 +126,9 @@ test_model <- function(split, lambdas = list(), rule = "balanced", penalty = NUL
 # Fit the Bayesian model's `inputs`, and predict the test set of a task from score_split(). Only the
 # calibration of several classes needs the folds.
 test_bayes <- function(inputs, task, by_class, control) {
-  recipe <- list(dataset = without_default_graph(inputs$dataset), model = inputs$model)
+  # A lasso's default links say nothing that the features do not.
+  if (isTRUE(inputs$dataset$is_default_graph)) inputs$dataset$rule <- NULL
+  recipe <- inputs[c("dataset", "model")]
   result <- refit_fold(task$test, recipe, read_split_test, control = control)
   if (by_class) {
     recipe$dataset <- dataset_rows(recipe$dataset, -task$test)

@@ -61,11 +61,26 @@ write_findings <- function(x) {
   }
   cat("Which features stand out?\n")
   writeLines(strwrap(signal_verdict(x$signals, x$max_features, shared), indent = 2, exdent = 4))
+  if (!is.null(x[["sure"]])) {
+    cat("\nWhich features have a sure direction, given all the others?\n")
+    writeLines(strwrap(direction_verdict(x$sure, x$max_features), indent = 2, exdent = 2))
+  }
   if (has_graph(x$fit$dataset)) {
     cat("\nDoes any slope vary over the graph?\n")
     writeLines(strwrap(variation_verdict(x$test), indent = 2, exdent = 2))
   }
   if (has_posterior(x$fit)) cat("\n")
+}
+
+# The features of sure_features(), in a sentence.
+direction_verdict <- function(sure, most) {
+  if (nrow(sure) == 0) return("None: each has at least a 5% chance of the opposite sign.")
+  places <- ifelse(is.na(sure$where), "", paste0(" ", vapply(sure$where, where_phrase, "")))
+  items <- sprintf("%s (%s%s)", sure$feature, ifelse(sure$direction > 0, "up", "down"), places)
+  sprintf(
+    "%s. For each, the chance of the opposite sign is under 5%%; see top_features().",
+    enumerate(items, "", 4 * most)
+  )
 }
 
 #' The signals, in a sentence each.
@@ -108,7 +123,7 @@ with_labels <- function(x) {
   labels <- attr(x, "labels")
   if (is.null(labels)) return(x)
   label <- function(names) ifelse(names %in% names(labels), labels[names], names)
-  for (table in c("signals", "shared", "varying", "leading", "apart", "departures")) {
+  for (table in c("signals", "sure", "shared", "varying", "leading", "apart", "departures")) {
     if (NROW(x[[table]]) > 0) x[[table]]$feature <- label(x[[table]]$feature)
   }
   if (!is.null(x[["subgroups"]])) {

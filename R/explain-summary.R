@@ -22,6 +22,7 @@
 #' @return A list with the `fit`, the `signals`, the `test`, the held-out `scores`, the factor's
 #'   `levels` that the groups lie in, and these data frames. Slopes are means over a subgroup,
 #'   ranked per standard deviation of the feature. Covariates are not listed.
+#'   \item{sure}{The features whose `lfsr` is under 0.05, as in [top_features()].}
 #'   \item{groups}{Each `group`, its `size` and the number of `features` it uses.}
 #'   \item{shared}{Each `feature` with a shared slope, or with one sign in all models; its
 #'     `coefficient`; and whether it is `backed` by a signal.}
@@ -54,6 +55,7 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
     (isTRUE(test) || !isFALSE(test) && is_quick_to_test(fit))
   splits <- searches && !has_parts(fit) && (isTRUE(test) || is_quick_to_split(fit))
   test <- summary_test(fit, test)
+  twin <- if (searches) bayes_twin(fit)
   common <- if (has_parts(fit)) coef(fit, part = "shared")
   features <- c(selected_features(fit), test$varying, if (!is_bayes) names(common)[common != 0])
   features <- setdiff(intersect(colnames(fit$dataset$x), features), fit$dataset$covariates)
@@ -86,7 +88,8 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
     shared = shared_effects(slopes, common[features], spread),
     leading = listing(means$inside, contrast[1]), apart = listing(difference, contrast),
     max_features = max_features, test = test, varying = varying,
-    levels = group_levels(fit, groups), signals = if (searches) signals(fit, labels = labels)
+    levels = group_levels(fit, groups), signals = if (searches) signals(twin, labels = labels),
+    sure = if (searches) sure_features(twin)
   )
   result$learnt <- summarise_learnt(fit, max_features)
   result$scores <- held_out_scores(fit)

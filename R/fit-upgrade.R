@@ -1,7 +1,8 @@
 # Saved fits of earlier releases. Every method reads a fit through upgrade_fit().
 
-# Raise this, and add a step below, when a fit's fields change.
-fit_format <- 2L
+# Raise this, and add a step below, when a fit's fields change. A Bayesian fit of format 2 keeps its
+# coefficients and predictions, and sampled_fit() finds the rest afresh.
+fit_format <- 3L
 
 #' Check that an object is a fit, and bring it to the current format.
 #' @param fit Any object.

@@ -2,7 +2,7 @@
 #'
 #' For [multilevel_bayes()], `confint()` gives the posterior interval of each covariate and shared
 #' slope. Correlated features share an effect, so among many genes nearly all intervals hold 0: use
-#' [signals()] to find features. The intervals are approximate.
+#' [signals()] to find features.
 #' `vcov()` stops, since that posterior is not normal. Both stop
 #' for a lasso, whose selected slopes have no valid intervals.
 #'

@@ -74,7 +74,7 @@ no_signals_figure <- function(fit, found, max_features, labels) {
   list(data = as.data.frame(found), note = attr(found, "notes")[1], panels = list(panel))
 }
 
-#' One feature's slope in each level, estimated freely while the rest of the model is held fixed.
+#' One feature's slope in each level.
 #' @inheritParams signals_figure
 #' @noRd
 slopes_figure <- function(fit, feature, labels) {
@@ -90,46 +90,16 @@ slopes_figure <- function(fit, feature, labels) {
       }
     )
   }
-  table <- level_slopes(fit, column)
+  table <- as.data.frame(level_table(fit, 0.95, column, NULL))
+  table$samples <- tabulate(ordered_levels(fit))
+  largest <- sort(utils::head(order(-table$samples), 50))
+  table <- table[largest, c("level", "samples", "estimate", "lower", "upper")]
   name <- short_labels(feature_labels(labels, fit)[column])
   panel <- interval_panel(
     table, sprintf("%s (%d)", short_labels(table$level), table$samples),
     sprintf("Slope of %s, with its 95%% interval", name)
   )
-  list(data = table, panels = list(panel), note = "The slope in each level, without shrinkage")
-}
-
-#' The numbers behind [slopes_figure()].
-#' @param fit A Bayesian fit.
-#' @param column Whole number.
-#' @noRd
-level_slopes <- function(fit, column) {
-  setup <- bayes_setup(make_problem(fit$dataset, fit_model(fit), fit$control), fit$control)
-  state <- fit$posterior$state
-  claims <- fit$posterior$findings$claims
-  # Neither the feature nor those that share its signals may stand in for these slopes.
-  sets <- credible_sets(claims, 0.5)
-  alike <- c(column, sets$column[sets$signal %in% sets$signal[sets$column == column]])
-  state$site[
-    c(
-      stats::na.omit(match(alike, setup$basis$features)), claims$candidate[claims$column %in% alike]
-    )
-  ] <- 0
-  level <- droplevels(factor(side_levels(setup$side), levels(ordered_levels(fit))))
-  largest <- sort(utils::head(order(-tabulate(level)), 50))
-  x <- within_groups(seen_columns(setup$basis, setup$x, column), as.integer(level))
-  columns <- c(x) * outer(as.integer(level), largest, "==")
-  weighted <- apply_precision(setup, state, fit$control, columns)
-  variance <- solve(crossprod(columns, weighted) + diag(1e-8, length(largest)))
-  unit <- fit$posterior$scale * setup$basis$weight[column] / (fit$scaling$scale[column] %||% 1)
-  estimate <- replace(
-    unit * c(variance %*% crossprod(weighted, state$target)), diag(variance) > 1e6, NA
-  )
-  margin <- unit * sqrt(diag(variance)) * normal_reach(fit, 0.95) * risk_widening(fit, column)
-  data.frame(
-    level = levels(level)[largest], samples = tabulate(level)[largest], estimate = estimate,
-    lower = estimate - margin, upper = estimate + margin
-  )
+  list(data = table, panels = list(panel), note = "The whole slope in each level")
 }
 
 # The figure of one feature's slope on the map, which says whether it has a local signal.

@@ -1,21 +1,26 @@
 #' One table of all features
 #'
-#' Answers two questions that are easily confused.
+#' Answers three questions that are easily confused, from the weakest claim to the strongest.
 #' * *Is a feature associated with the response?* `p_marginal` tests each on its own, as limma
-#'   would, given the covariates, the graph's baseline and the units. Where genes move together,
-#'   hundreds are.
+#'   would; see [marginal_tests]. Where genes move together, hundreds are.
+#' * *Is its direction sure, given all the others?* `lfsr`, the local false sign rate, is the
+#'   probability that its slope has the other sign than the estimate. Report those under 0.05.
 #' * *Does it stand out from the features that move with it?* `probability` is that of a strong
 #'   effect of its own, shared or local. It is low for each of many genes that carry the same
-#'   information. Probabilities below 0.95 are lowered, to match how often planted genes were true.
+#'   information; [signals()] groups those.
 #'
 #' @param fit,labels,... As in [signals()].
 #' @param level Number. The probability of each interval.
-#' @return A data frame with a row for each `feature`, by falling `probability`. `estimate`, `lower`
-#'   and `upper` are its shared slope, shrunk and adjusted for all other features. That can be far
-#'   smaller than the estimate of [signals()], which supposes that the feature acts strongly.
-#'   `effect_marginal` is its slope on its own, with the statistic `t_marginal`, the sign
-#'   `direction`, and Benjamini and Hochberg's false discovery rate `q_marginal`: see
-#'   [marginal_tests]. [add_coef_assay()] puts the table in `rowData`.
+#' @param by_level Flag. Whether to give each feature's slope at each dose, tissue or subgroup.
+#' @return A data frame with a row for each `feature`, by rising `lfsr`. `estimate`, `lower` and
+#'   `upper` are its shared slope, adjusted for all other features and averaged over whether it has
+#'   an effect. If its evidence is local, `where` names the level, and `lfsr` is that of its slope
+#'   there. `effect_marginal` and `t_marginal` suit a volcano plot, fgsea or `limma::cameraPR()`.
+#'   `q_marginal` is Benjamini and Hochberg's false discovery rate, and `direction` the sign of that
+#'   association. [add_coef_assay()] puts the table in `rowData`.
+#'
+#'   With `by_level`, a row for each `feature` and `level`, with the `estimate`, `lower`, `upper`
+#'   and `lfsr` of the whole slope there.
 #' @examples
 #' gdsc <- example_gdsc()
 #' top_features(multilevel_bayes(gdsc$x, "pd0325901", ~tissue, data = gdsc$samples))
@@ -33,10 +38,20 @@ top_features.default <- function(fit, level = 0.95, ..., by_level = FALSE, label
   shown <- which(column_roles(fit$dataset) == "feature")
   table <- feature_table(fit, level)[shown, ]
   if (by_level) return(level_table(fit, level, shown[order(table$lfsr, -table$probability)], labels))
-  table <- cbind(table, marginal_tests(fit))
+  table <- cbind(table[names(table) != "direction"], marginal_tests(fit))
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[shown]
   table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
   noted_table(table, feature_notes(table, fit), most = 10)
+}
+
+# A feature's direction is sure below this local false sign rate.
+sure_rate <- 0.05
+
+# The features whose direction is sure, surest first, with that `direction`.
+sure_features <- function(fit) {
+  table <- feature_table(fit, 0.95)[column_roles(fit$dataset) == "feature", ]
+  table <- table[order(table$lfsr), c("feature", "where", "direction", "lfsr")]
+  `rownames<-`(table[table$lfsr < sure_rate, ], NULL)
 }
 
 # What the posterior says of each column of x.
@@ -45,7 +60,8 @@ feature_table <- function(fit, level) {
   slopes <- slope_table(shared_mixture(posterior), fit, level)
   table <- data.frame(
     feature = colnames(fit$dataset$x), slopes[c("estimate", "lower", "upper")],
-    probability = strong_probabilities(posterior), lfsr = slopes$lfsr, where = NA_character_
+    probability = strong_probabilities(posterior), lfsr = slopes$lfsr, where = NA_character_,
+    direction = sign(slopes$estimate)
   )
   columns <- which(table$probability >= least_lead)
   strong <- which(posterior$draws$is_strong)
@@ -56,6 +72,7 @@ feature_table <- function(fit, level) {
     rates <- false_sign_rates(mixture_columns(whole, columns[own]))
     is_surer <- places$is_confined[own] | rates < table$lfsr[columns[own]] / 2
     table$lfsr[columns[own][is_surer]] <- rates[is_surer]
+    table$direction[columns[own][is_surer]] <- sign(whole$estimate[columns[own][is_surer]])
     table$where[columns[own][is_surer]] <- place_names(places[own[1], ], fit)
   }
   table
@@ -105,7 +122,7 @@ feature_notes <- function(table, fit) {
       ),
       sum(table$q_marginal <= 0.05), nrow(table)
     ),
-    sprintf("Sure of their direction, given all the others (lfsr under 0.05): %d.", sum(table$lfsr < 0.05)),
+    sprintf("Sure of their direction, given all the others (lfsr under 0.05): %d.", sum(table$lfsr < sure_rate)),
     paste("Standing out from the features that move with them (probability):", if (count > 0) {
       sprintf("%d signal(s); see signals().", count)
     } else {

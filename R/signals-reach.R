@@ -27,8 +27,8 @@ signal_reach <- function(fit, level) {
   count <- length(posterior$rows) - length(posterior$fixed$means)
   reach <- vapply(utils::head(parts, 2), function(part) {
     members <- ncol(part$means)
-    # Averaging over the prior's effect sizes lowers the odds by a factor of about 10.
-    log_ratio <- log(10 * level / (1 - level) * length(part$means))
+    # Averaging over the prior's effect sizes and the background lowers the odds about 30 times.
+    log_ratio <- log(30 * level / (1 - level) * length(part$means))
     # The prior of a level's noise is worth 8 samples.
     dof <- if (is_additive) min(count, count / members + 8) else 1e6
     posterior$scale * needed_statistic(log_ratio, max(dof, 1)) * sqrt(members / precision)

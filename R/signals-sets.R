@@ -7,6 +7,8 @@
 #' A signal is shared by all samples, or local to a level or region of the graph. A local estimate
 #' adds to any shared slope. A feature that acts in two levels has two signals.
 #'
+#' A feature that varies in one level only, as a fusion of blood cancers does, is local to it.
+#'
 #' A feature must explain the response better than the covariates, the baseline and many small
 #' effects of all features can. Outliers, a noisier level, a covariate whose slope varies, a curve
 #' that all samples share and, in a Cox model, each level's own baseline hazard are allowed for. A
@@ -18,7 +20,7 @@
 #' large an effect this design would find four times in five. Smaller ones are not ruled out.
 #'
 #' @param fit A regression fit. For a lasso, [multilevel_bayes()] is fitted to the same data,
-#'   covariates and graph, unless that was the default graph.
+#'   covariates and graph.
 #' @param level Number. The probability of each set and interval.
 #' @param labels Names to show, such as gene symbols: a column of a Bioconductor object's feature
 #'   annotation, or a vector named by the features. They become the column `label`.
@@ -83,7 +85,8 @@ bayes_twin <- function(fit) {
   if (!is_regression(fit)) {
     abort("`fit` is a clustering, which has no response; use cluster_features().")
   }
-  if (has_posterior(fit) && !is_split(fit$dataset)) return(sampled_fit(fit))
+  is_own <- has_posterior(fit) && (!is_split(fit$dataset) || isTRUE(fit[["is_twin"]]))
+  if (is_own) return(sampled_fit(fit))
   control <- fit$control
   control[c("tol", "max_iter", "algorithm", "trace")] <- solver_control()[
     c("tol", "max_iter", "algorithm", "trace")
@@ -92,7 +95,8 @@ bayes_twin <- function(fit) {
     dataset = blind_subgroups(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
     control = control
   )
-  fit_inputs(inputs, list(), fit$call, settings = list(fit[["vary"]], fit[["smooth"]] %||% TRUE))
+  settings <- list(fit[["vary"]], fit[["smooth"]] %||% TRUE)
+  replace(fit_inputs(inputs, list(), fit$call, settings = settings), "is_twin", TRUE)
 }
 
 #' What to print after a table of signals.

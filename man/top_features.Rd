@@ -4,7 +4,7 @@
 \alias{top_features}
 \title{One table of all features}
 \usage{
-top_features(fit, level = 0.95, ..., labels = NULL)
+top_features(fit, level = 0.95, ..., by_level = FALSE, labels = NULL)
 }
 \arguments{
 \item{fit, labels, ...}{As in \code{\link[=signals]{signals()}}.}

@@ -28,11 +28,14 @@ test_that("with covariates alone they are those of lm() and glm()", {
     predict(fit, data[2:3, ], interval = "confidence"), expected[2:3, ], tolerance = 0.002
   )
   fit <- multilevel_bayes(vs ~ nothing, data, covariates = ~wt, family = "binomial")
-  expected <- predict(glm(vs ~ wt, binomial, data), se.fit = TRUE)
-  ends <- predict(fit, data, interval = "confidence")
-  expect_equal(
-    ends[, "upr"], plogis(expected$fit + qnorm(0.975) * expected$se.fit), tolerance = 0.01
-  )
+  grid <- as.matrix(expand.grid(seq(-6, 4, 0.05), seq(-8, 2, 0.05)))
+  etas <- tcrossprod(grid, cbind(1, scale(data$wt) * sqrt(32 / 31)))
+  margins <- t(t(etas) * (2 * data$vs - 1))
+  weights <- exp(rowSums(plogis(margins, log.p = TRUE)) - rowSums(grid^2) / 200)
+  means <- c(weights %*% etas) / sum(weights)
+  deviations <- sqrt(c(weights %*% etas^2) / sum(weights) - means^2)
+  ends <- predict(fit, data, interval = "confidence", type = "link")
+  expect_lt(max(abs(ends[, "upr"] - means - qnorm(0.975) * deviations) / deviations), 0.2)
   expect_error(predict(fit, data, interval = "prediction"), "use \"confidence\" for the mean")
   expect_error(predict(fit, data, type = "class", interval = "confidence"), "`type`")
   expect_error(vcov(fit), "mixture.*confint")

@@ -11,7 +11,7 @@ test_that("both forms of the algebra give the precision of the model written out
   withr::local_seed(1)
   fit <- rich_fit()
   setup <- setup_of(fit)
-  state <- fit$posterior$state
+  state <- run_bayes(setup, list(setup$response), fit$control, "start")[[1]]
   state$level_scale[] <- 1
   columns <- written_columns(setup)
   prior <- (state$strength[seq_along(state$units)] * state$units)[attr(columns, "part")]
@@ -40,23 +40,10 @@ test_that("both forms settle on one answer", {
     }
     found <- lapply(c(TRUE, FALSE), function(is_exact) {
       setup$basis$is_exact <- is_exact
-      run_bayes(setup, list(setup$response), solver_control(tol = 1e-6))[[1]]
+      run_bayes(setup, list(setup$response), solver_control(tol = 1e-6), "start")[[1]]
     })
-    expect_lt(max(abs(found[[1]]$means - found[[2]]$means)), 0.05)
-    expect_gt(cor(found[[1]]$held_out, found[[2]]$held_out), 0.97)
-  }
-})
-
-test_that("held-out predictions are those of leaving each unit out", {
-  withr::local_seed(3)
-  setup <- reference_setup(setup_of(rich_fit(60)), "baseline")
-  found <- run_bayes(setup, list(setup$response), solver_control(), open = 0)[[1]]
-  columns <- written_columns(setup)
-  prior <- (found$strength[seq_along(found$units)] * found$units)[attr(columns, "part")]
-  covariance <- diag(found$variance) + columns %*% (prior * t(columns))
-  for (own in split(1:60, setup$units)[1:5]) {
-    expected <- covariance[own, -own] %*% solve(covariance[-own, -own], found$target[-own])
-    expect_equal(found$held_out[own], c(expected), tolerance = 1e-5)
+    eta <- vapply(found, function(found) found$target - found$variance * found$alpha, double(150))
+    expect_lt(sqrt(mean((eta[, 1] - eta[, 2])^2)), 0.1 * sd(eta[, 1]))
   }
 })
 

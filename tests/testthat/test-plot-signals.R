@@ -29,8 +29,9 @@ test_that("on a map, a feature's figure is its slope there", {
 test_that("without a signal, the figures show the features that came nearest", {
   none <- fit_study(study, study$noise)
   bars <- signals_figure(none)$panels[[1]]
-  expect_identical(bars$rows[1], top_features(none)$feature[1])
-  expect_identical(bars$marks$xend[1:10], top_features(none)$probability[1:10])
+  table <- top_features(none)
+  expect_identical(table$probability[table$feature == bars$rows[1]], max(table$probability))
+  expect_identical(bars$marks$xend[1:10], sort(table$probability, decreasing = TRUE)[1:10])
   shown <- plot(none, "heatmap", max_features = 7)
   expect_identical(ncol(shown$values), 7L)
   expect_match(shown$note, "7 of 100 features")

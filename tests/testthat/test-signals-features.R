@@ -5,7 +5,8 @@ test_that("without a graph the marginal tests are those of lm() and of glm()'s s
   expect_named(
     table,
     c(
-      "feature", "estimate", "lower", "upper", "probability", "effect_marginal", "t_marginal",
+      "feature", "estimate", "lower", "upper", "probability", "lfsr", "where",
+      "effect_marginal", "t_marginal",
       "p_marginal", "q_marginal", "direction"
     )
   )
@@ -15,7 +16,7 @@ test_that("without a graph the marginal tests are those of lm() and of glm()'s s
   expect_equal(log(table$p_marginal), unname(log(expected)), tolerance = 1e-4)
   expect_identical(table$q_marginal, p.adjust(table$p_marginal, "BH"))
   expect_identical(table$feature[1], "g1")
-  expect_false(is.unsorted(-table$probability))
+  expect_false(is.unsorted(table$lfsr))
 
   table <- top_features(multilevel_bayes(study$x, y > 0, family = "binomial"))
   expected <- pchisq(64 * cor(study$x[, table$feature], y > 0)^2, 1, lower.tail = FALSE)

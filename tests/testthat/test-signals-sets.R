@@ -64,7 +64,9 @@ test_that("a local signal names its level, and twins share a set", {
     study$x, y, ~group, data = study$side, lambda_shared = 1, lambda_baseline = 1, lambda2 = Inf
   )
   expect_identical(signals(lasso, labels = c(g50 = "Cyp1a1")), found)
-  expect_identical(signals(quick_fit(study$x, y)), signals(multilevel_bayes(study$x, y)))
+  expect_identical(
+    signals(quick_fit(study$x, y)), signals(multilevel_bayes(study$x, y, knn_rule()))
+  )
   expect_error(signals(lasso, level = 1), "`level` is 1")
   expect_error(signals(lasso, labels = "symbol"), "labels none of the features")
   expect_error(signals(localized_clustering(study$x, 2, 0, 0)), "clustering")
@@ -89,8 +91,10 @@ test_that("a shared curve, or a covariate's varying slope, is no local effect", 
   study <- small_study(2, 100)
   study$x[, 7] <- study$x[, 7] + c(-3, 0, 0, 3)[study$side$group]
   found <- signals(fit_study(study, study$x[, 7]^2 + 0.5 * study$noise))
-  expect_true(all(is.na(found$where)))
   expect_output(print(found), "seems curved in `g7`")
+  expect_identical(found$where[!is.na(found$where)], character())
+  bent <- fit_study(study, 3 * plogis(2 * study$x[, 7]) + 0.2 * study$noise)
+  expect_identical(as.list(signals(bent)[2:3]), list(feature = "g7", where = NA_character_))
   study$side$dose <- study$x[, 20] + 0.15 * rev(study$noise)
   y <- 8 * study$side$dose * (study$side$group == "a") + study$noise
   expect_identical(selected_features(fit_study(study, y)), "g20")
