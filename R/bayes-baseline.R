@@ -90,8 +90,9 @@ mark_noisy <- function(parts) {
   parts
 }
 
-# The parts of `baseline` that a model keeps. In a Cox model a free intercept for each stratum stands
-# for not knowing its hazard. If the levels are strata, theirs take the place of the factors' parts.
+# The parts of `baseline` that a model keeps. In a Cox model a free intercept for each stratum
+# stands for not knowing its hazard. If the levels are strata, theirs take the place of the factors'
+# parts.
 baseline_parts <- function(baseline, training, intercept) {
   baseline <- Filter(function(part) intercept || part$role == "units", baseline)
   if (!training$response$family$relative) return(baseline)

@@ -1,18 +1,21 @@
-# Bends: a feature that acts may do so along a curve. Each shape of the standardised feature is freed
-# of its straight line, so that the slope keeps its meaning. src/bayes/effects.c has the same shapes.
+# Bends: a feature that acts may do so along a curve. Each shape of the standardised feature is
+# freed of its straight line, so that the slope keeps its meaning. src/bayes/effects.c has the same
+# shapes.
 
 bend_shapes <- function(u) {
   cbind(u * u, u * u * u, abs(u), tanh(2 * u))
 }
 
-# The posterior mean bends, from the chain's `effects` on bends; or NULL. They have their `columns` of x,
-# with those columns' `scaling`, `low` and `high` ends and `probability` of a bend, and the `weights` of
-# the shapes and the `lines` that go with them.
+# The posterior mean bends, from the chain's `effects` on bends; or NULL. They have their `columns`
+# of x, with those columns' `scaling`, `low` and `high` ends and `probability` of a bend, and the
+# `weights` of the shapes and the `lines` that go with them.
 mean_bends <- function(effects, x, sweeps) {
   if (nrow(effects) == 0) return(NULL)
   columns <- unique(effects$column)
   feature <- match(effects$column, columns)
-  sums <- sums_by(effects$mean, feature + (effects$member - 1) * length(columns), 4 * length(columns))
+  sums <- sums_by(
+    effects$mean, feature + (effects$member - 1) * length(columns), 4 * length(columns)
+  )
   x <- as.matrix(x[, columns, drop = FALSE])
   scaling <- learn_scaling(x, TRUE)
   u <- apply_scaling(x, scaling)

@@ -12,7 +12,9 @@ bayes_rows <- function(problem) {
     asplit(cbind(problem$side$points, response$y, response$weights, response$offset), 2),
     if (!is.null(problem$units)) list(as.character(problem$units))
   )
-  rows <- rows[do.call(order, c(list(keys$rows), lapply(unname(others), `[`, rows), method = "radix"))]
+  rows <- rows[
+    do.call(order, c(list(keys$rows), lapply(unname(others), `[`, rows), method = "radix"))
+  ]
   take <- function(value) take_rows(value, rows)
   training <- list(
     rows = rows, is_tied = anyDuplicated(keys$rows) > 0, column_ranks = keys$columns,
@@ -35,12 +37,14 @@ canonical_keys <- function(x, basis) {
   list(columns = ranks, rows = round(as.vector(x %*% marks) - sum(marks * basis$centre), 7))
 }
 
-# Hazards of different shapes would pass for slopes that differ, so in a Cox model each level has its
-# own, if a typical level has enough samples. The times as they were given are kept as `pooled`.
+# Hazards of different shapes would pass for slopes that differ, so in a Cox model each level has
+# its own, if a typical level has enough samples. The times as they were given are kept as `pooled`.
 with_level_strata <- function(training) {
   level <- side_levels(training$side)
   is_large <- !is.null(level) && length(level) >= least_stratum * length(unique(level))
-  if (!training$response$family$relative || !is_large || length(unique(level)) == 1) return(training)
+  if (!training$response$family$relative || !is_large || length(unique(level)) == 1) {
+    return(training)
+  }
   training$pooled <- training$response$y
   training$response$y <- stratify(training$pooled, level)
   training
@@ -80,10 +84,13 @@ native_design <- function(basis, x, family, has_unequal_noise) {
     ))
   })
   fixed <- list(
-    shares = arrange(fixed_columns(basis, x)), open = FALSE, level = -1, prior = strength_priors$flat,
+    shares = arrange(fixed_columns(basis, x)), open = FALSE, level = -1,
+    prior = strength_priors$flat,
     unit = flat_variance[[2 - family$additive]]
   )
-  level_of <- Map(function(level, start) pmax(level[sorted] - 1L, start), levels, starts[seq_along(noisy)])
+  level_of <- Map(
+    function(level, start) pmax(level[sorted] - 1L, start), levels, starts[seq_along(noisy)]
+  )
   list(
     samples = nrow(x), order = sorted, x = arrange(x), centre = basis$centre, weight = basis$weight,
     parts = c(native, list(fixed)), absorbed = absorbed - 1, exact = basis$is_exact,
@@ -91,8 +98,8 @@ native_design <- function(basis, x, family, has_unequal_noise) {
   )
 }
 
-# A response as the C code takes it, in the units of the priors, with the `shift` and `scale` that turn
-# its eta into the user's. `fixed` is from fixed_columns().
+# A response as the C code takes it, in the units of the priors, with the `shift` and `scale` that
+# turn its eta into the user's. `fixed` is from fixed_columns().
 native_outcome <- function(response, fixed, intercept, is_robust) {
   family <- response$family
   shift <- null_predictor(list(response = response, intercept = intercept))
@@ -104,7 +111,9 @@ native_outcome <- function(response, fixed, intercept, is_robust) {
   if (family$additive) {
     outcome$weights <- response$weights / mean(response$weights)
     y <- response$y - outcome$offset
-    outcome$scale <- response_scale(if (is_robust) winsorised(y, intercept) else y, outcome$weights, fixed)
+    outcome$scale <- response_scale(
+      if (is_robust) winsorised(y, intercept) else y, outcome$weights, fixed
+    )
     outcome$y <- y / outcome$scale
     outcome$offset[] <- 0
   } else if (family$relative) {
@@ -132,8 +141,8 @@ response_scale <- function(y, weights, fixed) {
   whole * max(sqrt(sum(left^2) / max(length(y) - ncol(fixed), 1)), 0.03)
 }
 
-# For each part whose members may differ in noise: the level of the samples with these `shares`, or 0.
-# Levels are numbered through all such parts.
+# For each part whose members may differ in noise: the level of the samples with these `shares`, or
+# 0. Levels are numbered through all such parts.
 noise_levels <- function(parts, shares) {
   shares <- shares[noisy_parts(parts)]
   starts <- cumsum(c(0L, vapply(shares, ncol, 0L)))

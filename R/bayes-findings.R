@@ -8,8 +8,9 @@ least_purity <- 0.5
 least_lead <- 0.03
 least_member <- 0.004
 
-# Follow each strong effect through the sweeps, as it moves between candidates: a number for each row
-# of `draws`, or NA. The commonest candidate leads, and takes from each sweep the effect most like it.
+# Follow each strong effect through the sweeps, as it moves between candidates: a number for each
+# row of `draws`, or NA. The commonest candidate leads, and takes from each sweep the effect most
+# like it.
 label_signals <- function(draws, setup, sweeps) {
   labels <- rep(NA_integer_, nrow(draws))
   open <- which(draws$is_strong)
@@ -42,7 +43,9 @@ unit_columns <- function(places, setup) {
   columns <- within_groups(columns, level)
   for (k in setdiff(places$part, 1)) {
     own <- places$part == k
-    columns[, own] <- columns[, own] * as.matrix(setup$basis$parts[[k]]$shares[, places$member[own]])
+    columns[, own] <- columns[, own] * as.matrix(
+      setup$basis$parts[[k]]$shares[, places$member[own]]
+    )
   }
   scale_columns(columns, 1 / sqrt(colSums(columns^2) + 1e-300))
 }
@@ -54,7 +57,9 @@ credible_sets <- function(posterior, level) {
   sets <- lapply(split(seq_len(nrow(draws)), draws$signal), function(rows) {
     columns <- draws$column[rows]
     counts <- tabulate(numbered(columns))
-    shares <- sort(counts[counts > max(least_member * posterior$sweeps, 1)], TRUE) / posterior$sweeps
+    shares <- sort(
+      counts[counts > max(least_member * posterior$sweeps, 1)], TRUE
+    ) / posterior$sweeps
     if (sum(shares) < level - 1e-12) return(NULL)
     # Features that the data cannot tell apart stay together.
     shares <- shares[shares >= shares[match(TRUE, cumsum(shares) >= level - 1e-12)]]
@@ -64,7 +69,9 @@ credible_sets <- function(posterior, level) {
       clarity = rep(mean(draws$mean[rows]^2) / mean(draws$variance[rows]), length(shares))
     ))
   })
-  none <- data.frame(column = integer(), probability = double(), label = integer(), clarity = double())
+  none <- data.frame(
+    column = integer(), probability = double(), label = integer(), clarity = double()
+  )
   sets <- do.call(rbind, c(list(none), unname(sets)))
   sets <- sets[order(-sets$clarity), ]
   sets$signal <- numbered(sets$label)

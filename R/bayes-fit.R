@@ -33,8 +33,8 @@
 #' | Shared | `2 r^1.2` | `2 r^1.2` | `0.7 r` | `0.25 r^0.5` | 0.1 | 0.03 |
 #' | Local | 0 | 0 | `0.1 q` | `0.2 q` | `0.2 q^0.5` | 0.1 |
 #'
-#' An effect is *strong* from the size 0.04, or from `4 / n` with over 100 samples. Only a feature
-#' with an effect may bend, with odds of 0.004 for each shape and each size but the least.
+#' An effect is *strong* from the size 0.04, or from four times its squared standard error. Only a
+#' feature with an effect may bend, with odds of 0.004 for each shape and size but the least.
 #'
 #' **Variance components.** `log t ~ N(m, d^2)`, with (m, d) of (-2.5, 3) for the baseline and the
 #' units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.

@@ -3,8 +3,9 @@
 # A new sample joins the model with a response of this variance, which says nothing.
 unknown_variance <- 1e6
 
-# Half the width of the interval of `new` samples' means or values, on the scale of the link. The `kind`
-# is "confidence" or "prediction". The posterior is a mixture, with a normal for each kept state.
+# Half the width of the interval of `new` samples' means or values, on the scale of the link. The
+# `kind` is "confidence" or "prediction". The posterior is a mixture, with a normal for each kept
+# state.
 bayes_margins <- function(fit, model, new, level, kind) {
   posterior <- fit$posterior
   setup <- bayes_setup(make_problem(fit$dataset, model, fit$control), fit$control)
@@ -19,15 +20,23 @@ bayes_margins <- function(fit, model, new, level, kind) {
     seq_len(count), (seq_len(count) - 1) %/% if (setup$basis$is_exact) quick_samples else count
   )
   moments <- lapply(chunks, function(rows) {
-    joined_moments(setup, posterior, take_rows(new$x, rows), lapply(shares, take_rows, rows), fit$control)
+    joined_moments(
+      setup, posterior, take_rows(new$x, rows), lapply(shares, take_rows, rows), fit$control
+    )
   })
   gather <- function(name) do.call(rbind, lapply(moments, `[[`, name))
-  strengths <- vapply(posterior$states, function(state) state$strength[seq_along(parts)], double(length(parts)))
-  variances <- gather("variance") + matrix(unreached, count) %*% matrix(strengths, length(parts), length(posterior$states))
+  strengths <- vapply(
+    posterior$states, function(state) state$strength[seq_along(parts)], double(length(parts))
+  )
+  variances <- gather("variance") + matrix(unreached, count) %*% matrix(
+    strengths, length(parts), length(posterior$states)
+  )
   away <- gather("mean") - rowMeans(gather("mean"))
   normals <- list(list(share = 1, variance = variances))
   if (kind == "prediction") {
-    noise <- vapply(posterior$states, state_noise, double(count), noise_levels(parts, shares), count)
+    noise <- vapply(
+      posterior$states, state_noise, double(count), noise_levels(parts, shares), count
+    )
     normals <- Map(function(share, times) {
       list(share = share, variance = variances + times * noise)
     }, noise_mixture$noise_shares, noise_mixture$noise_variances)
@@ -35,12 +44,15 @@ bayes_margins <- function(fit, model, new, level, kind) {
   posterior$scale * mixture_reach(away, normals, level)
 }
 
-# How far from 0 each row's mixture holds the probability `level`. Its normals have the means `away`.
+# How far from 0 each row's mixture holds the probability `level`. Its normals have the means
+# `away`.
 mixture_reach <- function(away, normals, level) {
   inside <- function(reach) {
     Reduce(`+`, lapply(normals, function(normal) {
       deviation <- sqrt(normal$variance)
-      normal$share * rowMeans(stats::pnorm(reach, away, deviation) - stats::pnorm(-reach, away, deviation))
+      normal$share * rowMeans(
+        stats::pnorm(reach, away, deviation) - stats::pnorm(-reach, away, deviation)
+      )
     }))
   }
   low <- sqrt(rowMeans(away^2 + normals[[1]]$variance)) / 1024
@@ -57,17 +69,21 @@ new_shares <- function(part, setup, fit, new) {
       part, new$x, take_rows(setup$x, part$landmarks), setup$basis, fit$control
     ),
     baseline = , local = graph_shares(part, fit, new, fit$control),
-    strata = indicators(rep(1L, count)) %*% as_sparse(t(Matrix::colMeans(part$shares)), fit$control),
+    strata = indicators(rep(1L, count)) %*% as_sparse(
+      t(Matrix::colMeans(part$shares)), fit$control
+    ),
     indicators(rep(NA_integer_, count), ncol(part$shares))
   )
 }
 
-# The prior variance of new samples in a part that its training columns cannot reach, as in a new level.
-# It is for coefficients of variance 1.
+# The prior variance of new samples in a part that its training columns cannot reach, as in a new
+# level. It is for coefficients of variance 1.
 unreached_variance <- function(part, shares, basis, x, kind) {
   is_noise <- part$role %in% c("units", "rival")
   if (part$role == "smooth") return(smooth_remainder(part, shares, basis, x))
-  if (part$role %in% c("shared", "strata") || is_noise && kind != "prediction") return(numeric(nrow(x)))
+  if (part$role %in% c("shared", "strata") || is_noise && kind != "prediction") {
+    return(numeric(nrow(x)))
+  }
   size <- if (is.null(part$slopes)) 1 else squared_lengths(x, basis, part$slopes)
   size * pmax(1 - Matrix::rowSums(shares^2), 0)
 }
@@ -87,7 +103,8 @@ joined_moments <- function(setup, posterior, x, shares, control) {
   sites <- if (setup$response$family$additive) 0 else posterior$extra
   states <- lapply(posterior$states, function(state) {
     list(
-      strength = state$strength, level_scale = state$level_scale, site = replace(numeric(sum(part_sizes(open))), state$candidates, state$sites),
+      strength = state$strength, level_scale = state$level_scale,
+      site = replace(numeric(sum(part_sizes(open))), state$candidates, state$sites),
       variance = c(state$noise + sites, rep(unknown_variance, nrow(x)))
     )
   })

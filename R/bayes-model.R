@@ -37,11 +37,14 @@ prepare_bayes_inputs <- function(inputs, vary = NULL, smooth = TRUE) {
   inputs
 }
 
-# A fit with the chain's draws. Format 2 kept none, so its findings and intervals come from a new fit.
+# A fit with the chain's draws. Format 2 kept none, so its findings and intervals come from a new
+# fit.
 sampled_fit <- function(fit) {
   if (!is.null(fit$posterior$draws)) return(fit)
   model <- bayes_model()
-  model <- c(model, unclass(fit)[c("family", "penalty", "intercept", "standardize", model$settings)])
+  model <- c(
+    model, unclass(fit)[c("family", "penalty", "intercept", "standardize", model$settings)]
+  )
   problem <- make_problem(fit$dataset, model, fit$control)
   fit_problem(fit$dataset, problem, list(lambdas = list(), tune = FALSE), fit$control, fit$call)
 }

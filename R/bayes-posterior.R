@@ -1,12 +1,12 @@
 # What a fit keeps of the chain. Its `posterior` is plain data, on the scale of the basis:
-#   basis       from learn_basis(), without what can be built again. Each part has its `means`; an open
-#               one also its background's posterior variance, `spread`, and the share of the prior's
-#               that the data leave, `left`
+#   basis       from learn_basis(), without what can be built again. Each part has its `means`; an
+#               open one also its background's posterior variance, `spread`, and the share of the
+#               prior's that the data leave, `left`
 #   rows        the samples that have weight, in the chain's order
 #   sweeps      their number
 #   draws       a row for each slope's effect in each sweep: its `part`, `member` and `column` of x,
-#               whether it `is_strong`, the `mean` and `variance` of that slope and of the `whole` one
-#               with the shared slope, and its `signal` from label_signals()
+#               whether it `is_strong`, the `mean` and `variance` of that slope and of the `whole`
+#               one with the shared slope, and its `signal` from label_signals()
 #   fixed       the intercept's and the covariates' `means`, and their `draws`
 #   bends       from mean_bends()
 #   states      a few sweeps' variances, from which intervals of predictions are found; with each
@@ -27,14 +27,15 @@ new_posterior <- function(found, setup) {
   fixed <- matrix(found$fixed, ncol = 3, byrow = TRUE, dimnames = list(NULL, slope_fields))
   fixed <- data.frame(fixed, column = rep(seq_along(found$fixed_variance), plan$sweeps))
   draws <- effects[effects$kind == "slope", ]
+  draws$is_strong <- is_strong_effect(draws)
   if (!family$additive) {
     fixed <- smoothed_draws(fixed, fixed$column, plan$moves_variances)
     exact <- smoothed_draws(draws, draws$candidate, plan$moves_variances)
     draws$whole_mean <- draws$whole_mean + exact$mean - draws$mean
-    draws$whole_variance <- draws$whole_variance * (exact$variance + 1e-300) / (draws$variance + 1e-300)
+    draws$whole_variance <- draws$whole_variance *
+      (exact$variance + 1e-300) / (draws$variance + 1e-300)
     draws[c("mean", "variance")] <- exact[c("mean", "variance")]
   }
-  draws$is_strong <- is_strong_size(draws$size, length(setup$rows))
   draws$signal <- label_signals(draws, setup, plan$sweeps)
   states <- chain_states(found, effects, setup)
   # Normal noise on a log link raises the mean by half its variance, which the model takes back.
@@ -59,7 +60,9 @@ slope_fields <- c("mean", "variance", "value")
 # The chain's effects as a data frame. A bend's `member` is its shape, and an outlier's its sample.
 read_effects <- function(found, basis) {
   fields <- c("sweep", "candidate", "size", "prior", slope_fields, "whole_mean", "whole_variance")
-  effects <- matrix(found$effects, ncol = length(fields), byrow = TRUE, dimnames = list(NULL, fields))
+  effects <- matrix(
+    found$effects, ncol = length(fields), byrow = TRUE, dimnames = list(NULL, fields)
+  )
   effects <- as.data.frame(effects)
   effects[1:3] <- lapply(effects[1:3], function(number) as.integer(number + 1))
   open <- Filter(function(part) isTRUE(part$is_open), basis$parts)
@@ -77,9 +80,10 @@ read_effects <- function(found, basis) {
   effects
 }
 
-# Under a likelihood that is not normal a slope has exact draws, beside the moments of the sites' normal
-# model. Those are control variates for its mean and variance, by Stein's identity. The draws then give
-# the shape, as the centres of narrow normals (West, 1993); a chain that holds the variances has too few.
+# Under a likelihood that is not normal a slope has exact draws, beside the moments of the sites'
+# normal model. Those are control variates for its mean and variance, by Stein's identity. The draws
+# then give the shape, as the centres of narrow normals (West, 1993); a chain that holds the
+# variances has too few.
 smoothed_draws <- function(draws, slope, keeps_shape) {
   slope <- numbered(slope)
   mean_of <- function(values) (rowsum(values, slope) / tabulate(slope))[slope]
@@ -87,7 +91,9 @@ smoothed_draws <- function(draws, slope, keeps_shape) {
   centre <- mean_of(draws$mean)
   away <- draws$value - mean_of(draws$value)
   seen <- mean_of(away^2)
-  variance <- pmax(mean_of(draws$variance + away * (draws$mean - centre)), seen / 2, mean_of(draws$variance) / 4)
+  variance <- pmax(
+    mean_of(draws$variance + away * (draws$mean - centre)), seen / 2, mean_of(draws$variance) / 4
+  )
   kept <- if (keeps_shape) pmax(1 - tabulate(slope)[slope]^-0.4, 0) else 0
   draws$mean <- centre + away * sqrt(kept * variance / (seen + 1e-300))
   draws$variance <- (1 - kept) * variance
@@ -101,8 +107,12 @@ with_means <- function(basis, found) {
     if (part$role %in% c("rival", "strata")) return(part["role"])
     own <- seq(to = end, length.out = part_sizes(list(part)))
     fields <- c("means", if (isTRUE(part$is_open)) c("spread", "left"))
-    part[fields] <- lapply(found[fields], function(values) matrix(values[own], ncol = ncol(part$shares)))
-    if (part$role == "smooth") part[c("root", "lines")] <- lapply(part[c("root", "lines")], `%*%`, c(part$means))
+    part[fields] <- lapply(
+      found[fields], function(values) matrix(values[own], ncol = ncol(part$shares))
+    )
+    if (part$role == "smooth") {
+      part[c("root", "lines")] <- lapply(part[c("root", "lines")], `%*%`, c(part$means))
+    }
     # Only a graph's shares cannot be found again from the samples' own variables.
     if (!isTRUE(basis$has_links) || !part$role %in% c("baseline", "local")) part$shares <- NULL
     part
@@ -110,27 +120,35 @@ with_means <- function(basis, found) {
   basis
 }
 
-# Some sweeps, spread evenly over the noise's posterior. Each has its `strength`s, and `level_scale`s,
-# the `sites` and `candidates` of its slopes' effects, and the samples' `noise`.
+# Some sweeps, spread evenly over the noise's posterior. Each has its `strength`s, and
+# `level_scale`s, the `sites` and `candidates` of its slopes' effects, and the samples' `noise`.
 chain_states <- function(found, effects, setup) {
   plan <- found$plan
   is_additive <- setup$response$family$additive
   variances <- matrix(found$variances, ncol = plan$sweeps)
   strengths <- seq_along(found$strength)
   count <- min(kept_states[2 - plan$moves_variances], plan$sweeps)
-  sweeps <- order(variances[length(strengths), ])[ceiling((seq_len(count) - 0.5) / count * plan$sweeps)]
+  sweeps <- order(variances[length(strengths), ])[
+    ceiling((seq_len(count) - 0.5) / count * plan$sweeps)
+  ]
   shares <- lapply(setup$basis$parts, `[[`, "shares")
   levels <- if (is_additive) noise_levels(setup$basis$parts, shares)
   effects <- effects[effects$sweep %in% sweeps, c("sweep", "kind", "candidate", "member", "prior")]
   lapply(sweeps, function(sweep) {
-    state <- list(strength = variances[strengths, sweep], level_scale = variances[-strengths, sweep])
+    state <- list(
+      strength = variances[strengths, sweep], level_scale = variances[-strengths, sweep]
+    )
     noise <- state_noise(state, levels, length(setup$rows))
-    if (is_additive) noise <- noise / found$outcome$weights * if (plan$moves_variances) 1 else found$extra
+    if (is_additive) noise <-
+      noise / found$outcome$weights * if (plan$moves_variances) 1 else found$extra
     is_slope <- effects$sweep == sweep & effects$kind == "slope"
     is_outlier <- effects$sweep == sweep & effects$kind == "outlier"
     outliers <- effects$member[is_outlier]
     noise[outliers] <- noise[outliers] + effects$prior[is_outlier]
-    c(state, list(candidates = effects$candidate[is_slope], sites = effects$prior[is_slope], noise = noise))
+    c(
+      state,
+      list(candidates = effects$candidate[is_slope], sites = effects$prior[is_slope], noise = noise)
+    )
   })
 }
 

@@ -25,14 +25,15 @@ noise_mixture <- list(
 # The sizes of a sparse effect, as variances.
 effect_sizes <- c(0.0025, 0.01, 0.04, 0.16, 0.64, 2.56)
 
-# Whether effects of some sizes are strong: they explain 4% of the variance, or so much that a study
-# of this many samples would see a typical one at two standard errors.
-is_strong_size <- function(size, samples) {
-  effect_sizes[size] >= min(0.04, 4 / samples)
+# Whether each of some `draws` is strong: its size explains 4% of the variance, or a typical effect
+# of that size is two standard errors from 0. The data then leave a fifth of its prior variance.
+is_strong_effect <- function(draws) {
+  effect_sizes[draws$size] >= 0.04 | draws$variance <= draws$prior / 5
 }
 
-# The expected number of effects of each size, in rows, at each of some equally likely rates. A crowded
-# response has more small effects, and no more large ones. docs/results.md says what set them.
+# The expected number of effects of each size, in rows, at each of some equally likely rates. A
+# crowded response has more small effects, and no more large ones. docs/results.md says what set
+# them.
 effect_counts <- list(
   shared = c(2, 2, 0.7, 0.25, 0.1, 0.03) *
     t(outer(c(0.25, 0.5, 1, 2, 4, 8, 12), c(1.2, 1.2, 1, 0.5, 0, 0), `^`)),
@@ -79,7 +80,9 @@ effect_pools <- function(basis, response) {
     )
   } else {
     # A study of counts or proportions is expected to have one outlier, on the scale of the link.
-    list(variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y))
+    list(
+      variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y)
+    )
   }
   c(slopes, lapply(list(bends, outliers), c, chance = 1))
 }

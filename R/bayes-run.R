@@ -1,7 +1,7 @@
 # Calls of the C code.
 
-# Newton's method for the mode of the strengths needs no more steps. It has settled when a step gains
-# less than this many times `tol` in log likelihood; a chain's start needs less.
+# Newton's method for the mode of the strengths needs no more steps. It has settled when a step
+# gains less than this many times `tol` in log likelihood; a chain's start needs less.
 most_bayes_steps <- 300
 settled_gain <- c(mode = 10, start = 500)
 
@@ -73,10 +73,13 @@ run_bayes <- function(setup, responses, control, aim = "posterior") {
   }, found, outcomes)
 }
 
-# For each of some `states` (its `strength`, `level_scale`, `site` and `variance`): the `products` of the model's
-# precision P with a matrix of `vectors`, and if asked the diagonal of P as `precision`.
+# For each of some `states` (its `strength`, `level_scale`, `site` and `variance`): the `products`
+# of the model's precision P with a matrix of `vectors`, and if asked the diagonal of P as
+# `precision`.
 apply_states <- function(setup, states, units, vectors, diagonal, control) {
-  design <- native_design(setup$basis, setup$x, setup$response$family, length(states[[1]]$level_scale) > 0)
+  design <- native_design(
+    setup$basis, setup$x, setup$response$family, length(states[[1]]$level_scale) > 0
+  )
   for (k in seq_along(design$parts)) design$parts[[k]]$unit <- units[k]
   states <- lapply(states, function(state) {
     c(state[c("strength", "level_scale", "site")], list(variance = state$variance[design$order]))

@@ -11,7 +11,9 @@ shared_mixture <- function(posterior) {
   fixed$column <- basis$fixed[fixed$column - basis$intercept]
   mixture <- part_mixture(posterior, 1, 1)
   mixture$estimate[basis$fixed] <- posterior$fixed$means[seq_along(basis$fixed) + basis$intercept]
-  mixture$draws <- rbind(mixture$draws[c("sweep", names(fixed))], cbind(sweep = 0 * fixed$column, fixed))
+  mixture$draws <- rbind(
+    mixture$draws[c("sweep", names(fixed))], cbind(sweep = 0 * fixed$column, fixed)
+  )
   mixture
 }
 
@@ -31,8 +33,8 @@ part_mixture <- function(posterior, k, member) {
   )
 }
 
-# The mixture of the whole slopes in a place, which is a `member` of each of some local `parts`. Where
-# the data fix a whole slope, its local background takes up the doubt about the shared one.
+# The mixture of the whole slopes in a place, which is a `member` of each of some local `parts`.
+# Where the data fix a whole slope, its local background takes up the doubt about the shared one.
 whole_mixture <- function(posterior, parts, members) {
   whole <- shared_mixture(posterior)
   locals <- Map(part_mixture, list(posterior), parts, members)
@@ -76,7 +78,10 @@ mixture_columns <- function(mixture, columns) {
   draws <- mixture$draws[mixture$draws$column %in% columns, ]
   draws$column <- match(draws$column, columns)
   by_slope <- c("estimate", "mean", "variance")
-  c(lapply(mixture[by_slope], `[`, columns), list(draws = draws, sweeps = rep_len(mixture$sweeps, length(mixture$mean))[columns]))
+  c(
+    lapply(mixture[by_slope], `[`, columns),
+    list(draws = draws, sweeps = rep_len(mixture$sweeps, length(mixture$mean))[columns])
+  )
 }
 
 # A quantile of each slope, by bisection where it has effects.
@@ -105,8 +110,8 @@ false_sign_rates <- function(mixture) {
   mixture_below(mixture, 0 * sign)
 }
 
-# A mixture's `estimate`, `lower` and `upper` in the user's units, with its `lfsr`. Its slopes are those
-# of some `columns` of x.
+# A mixture's `estimate`, `lower` and `upper` in the user's units, with its `lfsr`. Its slopes are
+# those of some `columns` of x.
 slope_table <- function(mixture, fit, level, columns = seq_along(mixture$mean)) {
   posterior <- fit$posterior
   unit <- unname(posterior$scale * posterior$basis$weight / (fit$scaling$scale %||% 1))[columns]

@@ -33,7 +33,8 @@ smooth_kernel <- function(angles) {
   outer(angles$own, angles$other) * (angles$sine + angles$rest * angles$cosine)
 }
 
-# The kernel's derivatives in some `columns` of x, summed over the samples: a column for each landmark.
+# The kernel's derivatives in some `columns` of x, summed over the samples: a column for each
+# landmark.
 summed_gradients <- function(angles, x, landmarks, basis, columns) {
   seen <- function(x) seen_columns(basis, x, columns)
   sums <- t(seen(landmarks) * colSums(angles$rest)) +
@@ -41,9 +42,10 @@ summed_gradients <- function(angles, x, landmarks, basis, columns) {
   sums * basis$weight[columns] / length(basis$features)
 }
 
-# In a list, the smooth part: its `landmarks`, and the `root` and `lines` that make its `shares` from the
-# kernel. The curves are centred. Where features are few, a curve's mean derivative in each is also
-# taken out, so a slope is the mean derivative, and is 0 for a feature that the curve ignores.
+# In a list, the smooth part: its `landmarks`, and the `root` and `lines` that make its `shares`
+# from the kernel. The curves are centred. Where features are few, a curve's mean derivative in each
+# is also taken out, so a slope is the mean derivative, and is 0 for a feature that the curve
+# ignores.
 smooth_part <- function(training, basis, control) {
   if (!basis$intercept || length(basis$features) == 0) return(NULL)
   x <- training$x
@@ -62,7 +64,9 @@ smooth_part <- function(training, basis, control) {
     block <- if (is_all) x else take_rows(x, rows)
     if (!is_all) angles <- smooth_angles(block, marks, basis, control)
     shares[rows, ] <- product(if (is_all) own else smooth_kernel(angles), root, control)
-    if (length(straight) > 0) gradients <- gradients + summed_gradients(angles, block, marks, basis, straight)
+    if (length(straight) > 0) {
+      gradients <- gradients + summed_gradients(angles, block, marks, basis, straight)
+    }
   }
   part <- list(role = "smooth", landmarks = landmarks, root = root, straight = straight)
   part$missed <- mean(smooth_variances(x, basis)) - norm(shares, "F")^2 / nrow(x)
@@ -80,8 +84,8 @@ smooth_variances <- function(x, basis) {
   pi * (1 + squared_lengths(x, basis, basis$features) / length(basis$features))
 }
 
-# The variance of new samples' curve that the landmarks do not carry. The noise has taken up as much as
-# they `missed` of the training samples'.
+# The variance of new samples' curve that the landmarks do not carry. The noise has taken up as much
+# as they `missed` of the training samples'.
 smooth_remainder <- function(part, shares, basis, x) {
   carried <- shares + cbind(1, as.matrix(x[, part$straight, drop = FALSE])) %*% part$lines
   pmax(smooth_variances(x, basis) - rowSums(carried^2) - part$missed, 0)

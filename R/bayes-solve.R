@@ -76,13 +76,18 @@ part_values <- function(posterior, setup) {
     if (part$role %in% c("rival", "strata")) return(NULL)
     if (is.null(part$slopes)) return(list(as.vector(part$shares %*% c(means))))
     own <- draws[draws$part == k, ]
-    strong <- sums_by(own$mean, (own$member - 1) * nrow(means) + match(own$column, part$slopes), length(means))
+    strong <- sums_by(
+      own$mean, (own$member - 1) * nrow(means) + match(own$column, part$slopes), length(means)
+    )
     strong <- matrix(strong / posterior$sweeps, nrow(means))
     lapply(list(means - strong, strong), slope_values, part, basis, setup$x)
   })
-  roles <- Map(function(role, values) c(role, "strong")[seq_along(values)], part_roles(basis$parts), values)
+  roles <- Map(
+    function(role, values) c(role, "strong")[seq_along(values)], part_roles(basis$parts), values
+  )
   roles <- c(
-    if (length(basis$fixed) > 0) "covariates", unlist(roles), if (length(posterior$bends) > 0) "smooth"
+    if (length(basis$fixed) > 0) "covariates", unlist(roles),
+    if (length(posterior$bends) > 0) "smooth"
   )
   values <- c(
     if (length(basis$fixed) > 0) list(fixed_columns(basis, setup$x) %*% posterior$fixed$means),
@@ -103,7 +108,8 @@ slope_values <- function(slopes, part, basis, x) {
 }
 
 # Where each level has a baseline hazard of its own, its intercept is that hazard's size beside the
-# others': the log of its events over those expected at the posterior mean `eta`, with one added to each.
+# others': the log of its events over those expected at the posterior mean `eta`, with one added to
+# each.
 with_level_hazards <- function(basis, setup, eta) {
   k <- Position(function(part) identical(part$prior, "flat"), basis$parts)
   if (is.na(k)) return(basis)

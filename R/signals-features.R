@@ -37,7 +37,9 @@ top_features.default <- function(fit, level = 0.95, ..., by_level = FALSE, label
   fit <- bayes_twin(fit)
   shown <- which(column_roles(fit$dataset) == "feature")
   table <- feature_table(fit, level)[shown, ]
-  if (by_level) return(level_table(fit, level, shown[order(table$lfsr, -table$probability)], labels))
+  if (by_level) {
+    return(level_table(fit, level, shown[order(table$lfsr, -table$probability)], labels))
+  }
   table <- cbind(table[names(table) != "direction"], marginal_tests(fit))
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[shown]
   table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
@@ -65,7 +67,9 @@ feature_table <- function(fit, level) {
   )
   columns <- which(table$probability >= least_lead)
   strong <- which(posterior$draws$is_strong)
-  places <- effect_places(fit, columns, split(strong, factor(posterior$draws$column[strong], columns)))
+  places <- effect_places(
+    fit, columns, split(strong, factor(posterior$draws$column[strong], columns))
+  )
   is_local <- places$part > 1 & (places$is_confined | slopes$lfsr[columns] > 1 - least_shared)
   for (own in split(which(is_local), paste(places$part, places$member)[is_local])) {
     whole <- whole_mixture(posterior, places$part[own[1]], places$member[own[1]])
@@ -122,7 +126,10 @@ feature_notes <- function(table, fit) {
       ),
       sum(table$q_marginal <= 0.05), nrow(table)
     ),
-    sprintf("Sure of their direction, given all the others (lfsr under 0.05): %d.", sum(table$lfsr < sure_rate)),
+    sprintf(
+      "Sure of their direction, given all the others (lfsr under 0.05): %d.",
+      sum(table$lfsr < sure_rate)
+    ),
     paste("Standing out from the features that move with them (probability):", if (count > 0) {
       sprintf("%d signal(s); see signals().", count)
     } else {

@@ -1,12 +1,13 @@
-# Where a feature acts. A place is a `part` of the basis and one of its `member`s; part 1 is all samples.
+# Where a feature acts. A place is a `part` of the basis and one of its `member`s; part 1 is all
+# samples.
 
-# A feature is called shared only if this share of its effects are, which keeps the 95% interval of its
-# shared slope off 0. It belongs to a level that holds this share of its variance within levels.
+# A feature is called shared only if this share of its effects are, which keeps the 95% interval of
+# its shared slope off 0. It belongs to a level that holds this share of its variance within levels.
 least_shared <- 0.975
 least_confined <- 0.95
 
-# The place of each of some `columns`, from a list with the `rows` of its draws: a data frame of `part`,
-# `member` and whether the feature `is_confined` to it.
+# The place of each of some `columns`, from a list with the `rows` of its draws: a data frame of
+# `part`, `member` and whether the feature `is_confined` to it.
 effect_places <- function(fit, columns, rows) {
   draws <- fit$posterior$draws
   leads <- vapply(rows, function(rows) {
@@ -15,13 +16,16 @@ effect_places <- function(fit, columns, rows) {
     leads <- rows[!duplicated(place)][order(-counts)]
     shares <- sort(counts, decreasing = TRUE) / length(unique(draws$sweep[rows]))
     # An effect that is either shared or one level's is sure only there.
-    is_either <- draws$part[leads[1]] == 1 && shares[1] < least_shared && sum(shares[1:2]) >= least_shared
+    is_either <- draws$part[leads[1]] == 1 && shares[1] < least_shared &&
+      sum(shares[1:2]) >= least_shared
     leads[1 + isTRUE(is_either)]
   }, 0L)
   places <- data.frame(draws[leads, c("part", "member")], is_confined = logical(length(leads)))
   parts <- fit$posterior$basis$parts
   for (k in rev(which(part_roles(parts) == "local" & lengths(lapply(parts, `[[`, "levels")) > 0))) {
-    level <- main_members(graph_shares(parts[[k]], fit, fit$dataset, fit$control))[fit$posterior$rows]
+    level <- main_members(
+      graph_shares(parts[[k]], fit, fit$dataset, fit$control)
+    )[fit$posterior$rows]
     x <- as.matrix(fit$dataset$x[fit$posterior$rows, columns, drop = FALSE])
     squares <- rowsum(within_groups(x, level)^2, level)
     home <- max.col(t(squares), "first")
@@ -40,7 +44,9 @@ place_names <- function(places, fit) {
     if (part$role == "shared") return(NA_character_)
     if (!is.null(part$levels)) return(level_labels(part$levels)[places$member[k]])
     if (!is.null(fit$dataset$side)) {
-      return(describe_region(fit, graph_shares(part, fit, fit$dataset, fit$control)[, places$member[k]]))
+      return(
+        describe_region(fit, graph_shares(part, fit, fit$dataset, fit$control)[, places$member[k]])
+      )
     }
     sample <- fit$posterior$rows[which.max(part$shares[, places$member[k]])]
     paste(

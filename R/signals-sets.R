@@ -67,7 +67,8 @@ signals.default <- function(fit, level = 0.95, ..., labels = NULL) {
   noted_table(table, signal_notes(table, fit, level))
 }
 
-# The mixture of each member's slope in its place, if it is the one that acts. `rows` lists its draws.
+# The mixture of each member's slope in its place, if it is the one that acts. `rows` lists its
+# draws.
 member_mixture <- function(draws, rows, places) {
   member <- rep(seq_along(rows), lengths(rows))
   draws <- draws[unlist(rows), ]

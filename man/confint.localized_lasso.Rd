@@ -24,7 +24,7 @@ A matrix with each slope's lower and upper end.
 \description{
 For \code{\link[=multilevel_bayes]{multilevel_bayes()}}, \code{confint()} gives the posterior interval of each covariate and shared
 slope. Correlated features share an effect, so among many genes nearly all intervals hold 0: use
-\code{\link[=signals]{signals()}} to find features. The intervals are approximate.
+\code{\link[=signals]{signals()}} to find features.
 \code{vcov()} stops, since that posterior is not normal. Both stop
 for a lasso, whose selected slopes have no valid intervals.
 }

@@ -26,39 +26,88 @@ of \link{study_design}; and \code{data}, \code{assay}, \code{subset}, \code{cont
 \value{
 A fit of class \code{multilevel_bayes}, with the methods of \code{\link[=localized_lasso]{localized_lasso()}}.
 \link[=selected_features]{coef()} gives posterior means; a sample's intercept holds its baseline
-and smooth part. It has the \code{variance}, the held-out \code{skill}, and whether it \code{converged}.
+and smooth part. It has the \code{variance}, and the \code{skill} of \code{\link[=held_out]{held_out()}}.
 \link[=confint.localized_lasso]{confint()} and \link[=predict.localized_lasso]{predict()} give
 posterior intervals.
 }
 \description{
-The model to start with: a few features may act strongly, in all samples or in one group, while
-all the others add a little each. \code{\link[=signals]{signals()}} then says which stand out. There is nothing to
-tune, and no random numbers are drawn. Predictions need every feature; for a small panel, use
+A few features may act strongly, in all samples or in one group, while all the others add a
+little each. \code{\link[=signals]{signals()}}, \code{\link[=top_features]{top_features()}}, \code{coef()}, \code{confint()} and \code{predict()} summarise its
+one posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
 \code{\link[=multilevel_lasso]{multilevel_lasso()}}.
 }
 \section{The model}{
 
-The linear predictor is a sum of parts. The data decide each one's variance, by marginal
-likelihood, so a part that is not needed fades. \code{fit$variance} has their shares, on the scale of
-the link; with many features the parts overlap and the split is rough.
+Sample i, in level l, has the standardised features x and covariates z, and the linear predictor
+
+\verb{eta_i = offset_i + z_i'gamma + b_l + u_i + x_i'beta + (x_i - mean_l)'v_l + f(x_i) + g(x_i)}
+
+A map has overlapping regions at several scales in place of levels. Variances are in units of the
+response's variance beside the covariates, with wild values drawn in. For classes the unit is
+\code{pi^2 / 3}, for counts 1, and for survival \code{pi^2 / 6}.
 \itemize{
-\item \code{covariates}: what you adjust for, without shrinkage.
-\item \code{baseline}: an intercept for each level and combination of levels, or a surface over the map.
-\item \code{units}: an intercept for each unit of replication.
-\item \code{strong}: the few strong effects, shared or local.
-\item \code{shared}: the background of small slopes.
-\item \code{local}: their differences between levels or regions.
-\item \code{smooth}: curves and interactions.
-\item \code{noise}: it may differ between levels. Counts and proportions may be overdispersed.
+\item Intercept and covariates: \code{gamma ~ N(0, 1e6)}, or \code{N(0, 100)} unless the family is gaussian.
+\item Baseline: \code{b_l ~ N(0, t_b)}. Each unit of replication has \code{u ~ N(0, t_u)}.
+\item Shared slopes of the p features: \code{beta_j ~ N(0, t_s / p + a_j)}.
+\item Local slopes: \verb{v_lj ~ N(0, s_l t_v / p + a_lj)}.
+\item Curves: \verb{f ~ GP(0, t_f k)}, where k is the arc-cosine kernel of degree 1, centred and scaled.
+With under 50 features, f has a mean derivative of 0 in each.
+\item Bends: g sums \code{x_j^2}, \code{x_j^3}, \verb{|x_j|} and \verb{tanh(2 x_j)}, each freed of its straight line and
+standardised, with coefficients \code{N(0, a)}.
+}
+
+\strong{Sparse effects.} Each \code{a} is 0 or one of six sizes. Its odds for a size are the count below
+over the number of such slopes, or over the counts' sum if that is more. The rate r is equally
+likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25, 1 or 4. Several factors divide the
+local counts.\tabular{lllllll}{
+   Size \tab 0.0025 \tab 0.01 \tab 0.04 \tab 0.16 \tab 0.64 \tab 2.56 \cr
+   Shared \tab \verb{2 r^1.2} \tab \verb{2 r^1.2} \tab \verb{0.7 r} \tab \verb{0.25 r^0.5} \tab 0.1 \tab 0.03 \cr
+   Local \tab 0 \tab 0 \tab \verb{0.1 q} \tab \verb{0.2 q} \tab \verb{0.2 q^0.5} \tab 0.1 \cr
+}
+
+
+An effect is \emph{strong} from the size 0.04, or from four times its squared standard error. Only a
+feature with an effect may bend, with odds of 0.004 for each shape and size but the least.
+
+\strong{Variance components.} \verb{log t ~ N(m, d^2)}, with (m, d) of (-2.5, 3) for the baseline and the
+units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
+Under 50 slopes have (-3, 1) and p = 50, and the curves of under 50 features (-6.5, 3). So do
+local slopes of the covariates and of features outside \code{vary}, which count as noise.
+
+\strong{The likelihood.}
+\itemize{
+\item Gaussian: \verb{y_i ~ N(eta_i, t_e s_l h_i / weight_i)}, with \verb{log t_e ~ N(-1.5, 3^2)}. An outlier's
+h is 8, 64 or 4096, with the probabilities 0.009, 0.00099 and 0.00001; otherwise it is 1. The
+levels' scales have \verb{log s_l ~ N(0, w)}, within a factor of 20, and \code{w ~ InvGamma(1, 0.25)}.
+\item Binomial and Poisson: as in \code{glm()}. Counts and proportions add \code{N(0, t_e + h_i)} to eta, where
+h is 1 or 9 with odds of \code{0.5 / n} each, or else 0. A count's intercept includes \code{t_e / 2}.
+\item Cox: Breslow's partial likelihood. Levels of 8 samples or more, on average, each have their own
+baseline hazard; \code{b_l} is then the log of their observed over their expected events.
 }
 }
 
-\section{Size}{
+\section{Accuracy and size}{
 
-Up to 500 samples, or with more features than samples, the algebra is exact and its time grows
-with the cube of the samples. Beyond that the time is about linear: maps get coarser, and only
-features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
-features are refused.
+A Markov chain with its own random numbers explores the posterior, so the answer depends on
+neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
+few hundredths; \code{solver_control(tol = 1e-6)} runs ten times as long, and cuts it to a third.
+
+With over 700 samples, or over 500 and few features, the variances and outliers are held at their
+mode. Time is then about linear in the samples: maps get coarser, and only features that pass a
+screen may be local. Data with over 6,000 samples and also over 6,000 features are refused.
+}
+
+\section{Shares of the variance}{
+
+\code{fit$variance} says what the differences between samples go with, on the scale of the link. With
+many features the parts overlap, and the split is rough.
+\itemize{
+\item \code{covariates}, \code{baseline}, \code{units}: what you adjust for, the groups' means, and the replicates'.
+\item \code{strong}: the few features with strong effects.
+\item \code{shared}, \code{local}: many features that add a little each, alike in all groups or not.
+\item \code{smooth}: the features taken together, in a way that need not be a straight line.
+\item \code{noise}: what is left unexplained.
+}
 }
 
 \examples{

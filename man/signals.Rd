@@ -8,7 +8,7 @@ signals(fit, level = 0.95, ..., labels = NULL)
 }
 \arguments{
 \item{fit}{A regression fit. For a lasso, \code{\link[=multilevel_bayes]{multilevel_bayes()}} is fitted to the same data,
-covariates and graph, unless that was the default graph.}
+covariates and graph.}
 
 \item{level}{Number. The probability of each set and interval.}
 
@@ -32,6 +32,8 @@ data cannot tell them apart: take them to the lab as a group.
 \details{
 A signal is shared by all samples, or local to a level or region of the graph. A local estimate
 adds to any shared slope. A feature that acts in two levels has two signals.
+
+A feature that varies in one level only, as a fusion of blood cancers does, is local to it.
 
 A feature must explain the response better than the covariates, the baseline and many small
 effects of all features can. Outliers, a noisier level, a covariate whose slope varies, a curve

@@ -42,6 +42,7 @@ result of \code{\link[=test_variation]{test_variation()}}.}
 A list with the \code{fit}, the \code{signals}, the \code{test}, the held-out \code{scores}, the factor's
 \code{levels} that the groups lie in, and these data frames. Slopes are means over a subgroup,
 ranked per standard deviation of the feature. Covariates are not listed.
+\item{sure}{The features whose \code{lfsr} is under 0.05, as in \code{\link[=top_features]{top_features()}}.}
 \item{groups}{Each \code{group}, its \code{size} and the number of \code{features} it uses.}
 \item{shared}{Each \code{feature} with a shared slope, or with one sign in all models; its
 \code{coefficient}; and whether it is \code{backed} by a signal.}

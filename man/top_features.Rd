@@ -10,24 +10,30 @@ top_features(fit, level = 0.95, ..., by_level = FALSE, labels = NULL)
 \item{fit, labels, ...}{As in \code{\link[=signals]{signals()}}.}
 
 \item{level}{Number. The probability of each interval.}
+
+\item{by_level}{Flag. Whether to give each feature's slope at each dose, tissue or subgroup.}
 }
 \value{
-A data frame with a row for each \code{feature}, by falling \code{probability}. \code{estimate}, \code{lower}
-and \code{upper} are its shared slope, shrunk and adjusted for all other features. That can be far
-smaller than the estimate of \code{\link[=signals]{signals()}}, which supposes that the feature acts strongly.
-\code{effect_marginal} is its slope on its own, with the statistic \code{t_marginal}, the sign
-\code{direction}, and Benjamini and Hochberg's false discovery rate \code{q_marginal}: see
-\link{marginal_tests}. \code{\link[=add_coef_assay]{add_coef_assay()}} puts the table in \code{rowData}.
+A data frame with a row for each \code{feature}, by rising \code{lfsr}. \code{estimate}, \code{lower} and
+\code{upper} are its shared slope, adjusted for all other features and averaged over whether it has
+an effect. If its evidence is local, \code{where} names the level, and \code{lfsr} is that of its slope
+there. \code{effect_marginal} and \code{t_marginal} suit a volcano plot, fgsea or \code{limma::cameraPR()}.
+\code{q_marginal} is Benjamini and Hochberg's false discovery rate, and \code{direction} the sign of that
+association. \code{\link[=add_coef_assay]{add_coef_assay()}} puts the table in \code{rowData}.
+
+With \code{by_level}, a row for each \code{feature} and \code{level}, with the \code{estimate}, \code{lower}, \code{upper}
+and \code{lfsr} of the whole slope there.
 }
 \description{
-Answers two questions that are easily confused.
+Answers three questions that are easily confused, from the weakest claim to the strongest.
 \itemize{
 \item \emph{Is a feature associated with the response?} \code{p_marginal} tests each on its own, as limma
-would, given the covariates, the graph's baseline and the units. Where genes move together,
-hundreds are.
+would; see \link{marginal_tests}. Where genes move together, hundreds are.
+\item \emph{Is its direction sure, given all the others?} \code{lfsr}, the local false sign rate, is the
+probability that its slope has the other sign than the estimate. Report those under 0.05.
 \item \emph{Does it stand out from the features that move with it?} \code{probability} is that of a strong
 effect of its own, shared or local. It is low for each of many genes that carry the same
-information. Probabilities below 0.95 are lowered, to match how often planted genes were true.
+information; \code{\link[=signals]{signals()}} groups those.
 }
 }
 \examples{

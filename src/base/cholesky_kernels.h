@@ -1,5 +1,6 @@
-/* Cholesky's factor of a tiled matrix, for dense_kernels.h. A Markov chain factors thousands of small
- * matrices, and there the calls of LAPACK and the packing of product.c would cost most of the time. */
+/* Cholesky's factor of a tiled matrix, for dense_kernels.h. A Markov chain factors thousands of
+ * small matrices, and there the calls of LAPACK and the packing of product.c would cost most of the
+ * time. */
 
 /* Columns are updated this many at a time, which fills the registers. */
 enum { PANEL = 4 };
@@ -10,14 +11,16 @@ INLINE Tile *band_of(const double *tiled, int64_t row) { return (Tile *)(tiled +
  * holds the panel's own rows. */
 INLINE void update_panel(Tile *band, const Tile *pivots, int64_t first) {
   Tile sums[PANEL];
-  _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) EACH_VECTOR sums[c].at[j] = band[first + c].at[j];
+  _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) EACH_VECTOR sums[c].at[j] =
+      band[first + c].at[j];
   for (int64_t q = 0; q < first; q++) {
     const double *weights = (const double *)&pivots[q] + first % TILE;
     _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) {
       EACH_VECTOR sums[c].at[j] -= weights[c] * band[q].at[j];
     }
   }
-  _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) EACH_VECTOR band[first + c].at[j] = sums[c].at[j];
+  _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) EACH_VECTOR band[first + c].at[j] =
+      sums[c].at[j];
 }
 
 /* Finishes the TILE columns from `start` in one band. The band of their own rows comes first. */
@@ -63,9 +66,11 @@ INLINE Tile *inverse_of(const double *reciprocals, int64_t start, int64_t width)
 KERNEL bool cholesky(double *tiled, double *reciprocals, int64_t width) {
   for (int64_t start = 0; start < width; start += TILE) {
     for (int64_t row = start; row < width; row += TILE) {
-      if (!factor_block(band_of(tiled, row), band_of(tiled, start), start, reciprocals)) return false;
+      if (!factor_block(band_of(tiled, row), band_of(tiled, start), start, reciprocals))
+        return false;
     }
-    invert_block(band_of(tiled, start) + start, reciprocals + start, inverse_of(reciprocals, start, width));
+    invert_block(band_of(tiled, start) + start, reciprocals + start,
+                 inverse_of(reciprocals, start, width));
   }
   return true;
 }
@@ -77,10 +82,12 @@ INLINE void apply_block(const Tile *block, const double *vector, Tile *result) {
   EACH_VECTOR result->at[j] = -product.at[j];
 }
 
-KERNEL void cholesky_solve(const double *tiled, const double *reciprocals, double *vector, int64_t width) {
+KERNEL void cholesky_solve(const double *tiled, const double *reciprocals, double *vector,
+                           int64_t width) {
   for (int64_t start = 0; start < width; start += TILE) {
     Tile *own = (Tile *)(vector + start);
-    gather_tile(own, -1, (const double *)band_of(tiled, start), (Picks){NULL, vector, start}, false, TILE);
+    gather_tile(own, -1, (const double *)band_of(tiled, start), (Picks){NULL, vector, start}, false,
+                TILE);
     apply_block(inverse_of(reciprocals, start, width), vector + start, own);
   }
   for (int64_t start = width - TILE; start >= 0; start -= TILE) {
@@ -93,7 +100,8 @@ KERNEL void cholesky_solve(const double *tiled, const double *reciprocals, doubl
       }
     }
     double excess[TILE];
-    _Pragma("GCC unroll 16") for (int32_t k = 0; k < TILE; k++) excess[k] = total(sums[k]) - vector[start + k];
+    _Pragma("GCC unroll 16") for (int32_t k = 0; k < TILE; k++) excess[k] =
+        total(sums[k]) - vector[start + k];
     apply_block(inverse_of(reciprocals, start, width) + TILE, excess, (Tile *)(vector + start));
   }
 }

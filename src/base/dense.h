@@ -36,8 +36,8 @@ static inline double picked_sum(Picks picks, const double *vector) {
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-/* The lower triangle of a symmetric matrix, in bands of TILE rows. A band holds its columns one after
- * another, up to the end of its block on the diagonal. */
+/* The lower triangle of a symmetric matrix, in bands of TILE rows. A band holds its columns one
+ * after another, up to the end of its block on the diagonal. */
 enum { RECIPROCAL_ROWS = 1 + 2 * TILE };
 static inline int64_t tiled_size(int64_t width) { return width * (width + TILE) / 2; }
 static inline int64_t tiled_place(int64_t row, int64_t column) {
@@ -64,7 +64,8 @@ typedef struct {
   /* each picked row += its weight times `row` */
   void (*scatter)(double *rows, Picks picks, const double *row, int64_t width);
   /* Replaces a tiled matrix by what its Cholesky factor L has below the diagonal, and gives the
-   * `reciprocals` of that diagonal, followed by the inverses of its blocks: RECIPROCAL_ROWS in all. False if it is not positive definite. */
+   * `reciprocals` of that diagonal, followed by the inverses of its blocks: RECIPROCAL_ROWS in all.
+   * False if it is not positive definite. */
   bool (*cholesky)(double *tiled, double *reciprocals, int64_t width);
   /* Solves L L' x = vector in place. */
   void (*cholesky_solve)(const double *tiled, const double *reciprocals, double *vector,

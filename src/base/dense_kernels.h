@@ -123,5 +123,6 @@ KERNEL void scatter(double *rows, Picks picks, const double *row, int64_t width)
 #include "cholesky_kernels.h"
 
 /* NOLINTNEXTLINE(misc-definitions-in-headers): each variant has its own name */
-const Dense DENSE = {dot,         squared_distance, sum_abs,     max_abs, excess, combine,
-                     add_squares, shrink,           centred_dot, gather,  scatter, cholesky, cholesky_solve};
+const Dense DENSE = {dot,     squared_distance, sum_abs,       max_abs,     excess,
+                     combine, add_squares,      shrink,        centred_dot, gather,
+                     scatter, cholesky,         cholesky_solve};

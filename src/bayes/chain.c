@@ -12,11 +12,12 @@
 #include "settle.h"
 #include "variances.h"
 
-/* The start alternates between the strengths' mode and a few sweeps, until the likely effects stay. */
+/* The start alternates between the strengths' mode and a few sweeps, until the likely effects stay.
+ */
 enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
 
-/* A run has this many scans and surveys, each a pass over the features, and this many checkpoints. One
- * sweep in this many more is discarded first. */
+/* A run has this many scans and surveys, each a pass over the features, and this many checkpoints.
+ * One sweep in this many more is discarded first. */
 enum { SCANS = 32, SURVEYS = 32, CHECKPOINTS = 4, KEPT_PER_DISCARDED = 6 };
 
 /* The tries of a strength in each sweep, and the draws of eta. */
@@ -36,7 +37,9 @@ Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
   for (int32_t k = 0; k < pool_count; k++) {
     Pool *pool = &chain->pools[k];
     pool->first = k == 0 ? 0 : pool[-1].first + pool[-1].count;
-    pool->count = pool == chain->outliers ? design->samples : pool == chain->bends ? (int64_t)SHAPES * design->columns : part_size(&design->parts[k]);
+    pool->count = pool == chain->outliers ? design->samples
+                  : pool == chain->bends  ? (int64_t)SHAPES * design->columns
+                                          : part_size(&design->parts[k]);
     set_rate(pool, pool->rates / 2);
   }
   /* While the variances are held, the samples' sites stand for the outliers of additive noise. */
@@ -46,7 +49,8 @@ Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
   for (int32_t j = 0; j < design->shared; j++) chain->shared_place[design->parts->features[j]] = j;
   chain->latent = new_latent(chain), chain->trial = new_latent(chain);
   chain->proposals = new_proposals(chain);
-  chain->target = new_vector(chain, 1), chain->effects.alpha = new_vector(chain, 1), chain->effects.based = new_vector(chain, 1);
+  chain->target = new_vector(chain, 1), chain->effects.alpha = new_vector(chain, 1),
+  chain->effects.based = new_vector(chain, 1);
   for (int32_t k = 0; k < 3; k++) chain->spare[k] = new_vector(chain, 1);
   chain->step = HOST_NEW(host, double, design->part_count + 1);
   return chain;
@@ -74,7 +78,8 @@ static void hold_variances(Chain *chain) {
 static void sweep(Chain *chain, const Plan *plan) {
   move_effects(chain, plan->moves);
   move_rates(chain);
-  for (int32_t k = 0; k < (chain->covariance != NULL ? LATENT_MOVES : 1) && !chain->is_normal; k++) move_latent(chain);
+  for (int32_t k = 0; k < (chain->covariance != NULL ? LATENT_MOVES : 1) && !chain->is_normal; k++)
+    move_latent(chain);
   host_poll();
 }
 
@@ -82,7 +87,8 @@ static void sweep(Chain *chain, const Plan *plan) {
  * their log prior odds, and counts in `fresh` those that `is_known` lacks. */
 static double mark_likely(Chain *chain, bool *is_known, int32_t *fresh) {
   double shares[MOST_SIZES], left, sum = 0;
-  for (const Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
+  for (const Effect *effect = chain->effects.at;
+       effect < chain->effects.at + chain->effects.present; effect++) {
     if (effect->candidate >= chain->design->candidates) continue;
     const Pool *pool = pool_of(chain, effect->candidate);
     const double odds = log_odds(pool, 1, own_evidence(chain, effect, &left), shares);
@@ -99,7 +105,8 @@ void find_start(Chain *chain, const Plan *plan) {
   Posterior *posterior = chain->posterior;
   bool *is_known = HOST_NEW(chain->design->host, bool, chain->design->candidates);
   double log_prior = 0;
-  for (int32_t round = 0, fresh = 1; round < MOST_ROUNDS && fresh > 0 && chain->design->candidates > 0; round++) {
+  for (int32_t round = 0, fresh = 1;
+       round < MOST_ROUNDS && fresh > 0 && chain->design->candidates > 0; round++) {
     settle(posterior, 1, plan->most_steps < ROUND_STEPS ? plan->most_steps : ROUND_STEPS);
     hold_variances(chain);
     for (int32_t k = 0; k < ROUND_SWEEPS; k++) scan_candidates(chain), sweep(chain, plan);
@@ -118,7 +125,9 @@ static void start_outliers(Chain *chain) {
     const double excess = chain->posterior->samples.extra[i] - 1;
     if (excess < pool->variance[0] / 2) continue;
     Effect *effect = stage_effect(chain, pool->first + i);
-    while (effect->size + 1 < pool->sizes && excess * excess > pool->variance[effect->size] * pool->variance[effect->size + 1]) effect->size++;
+    while (effect->size + 1 < pool->sizes &&
+           excess * excess > pool->variance[effect->size] * pool->variance[effect->size + 1])
+      effect->size++;
     chain->effects.present = ++chain->effects.count;
   }
 }
@@ -142,13 +151,16 @@ Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
   if (plan->period > 0) release_variances(chain, kernels);
   for (int32_t k = 0, scans = 0; k < total; k++) {
     /* Scans grow rarer, so that the proposals settle. */
-    if ((int64_t)k * SCANS * SCANS >= (int64_t)scans * scans * total) scan_candidates(chain), scans++;
+    if ((int64_t)k * SCANS * SCANS >= (int64_t)scans * scans * total)
+      scan_candidates(chain), scans++;
     sweep(chain, plan);
     if (plan->period > 0 && k % plan->period == 0) {
       if (chain->is_normal) move_noise(chain);
       move_strengths_of(chain, STRENGTH_MOVES, k < discarded ? adapting_rate : 0);
     }
-    if (k >= discarded) record_sweep(chain, draws, (int64_t)draws->sweeps * SURVEYS >= (int64_t)draws->surveys * plan->sweeps);
+    if (k >= discarded)
+      record_sweep(chain, draws,
+                   (int64_t)draws->sweeps * SURVEYS >= (int64_t)draws->surveys * plan->sweeps);
     if ((k + 1) % (total / CHECKPOINTS + 1) != 0) continue;
     if (chain->covariance == NULL) refresh_latent(chain);
     if (plan->report != NULL) plan->report(plan->report_data, k + 1);

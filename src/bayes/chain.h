@@ -1,9 +1,10 @@
 /* A Markov chain on the posterior of ?multilevel_bayes.
  *
- * Its state is the variances and the set of sparse effects. All coefficients are integrated out of the
- * normal model of posterior.h, so a feature competes with the background on equal terms. If the
- * likelihood is not normal, the state also holds a draw of eta, and every move is weighed by the true
- * likelihood over the sites'. So the sites decide how fast the chain mixes, and not where it goes.
+ * Its state is the variances and the set of sparse effects. All coefficients are integrated out of
+ * the normal model of posterior.h, so a feature competes with the background on equal terms. If the
+ * likelihood is not normal, the state also holds a draw of eta, and every move is weighed by the
+ * true likelihood over the sites'. So the sites decide how fast the chain mixes, and not where it
+ * goes.
  *
  * Vectors over the samples are padded with zeros to `width`. */
 #ifndef LOCALIZEDLASSO_CHAIN_H
@@ -30,8 +31,8 @@ typedef struct {
   int64_t candidate;
   int32_t feature; /* its column of x, or -1 */
   int32_t size;
-  double variance, base;     /* now, and when the covariance was last factored */
-  double standard;           /* its standard normal in Latent's prior draw */
+  double variance, base;             /* now, and when the covariance was last factored */
+  double standard;                   /* its standard normal in Latent's prior draw */
   double *column, *weighted, *based; /* u, Pu, and that when the covariance was last factored */
 } Effect;
 
@@ -40,14 +41,14 @@ typedef struct {
   Effect at[MOST_EFFECTS + 1];
   int32_t present, count;
   double *alpha, *based; /* P target, likewise */
-  double drift; /* by how much deaths may have multiplied the rounding errors */
+  double drift;          /* by how much deaths may have multiplied the rounding errors */
 } Effects;
 
 /* A posterior draw is made from a prior one, by Matheron's rule: eta is the target, less the sites'
  * `error`, less their variance times `alpha`, which is P (target - prior draw - error). */
 typedef struct {
-  double *parts;        /* each part's draw at a strength of 1, and then the noise's */
-  double *fixed;        /* the coefficients in that of the fixed part */
+  double *parts; /* each part's draw at a strength of 1, and then the noise's */
+  double *fixed; /* the coefficients in that of the fixed part */
   double *error, *alpha, *eta;
   double log_weight; /* of the true likelihood over the sites' */
 } Latent;
@@ -56,7 +57,7 @@ typedef struct {
 typedef struct {
   double *seen, *weight, *cumulative; /* by candidate, without the bends */
   double *curvature;                  /* u'Pu without effects, at the reference strengths */
-  double *cavity; /* the same without the candidate's own background */
+  double *cavity;                     /* the same without the candidate's own background */
   double *reference, *as_noise; /* those strengths, and the noise that a unit of each is worth */
   double widening;              /* of the variance since then */
   double bend_curvature;
@@ -80,7 +81,8 @@ typedef struct {
   Proposals proposals;
   Covariance *covariance; /* NULL while the variances are held */
   double *target, *step;  /* the second for each strength's random walk */
-  double **solved; /* while the variances are held: the `based` columns of candidates that were tried */
+  double *
+      *solved; /* while the variances are held: the `based` columns of candidates that were tried */
   int64_t solved_count;
   double *spare[3];
   bool is_normal, is_full;
@@ -88,7 +90,7 @@ typedef struct {
 
 typedef struct {
   int32_t sweeps, moves; /* that are kept, and of the effects in each */
-  int32_t period; /* the sweeps between moves of the variances, or 0 to hold them */
+  int32_t period;        /* the sweeps between moves of the variances, or 0 to hold them */
   double tolerance;
   int32_t most_steps;
   void (*report)(void *data, int32_t sweep); /* may be NULL */

@@ -395,7 +395,8 @@ static void find_slopes(Normal *normal) {
   normal->information[noise * (noise + 2)] = normal->fit[noise] / 2;
 }
 
-static const Form column_form = {factor, solve, find_scores, find_curvatures, find_precisions, find_slopes, true};
+static const Form column_form = {factor,          solve,       find_scores, find_curvatures,
+                                 find_precisions, find_slopes, true};
 
 void use_column_form(Normal *normal) {
   const Design *design = normal->design;

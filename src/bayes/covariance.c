@@ -20,21 +20,25 @@ struct Covariance {
   int64_t size;
   double *kernels; /* each part's, tiled. The effects' is in the place of the fixed part's */
   double *roots, *diagonals; /* of the kernels without the levels' scales */
-  double *scales, *standards; /* by part: those that its kernel has now, and its last draw's normals */
+  double *scales,
+      *standards; /* by part: those that its kernel has now, and its last draw's normals */
   double *fixed, *weights;
   Factor factors[2];
   int32_t present;
 };
 
-static void start_kernel(const Chain *chain, const Covariance *covariance, int32_t k, const double *packed) {
+static void start_kernel(const Chain *chain, const Covariance *covariance, int32_t k,
+                         const double *packed) {
   const int64_t n = chain->design->samples;
   double *kernel = covariance->kernels + k * covariance->size, largest = 1e-300;
   for (int64_t j = 0; j < n; j++) {
     for (int64_t i = j; i < n; i++) kernel[tiled_place(i, j)] = packed[packed_origin(n, j) + i];
     largest = fmax(largest, kernel[tiled_place(j, j)]);
   }
-  double *root = memcpy(covariance->roots + k * covariance->size, kernel, covariance->size * sizeof *root);
-  double *diagonal = covariance->diagonals + k * chain->width, *reciprocals = covariance->factors->reciprocals;
+  double *root =
+      memcpy(covariance->roots + k * covariance->size, kernel, covariance->size * sizeof *root);
+  double *diagonal = covariance->diagonals + k * chain->width,
+         *reciprocals = covariance->factors->reciprocals;
   for (int64_t i = 0; i < chain->width; i++) root[tiled_place(i, i)] += jitter * largest;
   require_factor(chain->dense->cholesky(root, reciprocals, chain->width));
   for (int64_t i = 0; i < chain->width; i++) {
@@ -49,14 +53,24 @@ Covariance *new_covariance(const Chain *chain, double *const *kernels) {
   const int32_t parts = design->part_count, fixed = fixed_part(design)->members;
   const int64_t size = tiled_size(chain->width), n = design->samples;
   Covariance *covariance = HOST_NEW(host, Covariance, 1);
-  *covariance = (Covariance){size, HOST_NEW(host, double, size * parts), HOST_NEW(host, double, size * parts),
-                             new_vector(chain, parts), new_vector(chain, parts), new_vector(chain, parts), new_vector(chain, fixed), HOST_NEW(host, double, parts), .present = 0};
+  *covariance = (Covariance){size,
+                             HOST_NEW(host, double, size *parts),
+                             HOST_NEW(host, double, size *parts),
+                             new_vector(chain, parts),
+                             new_vector(chain, parts),
+                             new_vector(chain, parts),
+                             new_vector(chain, fixed),
+                             HOST_NEW(host, double, parts),
+                             .present = 0};
   for (int64_t m = 0; m < fixed; m++) {
-    memcpy(covariance->fixed + m * chain->width, fixed_part(design)->shares.values + m * n, n * sizeof(double));
+    memcpy(covariance->fixed + m * chain->width, fixed_part(design)->shares.values + m * n,
+           n * sizeof(double));
   }
   for (int32_t k = 0; k < 2; k++) {
-    const Triangle core = {HOST_NEW(host, double, (int64_t)fixed * fixed), fixed, fixed};
-    covariance->factors[k] = (Factor){HOST_NEW(host, double, size), new_vector(chain, RECIPROCAL_ROWS), new_vector(chain, fixed), core, 0};
+    const Triangle core = {HOST_NEW(host, double, (int64_t)fixed *fixed), fixed, fixed};
+    covariance->factors[k] =
+        (Factor){HOST_NEW(host, double, size), new_vector(chain, RECIPROCAL_ROWS),
+                 new_vector(chain, fixed), core, 0};
   }
   for (int32_t k = 0; k + 1 < parts; k++) {
     if (kernels[k] != NULL) start_kernel(chain, covariance, k, kernels[k]);
@@ -66,7 +80,8 @@ Covariance *new_covariance(const Chain *chain, double *const *kernels) {
 
 static void scale_kernel(const Chain *chain, int32_t k) {
   const Covariance *covariance = chain->covariance;
-  double *kernel = covariance->kernels + k * covariance->size, *scales = covariance->scales + k * chain->width;
+  double *kernel = covariance->kernels + k * covariance->size,
+         *scales = covariance->scales + k * chain->width;
   for (int64_t row = 0; row < chain->design->samples; row += TILE) {
     double factors[TILE] = {0};
     for (int64_t i = row; i < row + TILE && i < chain->design->samples; i++) {
@@ -95,10 +110,12 @@ void hold_effects(Chain *chain) {
     if (effects->at[k].candidate < chain->outliers->first) slopes[count++] = &effects->at[k];
   }
   for (int64_t row = 0; row < chain->width; row += TILE) {
-    for (int64_t k = 0; k < count; k++) memcpy(pieces + k * TILE, slopes[k]->column + row, TILE * sizeof *pieces);
+    for (int64_t k = 0; k < count; k++)
+      memcpy(pieces + k * TILE, slopes[k]->column + row, TILE * sizeof *pieces);
     for (int64_t j = 0; j < row + TILE; j++) {
       for (int32_t k = 0; k < count; k++) weights[k] = slopes[k]->variance * slopes[k]->column[j];
-      chain->dense->gather(kernel + tiled_place(row, j), 0, pieces, (Picks){NULL, weights, count}, TILE);
+      chain->dense->gather(kernel + tiled_place(row, j), 0, pieces, (Picks){NULL, weights, count},
+                           TILE);
     }
   }
 }
@@ -114,7 +131,8 @@ static void add_noise(const Chain *chain, const double *strength, double *matrix
     const Effect *effect = &chain->effects.at[k];
     const int64_t i = effect->candidate - chain->outliers->first;
     if (i < 0) continue;
-    matrix[tiled_place(i, i)] += chain->outliers->variance[effect->size] * effect_unit(chain, effect->candidate, strength);
+    matrix[tiled_place(i, i)] +=
+        chain->outliers->variance[effect->size] * effect_unit(chain, effect->candidate, strength);
   }
 }
 
@@ -122,13 +140,16 @@ static bool factor_fixed(const Chain *chain, Factor *factor) {
   const double *fixed = chain->covariance->fixed;
   const Triangle core = factor->core;
   for (int64_t m = 0; m < core.size; m++) {
-    double *spread = memcpy(factor->spread + m * chain->width, fixed + m * chain->width, chain->width * sizeof *spread);
+    double *spread = memcpy(factor->spread + m * chain->width, fixed + m * chain->width,
+                            chain->width * sizeof *spread);
     chain->dense->cholesky_solve(factor->root, factor->reciprocals, spread, chain->width);
-    for (int64_t l = 0; l <= m; l++) core.rows[m * core.stride + l] = dot(chain, spread, fixed + l * chain->width);
+    for (int64_t l = 0; l <= m; l++)
+      core.rows[m * core.stride + l] = dot(chain, spread, fixed + l * chain->width);
     core.rows[m * core.stride + m] += 1 / fixed_part(chain->design)->unit;
   }
   if (core.size > 0 && triangle_factor(core) < core.size) return false;
-  for (int64_t m = 0; m < core.size; m++) factor->log_determinant += 2 * log(core.rows[m * core.stride + m]);
+  for (int64_t m = 0; m < core.size; m++)
+    factor->log_determinant += 2 * log(core.rows[m * core.stride + m]);
   return true;
 }
 
@@ -138,18 +159,22 @@ const Factor *try_factor(const Chain *chain, const double *strength) {
   const int32_t parts = chain->design->part_count;
   memcpy(covariance->weights, strength, parts * sizeof *strength);
   covariance->weights[parts - 1] = 1;
-  chain->dense->gather(factor->root, 0, covariance->kernels, (Picks){NULL, covariance->weights, parts}, covariance->size);
+  chain->dense->gather(factor->root, 0, covariance->kernels,
+                       (Picks){NULL, covariance->weights, parts}, covariance->size);
   add_noise(chain, strength, factor->root);
   if (!chain->dense->cholesky(factor->root, factor->reciprocals, chain->width)) {
     memset(factor->root, 0, covariance->size * sizeof(double));
     return NULL;
   }
   factor->log_determinant = 0;
-  for (int32_t i = 0; i < chain->design->samples; i++) factor->log_determinant -= 2 * log(factor->reciprocals[i]);
+  for (int32_t i = 0; i < chain->design->samples; i++)
+    factor->log_determinant -= 2 * log(factor->reciprocals[i]);
   return factor_fixed(chain, factor) ? factor : NULL;
 }
 
-void accept_factor(const Chain *chain) { chain->covariance->present = 1 - chain->covariance->present; }
+void accept_factor(const Chain *chain) {
+  chain->covariance->present = 1 - chain->covariance->present;
+}
 
 const Factor *present_factor(const Chain *chain) {
   return &chain->covariance->factors[chain->covariance->present];
@@ -174,9 +199,11 @@ void apply_factor(const Chain *chain, const Factor *factor, const double *vector
   double *means = chain->posterior->normal.fixed_mean;
   memcpy(result, vector, chain->width * sizeof *result);
   chain->dense->cholesky_solve(factor->root, factor->reciprocals, result, chain->width);
-  for (int64_t m = 0; m < factor->core.size; m++) means[m] = dot(chain, factor->spread + m * chain->width, vector);
+  for (int64_t m = 0; m < factor->core.size; m++)
+    means[m] = dot(chain, factor->spread + m * chain->width, vector);
   solve_core(factor->core, means);
-  for (int64_t m = 0; m < factor->core.size; m++) add_to(chain, result, -means[m], factor->spread + m * chain->width);
+  for (int64_t m = 0; m < factor->core.size; m++)
+    add_to(chain, result, -means[m], factor->spread + m * chain->width);
 }
 
 void find_fixed_variances(const Chain *chain) {
@@ -197,9 +224,11 @@ void draw_from_kernel(Chain *chain, int32_t part, double *values) {
   for (int32_t i = 0; i < chain->design->samples; i++) standard[i] = draw_normal(&chain->random);
   for (int64_t i = 0; i < chain->width; i++) values[i] = diagonal[i] * standard[i];
   for (int64_t row = 0; row < chain->width; row += TILE) {
-    chain->dense->gather(values + row, 1, root + tiled_size(row), (Picks){NULL, standard, row + TILE}, TILE);
+    chain->dense->gather(values + row, 1, root + tiled_size(row),
+                         (Picks){NULL, standard, row + TILE}, TILE);
   }
-  for (int32_t i = 0; i < chain->design->samples; i++) values[i] *= sqrt(covariance->scales[part * chain->width + i]);
+  for (int32_t i = 0; i < chain->design->samples; i++)
+    values[i] *= sqrt(covariance->scales[part * chain->width + i]);
 }
 
 void find_standards(const Chain *chain, int32_t part, const double *alpha, double *standards) {
@@ -208,7 +237,8 @@ void find_standards(const Chain *chain, int32_t part, const double *alpha, doubl
   const int64_t first = part * chain->width;
   for (int64_t j = 0; j < chain->design->samples; j++) {
     double sum = covariance->diagonals[first + j] * alpha[j];
-    for (int64_t row = j / TILE * TILE; row < chain->width; row += TILE) sum += chain->dense->dot(root + tiled_place(row, j), alpha + row, TILE);
+    for (int64_t row = j / TILE * TILE; row < chain->width; row += TILE)
+      sum += chain->dense->dot(root + tiled_place(row, j), alpha + row, TILE);
     const double variance = chain->posterior->normal.strength[part] * covariance->scales[first + j];
     standards[j] = covariance->standards[first + j] + sqrt(variance) * sum;
   }

@@ -1,5 +1,5 @@
-/* The covariance of a chain that moves the variances, and so factors it several times in a sweep. It
- * has Cholesky's factor alone, where the exact form of normal.h also has the inverse. */
+/* The covariance of a chain that moves the variances, and so factors it several times in a sweep.
+ * It has Cholesky's factor alone, where the exact form of normal.h also has the inverse. */
 #ifndef LOCALIZEDLASSO_COVARIANCE_H
 #define LOCALIZEDLASSO_COVARIANCE_H
 
@@ -25,7 +25,8 @@ void find_fixed_variances(const Chain *chain);
 /* A part's values from its prior, at a strength of 1. */
 void draw_from_kernel(Chain *chain, int32_t part, double *values);
 
-/* The standard normals behind a part's posterior draw, from its last prior one and Latent's alpha. */
+/* The standard normals behind a part's posterior draw, from its last prior one and Latent's alpha.
+ */
 void find_standards(const Chain *chain, int32_t part, const double *alpha, double *standards);
 
 #endif

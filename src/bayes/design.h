@@ -9,7 +9,8 @@
 #include "../base/pattern.h"
 #include "../base/product.h"
 
-/* A normal prior on the log of a strength, which is a variance component. A spread of 0 fixes it, perhaps at minus infinity. */
+/* A normal prior on the log of a strength, which is a variance component. A spread of 0 fixes it,
+ * perhaps at minus infinity. */
 typedef struct {
   double centre, spread;
 } Prior;
@@ -20,8 +21,9 @@ typedef struct {
   const int32_t *features; /* NULL if the columns are the shares themselves */
   const double *centres;   /* by coefficient: taken from the feature first. May be NULL */
   int64_t first;
-  double unit;  /* each coefficient's variance at a strength of 1 */
-  int32_t level; /* its first member's number among the levels, if their scales are its own; or -1 */
+  double unit; /* each coefficient's variance at a strength of 1 */
+  int32_t
+      level;    /* its first member's number among the levels, if their scales are its own; or -1 */
   bool is_open; /* whether its coefficients may have sparse effects */
   Prior prior;
 } Part;
@@ -36,8 +38,8 @@ typedef struct {
   const Part *parts;
   int32_t part_count;
   int64_t coefficients, candidates, shared;
-  int32_t absorbed;     /* a part whose members are runs of samples, from the first on, and get no
-                           columns; or -1 */
+  int32_t absorbed; /* a part whose members are runs of samples, from the first on, and get no
+                       columns; or -1 */
   /* The factors whose levels may differ in scale. Levels are numbered through all of them. */
   int32_t factors;
   const int32_t *level_starts, *level_of; /* the second by factor and then by sample */

@@ -11,7 +11,8 @@ Draws *new_draws(const Chain *chain, int32_t sweeps) {
   const Design *design = chain->design;
   Host *host = design->host;
   Draws *draws = HOST_NEW(host, Draws, 1);
-  draws->variances = HOST_NEW(host, double, sweeps * (design->part_count + 1LL + level_count(design)));
+  draws->variances =
+      HOST_NEW(host, double, sweeps *(design->part_count + 1LL + level_count(design)));
   draws->fixed = HOST_NEW(host, Slope, (int64_t)sweeps * fixed_part(design)->members);
   draws->means = HOST_NEW(host, double, design->coefficients);
   draws->spread = HOST_NEW(host, double, design->candidates);
@@ -38,15 +39,18 @@ static double background_variance(const Chain *chain, int64_t candidate) {
 }
 
 /* Adds a local effect's shared slope to its whole one. */
-static void add_shared(Chain *chain, const Effect *effect, double prior, const double *alpha, EffectDraw *draw) {
+static void add_shared(Chain *chain, const Effect *effect, double prior, const double *alpha,
+                       EffectDraw *draw) {
   const int64_t candidate = chain->shared_place[effect->feature];
   const Effect *shared = present_effect(chain, candidate);
-  const double variance = background_variance(chain, candidate) + (shared == NULL ? 0 : shared->variance);
+  const double variance =
+      background_variance(chain, candidate) + (shared == NULL ? 0 : shared->variance);
   if (shared == NULL) {
     shared = stage_effect(chain, candidate);
     weigh_staged(chain);
   }
-  const double explained = variance * dot(chain, shared->column, shared->weighted) + 2 * prior * dot(chain, shared->column, effect->weighted);
+  const double explained = variance * dot(chain, shared->column, shared->weighted) +
+                           2 * prior * dot(chain, shared->column, effect->weighted);
   draw->whole_mean += variance * dot(chain, shared->column, alpha);
   draw->whole_variance = fmax(draw->whole_variance + variance * (1 - explained), 0);
 }
@@ -56,12 +60,17 @@ static void record_effect(Chain *chain, Draws *draws, const Effect *effect) {
   const bool is_slope = effect->candidate < design->candidates;
   const double dense = is_slope ? background_variance(chain, effect->candidate) : 0;
   const double prior = effect->variance + dense, score = dot(chain, effect->column, draws->alpha);
-  Slope own = {prior * score, fmax(prior * (1 - prior * dot(chain, effect->column, effect->weighted)), 0), prior * score};
+  Slope own = {prior * score,
+               fmax(prior * (1 - prior * dot(chain, effect->column, effect->weighted)), 0),
+               prior * score};
   if (!chain->is_normal) {
-    own.value = sqrt(effect->variance) * effect->standard + prior * dot(chain, effect->column, chain->latent.alpha);
+    own.value = sqrt(effect->variance) * effect->standard +
+                prior * dot(chain, effect->column, chain->latent.alpha);
   }
   EffectDraw *draw = next_draw(design->host, draws);
-  *draw = (EffectDraw){draws->sweeps, (double)effect->candidate, effect->size, effect->variance, own, own.mean, own.variance};
+  *draw = (EffectDraw){
+      draws->sweeps, (double)effect->candidate, effect->size, effect->variance, own, own.mean,
+      own.variance};
   if (!is_slope) return;
   draws->means[effect->candidate] += effect->variance * score;
   if (effect->candidate >= design->shared) add_shared(chain, effect, prior, draws->alpha, draw);
@@ -73,11 +82,13 @@ static void record_fixed(Chain *chain, const Draws *draws, const double *target)
   Slope *fixed = draws->fixed + (int64_t)draws->sweeps * count;
   if (chain->covariance != NULL) find_fixed_variances(chain);
   solve_fixed(chain, target, draws->alpha);
-  for (int32_t m = 0; m < count; m++) fixed[m] = (Slope){normal->fixed_mean[m], normal->fixed_variance[m], normal->fixed_mean[m]};
+  for (int32_t m = 0; m < count; m++)
+    fixed[m] = (Slope){normal->fixed_mean[m], normal->fixed_variance[m], normal->fixed_mean[m]};
   if (chain->is_normal) return;
   latent_residual(chain, &chain->latent, normal->strength, chain->spare[2]);
   solve_fixed(chain, chain->spare[2], chain->latent.alpha);
-  for (int32_t m = 0; m < count; m++) fixed[m].value = chain->latent.fixed[m] + normal->fixed_mean[m];
+  for (int32_t m = 0; m < count; m++)
+    fixed[m].value = chain->latent.fixed[m] + normal->fixed_mean[m];
 }
 
 /* The data leave nearly all of a background's prior variance, so rough curvatures serve. */
@@ -120,7 +131,8 @@ void record_sweep(Chain *chain, Draws *draws, bool surveys) {
       pull[i] += normal->strength[k] * part->unit * sample_scale(normal, part, i) * draws->alpha[i];
     }
   }
-  for (int32_t k = 0; k < chain->effects.present; k++) record_effect(chain, draws, &chain->effects.at[k]);
+  for (int32_t k = 0; k < chain->effects.present; k++)
+    record_effect(chain, draws, &chain->effects.at[k]);
   if (surveys) survey(chain, draws);
   draws->sweeps++;
 }
@@ -135,7 +147,8 @@ void finish_draws(const Chain *chain, const Draws *draws) {
       draws->means[c] = (draws->means[c] + scores[c]) / draws->sweeps;
       if (!part->is_open) continue;
       const double centre = draws->centre[c] / draws->surveys;
-      draws->spread[c] = fmax((draws->spread[c] + draws->left[c]) / draws->surveys - centre * centre, 0);
+      draws->spread[c] =
+          fmax((draws->spread[c] + draws->left[c]) / draws->surveys - centre * centre, 0);
       draws->left[c] /= draws->prior[c] + 1e-300;
     }
   }

@@ -1,16 +1,18 @@
-/* What the chain keeps. Given a state each coefficient is normal, so a draw is a mean and a variance. */
+/* What the chain keeps. Given a state each coefficient is normal, so a draw is a mean and a
+ * variance. */
 #ifndef LOCALIZEDLASSO_DRAWS_H
 #define LOCALIZEDLASSO_DRAWS_H
 
 #include "chain.h"
 
-/* One coefficient in one sweep. If the likelihood is not normal, `variance` is that of the sites' model,
- * and `value` an exact draw. */
+/* One coefficient in one sweep. If the likelihood is not normal, `variance` is that of the sites'
+ * model, and `value` an exact draw. */
 typedef struct {
   double mean, variance, value;
 } Slope;
 
-/* One effect in one sweep. Its slopes include the background. The whole one adds the shared slope. */
+/* One effect in one sweep. Its slopes include the background. The whole one adds the shared slope.
+ */
 typedef struct {
   double sweep, candidate, size, prior_variance;
   Slope own;
@@ -24,8 +26,8 @@ struct Draws {
   double *variances; /* by sweep: the strengths, and then the levels' scales */
   Slope *fixed;      /* by sweep and coefficient */
   double *means;     /* of each coefficient */
-  /* For each candidate's background: the posterior variance, and the share of the prior's that a state
-   * leaves. */
+  /* For each candidate's background: the posterior variance, and the share of the prior's that a
+   * state leaves. */
   double *spread, *left;
   double *pulls, *centre, *prior, *alpha; /* sums on the way to those */
 };

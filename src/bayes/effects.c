@@ -19,7 +19,8 @@ static double shape_at(int64_t shape, double u) {
   return shape == 0 ? u * u : shape == 1 ? u * u * u : shape == 2 ? fabs(u) : tanh(2 * u);
 }
 
-/* Centres some values, and scales them to a mean square of 1, or to 0 if theirs is below `least`. */
+/* Centres some values, and scales them to a mean square of 1, or to 0 if theirs is below `least`.
+ */
 static void standardise(double *values, int32_t count, double least) {
   double mean = 0;
   for (int32_t i = 0; i < count; i++) mean += values[i] / count;
@@ -49,7 +50,8 @@ Effect *stage_effect(Chain *chain, int64_t candidate) {
   Effect *effect = &chain->effects.at[chain->effects.count];
   double *column = effect->column == NULL ? new_vector(chain, 3) : effect->column;
   memset(column, 0, chain->width * sizeof *column);
-  *effect = (Effect){candidate, -1, .column = column, .weighted = column + chain->width, .based = column + 2 * chain->width};
+  *effect = (Effect){candidate, -1, .column = column, .weighted = column + chain->width,
+                     .based = column + 2 * chain->width};
   if (candidate >= chain->outliers->first) {
     column[candidate - chain->outliers->first] = 1;
   } else if (candidate >= chain->bends->first) {
@@ -122,20 +124,22 @@ void solve_fixed(Chain *chain, const double *vector, const double *alpha) {
   for (int32_t k = 0; k < chain->effects.count; k++) {
     const Effect *effect = &chain->effects.at[k];
     const double change = effect->variance - effect->base;
-    if (change != 0) add_to(chain, rest, -change * dot(chain, effect->column, alpha), effect->column);
+    if (change != 0)
+      add_to(chain, rest, -change * dot(chain, effect->column, alpha), effect->column);
   }
   apply_base(chain, rest, chain->spare[1]);
 }
 
-/* Sherman and Morrison's update, for a change in one effect's variance. It is written so that a rise
- * loses no digits; a fall does. */
+/* Sherman and Morrison's update, for a change in one effect's variance. It is written so that a
+ * rise loses no digits; a fall does. */
 static void change_variance(Chain *chain, const Effect *changed, double change) {
   Effects *effects = &chain->effects;
   const double *column = changed->column, *weighted = changed->weighted;
   const double kept = 1 / (1 + change * dot(chain, column, weighted)), factor = -change * kept;
   add_to(chain, effects->alpha, factor * dot(chain, column, effects->alpha), weighted);
   for (const Effect *effect = effects->at; effect < effects->at + effects->count; effect++) {
-    if (effect != changed) add_to(chain, effect->weighted, factor * dot(chain, column, effect->weighted), weighted);
+    if (effect != changed)
+      add_to(chain, effect->weighted, factor * dot(chain, column, effect->weighted), weighted);
   }
   chain->dense->combine(changed->weighted, kept, column, 0, chain->width);
   effects->drift *= fmax(fabs(kept), 1);
@@ -173,9 +177,11 @@ static void replay_changes(Chain *chain) {
   Effects *effects = &chain->effects;
   const Effect *end = effects->at + effects->count;
   memcpy(effects->alpha, effects->based, chain->width * sizeof(double));
-  for (const Effect *effect = effects->at; effect < end; effect++) memcpy(effect->weighted, effect->based, chain->width * sizeof(double));
+  for (const Effect *effect = effects->at; effect < end; effect++)
+    memcpy(effect->weighted, effect->based, chain->width * sizeof(double));
   for (const Effect *effect = effects->at; effect < end; effect++) {
-    if (effect->variance != effect->base) change_variance(chain, effect, effect->variance - effect->base);
+    if (effect->variance != effect->base)
+      change_variance(chain, effect, effect->variance - effect->base);
   }
   effects->drift = 1;
 }
@@ -184,7 +190,8 @@ void refresh_effects(Chain *chain) {
   Effects *effects = &chain->effects;
   effects->count = effects->present;
   apply_base(chain, chain->target, effects->based);
-  for (int32_t k = 0; k < effects->count; k++) apply_base(chain, effects->at[k].column, effects->at[k].based);
+  for (int32_t k = 0; k < effects->count; k++)
+    apply_base(chain, effects->at[k].column, effects->at[k].based);
   replay_changes(chain);
 }
 

@@ -1,5 +1,5 @@
-/* The sparse effects. Each changes the precision P by a matrix of rank one, so they come and go without
- * a new factor of the covariance. */
+/* The sparse effects. Each changes the precision P by a matrix of rank one, so they come and go
+ * without a new factor of the covariance. */
 #ifndef LOCALIZEDLASSO_EFFECTS_H
 #define LOCALIZEDLASSO_EFFECTS_H
 

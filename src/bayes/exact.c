@@ -244,7 +244,8 @@ static void pass_kernels(const void *data, Range parts) {
     normal->trace[k] = 0;
     for (int64_t j = 0; j < n && normal->strength[k] > 0; j++) {
       const double *column = exact->kernels[k] + packed_origin(n, j) + j;
-      const double strength = normal->strength[k] * sample_scale(normal, &normal->design->parts[k], j);
+      const double strength =
+          normal->strength[k] * sample_scale(normal, &normal->design->parts[k], j);
       const double trace =
           2 * strength * inner_product(column, entry_of(exact->inverse, j, j), n - j);
       pull[j] += strength * inner_product(column, normal->alpha + j, n - j);
@@ -279,7 +280,8 @@ static void find_slopes(Normal *normal) {
   }
 }
 
-static const Form exact_form = {factor, solve, find_scores, find_curvatures, find_precisions, find_slopes, false};
+static const Form exact_form = {factor,          solve,       find_scores, find_curvatures,
+                                find_precisions, find_slopes, false};
 
 static View new_view(Host *host, int64_t rows, int64_t columns) {
   return view_of(HOST_NEW(host, double, rows *columns), rows, columns);

@@ -15,7 +15,10 @@ Latent new_latent(const Chain *chain) {
   const Design *design = chain->design;
   return (Latent){new_vector(chain, design->part_count + 1),
                   HOST_NEW(design->host, double, fixed_part(design)->members),
-                  new_vector(chain, 1), new_vector(chain, 1), new_vector(chain, 1), 0};
+                  new_vector(chain, 1),
+                  new_vector(chain, 1),
+                  new_vector(chain, 1),
+                  0};
 }
 
 static void draw_part(Chain *chain, const Part *part, const Latent *latent) {
@@ -39,40 +42,49 @@ static void draw_prior(Chain *chain, const Latent *latent) {
   for (int32_t k = 0; k < design->part_count; k++) draw_part(chain, &design->parts[k], latent);
   double *noise = latent->parts + design->part_count * chain->width;
   for (int32_t i = 0; i < design->samples; i++) {
-    if (chain->posterior->normal.strength[design->part_count] > 0) noise[i] = draw_normal(&chain->random);
-    if (!chain->is_normal) latent->error[i] = sqrt(chain->posterior->samples.extra[i]) * draw_normal(&chain->random);
+    if (chain->posterior->normal.strength[design->part_count] > 0)
+      noise[i] = draw_normal(&chain->random);
+    if (!chain->is_normal)
+      latent->error[i] = sqrt(chain->posterior->samples.extra[i]) * draw_normal(&chain->random);
   }
-  for (int32_t k = 0; k < chain->effects.present; k++) chain->effects.at[k].standard = draw_normal(&chain->random);
+  for (int32_t k = 0; k < chain->effects.present; k++)
+    chain->effects.at[k].standard = draw_normal(&chain->random);
 }
 
-void latent_residual(const Chain *chain, const Latent *latent, const double *strength, double *residual) {
+void latent_residual(const Chain *chain, const Latent *latent, const double *strength,
+                     double *residual) {
   const int32_t parts = chain->design->part_count;
   const double *noise = latent->parts + parts * chain->width;
   for (int32_t i = 0; i < chain->design->samples; i++) {
     residual[i] = chain->target[i] - latent->error[i];
-    if (strength[parts] > 0) residual[i] -= sqrt(plain_noise(chain->posterior, strength, i)) * noise[i];
+    if (strength[parts] > 0)
+      residual[i] -= sqrt(plain_noise(chain->posterior, strength, i)) * noise[i];
   }
-  for (int32_t k = 0; k < parts; k++) add_to(chain, residual, -sqrt(strength[k]), latent->parts + k * chain->width);
+  for (int32_t k = 0; k < parts; k++)
+    add_to(chain, residual, -sqrt(strength[k]), latent->parts + k * chain->width);
   for (int32_t k = 0; k < chain->effects.present; k++) {
     const Effect *effect = &chain->effects.at[k];
     add_to(chain, residual, -sqrt(effect->variance) * effect->standard, effect->column);
   }
 }
 
-/* The partial likelihood ignores each stratum's level, so the sites must too. Their share of that level
- * stays in the posterior, where it only pins the stratum's free intercept. */
+/* The partial likelihood ignores each stratum's level, so the sites must too. Their share of that
+ * level stays in the posterior, where it only pins the stratum's free intercept. */
 static void site_residuals(const Chain *chain, const double *eta, double *residuals) {
   const int32_t n = chain->design->samples, *stratum = chain->posterior->outcome.stratum;
   const double *variance = chain->posterior->samples.extra;
   for (int32_t i = 0; i < n; i++) residuals[i] = chain->target[i] - eta[i];
   if (stratum == NULL) return;
-  double *sums = memset(chain->posterior->samples.spare, 0, 2LL * n * sizeof *sums), *weights = sums + n;
-  for (int32_t i = 0; i < n; i++) sums[stratum[i]] += residuals[i] / variance[i], weights[stratum[i]] += 1 / variance[i];
+  double *sums = memset(chain->posterior->samples.spare, 0, 2LL * n * sizeof *sums),
+         *weights = sums + n;
+  for (int32_t i = 0; i < n; i++)
+    sums[stratum[i]] += residuals[i] / variance[i], weights[stratum[i]] += 1 / variance[i];
   for (int32_t i = 0; i < n; i++) residuals[i] -= sums[stratum[i]] / weights[stratum[i]];
 }
 
 static void update_risks(const Outcome *outcome, const double *eta) {
-  for (int32_t i = 0; i < outcome->cox->samples; i++) outcome->cox->eta[i] = eta[i] + outcome->offset[i];
+  for (int32_t i = 0; i < outcome->cox->samples; i++)
+    outcome->cox->eta[i] = eta[i] + outcome->offset[i];
   cox_update(outcome->cox);
 }
 
@@ -82,7 +94,9 @@ static double log_weight(const Chain *chain, const double *eta) {
   site_residuals(chain, eta, residuals);
   for (int32_t i = 0; i < chain->design->samples; i++) {
     sum += residuals[i] * residuals[i] / chain->posterior->samples.extra[i] / 2;
-    if (outcome->cox == NULL) sum -= outcome->family->value(outcome->y[i], outcome->weights[i], eta[i] + outcome->offset[i]);
+    if (outcome->cox == NULL)
+      sum -=
+          outcome->family->value(outcome->y[i], outcome->weights[i], eta[i] + outcome->offset[i]);
   }
   if (outcome->cox == NULL) return sum;
   update_risks(outcome, eta);
@@ -91,7 +105,8 @@ static double log_weight(const Chain *chain, const double *eta) {
 
 double weigh_alpha(const Chain *chain, const double *alpha, double *eta) {
   for (int32_t i = 0; i < chain->design->samples; i++) {
-    eta[i] = chain->target[i] - chain->latent.error[i] - chain->posterior->samples.extra[i] * alpha[i];
+    eta[i] =
+        chain->target[i] - chain->latent.error[i] - chain->posterior->samples.extra[i] * alpha[i];
   }
   return log_weight(chain, eta);
 }
@@ -119,7 +134,8 @@ void redraw_latent(Chain *chain) {
   find_alpha(chain, &chain->latent);
 }
 
-/* The angle from the present draw towards the trial, which leaves the new eta and weight in place. */
+/* The angle from the present draw towards the trial, which leaves the new eta and weight in place.
+ */
 static double slice_angle(Chain *chain) {
   Latent *latent = &chain->latent;
   const Latent *fresh = &chain->trial;
@@ -154,11 +170,13 @@ void move_latent(Chain *chain) {
   draw_prior(chain, fresh);
   find_alpha(chain, fresh);
   const double angle = slice_angle(chain), along = cos(angle), across = sin(angle);
-  for (int32_t k = 0; k < present; k++) effects[k].standard = along * before[k] + across * effects[k].standard;
+  for (int32_t k = 0; k < present; k++)
+    effects[k].standard = along * before[k] + across * effects[k].standard;
   for (int32_t m = 0; m < fixed_part(chain->design)->members; m++) {
     latent->fixed[m] = along * latent->fixed[m] + across * fresh->fixed[m];
   }
-  chain->dense->combine(latent->parts, along, fresh->parts, across, (chain->design->part_count + 1) * chain->width);
+  chain->dense->combine(latent->parts, along, fresh->parts, across,
+                        (chain->design->part_count + 1) * chain->width);
   chain->dense->combine(latent->error, along, fresh->error, across, chain->width);
   chain->dense->combine(latent->alpha, along, fresh->alpha, across, chain->width);
   add_to(chain, latent->alpha, 1 - along - across, chain->effects.alpha);
@@ -171,8 +189,10 @@ void unbiased_target(const Chain *chain, double *target) {
   site_residuals(chain, eta, target);
   if (outcome->cox != NULL) update_risks(outcome, eta);
   for (int32_t i = 0; i < chain->design->samples; i++) {
-    const double score = outcome->cox != NULL ? cox_alpha(outcome->cox, i)
-        : outcome->family->alpha(outcome->y[i], outcome->weights[i], eta[i] + outcome->offset[i]);
+    const double score = outcome->cox != NULL
+                             ? cox_alpha(outcome->cox, i)
+                             : outcome->family->alpha(outcome->y[i], outcome->weights[i],
+                                                      eta[i] + outcome->offset[i]);
     target[i] = chain->target[i] + chain->posterior->samples.extra[i] * score - target[i];
   }
 }

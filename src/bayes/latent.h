@@ -7,7 +7,8 @@
 Latent new_latent(const Chain *chain);
 
 /* The target less a prior draw and the sites' error, at some strengths. */
-void latent_residual(const Chain *chain, const Latent *latent, const double *strength, double *residual);
+void latent_residual(const Chain *chain, const Latent *latent, const double *strength,
+                     double *residual);
 
 /* Sets `eta` from an alpha and the chain's own error, and returns the log weight. */
 double weigh_alpha(const Chain *chain, const double *alpha, double *eta);
@@ -21,7 +22,8 @@ void refresh_latent(Chain *chain);
 /* One step of elliptical slice sampling (Murray, Adams and MacKay, 2010). */
 void move_latent(Chain *chain);
 
-/* For a normal likelihood: an independent draw, of which only `alpha` and the prior draws are set. */
+/* For a normal likelihood: an independent draw, of which only `alpha` and the prior draws are set.
+ */
 void redraw_latent(Chain *chain);
 
 /* A target whose normal posterior has the true posterior's mean, on average over the draws. */

@@ -10,11 +10,12 @@
 static const double bend_share = 0.08;
 
 /* A move is first screened with rough curvatures, which needs no solve (Christen and Fox, 2005). It
- * passes if its log ratio is within `slack` of 0, and always with a small chance, whose log depends on
- * whether solves are cheap. */
+ * passes if its log ratio is within `slack` of 0, and always with a small chance, whose log depends
+ * on whether solves are cheap. */
 static const double slack = 1.5, cheap_floor = -3, dear_floor = -4.5;
 
-/* An effect that leaves less than this share of its prior variance cannot be weighed to rounding. */
+/* An effect that leaves less than this share of its prior variance cannot be weighed to rounding.
+ */
 static const double least_left = 1e-9;
 
 typedef struct {
@@ -35,19 +36,23 @@ typedef struct {
 
 static Terms terms_of(const Chain *chain, const Effect *skipped, int32_t feature) {
   Terms terms = {0};
-  for (const Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
-    if (effect != skipped && effect->feature == feature) ++*(is_bend(chain, effect) ? &terms.bends : &terms.slopes);
+  for (const Effect *effect = chain->effects.at;
+       effect < chain->effects.at + chain->effects.present; effect++) {
+    if (effect != skipped && effect->feature == feature)
+      ++*(is_bend(chain, effect) ? &terms.bends : &terms.slopes);
   }
   return terms;
 }
 
-/* The log of an effect's share in the prior over its chance of being proposed, beside those that stay.
- * Only a feature with a slope may bend, so its first slope pays for the bends that it lacks. */
+/* The log of an effect's share in the prior over its chance of being proposed, beside those that
+ * stay. Only a feature with a slope may bend, so its first slope pays for the bends that it lacks.
+ */
 static double log_importance(const Chain *chain, const Effect *effect, const Effect *old) {
   const Terms terms = effect->feature < 0 ? (Terms){1, 0} : terms_of(chain, old, effect->feature);
   const int32_t staying = chain->effects.present - (old != NULL);
   if (is_bend(chain, effect)) {
-    return terms.slopes == 0 ? -INFINITY : -log(bend_share * (terms.slopes + terms.bends) / staying / SHAPES);
+    return terms.slopes == 0 ? -INFINITY
+                             : -log(bend_share * (terms.slopes + terms.bends) / staying / SHAPES);
   }
   const double unbent = terms.slopes == 0 ? -SHAPES * log1p(chain->bends->total) : 0;
   return unbent - log((1 - bend_share) * candidate_chance(chain, effect->candidate));
@@ -56,7 +61,8 @@ static double log_importance(const Chain *chain, const Effect *effect, const Eff
 static bool orphans_a_bend(const Chain *chain, const Move *move) {
   if (move->old == NULL || move->old->feature < 0) return false;
   const Terms terms = terms_of(chain, move->old, move->old->feature);
-  const bool is_replaced = move->fresh != NULL && move->fresh->feature == move->old->feature && !is_bend(chain, move->fresh);
+  const bool is_replaced = move->fresh != NULL && move->fresh->feature == move->old->feature &&
+                           !is_bend(chain, move->fresh);
   return terms.bends > 0 && terms.slopes == 0 && !is_replaced;
 }
 
@@ -68,7 +74,8 @@ static Effect *propose_effect(Chain *chain, const Effect *old) {
     const Effect *bent = &chain->effects.at[draw_index(&chain->random, staying)];
     if (old != NULL && bent >= old) bent++;
     if (bent->feature < 0) return NULL;
-    candidate = chain->bends->first + (int64_t)bent->feature * SHAPES + draw_index(&chain->random, SHAPES);
+    candidate =
+        chain->bends->first + (int64_t)bent->feature * SHAPES + draw_index(&chain->random, SHAPES);
   } else {
     candidate = draw_candidate(chain);
   }
@@ -95,7 +102,8 @@ static bool propose_move(Chain *chain, Move *move) {
   return move->log_prior > -INFINITY;
 }
 
-static double effect_odds(const Chain *chain, const Effect *effect, Evidence evidence, double *shares) {
+static double effect_odds(const Chain *chain, const Effect *effect, Evidence evidence,
+                          double *shares) {
   if (effect == NULL) return 0;
   const double unit = effect_unit(chain, effect->candidate, chain->posterior->normal.strength);
   return log_odds(pool_of(chain, effect->candidate), unit, evidence, shares);
@@ -103,7 +111,10 @@ static double effect_odds(const Chain *chain, const Effect *effect, Evidence evi
 
 static double rough_odds(const Chain *chain, const Effect *effect, double score) {
   double shares[MOST_SIZES];
-  return effect == NULL ? 0 : effect_odds(chain, effect, (Evidence){score, rough_curvature(chain, effect->candidate)}, shares);
+  return effect == NULL
+             ? 0
+             : effect_odds(chain, effect,
+                           (Evidence){score, rough_curvature(chain, effect->candidate)}, shares);
 }
 
 /* The log chance that a move passes the screen. A death needs no solve, and always does. */
@@ -113,18 +124,22 @@ static double log_passing(const Chain *chain, const Effect *fresh, double log_ra
 }
 
 /* The change in the log weight, with the draw's alpha carried through the move into the trial. */
-static double weigh_move(Chain *chain, const Move *move, double overlap, Evidence evidence, double variance) {
+static double weigh_move(Chain *chain, const Move *move, double overlap, Evidence evidence,
+                         double variance) {
   double *alpha = memcpy(chain->trial.alpha, chain->latent.alpha, chain->width * sizeof *alpha);
   const Effect *old = move->old;
   if (old != NULL) {
-    const double slope = sqrt(old->variance) * old->standard + old->variance * dot(chain, old->column, alpha);
+    const double slope =
+        sqrt(old->variance) * old->standard + old->variance * dot(chain, old->column, alpha);
     add_to(chain, alpha, slope / move->left, old->weighted);
   }
   if (move->fresh != NULL) {
     const double prior = sqrt(variance) * (move->fresh->standard = draw_normal(&chain->random));
-    const double slope = (prior + variance * dot(chain, move->fresh->column, alpha)) / (1 + variance * evidence.curvature);
+    const double slope = (prior + variance * dot(chain, move->fresh->column, alpha)) /
+                         (1 + variance * evidence.curvature);
     add_to(chain, alpha, -slope, move->fresh->weighted);
-    if (old != NULL) add_to(chain, alpha, -slope * overlap * old->variance / move->left, old->weighted);
+    if (old != NULL)
+      add_to(chain, alpha, -slope * overlap * old->variance / move->left, old->weighted);
   }
   chain->trial.log_weight = weigh_alpha(chain, alpha, chain->trial.eta);
   return chain->trial.log_weight - chain->latent.log_weight;
@@ -135,29 +150,37 @@ static void try_move(Chain *chain) {
   if (!propose_move(chain, &move)) return;
   Effect *old = move.old, *fresh = move.fresh;
   const double released = old == NULL ? 0 : old->variance;
-  const double overlap = old == NULL || fresh == NULL ? 0 : dot(chain, fresh->column, old->weighted);
+  const double overlap =
+      old == NULL || fresh == NULL ? 0 : dot(chain, fresh->column, old->weighted);
   Evidence evidence = {0};
-  if (fresh != NULL) evidence.score = dot(chain, fresh->column, chain->effects.alpha) + released * move.without.score * overlap;
-  const double rough = move.log_prior + rough_odds(chain, fresh, evidence.score) - rough_odds(chain, old, move.without.score);
+  if (fresh != NULL)
+    evidence.score =
+        dot(chain, fresh->column, chain->effects.alpha) + released * move.without.score * overlap;
+  const double rough = move.log_prior + rough_odds(chain, fresh, evidence.score) -
+                       rough_odds(chain, old, move.without.score);
   const double forwards = log_passing(chain, fresh, rough);
   if (forwards < 0 && log(draw_uniform(&chain->random)) > forwards) return;
 
   double shares[MOST_SIZES], variance = 0;
-  double ratio = move.log_prior + log_passing(chain, old, -rough) - forwards - effect_odds(chain, old, move.without, shares);
+  double ratio = move.log_prior + log_passing(chain, old, -rough) - forwards -
+                 effect_odds(chain, old, move.without, shares);
   if (fresh != NULL) {
     const Pool *pool = pool_of(chain, fresh->candidate);
     weigh_staged(chain);
-    evidence.curvature = fmax(dot(chain, fresh->column, fresh->weighted), 0) + overlap * overlap * released / move.left;
+    evidence.curvature = fmax(dot(chain, fresh->column, fresh->weighted), 0) +
+                         overlap * overlap * released / move.left;
     ratio += effect_odds(chain, fresh, evidence, shares);
     fresh->size = draw_weighted(&chain->random, shares, pool->sizes);
-    variance = pool->variance[fresh->size] * effect_unit(chain, fresh->candidate, chain->posterior->normal.strength);
+    variance = pool->variance[fresh->size] *
+               effect_unit(chain, fresh->candidate, chain->posterior->normal.strength);
     if (1 / (1 + variance * evidence.curvature) < least_left) return;
   }
   if (!chain->is_normal) ratio += weigh_move(chain, &move, overlap, evidence, variance);
   if (!(log(draw_uniform(&chain->random)) < ratio)) return;
 
   if (!chain->is_normal) accept_trial(chain);
-  if (old != NULL && fresh != NULL) add_to(chain, fresh->weighted, overlap * released / move.left, old->weighted);
+  if (old != NULL && fresh != NULL)
+    add_to(chain, fresh->weighted, overlap * released / move.left, old->weighted);
   if (old != NULL) remove_effect(chain, old);
   if (fresh != NULL) add_staged(chain, variance);
   correct_drift(chain);
@@ -175,7 +198,8 @@ void set_rate(Pool *pool, int32_t rate) {
 void move_rates(Chain *chain) {
   for (Pool *pool = chain->pools; pool < chain->bends; pool++) {
     double counts[MOST_SIZES] = {0}, weights[MOST_RATES], top = -INFINITY;
-    for (const Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
+    for (const Effect *effect = chain->effects.at;
+         effect < chain->effects.at + chain->effects.present; effect++) {
       if (pool_of(chain, effect->candidate) == pool) counts[effect->size]++;
     }
     for (int32_t r = 0; r < pool->rates; r++) {

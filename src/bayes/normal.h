@@ -1,6 +1,7 @@
-/* The normal model that approximates the posterior: a target z with the covariance V = D + U S U', for
- * diagonal D and S and the design's columns U. Below, P is the inverse of V. There are two forms of
- * the algebra. The exact one factors a matrix over the samples, and the other one over the columns.
+/* The normal model that approximates the posterior: a target z with the covariance V = D + U S U',
+ * for diagonal D and S and the design's columns U. Below, P is the inverse of V. There are two
+ * forms of the algebra. The exact one factors a matrix over the samples, and the other one over the
+ * columns.
  */
 #ifndef LOCALIZEDLASSO_NORMAL_H
 #define LOCALIZEDLASSO_NORMAL_H
@@ -33,8 +34,9 @@ struct Normal {
   void *own;
   Algebra algebra;
 
-  /* A coefficient's variance is its part's strength and unit, times any scale of its level, plus its `site` if it is a
-   * candidate. The noise has a strength too, after those of the parts and the same scales. */
+  /* A coefficient's variance is its part's strength and unit, times any scale of its level, plus
+   * its `site` if it is a candidate. The noise has a strength too, after those of the parts and the
+   * same scales. */
   double *strength, *level_scale, *site;
   double *variance, *noise; /* D, and the part of it that the noise's strength multiplies */
 

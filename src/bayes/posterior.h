@@ -10,12 +10,13 @@
 
 typedef struct {
   const Family *family;   /* NULL for a response that is eta plus noise; for Cox, Poisson's */
-  const Cox *cox; /* NULL for any other */
+  const Cox *cox;         /* NULL for any other */
   const int32_t *stratum; /* of each sample in a Cox model, from 0 */
   const double *y, *weights, *offset;
   const double *start; /* a first guess at each eta, without the offset */
   Prior noise;         /* on the scale of the link, where it is overdispersion */
-  /* Additive noise is a mixture of normals: their variances over the usual one, and their shares. */
+  /* Additive noise is a mixture of normals: their variances over the usual one, and their shares.
+   */
   int32_t noises;
   const double *noise_variances, *noise_shares;
 } Outcome;
@@ -47,8 +48,7 @@ typedef struct {
 
 static inline Prior strength_prior(const Posterior *posterior, int32_t k) {
   const Design *design = posterior->normal.design;
-  return k < design->part_count ? design->parts[k].prior
-                                : posterior->outcome.noise;
+  return k < design->part_count ? design->parts[k].prior : posterior->outcome.noise;
 }
 
 /* The log density of a prior, and the log of the width that a posterior's curvature leaves it. */

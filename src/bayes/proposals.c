@@ -14,12 +14,14 @@ static const double most_credit = 3;
 static const double sure_square = 25;
 
 double log_odds(const Pool *pool, double unit, Evidence evidence, double *shares) {
-  const double *odds = pool->odds + (int64_t)pool->rate * pool->sizes, square = evidence.score * evidence.score / 2;
+  const double *odds = pool->odds + (int64_t)pool->rate * pool->sizes,
+               square = evidence.score * evidence.score / 2;
   const double widest = unit * pool->variance[pool->sizes - 1];
   const double top = square * widest / (1 + widest * evidence.curvature);
   double sum = 1e-300;
   for (int32_t c = 0; c < pool->sizes; c++) {
-    const double variance = unit * pool->variance[c], left = 1 / (1 + variance * evidence.curvature);
+    const double variance = unit * pool->variance[c],
+                 left = 1 / (1 + variance * evidence.curvature);
     sum += shares[c] = odds[c] * sqrt(left) * exp(square * variance * left - top);
   }
   return top + log(sum);
@@ -32,7 +34,9 @@ Evidence own_evidence(const Chain *chain, const Effect *effect, double *left) {
 }
 
 /* The tables have the design's candidates, and then the outliers. */
-static int64_t table_size(const Chain *chain) { return chain->design->candidates + chain->outliers->count; }
+static int64_t table_size(const Chain *chain) {
+  return chain->design->candidates + chain->outliers->count;
+}
 
 static int64_t place_of(const Chain *chain, int64_t candidate) {
   return candidate < chain->bends->first ? candidate : candidate - chain->bends->count;
@@ -41,8 +45,10 @@ static int64_t place_of(const Chain *chain, int64_t candidate) {
 Proposals new_proposals(const Chain *chain) {
   Host *host = chain->design->host;
   const int64_t size = table_size(chain), strengths = chain->design->part_count + 1;
-  return (Proposals){HOST_NEW(host, double, size), HOST_NEW(host, double, size), HOST_NEW(host, double, size),
-                     HOST_NEW(host, double, size), HOST_NEW(host, double, size), HOST_NEW(host, double, strengths), HOST_NEW(host, double, strengths), .widening = 1};
+  return (Proposals){HOST_NEW(host, double, size),      HOST_NEW(host, double, size),
+                     HOST_NEW(host, double, size),      HOST_NEW(host, double, size),
+                     HOST_NEW(host, double, size),      HOST_NEW(host, double, strengths),
+                     HOST_NEW(host, double, strengths), .widening = 1};
 }
 
 void set_reference(Chain *chain) {
@@ -59,12 +65,14 @@ void set_reference(Chain *chain) {
   }
   proposals->bend_curvature = 0;
   for (int32_t i = 0; i < design->samples; i++) {
-    proposals->bend_curvature += proposals->curvature[design->candidates + i] = fmax(normal->precision[i], 1e-300);
+    proposals->bend_curvature += proposals->curvature[design->candidates + i] =
+        fmax(normal->precision[i], 1e-300);
   }
   for (int32_t k = 0; k <= design->part_count; k++) {
     const bool is_free = strength_prior(chain->posterior, k).spread > 0;
     proposals->reference[k] = normal->strength[k];
-    proposals->as_noise[k] = is_free ? fmax(normal->trace[k], 0) / normal->strength[k] / design->samples : 0;
+    proposals->as_noise[k] =
+        is_free ? fmax(normal->trace[k], 0) / normal->strength[k] / design->samples : 0;
   }
   proposals->widening = 1;
 }
@@ -73,7 +81,8 @@ void update_widening(Chain *chain) {
   Proposals *proposals = &chain->proposals;
   double widening = 1;
   for (int32_t k = 0; k <= chain->design->part_count; k++) {
-    widening += proposals->as_noise[k] * (chain->posterior->normal.strength[k] - proposals->reference[k]);
+    widening +=
+        proposals->as_noise[k] * (chain->posterior->normal.strength[k] - proposals->reference[k]);
   }
   proposals->widening = fmax(widening, 0.25);
 }
@@ -81,7 +90,8 @@ void update_widening(Chain *chain) {
 double rough_curvature(const Chain *chain, int64_t candidate) {
   const Proposals *proposals = &chain->proposals;
   const bool is_bend = candidate >= chain->bends->first && candidate < chain->outliers->first;
-  return (is_bend ? proposals->bend_curvature : proposals->curvature[place_of(chain, candidate)]) / proposals->widening;
+  return (is_bend ? proposals->bend_curvature : proposals->curvature[place_of(chain, candidate)]) /
+         proposals->widening;
 }
 
 /* P target without one of the effects, or with all. */
@@ -98,7 +108,8 @@ static const double *alpha_without_one(Chain *chain) {
   if (chosen == effects->present) return effects->alpha;
   const Effect *effect = &effects->at[chosen];
   double *alpha = memcpy(chain->spare[0], effects->alpha, chain->width * sizeof *alpha);
-  add_to(chain, alpha, effect->variance * own_evidence(chain, effect, &left).score, effect->weighted);
+  add_to(chain, alpha, effect->variance * own_evidence(chain, effect, &left).score,
+         effect->weighted);
   return alpha;
 }
 
@@ -108,8 +119,10 @@ static void weigh_pool(const Chain *chain, const Pool *pool, const double *score
   for (int64_t k = 0; k < pool->count; k++) {
     const Evidence evidence = {scores[k], rough_curvature(chain, pool->first + k)};
     logs[k] = -INFINITY;
-    if (pool->total == 0 || !(scores[k] * scores[k] > least_square * evidence.curvature + 1e-12)) continue;
-    logs[k] = log_odds(pool, effect_unit(chain, pool->first + k, chain->posterior->normal.strength), evidence, shares);
+    if (pool->total == 0 || !(scores[k] * scores[k] > least_square * evidence.curvature + 1e-12))
+      continue;
+    logs[k] = log_odds(pool, effect_unit(chain, pool->first + k, chain->posterior->normal.strength),
+                       evidence, shares);
   }
 }
 
@@ -147,10 +160,12 @@ void scan_candidates(Chain *chain) {
   const double power = fmin(1, sure_square / 2 / (top + 1e-300));
   for (int64_t c = 0; c < size; c++) sum += logs[c] = isinf(logs[c]) ? 0 : exp(power * logs[c]);
   const double factor = fmin(1, most_credit / (sum + 1e-300));
-  for (int64_t c = 0; c < size; c++) proposals->seen[c] += logs[c] * factor / (1 + logs[c] * factor);
+  for (int64_t c = 0; c < size; c++)
+    proposals->seen[c] += logs[c] * factor / (1 + logs[c] * factor);
   for (int32_t k = 0; k < chain->effects.present; k++) {
     const int64_t candidate = chain->effects.at[k].candidate;
-    if (pool_of(chain, candidate) != chain->bends) proposals->seen[place_of(chain, candidate)] += 0.25;
+    if (pool_of(chain, candidate) != chain->bends)
+      proposals->seen[place_of(chain, candidate)] += 0.25;
   }
   proposals->scans++;
   tabulate(chain);
@@ -168,5 +183,6 @@ int64_t draw_candidate(Chain *chain) {
 }
 
 double candidate_chance(const Chain *chain, int64_t candidate) {
-  return chain->proposals.weight[place_of(chain, candidate)] / (chain->proposals.cumulative[table_size(chain) - 1] + 1e-300);
+  return chain->proposals.weight[place_of(chain, candidate)] /
+         (chain->proposals.cumulative[table_size(chain) - 1] + 1e-300);
 }

@@ -10,7 +10,8 @@ typedef struct {
   double score, curvature;
 } Evidence;
 
-/* The log posterior odds of an effect, over all its sizes. `shares` gets each size's, up to a factor. */
+/* The log posterior odds of an effect, over all its sizes. `shares` gets each size's, up to a
+ * factor. */
 double log_odds(const Pool *pool, double unit, Evidence evidence, double *shares);
 
 /* The evidence for an effect that is present, were it taken out. `left` gets 1 - variance u'Pu. */

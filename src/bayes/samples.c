@@ -35,7 +35,8 @@ void set_variances(Posterior *posterior) {
   const bool additive = posterior->outcome.family == NULL;
   for (int32_t i = 0; i < normal->design->samples; i++) {
     const double extra = posterior->samples.extra[i];
-    normal->noise[i] = plain_noise(posterior, posterior->normal.strength, i) * (additive ? extra : 1);
+    normal->noise[i] =
+        plain_noise(posterior, posterior->normal.strength, i) * (additive ? extra : 1);
     normal->variance[i] = normal->noise[i] + (additive ? 0 : extra);
   }
 }
@@ -81,13 +82,15 @@ static Tilted tilt_noise(const Posterior *posterior, int32_t i) {
   const Outcome *outcome = &posterior->outcome;
   const double *noise_variances = outcome->noise_variances;
   const double residual = samples->target[i] - samples->cavity_mean[i];
-  const double noise = plain_noise(posterior, posterior->normal.strength, i), cavity = samples->cavity_variance[i];
-  const double widest = -residual * residual / (cavity + noise * noise_variances[outcome->noises - 1]) / 2;
+  const double noise = plain_noise(posterior, posterior->normal.strength, i),
+               cavity = samples->cavity_variance[i];
+  const double widest =
+      -residual * residual / (cavity + noise * noise_variances[outcome->noises - 1]) / 2;
   double mass = 1e-300, precision = 0, own = 0;
   for (int32_t c = 0; c < outcome->noises; c++) {
     const double variance = cavity + noise * noise_variances[c];
-    const double share =
-        outcome->noise_shares[c] * exp(-residual * residual / variance / 2 - widest) / sqrt(variance);
+    const double share = outcome->noise_shares[c] *
+                         exp(-residual * residual / variance / 2 - widest) / sqrt(variance);
     mass += share, precision += share / variance, own += share * noise_variances[c] / variance;
   }
   return (Tilted){log(mass) + widest, residual * precision / mass, own / precision, 0};
@@ -187,8 +190,7 @@ void weigh_samples(Posterior *posterior) {
     samples->cavity_mean[i] = samples->target[i] - normal->alpha[i] / normal->precision[i];
     samples->cavity_variance[i] = fmax(1 / normal->precision[i] - normal->variance[i], 0);
   }
-  if (posterior->outcome.cox != NULL)
-    posterior->evidence += weigh_hazard(posterior);
+  if (posterior->outcome.cox != NULL) posterior->evidence += weigh_hazard(posterior);
   for (int32_t i = 0; i < n; i++) {
     const Tilted tilted = tilt(posterior, i);
     const double precision = normal->precision[i], alpha = normal->alpha[i];
@@ -217,10 +219,8 @@ static void move_levels(Posterior *posterior, int64_t factor) {
   double *count = memset(samples->spare, 0, level_count(design) * sizeof *count);
   for (int32_t i = 0; i < design->samples; i++) {
     const int32_t level = design->level_of[factor * design->samples + i];
-    normal->level_fit[level] +=
-        normal->noise[i] * normal->alpha[i] * normal->alpha[i];
-    normal->level_trace[level] +=
-        normal->noise[i] * normal->precision[i];
+    normal->level_fit[level] += normal->noise[i] * normal->alpha[i] * normal->alpha[i];
+    normal->level_trace[level] += normal->noise[i] * normal->precision[i];
     count[level]++;
   }
   const Prior prior = {0, samples->spread[factor]};
@@ -233,7 +233,8 @@ static void move_levels(Posterior *posterior, int64_t factor) {
     mean += log(normal->level_scale[level]) / (end - first);
   }
   for (int32_t level = first; level < end; level++) {
-    normal->level_scale[level] = fmin(fmax(normal->level_scale[level] / exp(mean), 1 / most_scale), most_scale);
+    normal->level_scale[level] =
+        fmin(fmax(normal->level_scale[level] / exp(mean), 1 / most_scale), most_scale);
     squares += log(normal->level_scale[level]) * log(normal->level_scale[level]);
   }
   posterior->evidence -= spread_weight * (log(variance) + guess / variance) / 2;

@@ -8,7 +8,8 @@
  * that is worth as much as this many levels. */
 static const double usual_spread = 0.5, spread_weight = 2;
 
-/* No scale is further from 1. A level whose response is constant would otherwise have no noise at all. */
+/* No scale is further from 1. A level whose response is constant would otherwise have no noise at
+ * all. */
 static const double most_scale = 20;
 
 /* A sample's noise if it is no outlier, at some strengths. */

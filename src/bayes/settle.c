@@ -37,7 +37,8 @@ void start_normal(Normal *normal, const Design *design, double *const *kernels) 
   }
 }
 
-Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome, bool matches_moments) {
+Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome,
+                         bool matches_moments) {
   Host *host = design->host;
   const int64_t levels = level_count(design), strengths = design->part_count + 1;
   Posterior *posterior = HOST_NEW(host, Posterior, 1);
@@ -140,7 +141,8 @@ bool settle(Posterior *posterior, double tolerance, int32_t most_steps) {
   posterior->samples.last_change = INFINITY;
   for (int32_t taken = 0; taken < most_steps; taken++) {
     solve_normal(posterior);
-    for (int32_t l = 0; l < level_count(design); l++) normal->level_fit[l] = normal->level_trace[l] = 0;
+    for (int32_t l = 0; l < level_count(design); l++)
+      normal->level_fit[l] = normal->level_trace[l] = 0;
     normal->form->find_slopes(normal);
     posterior->change = 0;
     plan_strengths(posterior, step);

@@ -14,7 +14,8 @@ static inline double least_of(const Normal *normal, int32_t k) {
 /* Allocates the normal model, in the exact form if there are `kernels`. */
 void start_normal(Normal *normal, const Design *design, double *const *kernels);
 
-Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome, bool matches_moments);
+Posterior *new_posterior(const Design *design, double *const *kernels, Outcome outcome,
+                         bool matches_moments);
 
 /* Solves the normal model as it stands, and finds the cavities. */
 void evaluate(Posterior *posterior);

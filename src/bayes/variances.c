@@ -18,7 +18,8 @@ static double log_prior(const Chain *chain, const double *strength) {
   for (int32_t k = 0; k <= chain->design->part_count; k++) {
     const Prior prior = strength_prior(chain->posterior, k);
     if (prior.spread == 0) continue;
-    if (!(strength[k] >= least_of(&chain->posterior->normal, k) && strength[k] <= most_strength)) return -INFINITY;
+    if (!(strength[k] >= least_of(&chain->posterior->normal, k) && strength[k] <= most_strength))
+      return -INFINITY;
     const double away = (log(strength[k]) - prior.centre) / prior.spread;
     sum -= away * away / 2;
   }
@@ -32,15 +33,16 @@ static double log_posterior(Chain *chain, const double *strength) {
   if (factor == NULL) return -INFINITY;
   Latent *trial = &chain->trial;
   apply_factor(chain, factor, chain->target, trial->alpha);
-  const double value = prior - (factor_log_determinant(factor) + dot(chain, chain->target, trial->alpha)) / 2;
+  const double value =
+      prior - (factor_log_determinant(factor) + dot(chain, chain->target, trial->alpha)) / 2;
   if (chain->is_normal) return value;
   latent_residual(chain, &chain->latent, strength, chain->spare[1]);
   apply_factor(chain, factor, chain->spare[1], trial->alpha);
   return value + (trial->log_weight = weigh_alpha(chain, trial->alpha, trial->eta));
 }
 
-/* The data know the sum of two like variances far better than their ratio. So half of the steps move a
- * log ratio and keep that sum, which has the Jacobian 1 in the log strengths. */
+/* The data know the sum of two like variances far better than their ratio. So half of the steps
+ * move a log ratio and keep that sum, which has the Jacobian 1 in the log strengths. */
 static void propose_strengths(Chain *chain, int32_t k, int32_t other, double *strength) {
   const double *worth = chain->proposals.as_noise;
   const double factor = exp(chain->step[k] * draw_normal(&chain->random));
@@ -53,9 +55,11 @@ static void propose_strengths(Chain *chain, int32_t k, int32_t other, double *st
 
 void move_strengths_of(Chain *chain, int32_t moves, double adapting) {
   const int32_t count = chain->design->part_count + 1;
-  double *strength = chain->posterior->normal.strength, *trial = chain->posterior->damping, *is_free = chain->posterior->last_step;
+  double *strength = chain->posterior->normal.strength, *trial = chain->posterior->damping,
+         *is_free = chain->posterior->last_step;
   double free_count = 0;
-  for (int32_t k = 0; k < count; k++) free_count += is_free[k] = strength_prior(chain->posterior, k).spread > 0;
+  for (int32_t k = 0; k < count; k++)
+    free_count += is_free[k] = strength_prior(chain->posterior, k).spread > 0;
   hold_effects(chain);
   double value = log_posterior(chain, strength);
   require_factor(!isinf(value));
@@ -73,8 +77,10 @@ void move_strengths_of(Chain *chain, int32_t moves, double adapting) {
     value = proposed;
     accept_factor(chain), accept_trial(chain);
   }
-  for (Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
-    effect->base = effect->variance = pool_of(chain, effect->candidate)->variance[effect->size] * effect_unit(chain, effect->candidate, strength);
+  for (Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present;
+       effect++) {
+    effect->base = effect->variance = pool_of(chain, effect->candidate)->variance[effect->size] *
+                                      effect_unit(chain, effect->candidate, strength);
   }
   refresh_effects(chain);
   update_widening(chain);
@@ -82,14 +88,17 @@ void move_strengths_of(Chain *chain, int32_t moves, double adapting) {
 
 /* Moves a variance, given `count` normal values whose squares over it sum to `squares`. Returns the
  * factor by which it moved. */
-static double move_scale(Random *random, double *variance, Prior prior, Interval range, double count, double squares) {
+static double move_scale(Random *random, double *variance, Prior prior, Interval range,
+                         double count, double squares) {
   const double precision = 1 / (prior.spread * prior.spread), away = log(*variance) - prior.centre;
   const double step = best_step / sqrt(count / 2 + precision);
   double change = 0, value = -(squares + precision * away * away) / 2;
   for (int32_t tries = 0; tries < 4; tries++) {
     const double tried = change + step * draw_normal(random), moved = *variance * exp(tried);
-    const double proposed = -(count * tried + squares * exp(-tried) + precision * (away + tried) * (away + tried)) / 2;
-    if (log(draw_uniform(random)) < proposed - value && moved >= range.low && moved <= range.high) change = tried, value = proposed;
+    const double proposed =
+        -(count * tried + squares * exp(-tried) + precision * (away + tried) * (away + tried)) / 2;
+    if (log(draw_uniform(random)) < proposed - value && moved >= range.low && moved <= range.high)
+      change = tried, value = proposed;
   }
   *variance *= exp(change);
   return exp(change);
@@ -100,22 +109,27 @@ static void move_levels(Chain *chain, int64_t factor, double *squares) {
   const Samples *samples = &chain->posterior->samples;
   const int32_t first = design->level_starts[factor], end = design->level_starts[factor + 1];
   const int32_t *level_of = design->level_of + factor * design->samples;
-  double *sums = chain->posterior->normal.level_fit, *counts = chain->posterior->normal.level_trace, *scale = chain->posterior->normal.level_scale;
+  double *sums = chain->posterior->normal.level_fit, *counts = chain->posterior->normal.level_trace,
+         *scale = chain->posterior->normal.level_scale;
   for (int32_t l = first; l < end; l++) sums[l] = counts[l] = 0;
-  for (int32_t i = 0; i < design->samples; i++) sums[level_of[i]] += squares[i], counts[level_of[i]]++;
+  for (int32_t i = 0; i < design->samples; i++)
+    sums[level_of[i]] += squares[i], counts[level_of[i]]++;
   for (int32_t k = 0; k < design->part_count; k++) {
     if (design->parts[k].level != first) continue;
     double *standards = chain->spare[0];
     find_standards(chain, k, chain->latent.alpha, standards);
-    for (int32_t i = 0; i < design->samples; i++) sums[level_of[i]] += standards[i] * standards[i], counts[level_of[i]]++;
+    for (int32_t i = 0; i < design->samples; i++)
+      sums[level_of[i]] += standards[i] * standards[i], counts[level_of[i]]++;
   }
   double logs = spread_weight * usual_spread * usual_spread, chi_square = 0;
   for (int32_t l = first; l < end; l++) {
-    sums[l] = move_scale(&chain->random, &scale[l], (Prior){0, samples->spread[factor]}, (Interval){1 / most_scale, most_scale}, counts[l], sums[l]);
+    sums[l] = move_scale(&chain->random, &scale[l], (Prior){0, samples->spread[factor]},
+                         (Interval){1 / most_scale, most_scale}, counts[l], sums[l]);
     logs += log(scale[l]) * log(scale[l]);
   }
   for (int32_t i = 0; i < design->samples; i++) squares[i] /= sums[level_of[i]];
-  for (int32_t k = 0; k < end - first + (int32_t)spread_weight; k++) chi_square += pow(draw_normal(&chain->random), 2);
+  for (int32_t k = 0; k < end - first + (int32_t)spread_weight; k++)
+    chi_square += pow(draw_normal(&chain->random), 2);
   samples->spread[factor] = sqrt(logs / chi_square);
 }
 
@@ -123,19 +137,24 @@ void move_noise(Chain *chain) {
   const Design *design = chain->design;
   double *strength = chain->posterior->normal.strength, *squares = chain->spare[2], sum = 0;
   redraw_latent(chain);
-  const double *standard = chain->latent.parts + design->part_count * chain->width, *alpha = chain->latent.alpha;
+  const double *standard = chain->latent.parts + design->part_count * chain->width,
+               *alpha = chain->latent.alpha;
   for (int32_t i = 0; i < design->samples; i++) {
     squares[i] = standard[i] + sqrt(plain_noise(chain->posterior, strength, i)) * alpha[i];
   }
   /* An outlier's noise is the sum of the usual one and its effect. */
-  for (const Effect *effect = chain->effects.at; effect < chain->effects.at + chain->effects.present; effect++) {
+  for (const Effect *effect = chain->effects.at;
+       effect < chain->effects.at + chain->effects.present; effect++) {
     const int64_t i = effect->candidate - chain->outliers->first;
     if (i < 0) continue;
     const double size = chain->outliers->variance[effect->size];
-    squares[i] = (squares[i] + sqrt(size) * (effect->standard + sqrt(effect->variance) * alpha[i])) / sqrt(1 + size);
+    squares[i] =
+        (squares[i] + sqrt(size) * (effect->standard + sqrt(effect->variance) * alpha[i])) /
+        sqrt(1 + size);
   }
   for (int32_t i = 0; i < design->samples; i++) squares[i] *= squares[i];
   for (int32_t f = 0; f < design->factors; f++) move_levels(chain, f, squares);
   for (int32_t i = 0; i < design->samples; i++) sum += squares[i];
-  move_scale(&chain->random, &strength[design->part_count], chain->posterior->outcome.noise, (Interval){least_noise, most_strength}, design->samples, sum);
+  move_scale(&chain->random, &strength[design->part_count], chain->posterior->outcome.noise,
+             (Interval){least_noise, most_strength}, design->samples, sum);
 }

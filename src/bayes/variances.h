@@ -8,7 +8,8 @@
  * steps adapt at the rate `adapting`. */
 void move_strengths_of(Chain *chain, int32_t moves, double adapting);
 
-/* Draws additive noise, and given that its strength and its levels' scales. The factor is then stale. */
+/* Draws additive noise, and given that its strength and its levels' scales. The factor is then
+ * stale. */
 void move_noise(Chain *chain);
 
 #endif

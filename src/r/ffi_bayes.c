@@ -30,7 +30,8 @@ static void report_sweep(void *data, int32_t sweep) {
 
 static void run_response(void *data, int32_t k) {
   Job *job = data;
-  Posterior *posterior = job->posteriors[k] = new_posterior(job->design, job->kernels, job->outcomes[k], job->pool_count > 0);
+  Posterior *posterior = job->posteriors[k] =
+      new_posterior(job->design, job->kernels, job->outcomes[k], job->pool_count > 0);
   if (job->pool_count == 0) {
     settle(posterior, job->plan.tolerance, job->plan.most_steps);
   } else {
@@ -68,9 +69,12 @@ static Outcome read_outcome(Host *host, SEXP given, int32_t samples) {
 }
 
 static Pool read_pool(SEXP given) {
-  Pool pool = {.sizes = Rf_length(field(given, "variance")), .rates = Rf_length(field(given, "chance"))};
-  if (pool.sizes > MOST_SIZES || pool.rates > MOST_RATES) Rf_error("Internal error: a prior is too long.");
-  pool.variance = field_doubles(given, "variance", -1), pool.chance = field_doubles(given, "chance", -1);
+  Pool pool = {.sizes = Rf_length(field(given, "variance")),
+               .rates = Rf_length(field(given, "chance"))};
+  if (pool.sizes > MOST_SIZES || pool.rates > MOST_RATES)
+    Rf_error("Internal error: a prior is too long.");
+  pool.variance = field_doubles(given, "variance", -1),
+  pool.chance = field_doubles(given, "chance", -1);
   pool.odds = field_doubles(given, "odds", (int64_t)pool.sizes * pool.rates);
   return pool;
 }
@@ -80,9 +84,11 @@ static SEXP write_posterior(const Job *job, int32_t k) {
   const Posterior *posterior = job->posteriors[k];
   const Normal *normal = &posterior->normal;
   const Draws none = {0}, *draws = job->draws[k] != NULL ? job->draws[k] : &none;
-  const int64_t n = design->samples, fixed = fixed_part(design)->members, sampled = draws->sweeps > 0;
+  const int64_t n = design->samples, fixed = fixed_part(design)->members,
+                sampled = draws->sweeps > 0;
   const int64_t strengths = design->part_count + 1, numbers = sizeof(EffectDraw) / sizeof(double);
-  const double status[] = {posterior->steps, posterior->change, posterior->evidence, sampled && job->chains[k]->is_full};
+  const double status[] = {posterior->steps, posterior->change, posterior->evidence,
+                           sampled && job->chains[k]->is_full};
   const struct {
     const char *name;
     const double *values;
@@ -120,7 +126,8 @@ static double *const *read_kernels(const Design *design, SEXP input) {
 
 static SEXP bayes_hosted(Host *host, SEXP input, SEXP control) {
   const Design design = read_bayes_design(host, input);
-  const int32_t count = Rf_length(field(input, "responses")), pools = Rf_length(field(input, "pools"));
+  const int32_t count = Rf_length(field(input, "responses")),
+                pools = Rf_length(field(input, "pools"));
   Job job = {&design,
              read_kernels(&design, input),
              {(int32_t)field_number(input, "sweeps"), (int32_t)field_number(input, "moves"),
@@ -134,7 +141,8 @@ static SEXP bayes_hosted(Host *host, SEXP input, SEXP control) {
              HOST_NEW(host, Draws *, count),
              field(input, "report"),
              field_number(control, "trace") != 0};
-  for (int32_t k = 0; k < pools; k++) job.pools[k] = read_pool(VECTOR_ELT(field(input, "pools"), k));
+  for (int32_t k = 0; k < pools; k++)
+    job.pools[k] = read_pool(VECTOR_ELT(field(input, "pools"), k));
   for (int32_t k = 0; k < count; k++)
     job.outcomes[k] = read_outcome(host, VECTOR_ELT(field(input, "responses"), k), design.samples);
   host_run_tasks(host, count, run_response, &job);
@@ -183,8 +191,10 @@ static SEXP apply_hosted(Host *host, SEXP input, SEXP control) {
   Normal normal;
   start_normal(&normal, &design, read_kernels(&design, input));
   normal.is_final = true;
-  SEXP states = field(input, "states"), result = PROTECT(Rf_allocVector(VECSXP, Rf_xlength(states)));
-  for (int64_t k = 0; k < Rf_xlength(states); k++) SET_VECTOR_ELT(result, k, apply_state(&normal, VECTOR_ELT(states, k), input));
+  SEXP states = field(input, "states"),
+       result = PROTECT(Rf_allocVector(VECSXP, Rf_xlength(states)));
+  for (int64_t k = 0; k < Rf_xlength(states); k++)
+    SET_VECTOR_ELT(result, k, apply_state(&normal, VECTOR_ELT(states, k), input));
   UNPROTECT(1);
   return result;
 }

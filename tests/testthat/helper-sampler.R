@@ -1,6 +1,6 @@
-# An independent answer for ?multilevel_bayes with `smooth = FALSE` and few features, written from that
-# page. Nothing is integrated out but the discrete choices: many chains take random steps in one
-# parameter after another.
+# An independent answer for ?multilevel_bayes with `smooth = FALSE` and few features, written from
+# that page. Nothing is integrated out but the discrete choices: many chains take random steps in
+# one parameter after another.
 
 reference_sizes <- c(0, 0.0025, 0.01, 0.04, 0.16, 0.64, 2.56)
 
@@ -45,22 +45,28 @@ reference_model <- function(x, y, family, level) {
   within <- if (!is.null(level)) x - apply(x, 2, ave, level)
   function(state) {
     wide <- function(values, columns) matrix(values, nrow(state$slopes), ncol(columns))
-    shared <- reference_slopes(state$slopes, wide(exp(state$shared), x), reference_counts$shared, unit)
+    shared <- reference_slopes(
+      state$slopes, wide(exp(state$shared), x), reference_counts$shared, unit
+    )
     eta <- tcrossprod(cbind(1, x), cbind(state$intercept, state$slopes))
     noise <- matrix(exp(state$noise), nrow(x), ncol(eta), byrow = TRUE)
-    prior <- shared$log_prior + dnorm(state$shared, -3, 1, TRUE) + dnorm(state$noise, -1.5, 3, TRUE) +
+    prior <- shared$log_prior + dnorm(state$shared, -3, 1, TRUE) +
+      dnorm(state$noise, -1.5, 3, TRUE) +
       if (family == "gaussian") 0 else dnorm(state$intercept, 0, 10, TRUE)
     if (family == "poisson") eta <- eta + sqrt(noise + t(state$outlier)) * t(state$error)
     if (!is.null(level)) {
       scales <- exp(c(state$local) + state$scales[, rep(1:2, each = ncol(x))])
       local <- reference_slopes(state$departures, scales, reference_counts$local, unit)
       columns <- cbind(within * (level == 1), within * (level == 2))
-      eta <- eta + tcrossprod(columns, state$departures) + t(exp(c(state$spread) / 2) * state$means)[level, ]
+      eta <- eta + tcrossprod(columns, state$departures) +
+        t(exp(c(state$spread) / 2) * state$means)[level, ]
       noise <- noise * t(exp(state$scales))[level, ]
-      prior <- prior + local$log_prior + dnorm(state$local, -3, 1, TRUE) - rowSums(state$means^2) / 2 +
+      prior <- prior + local$log_prior +
+        dnorm(state$local, -3, 1, TRUE) - rowSums(state$means^2) / 2 +
         dnorm(state$spread, -2.5, 3, TRUE) - 2 * log(0.5 + rowSums(state$scales^2)) +
         log(rowSums(abs(state$scales) > log(20)) == 0)
-      shared$strong <- 1 - (1 - shared$strong) * (1 - local$strong[, 1:2]) * (1 - local$strong[, 3:4])
+      shared$strong <- 1 -
+        (1 - shared$strong) * (1 - local$strong[, 1:2]) * (1 - local$strong[, 3:4])
     }
     value <- c(prior) + reference_likelihoods[[family]](y, eta, noise)
     list(value = replace(value, is.na(value), -Inf), strong = shared$strong, eta = eta)
@@ -71,22 +77,30 @@ reference_model <- function(x, y, family, level) {
 redraw_errors <- function(state, model, y) {
   fresh <- state
   fresh$error[] <- rnorm(length(state$error))
-  fresh$outlier[] <- sample(c(0, 1, 9), length(state$error), TRUE, c(1, 0.5, 0.5) / c(1, length(y), length(y)))
+  fresh$outlier[] <- sample(
+    c(0, 1, 9), length(state$error), TRUE, c(1, 0.5, 0.5) / c(1, length(y), length(y))
+  )
   gain <- function(state) t(y * model(state)$eta - exp(model(state)$eta))
   taken <- log(runif(length(state$error))) < gain(fresh) - gain(state)
   for (name in c("error", "outlier")) state[[name]][taken] <- fresh[[name]][taken]
   state
 }
 
-# Draws of the `slopes` in the data's units, and each feature's `probability`. `level` is NULL, or 1 or
-# 2 for each sample with two features.
+# Draws of the `slopes` in the data's units, and each feature's `probability`. `level` is NULL, or 1
+# or 2 for each sample with two features.
 reference_posterior <- function(x, y, family, level = NULL, chains = 200, sweeps = 200) {
   spread <- apply(x, 2, sd) * sqrt(1 - 1 / nrow(x))
   unit <- if (family == "gaussian") sd(y) else 1
-  model <- reference_model(scale(x, scale = spread), if (family == "gaussian") c(scale(y)) else y, family, level)
+  model <- reference_model(
+    scale(x, scale = spread), if (family == "gaussian") c(scale(y)) else y, family, level
+  )
   widths <- c(intercept = 1, slopes = ncol(x), shared = 1, noise = 1)
-  if (!is.null(level)) widths <- c(widths, departures = 4, local = 1, means = 2, spread = 1, scales = 2)
-  state <- lapply(c(widths, error = nrow(x), outlier = nrow(x)), function(width) matrix(0, chains, width))
+  if (!is.null(level)) {
+    widths <- c(widths, departures = 4, local = 1, means = 2, spread = 1, scales = 2)
+  }
+  state <- lapply(
+    c(widths, error = nrow(x), outlier = nrow(x)), function(width) matrix(0, chains, width)
+  )
   state$shared[] <- state$noise[] <- -2
   kept <- lapply(seq_len(sweeps), function(sweep) {
     if (family == "poisson") state <<- redraw_errors(state, model, y)

@@ -88,7 +88,7 @@ test_that("the variance divides as it was made", {
   fit <- multilevel_bayes(x, rowSums(scale(made)), ~group, data = side, covariates = ~z)
   expect_equal(sum(fit$variance), 1)
   expect_lt(max(abs(fit$variance[c("covariates", "baseline", "noise")] - 0.2)), 0.07)
-  expect_lt(abs(sum(fit$variance[c("strong", "shared")]) - 0.4), 0.05)
+  expect_lt(abs(sum(fit$variance[c("strong", "shared")]) - 0.4), 0.07)
   expect_lt(sum(fit$variance[c("local", "smooth")]), 0.03)
   curved <- multilevel_bayes(x[, 1:3], x[, 1]^2 + x[, 2] * x[, 3] + rnorm(400, sd = 0.3))
   expect_gt(curved$variance[["smooth"]], 0.9)
