@@ -77,13 +77,14 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
   read <- function(solution, path, lambda1, last) {
     groups <- solution$groups
     if (!last && !is.null(n_clusters) && max(groups)^2 > tree_budget * length(groups)) {
-      skipped$cell <- if (max(groups) <= most_tree_leaves) list(solution, lambda1, linkage[1])
+      cell <- if (max(groups) <= most_tree_leaves) list(solution, lambda1, linkage[1])
+      assign("cell", cell, skipped)
       return(NULL)
     }
     # Overlapping clusters fuse all at once, and then only the tree before shows them.
     has_collapsed <- !is.null(skipped$cell) && max(tabulate(groups)) > length(groups) / 2
     before <- if (has_collapsed) list(do.call(cut_cell, skipped$cell))
-    skipped$cell <- NULL
+    assign("cell", NULL, skipped)
     c(before, list(cut_cell(solution, lambda1, linkage)))
   }
   few_enough <- function(solution) max(solution$groups) <= (n_clusters[1] %||% 1)

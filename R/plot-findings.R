@@ -88,7 +88,7 @@ levels_figure <- function(fit, feature = NULL, max_features = 6, labels = NULL, 
   key <- stats::setNames(mark_colours[c(2, 1, 3)], c("Positive", "Negative", "Unsure"))
   colour <- key[ifelse(table$lower > 0, 1, ifelse(table$upper < 0, 2, 3))]
   at <- seq_along(features)
-  names <- sub(" (", "\n(", short_labels(unique_labels(labels, fit)[features], 30), fixed = TRUE)
+  titles <- sub(" (", "\n(", short_labels(unique_labels(labels, fit)[features], 30), fixed = TRUE)
   head <- 2 * (length(levels) + 1) / max(room[2] - 8, 4)
   panel <- list(
     marks = rbind(
@@ -97,7 +97,7 @@ levels_figure <- function(fit, feature = NULL, max_features = 6, labels = NULL, 
       marks("line", place(table$lower, strip), y, place(table$upper, strip), colour = colour),
       marks("point", place(table$estimate, strip), y, colour = colour, size = 0.9),
       marks("text", at - 0.5, 0.5 - head / 2,
-        colour = "black", size = strip_size(names, length(at), room), label = names
+        colour = "black", size = strip_size(titles, length(at), room), label = titles
       )
     ),
     rows = short_labels(levels), columns = unlist(lapply(ticks, names)),

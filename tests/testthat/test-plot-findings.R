@@ -35,3 +35,15 @@ test_that("gene sets are bars of their probability, with level and leading genes
   expect_identical(drawn_layer(plot, "bar")$xend, c(0.99, 0.2))
   expect_identical(drawn_layer(plot, "caption")$label, c("In liver: MDM2, BAX", "VEGFA"))
 })
+
+test_that("slopes by level show where the top features act", {
+  shown <- plot(fit, "levels", max_features = 2)
+  expect_setequal(shown$feature, c("g7", "g50"))
+  local <- shown[shown$feature == "g50", ]
+  expect_identical(as.character(local$level[local$lower > 2]), "b")
+  expect_error(plot(fit, "levels", feature = "(Intercept)"), "not a feature")
+  skip_if_not_installed("ggplot2")
+  plot <- ggplot2::autoplot(fit, "levels", feature = "Hmox1", labels = c(g50 = "Hmox1"))
+  expect_equal(cor(drawn_layer(plot, "point")$x, local$estimate), 1)
+  expect_identical(drawn_layer(plot, "text")$label, "Hmox1")
+})
