@@ -83,7 +83,7 @@ test_that("tables, predictions and the figure tell the responses apart", {
   expect_identical(
     subset(held_out(fits), response == "none")$predicted, held_out(fits$none)$predicted
   )
-  expect_identical(dim(top_features(fits)), c(120L, 11L))
+  expect_identical(dim(top_features(fits)), c(120L, 13L))
   expect_identical(subset(top_features(fits), response == "ast" & feature == "g20")$direction, -1L)
   expect_identical(
     selected_features(fits), list(alt = "g1", ast = c("g1", "g20"), none = character())
