@@ -35,6 +35,7 @@ results <- list(
     lambda_shared = 1, lambda_baseline = 1, lambda1 = 1, lambda2 = c(1, Inf), nfolds = 2
   ),
   predict(multilevel_bayes(toy$x, toy$y, knn_graph(toy$x)), interval = "confidence"),
+  top_sets(multilevel_bayes(toy$x, toy$y), list(first = colnames(toy$x)[1:3])),
   summary(multilevel_bayes(toy$x, cbind(seq_along(toy$y), 1), family = "cox")),
   multilevel_lasso(cbind(toy$x, matrix(sin(1:1500)^3, 30)), toy$y, toy$graph, nfolds = 2),
   call_twice(package$ffi_cholesky, list(x = diag(3) + 1, right = c(1, 2, 3)), solver_control()),

@@ -103,7 +103,7 @@ native_design <- function(basis, x, family, has_unequal_noise) {
 native_outcome <- function(response, fixed, intercept, is_robust) {
   family <- response$family
   shift <- null_predictor(list(response = response, intercept = intercept))
-  outcome <- c(family$native(response$y), noise_mixture, list(
+  outcome <- c(family$native(response$y), noise_mixture(outlier_prior$held), list(
     family = family$name, additive = family$additive, weights = response$weights,
     offset = response$offset + shift, start = numeric(nrow(fixed)), shift = shift, scale = 1,
     noise = strength_priors[[if (family$is_dispersed(response$y)) "noise" else "off"]]

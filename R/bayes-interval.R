@@ -37,9 +37,10 @@ bayes_margins <- function(fit, model, new, level, kind) {
     noise <- vapply(
       posterior$states, state_noise, double(count), noise_levels(parts, shares), count
     )
+    mixture <- noise_mixture(posterior$outlier_rate)
     normals <- Map(function(share, times) {
       list(share = share, variance = variances + times * noise)
-    }, noise_mixture$noise_shares, noise_mixture$noise_variances)
+    }, mixture$noise_shares, mixture$noise_variances)
   }
   posterior$scale * mixture_reach(away, normals, level)
 }
@@ -99,14 +100,8 @@ joined_moments <- function(setup, posterior, x, shares, control) {
     if (!is_grouping(part$shares) && !is.null(part$slopes)) part$noise <- NULL
     part
   }, setup$basis$parts, shares)
-  open <- Filter(function(part) isTRUE(part$is_open), setup$basis$parts)
-  sites <- if (setup$response$family$additive) 0 else posterior$extra
-  states <- lapply(posterior$states, function(state) {
-    list(
-      strength = state$strength, level_scale = state$level_scale,
-      site = replace(numeric(sum(part_sizes(open))), state$candidates, state$sites),
-      variance = c(state$noise + sites, rep(unknown_variance, nrow(x)))
-    )
+  states <- lapply(normal_states(setup, posterior), function(state) {
+    replace(state, "variance", list(c(state$variance, rep(unknown_variance, nrow(x)))))
   })
   found <- apply_states(setup, states, posterior$units, cbind(target), TRUE, control)
   gather <- function(name) do.call(cbind, lapply(found, `[[`, name))[-training, , drop = FALSE]

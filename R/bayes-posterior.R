@@ -12,6 +12,7 @@
 #   states      a few sweeps' variances, from which intervals of predictions are found; with each
 #               part's `units`, and the samples' `target` and `extra` of src/bayes/posterior.h
 #   precision   of a typical standardised feature's slope
+#   outlier_rate   its posterior mean; see `outlier_prior`
 #   is_full     whether the chain ran out of room for effects
 #   shift, scale   the user's eta is shift + scale * the C code's, without the offset
 
@@ -48,6 +49,11 @@ new_posterior <- function(found, setup) {
       draws = fixed[fixed$column > basis$intercept, c("column", "mean", "variance")]
     ),
     bends = mean_bends(effects[effects$kind == "bend", ], setup$x, plan$sweeps), states = states,
+    outlier_rate = if (plan$moves_variances) {
+      outlier_rate(tabulate(effects$sweep[effects$kind == "outlier"], plan$sweeps), length(setup$rows))
+    } else {
+      outlier_prior$held
+    },
     units = found$units, target = found$target, extra = found$extra,
     precision = stats::median(found$curvature), is_full = found$status[["is_full"]] == 1,
     shift = found$outcome$shift + (family$link == "log") * dispersion / 2,
@@ -121,7 +127,7 @@ with_means <- function(basis, found) {
 }
 
 # Some sweeps, spread evenly over the noise's posterior. Each has its `strength`s, and
-# `level_scale`s, the `sites` and `candidates` of its slopes' effects, and the samples' `noise`.
+# `level_scale`s, the `candidates` and the variances of its `effects`, and the samples' `noise`.
 chain_states <- function(found, effects, setup) {
   plan <- found$plan
   is_additive <- setup$response$family$additive
@@ -136,18 +142,18 @@ chain_states <- function(found, effects, setup) {
   effects <- effects[effects$sweep %in% sweeps, c("sweep", "kind", "candidate", "member", "prior")]
   lapply(sweeps, function(sweep) {
     state <- list(
-      strength = variances[strengths, sweep], level_scale = variances[-strengths, sweep]
+      sweep = sweep, strength = variances[strengths, sweep], level_scale = variances[-strengths, sweep]
     )
     noise <- state_noise(state, levels, length(setup$rows))
-    if (is_additive) noise <-
-      noise / found$outcome$weights * if (plan$moves_variances) 1 else found$extra
+    if (is_additive) noise <- noise / found$outcome$weights
+    if (is_additive && !plan$moves_variances) noise <- noise * found$extra
     is_slope <- effects$sweep == sweep & effects$kind == "slope"
     is_outlier <- effects$sweep == sweep & effects$kind == "outlier"
     outliers <- effects$member[is_outlier]
     noise[outliers] <- noise[outliers] + effects$prior[is_outlier]
     c(
       state,
-      list(candidates = effects$candidate[is_slope], sites = effects$prior[is_slope], noise = noise)
+      list(candidates = effects$candidate[is_slope], effects = effects$prior[is_slope], noise = noise)
     )
   })
 }
@@ -157,4 +163,14 @@ state_noise <- function(state, levels, count) {
   noise <- rep(utils::tail(state$strength, 1), count)
   for (level in levels) noise <- noise * c(1, state$level_scale)[level + 1]
   noise
+}
+
+# The kept states as apply_states() takes them.
+normal_states <- function(setup, posterior) {
+  open <- Filter(function(part) isTRUE(part$is_open), setup$basis$parts)
+  sites <- if (setup$response$family$additive) 0 else posterior$extra
+  lapply(posterior$states, function(state) {
+    state$site <- replace(numeric(sum(part_sizes(open))), state$candidates, state$effects)
+    replace(state, "variance", list(state$noise + sites))
+  })
 }

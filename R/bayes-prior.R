@@ -16,11 +16,27 @@ least_background <- 50
 # covariate that separates the classes still has a finite effect.
 flat_variance <- c(additive = 1e6, other = 100)
 
-# Additive noise is a mixture: how many times the usual variance each normal has, and its share. An
-# outlier must be about as likely as a rare feature that would explain it. More would predict worse.
-noise_mixture <- list(
-  noise_variances = c(1, 8, 64, 4096), noise_shares = c(0.99, 0.009, 0.00099, 0.00001)
+# An outlier of additive noise has one of these times the usual variance, with odds that are its `shares`
+# times a rate. The rate is learnt as that of the effects is, or a skewed response would be explained by
+# the rare features that its largest values happen to carry. It is `held` where the variances are.
+outlier_prior <- list(
+  variances = c(8, 64, 512, 4096), shares = c(1, 0.3, 0.05, 0.01), rates = c(0.002, 0.03, 0.25),
+  chances = c(0.5, 0.3, 0.2), held = 0.01
 )
+
+# The noise as a mixture of normals, at one rate of outliers.
+noise_mixture <- function(rate) {
+  odds <- c(1, rate * outlier_prior$shares)
+  list(noise_variances = c(1, outlier_prior$variances), noise_shares = odds / sum(odds))
+}
+
+# The posterior mean of that rate, given some sweeps' `counts` of outliers among some samples.
+outlier_rate <- function(counts, samples) {
+  rates <- outlier_prior$rates
+  logs <- outer(log(rates), counts) + log(outlier_prior$chances) - samples * log1p(rates * sum(outlier_prior$shares))
+  weights <- exp(logs - rep(apply(logs, 2, max), each = length(rates)))
+  mean(colSums(weights * rates) / colSums(weights))
+}
 
 # The sizes of a sparse effect, as variances.
 effect_sizes <- c(0.0025, 0.01, 0.04, 0.16, 0.64, 2.56)
@@ -40,8 +56,15 @@ effect_counts <- list(
   local = c(0, 0, 0.1, 0.2, 0.2, 0.1) * t(outer(c(0.25, 1, 4), c(1, 1, 1, 1, 0.5, 0), `^`))
 )
 
+# Among few features no size has higher odds, or the small ones would crowd out the large.
+most_odds <- 0.05
+
+# A handful of features were chosen because they may matter much. So p of them have this many more
+# effects of each size, over p.
+chosen_counts <- c(0, 0, 0, 0, 3, 9)
+
 # The odds that a feature with an effect also has a bend of one shape, at each size.
-bend_odds <- c(0, 0.004, 0.004, 0.004, 0.004, 0.004)
+bend_odds <- c(0, 0.004, 0.008, 0.008, 0.008, 0.004)
 
 # A part's prior as the C code takes it, with the variance of a coefficient at a strength of 1.
 native_prior <- function(part, family) {
@@ -68,21 +91,23 @@ effect_pools <- function(basis, response) {
   open <- Filter(function(part) isTRUE(part$is_open), basis$parts)
   slopes <- lapply(open, function(part) {
     counts <- effect_counts[[part$role]] / if (part$role == "local") length(open) - 1 else 1
-    # Among few candidates, each has at most even odds.
-    places <- pmax(part$candidates %||% part_sizes(list(part)), colSums(counts))
-    list(variance = sizes, odds = c(t(t(counts) / places)), chance = rep(1, ncol(counts)))
+    count <- part$candidates %||% part_sizes(list(part))
+    odds <- pmin(counts / count, most_odds)
+    if (part$role == "shared") odds <- odds + chosen_counts / max(count, 3)^2
+    list(variance = sizes, odds = c(odds), chance = rep(1, ncol(counts)))
   })
   bends <- list(variance = sizes, odds = bend_odds * ("smooth" %in% part_roles(basis$parts)))
   outliers <- if (family$additive) {
     list(
-      variance = noise_mixture$noise_variances[-1] - 1,
-      odds = noise_mixture$noise_shares[-1] / noise_mixture$noise_shares[1]
+      variance = outlier_prior$variances - 1, chance = outlier_prior$chances,
+      odds = c(outer(outlier_prior$shares, outlier_prior$rates))
     )
   } else {
     # A study of counts or proportions is expected to have one outlier, on the scale of the link.
     list(
-      variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y)
+      variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y),
+      chance = 1
     )
   }
-  c(slopes, lapply(list(bends, outliers), c, chance = 1))
+  c(slopes, list(c(bends, chance = 1), outliers))
 }

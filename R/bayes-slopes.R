@@ -17,7 +17,7 @@ shared_mixture <- function(posterior) {
   mixture
 }
 
-# The mixture of one member's own coefficients in a part, with the share `left` of ?new_posterior.
+# The mixture of one member's own coefficients in a part, with its `left`.
 part_mixture <- function(posterior, k, member) {
   zeros <- numeric(length(posterior$basis$weight))
   part <- if (length(posterior$basis$features) > 0) posterior$basis$parts[[k]]
@@ -69,8 +69,8 @@ mixture_below <- function(mixture, values) {
   count <- length(values)
   below <- stats::pnorm(values[draws$column], draws$mean, sqrt(draws$variance))
   absent <- mixture$sweeps - tabulate(draws$column, count)
-  (absent * stats::pnorm(values, mixture$mean, sqrt(mixture$variance)) +
-    sums_by(below, draws$column, count)) / mixture$sweeps
+  plain <- stats::pnorm(values, mixture$mean, sqrt(mixture$variance))
+  (absent * plain + sums_by(below, draws$column, count)) / mixture$sweeps
 }
 
 # Some slopes of a mixture.

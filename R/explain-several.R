@@ -210,9 +210,11 @@ signals.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
 }
 
 #' @export
-top_features.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
-  table <- stack_tables(each_fit(fit, top_features, level, ..., labels = labels), fit)
-  table <- `rownames<-`(table[order(-table$probability, table$p_marginal), ], NULL)
+top_features.localized_fits <- function(fit, level = 0.95, ..., by_level = FALSE, labels = NULL) {
+  tables <- each_fit(fit, top_features, level, ..., by_level = by_level, labels = labels)
+  table <- stack_tables(tables, fit)
+  if (by_level) return(noted_table(table, attr(tables[[1]], "notes"), attr(tables[[1]], "most")))
+  table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
   counts <- tapply(table$q_marginal <= 0.05, table[[1]], sum)[names(fit)]
   noted_table(table, most = 10, sprintf(
     paste(
@@ -221,6 +223,11 @@ top_features.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
     ),
     fit_noun(fit), toString(paste(names(fit), counts))
   ))
+}
+
+#' @export
+top_sets.localized_fits <- function(fit, sets, labels = NULL) {
+  sets_table(stack_tables(each_fit(fit, top_sets, sets, labels), fit))
 }
 
 #' @export

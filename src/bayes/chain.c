@@ -18,13 +18,39 @@ enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
 
 /* A run has this many scans and surveys, each a pass over the features, and this many checkpoints.
  * One sweep in this many more is discarded first. */
-enum { SCANS = 32, SURVEYS = 32, CHECKPOINTS = 4, KEPT_PER_DISCARDED = 6 };
+enum { SCANS = 32, SURVEYS = 32, CHECKPOINTS = 4, KEPT_PER_DISCARDED = 5 };
 
 /* The tries of a strength in each sweep, and the draws of eta. */
 enum { STRENGTH_MOVES = 2, LATENT_MOVES = 2 };
 
 /* How fast the steps of the strengths adapt in the discarded sweeps. */
 static const double adapting_rate = 0.3;
+
+/* A slope whose column is nearly all in two of many samples cannot be told from two outliers. */
+static const double most_in_two = 0.9;
+enum { MANY_SAMPLES = 12 };
+
+static bool rests_on_two(const double *column, int64_t count) {
+  double first = 0, second = 0;
+  for (int64_t i = 0; i < count; i++) {
+    const double square = column[i] * column[i];
+    if (square <= second) continue;
+    second = square < first ? square : first, first = square < first ? first : square;
+  }
+  return count >= MANY_SAMPLES && first + second >= most_in_two * inner_product(column, column, count);
+}
+
+static void exclude_rare(Chain *chain) {
+  const Design *design = chain->design;
+  chain->is_excluded = HOST_NEW(design->host, bool, chain->outliers->first + design->samples);
+  for (const Part *part = design->parts; part->is_open; part++) {
+    for (int64_t c = part->first; c < part->first + part_size(part); c++) {
+      const Entries shares = member_entries(design, part, (int32_t)((c - part->first) / part->width));
+      write_column(design, part, c, shares, 1, -1, chain->spare[0]);
+      chain->pools[part - design->parts].excluded += chain->is_excluded[c] = rests_on_two(chain->spare[0], shares.count);
+    }
+  }
+}
 
 Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
   const Design *design = posterior->normal.design;
@@ -53,6 +79,7 @@ Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
   chain->effects.based = new_vector(chain, 1);
   for (int32_t k = 0; k < 3; k++) chain->spare[k] = new_vector(chain, 1);
   chain->step = HOST_NEW(host, double, design->part_count + 1);
+  exclude_rare(chain);
   return chain;
 }
 
@@ -117,10 +144,40 @@ void find_start(Chain *chain, const Plan *plan) {
   posterior->evidence += log_prior;
 }
 
+static void start_effect(Chain *chain, int64_t candidate, int32_t size) {
+  if (chain->is_excluded[candidate] || present_effect(chain, candidate) != NULL || chain->effects.count > MOST_EFFECTS / 2) return;
+  stage_effect(chain, candidate)->size = size;
+  weigh_staged(chain);
+  add_staged(chain, pool_of(chain, candidate)->variance[size]);
+}
+
+/* A curve that all samples share has different slopes where the feature has different values. No single
+ * move leads from a local effect to that curve, and one leads back. So the discarded sweeps try the curve,
+ * and let the variances follow before local effects return. */
+static void start_from_curves(Chain *chain) {
+  Effects *effects = &chain->effects;
+  int32_t features[MOST_EFFECTS], count = 0;
+  for (int32_t k = effects->present - 1; k >= 0 && chain->bends->total > 0; k--) {
+    Effect *effect = &effects->at[k];
+    if (effect->candidate < chain->design->shared || effect->candidate >= chain->design->candidates) continue;
+    if (chain->is_excluded[chain->shared_place[effect->feature]]) continue;
+    features[count++] = effect->feature;
+    remove_effect(chain, effect);
+    correct_drift(chain);
+  }
+  for (int32_t k = 0; k < count; k++) {
+    const int32_t size = chain->bends->sizes / 2;
+    start_effect(chain, chain->shared_place[features[k]], size);
+    for (int64_t shape = 0; shape < SHAPES; shape++) start_effect(chain, chain->bends->first + SHAPES * (int64_t)features[k] + shape, size);
+  }
+  refresh_latent(chain);
+  chain->is_unplaced = count > 0;
+}
+
 /* Turns the samples whose sites are wide into outliers, of the size that is nearest. */
 static void start_outliers(Chain *chain) {
   const Pool *pool = chain->outliers;
-  set_rate(chain->outliers, 0);
+  set_rate(chain->outliers, pool->rates / 2);
   for (int32_t i = 0; i < chain->design->samples && chain->effects.count < MOST_EFFECTS / 2; i++) {
     const double excess = chain->posterior->samples.extra[i] - 1;
     if (excess < pool->variance[0] / 2) continue;
@@ -153,6 +210,8 @@ Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
     /* Scans grow rarer, so that the proposals settle. */
     if ((int64_t)k * SCANS * SCANS >= (int64_t)scans * scans * total)
       scan_candidates(chain), scans++;
+    if (k == discarded / 2) start_from_curves(chain);
+    if (k == 3 * discarded / 4) chain->is_unplaced = false;
     sweep(chain, plan);
     if (plan->period > 0 && k % plan->period == 0) {
       if (chain->is_normal) move_noise(chain);

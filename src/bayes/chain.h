@@ -19,7 +19,7 @@ enum { MOST_EFFECTS = 256, MOST_SIZES = 8, MOST_RATES = 16, SHAPES = 4 };
 /* Candidates with one prior. There is a pool for each open part, then that of the bends, which has
  * SHAPES for each column of x, and last that of the outliers, with one for each sample. */
 typedef struct {
-  int64_t first, count;
+  int64_t first, count, excluded;
   int32_t sizes, rates, rate;
   const double *variance; /* of an effect of each size */
   const double *odds;     /* of one candidate: the sizes of one rate after another */
@@ -76,6 +76,8 @@ typedef struct {
   Random random;
   Pool *pools, *bends, *outliers;
   int32_t *shared_place; /* of each column of x among the shared slopes */
+  bool *is_excluded; /* by slope: whether it may have no effect */
+  bool is_unplaced;  /* whether local effects are kept out for now */
   Effects effects;
   Latent latent, trial;
   Proposals proposals;

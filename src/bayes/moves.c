@@ -79,6 +79,8 @@ static Effect *propose_effect(Chain *chain, const Effect *old) {
   } else {
     candidate = draw_candidate(chain);
   }
+  const bool is_local = candidate >= chain->design->shared && candidate < chain->design->candidates;
+  if (chain->is_excluded[candidate] || (is_local && chain->is_unplaced)) return NULL;
   const Effect *present = present_effect(chain, candidate);
   if ((present != NULL && present != old) || pool_of(chain, candidate)->total == 0) return NULL;
   if (chain->effects.count + 1 < MOST_EFFECTS) return stage_effect(chain, candidate);
@@ -196,7 +198,8 @@ void set_rate(Pool *pool, int32_t rate) {
 }
 
 void move_rates(Chain *chain) {
-  for (Pool *pool = chain->pools; pool < chain->bends; pool++) {
+  for (Pool *pool = chain->pools; pool <= chain->outliers; pool++) {
+    if (pool->rates == 1 || pool->total == 0) continue;
     double counts[MOST_SIZES] = {0}, weights[MOST_RATES], top = -INFINITY;
     for (const Effect *effect = chain->effects.at;
          effect < chain->effects.at + chain->effects.present; effect++) {
@@ -204,7 +207,7 @@ void move_rates(Chain *chain) {
     }
     for (int32_t r = 0; r < pool->rates; r++) {
       set_rate(pool, r);
-      weights[r] = log(pool->chance[r]) - (double)pool->count * log1p(pool->total);
+      weights[r] = log(pool->chance[r]) - (double)(pool->count - pool->excluded) * log1p(pool->total);
       for (int32_t c = 0; c < pool->sizes; c++) {
         if (counts[c] > 0) weights[r] += counts[c] * log(pool->odds[r * pool->sizes + c]);
       }

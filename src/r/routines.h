@@ -1,6 +1,7 @@
 /* What R may call. Each takes a named list of inputs and the result of solver_control(). */
 ROUTINE(ffi_bayes)
 ROUTINE(ffi_bayes_apply)
+ROUTINE(ffi_bayes_sets)
 ROUTINE(ffi_breslow)
 ROUTINE(ffi_bumps)
 ROUTINE(ffi_certify)

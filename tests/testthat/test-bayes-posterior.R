@@ -18,7 +18,7 @@ expect_reference <- function(x, y, family, level = NULL) {
   expect_lt(max(abs(table$lfsr - rowMeans(draws * estimate < 0))[is_shared]), 0.05)
 }
 
-test_that("each family's findings are those of a plain sampler, on ten samples with a rare feature", {
+test_that("each family agrees with a plain sampler, on ten samples with a rare feature", {
   withr::local_seed(1)
   x <- cbind(a = rnorm(10), b = rnorm(10), rare = rep(1:0, c(2, 8)))
   eta <- x[, "a"] + 1.5 * x[, "rare"]
@@ -31,7 +31,7 @@ test_that("each family's findings are those of a plain sampler, on ten samples w
 
 test_that("so are they with an outlier on a rare feature, and with levels of unequal noise", {
   withr::local_seed(2)
-  x <- cbind(a = rnorm(24), rare = rep(1:0, c(1, 23)))
+  x <- cbind(a = rnorm(24), rare = rep(1:0, c(3, 21)))
   expect_reference(x, 0.5 * x[, "a"] + c(5, rnorm(23)), "gaussian")
   level <- rep(1:2, 12)
   x[, "rare"] <- x[, "a"] + rnorm(24)
