@@ -24,18 +24,19 @@
 #'   standardised, with coefficients `N(0, a)`.
 #'
 #' **Sparse effects.** Each `a` is 0 or one of six sizes. Its odds for a size are the count below
-#' over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 9, over `max(p, 3)^2`. The rate r is equally
-#' likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25, 1 or 4. Several factors divide the
-#' local counts.
+#' over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 9, over
+#' `max(p, 3)^2`. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25,
+#' 1 or 4. Several factors divide the local counts.
 #'
 #' | Size | 0.0025 | 0.01 | 0.04 | 0.16 | 0.64 | 2.56 |
 #' |---|---|---|---|---|---|---|
 #' | Shared | `2 r^1.2` | `2 r^1.2` | `0.7 r` | `0.25 r^0.5` | 0.1 | 0.03 |
 #' | Local | 0 | 0 | `0.1 q` | `0.2 q` | `0.2 q^0.5` | 0.1 |
 #'
-#' A slope has no effect if two of 12 or more samples hold 90% of its feature's variance, as with a mutation in two lines: they could be outliers.
-#' An effect is *strong* from the size 0.04, or from four times its squared standard error. Only a
-#' feature with an effect may bend, with odds for each shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
+#' A slope has no effect if two of 12 or more samples hold 90% of its feature's variance, as with a
+#' mutation in two lines: they could be outliers. An effect is *strong* from the size 0.04, or from
+#' four times its squared standard error. Only a feature with an effect may bend, with odds for each
+#' shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 #'
 #' **Variance components.** `log t ~ N(m, d^2)`, with (m, d) of (-2.5, 3) for the baseline and the
 #' units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
@@ -44,9 +45,9 @@
 #'
 #' **The likelihood.**
 #' * Gaussian: `y_i ~ N(eta_i, t_e s_l h_i / weight_i)`, with `log t_e ~ N(-1.5, 3^2)`. An outlier's
-#'   h is 8, 64, 512 or 4096, with odds of 1, 0.3, 0.05 and 0.01 times a rate; otherwise it is 1. The
-#'   rate is 0.002, 0.03 or 0.25, with the probabilities 0.5, 0.3 and 0.2. The levels' scales have
-#'   `log s_l ~ N(0, w)`, within a factor of 20, and `w ~ InvGamma(1, 0.25)`.
+#'   h is 8, 64, 512 or 4096, with odds of 1, 0.3, 0.05 and 0.01 times a rate; otherwise it is 1.
+#'   The rate is 0.002, 0.03 or 0.25, with the probabilities 0.5, 0.3 and 0.2. The levels' scales
+#'   have `log s_l ~ N(0, w)`, within a factor of 20, and `w ~ InvGamma(1, 0.25)`.
 #' * Binomial and Poisson: as in `glm()`. Counts and proportions add `N(0, t_e + h_i)` to eta, where
 #'   h is 1 or 9 with odds of `0.5 / n` each, or else 0. A count's intercept includes `t_e / 2`.
 #' * Cox: Breslow's partial likelihood. Levels of 8 samples or more, on average, each have their own
@@ -58,8 +59,9 @@
 #' few hundredths; `solver_control(tol = 1e-6)` runs ten times as long, and cuts it to a third.
 #'
 #' With over 700 samples, or over 500 and few features, the variances and outliers are held at their
-#' mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only features that pass a
-#' screen may be local. Data with over 6,000 samples and also over 6,000 features are refused.
+#' mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only
+#' features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
+#' features are refused.
 #'
 #' @section Shares of the variance:
 #' `fit$variance` says what the differences between samples go with, on the scale of the link. With

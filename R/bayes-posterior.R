@@ -50,7 +50,9 @@ new_posterior <- function(found, setup) {
     ),
     bends = mean_bends(effects[effects$kind == "bend", ], setup$x, plan$sweeps), states = states,
     outlier_rate = if (plan$moves_variances) {
-      outlier_rate(tabulate(effects$sweep[effects$kind == "outlier"], plan$sweeps), length(setup$rows))
+      outlier_rate(
+        tabulate(effects$sweep[effects$kind == "outlier"], plan$sweeps), length(setup$rows)
+      )
     } else {
       outlier_prior$held
     },
@@ -142,7 +144,8 @@ chain_states <- function(found, effects, setup) {
   effects <- effects[effects$sweep %in% sweeps, c("sweep", "kind", "candidate", "member", "prior")]
   lapply(sweeps, function(sweep) {
     state <- list(
-      sweep = sweep, strength = variances[strengths, sweep], level_scale = variances[-strengths, sweep]
+      sweep = sweep, strength = variances[strengths, sweep],
+      level_scale = variances[-strengths, sweep]
     )
     noise <- state_noise(state, levels, length(setup$rows))
     if (is_additive) noise <- noise / found$outcome$weights
@@ -153,7 +156,9 @@ chain_states <- function(found, effects, setup) {
     noise[outliers] <- noise[outliers] + effects$prior[is_outlier]
     c(
       state,
-      list(candidates = effects$candidate[is_slope], effects = effects$prior[is_slope], noise = noise)
+      list(
+        candidates = effects$candidate[is_slope], effects = effects$prior[is_slope], noise = noise
+      )
     )
   })
 }

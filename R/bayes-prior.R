@@ -16,9 +16,10 @@ least_background <- 50
 # covariate that separates the classes still has a finite effect.
 flat_variance <- c(additive = 1e6, other = 100)
 
-# An outlier of additive noise has one of these times the usual variance, with odds that are its `shares`
-# times a rate. The rate is learnt as that of the effects is, or a skewed response would be explained by
-# the rare features that its largest values happen to carry. It is `held` where the variances are.
+# An outlier of additive noise has one of these times the usual variance, with odds that are its
+# `shares` times a rate. The rate is learnt as that of the effects is, or a skewed response would be
+# explained by the rare features that its largest values happen to carry. It is `held` where the
+# variances are.
 outlier_prior <- list(
   variances = c(8, 64, 512, 4096), shares = c(1, 0.3, 0.05, 0.01), rates = c(0.002, 0.03, 0.25),
   chances = c(0.5, 0.3, 0.2), held = 0.01
@@ -33,7 +34,8 @@ noise_mixture <- function(rate) {
 # The posterior mean of that rate, given some sweeps' `counts` of outliers among some samples.
 outlier_rate <- function(counts, samples) {
   rates <- outlier_prior$rates
-  logs <- outer(log(rates), counts) + log(outlier_prior$chances) - samples * log1p(rates * sum(outlier_prior$shares))
+  logs <- outer(log(rates), counts) +
+    log(outlier_prior$chances) - samples * log1p(rates * sum(outlier_prior$shares))
   weights <- exp(logs - rep(apply(logs, 2, max), each = length(rates)))
   mean(colSums(weights * rates) / colSums(weights))
 }

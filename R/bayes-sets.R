@@ -1,5 +1,6 @@
-# The evidence for gene sets; ?top_sets has the model. A set's Bayes factor is its mean over the kept
-# states of the posterior. A candidate is a set in a place, which is a `member` of an open `part`.
+# The evidence for gene sets; ?top_sets has the model. A set's Bayes factor is its mean over the
+# kept states of the posterior. A candidate is a set in a place, which is a `member` of an open
+# `part`.
 
 # The variance that an acting set's slopes have in all, in the response's. Each is equally likely.
 set_variances <- c(0.02, 0.1, 0.5, 2.5, 12.5)
@@ -22,8 +23,9 @@ least_kept <- 0.9
 # The precision is written out, which takes a number for each pair of samples.
 most_set_samples <- 3000
 
-# For a list of `sets` of columns of x: a data frame with a row for each candidate's `set`, `part` and
-# `member`, and the `probability` that it acts. Sets join one by one, each beside those before it.
+# For a list of `sets` of columns of x: a data frame with a row for each candidate's `set`, `part`
+# and `member`, and the `probability` that it acts. Sets join one by one, each beside those before
+# it.
 set_probabilities <- function(fit, model, sets) {
   setup <- bayes_setup(make_problem(fit$dataset, model, fit$control), fit$control)
   if (isTRUE(fit$posterior$basis$is_averaged)) setup <- average_units(setup)
@@ -153,7 +155,9 @@ slope_evidence <- function(here, place, state, setup, fit) {
   if (family$additive) {
     known <- if (here$part[1] == 1) -length(fit$posterior$fixed$means) else known_scale
     left <- pmax(1 - found$explained / (sum(target^2) + max(known, 1e-6)), 1e-12)
-    return(log_row_means(t(-found$log_determinant - max(length(target) + known, 0) * log(left)) / 2))
+    return(
+      log_row_means(t(-found$log_determinant - max(length(target) + known, 0) * log(left)) / 2)
+    )
   }
   logs <- t(found$explained - found$log_determinant) / 2
   evidence <- log_row_means(logs)
@@ -163,7 +167,9 @@ slope_evidence <- function(here, place, state, setup, fit) {
     ties <- if (best > length(variances)) matrix(1, sizes[k]) else diag(sizes[k])
     own <- whitened[, items, drop = FALSE] %*% ties
     ridge <- diag(sizes[k] / rep(variances, 2)[best], ncol(own))
-    change <- place$slopes[, items, drop = FALSE] %*% ties %*% solve(crossprod(own) + ridge, crossprod(own, target))
+    change <- place$slopes[, items, drop = FALSE] %*% ties %*% solve(
+      crossprod(own) + ridge, crossprod(own, target)
+    )
     alpha <- state$alpha - c(state$precision[, place$rows, drop = FALSE] %*% change)
     error <- site_error(alpha, setup, fit$posterior) - site_error(state$alpha, setup, fit$posterior)
     evidence[k] <- evidence[k] + min(error, 0)
@@ -180,15 +186,15 @@ common_slopes <- function(whitened, target, items, sizes, variances) {
   list(outer(variances, c(crossprod(sums, target))^2) / widening, log(widening))
 }
 
-# The log of the true likelihood over the normal sites', at the posterior mean that goes with `alpha`.
-# The sites overstate what a rare feature gains.
+# The log of the true likelihood over the normal sites', at the posterior mean that goes with
+# `alpha`. The sites overstate what a rare feature gains.
 site_error <- function(alpha, setup, posterior) {
   eta <- posterior$target - posterior$extra * alpha + posterior$shift + setup$response$offset
   sum(posterior$extra * alpha^2 / 2 - sample_losses(setup$response, eta))
 }
 
-# What a state's sparse effects add. An acting set is expected to have one more among its members, where
-# the others' rate is their number, and one, over the number of slopes.
+# What a state's sparse effects add. An acting set is expected to have one more among its members,
+# where the others' rate is their number, and one, over the number of slopes.
 effect_evidence <- function(here, state, basis) {
   effects <- state$effects[state$effects$part == here$part[1], ]
   sizes <- lengths(here$columns)

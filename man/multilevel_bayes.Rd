@@ -57,17 +57,19 @@ standardised, with coefficients \code{N(0, a)}.
 }
 
 \strong{Sparse effects.} Each \code{a} is 0 or one of six sizes. Its odds for a size are the count below
-over the number of such slopes, or over the counts' sum if that is more. The rate r is equally
-likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25, 1 or 4. Several factors divide the
-local counts.\tabular{lllllll}{
+over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 9, over
+\code{max(p, 3)^2}. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25,
+1 or 4. Several factors divide the local counts.\tabular{lllllll}{
    Size \tab 0.0025 \tab 0.01 \tab 0.04 \tab 0.16 \tab 0.64 \tab 2.56 \cr
    Shared \tab \verb{2 r^1.2} \tab \verb{2 r^1.2} \tab \verb{0.7 r} \tab \verb{0.25 r^0.5} \tab 0.1 \tab 0.03 \cr
    Local \tab 0 \tab 0 \tab \verb{0.1 q} \tab \verb{0.2 q} \tab \verb{0.2 q^0.5} \tab 0.1 \cr
 }
 
 
-An effect is \emph{strong} from the size 0.04, or from four times its squared standard error. Only a
-feature with an effect may bend, with odds of 0.004 for each shape and size but the least.
+A slope has no effect if two of 12 or more samples hold 90\% of its feature's variance, as with a
+mutation in two lines: they could be outliers. An effect is \emph{strong} from the size 0.04, or from
+four times its squared standard error. Only a feature with an effect may bend, with odds for each
+shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 
 \strong{Variance components.} \verb{log t ~ N(m, d^2)}, with (m, d) of (-2.5, 3) for the baseline and the
 units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
@@ -77,8 +79,9 @@ local slopes of the covariates and of features outside \code{vary}, which count 
 \strong{The likelihood.}
 \itemize{
 \item Gaussian: \verb{y_i ~ N(eta_i, t_e s_l h_i / weight_i)}, with \verb{log t_e ~ N(-1.5, 3^2)}. An outlier's
-h is 8, 64 or 4096, with the probabilities 0.009, 0.00099 and 0.00001; otherwise it is 1. The
-levels' scales have \verb{log s_l ~ N(0, w)}, within a factor of 20, and \code{w ~ InvGamma(1, 0.25)}.
+h is 8, 64, 512 or 4096, with odds of 1, 0.3, 0.05 and 0.01 times a rate; otherwise it is 1.
+The rate is 0.002, 0.03 or 0.25, with the probabilities 0.5, 0.3 and 0.2. The levels' scales
+have \verb{log s_l ~ N(0, w)}, within a factor of 20, and \code{w ~ InvGamma(1, 0.25)}.
 \item Binomial and Poisson: as in \code{glm()}. Counts and proportions add \code{N(0, t_e + h_i)} to eta, where
 h is 1 or 9 with odds of \code{0.5 / n} each, or else 0. A count's intercept includes \code{t_e / 2}.
 \item Cox: Breslow's partial likelihood. Levels of 8 samples or more, on average, each have their own
@@ -93,8 +96,9 @@ neither R's seed nor the order of rows and columns. Probabilities have a Monte C
 few hundredths; \code{solver_control(tol = 1e-6)} runs ten times as long, and cuts it to a third.
 
 With over 700 samples, or over 500 and few features, the variances and outliers are held at their
-mode. Time is then about linear in the samples: maps get coarser, and only features that pass a
-screen may be local. Data with over 6,000 samples and also over 6,000 features are refused.
+mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only
+features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
+features are refused.
 }
 
 \section{Shares of the variance}{

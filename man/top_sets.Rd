@@ -9,31 +9,30 @@ top_sets(fit, sets, labels = NULL)
 \arguments{
 \item{fit}{A regression fit, as in \code{\link[=signals]{signals()}}.}
 
-\item{sets}{A named list of character vectors, the path of a \code{.gmt} file, a \code{GeneSetCollection}, or a
-data frame of set and gene such as msigdbr's.}
+\item{sets}{A named list of character vectors, the path of a \code{.gmt} file, a \code{GeneSetCollection},
+or a data frame of set and gene such as msigdbr's.}
 
-\item{labels}{The features' names in \code{sets}, such as gene symbols, given as in \code{\link[=signals]{signals()}}. Several
-features may share one, and case is ignored where nothing else matches.}
+\item{labels}{The features' names in \code{sets}, such as gene symbols, given as in \code{\link[=signals]{signals()}}.
+Several features may share one, and case is ignored where nothing else matches.}
 }
 \value{
-A data frame with a row for each \code{set}, best first: its \code{size} in features of the fit, \code{where}
-it most likely acts (\code{NA} for all samples), the \code{probability} that it acts, and its \code{leading} features.
-\link[=plot.top_sets]{plot()} draws it.
+A data frame with a row for each \code{set}, best first: its \code{size} in features of the fit,
+\code{where} it most likely acts (\code{NA} for all samples), the \code{probability} that it acts, and its
+\code{leading} features. \link[=plot.top_sets]{plot()} draws it.
 }
 \description{
-Asks of each pathway whether its genes have slopes beyond those that all genes have, in all samples
-or in one level, subgroup or region. Genes that move together are allowed for, and so is the number
-of sets.
+Asks of each pathway whether its genes have slopes beyond those that all genes have, in all
+samples or in one level, subgroup or region. Genes that move together are allowed for, and so is
+the number of sets.
 }
 \details{
-A set is one more term of the model in \code{\link[=multilevel_bayes]{multilevel_bayes()}}. If it acts, the slopes of its m features
-each gain the variance \code{t / m}, where t is equally likely to be 0.05, 0.25, 1.25 or 6.25, and their
-odds of a sparse effect rise by \code{1 / m}. A third of a set is expected to act in all samples, and a sixth
-in one level.
+A set is one more term of the model in \code{\link[=multilevel_bayes]{multilevel_bayes()}}. If it acts, the slopes of its m
+features each gain the variance \code{t / m}, where t is equally likely to be 0.02, 0.1, 0.5, 2.5 or
+12.5. With even odds they are independent or all alike. Their odds of a sparse effect rise by \code{1 / m}. A third of a set is expected to act in all samples, and a sixth in one level.
 
 Sets compete. Those that overlap divide the probability that their common genes earn, so a set is
-likely only for what it adds to those above it. Up to five can stand out, in a study of up to 3,000
-samples.
+likely only for what it adds to those above it. Up to five can stand out, in a study of up to
+3,000 samples.
 }
 \examples{
 ccle <- example_ccle()

@@ -37,7 +37,8 @@ static bool rests_on_two(const double *column, int64_t count) {
     if (square <= second) continue;
     second = square < first ? square : first, first = square < first ? first : square;
   }
-  return count >= MANY_SAMPLES && first + second >= most_in_two * inner_product(column, column, count);
+  return count >= MANY_SAMPLES &&
+         first + second >= most_in_two * inner_product(column, column, count);
 }
 
 static void exclude_rare(Chain *chain) {
@@ -45,9 +46,11 @@ static void exclude_rare(Chain *chain) {
   chain->is_excluded = HOST_NEW(design->host, bool, chain->outliers->first + design->samples);
   for (const Part *part = design->parts; part->is_open; part++) {
     for (int64_t c = part->first; c < part->first + part_size(part); c++) {
-      const Entries shares = member_entries(design, part, (int32_t)((c - part->first) / part->width));
+      const Entries shares =
+          member_entries(design, part, (int32_t)((c - part->first) / part->width));
       write_column(design, part, c, shares, 1, -1, chain->spare[0]);
-      chain->pools[part - design->parts].excluded += chain->is_excluded[c] = rests_on_two(chain->spare[0], shares.count);
+      chain->pools[part - design->parts].excluded += chain->is_excluded[c] =
+          rests_on_two(chain->spare[0], shares.count);
     }
   }
 }
@@ -145,21 +148,24 @@ void find_start(Chain *chain, const Plan *plan) {
 }
 
 static void start_effect(Chain *chain, int64_t candidate, int32_t size) {
-  if (chain->is_excluded[candidate] || present_effect(chain, candidate) != NULL || chain->effects.count > MOST_EFFECTS / 2) return;
+  if (chain->is_excluded[candidate] || present_effect(chain, candidate) != NULL ||
+      chain->effects.count > MOST_EFFECTS / 2)
+    return;
   stage_effect(chain, candidate)->size = size;
   weigh_staged(chain);
   add_staged(chain, pool_of(chain, candidate)->variance[size]);
 }
 
-/* A curve that all samples share has different slopes where the feature has different values. No single
- * move leads from a local effect to that curve, and one leads back. So the discarded sweeps try the curve,
- * and let the variances follow before local effects return. */
+/* A curve that all samples share has different slopes where the feature has different values. No
+ * single move leads from a local effect to that curve, and one leads back. So the discarded sweeps
+ * try the curve, and let the variances follow before local effects return. */
 static void start_from_curves(Chain *chain) {
   Effects *effects = &chain->effects;
   int32_t features[MOST_EFFECTS], count = 0;
   for (int32_t k = effects->present - 1; k >= 0 && chain->bends->total > 0; k--) {
     Effect *effect = &effects->at[k];
-    if (effect->candidate < chain->design->shared || effect->candidate >= chain->design->candidates) continue;
+    if (effect->candidate < chain->design->shared || effect->candidate >= chain->design->candidates)
+      continue;
     if (chain->is_excluded[chain->shared_place[effect->feature]]) continue;
     features[count++] = effect->feature;
     remove_effect(chain, effect);
@@ -168,7 +174,8 @@ static void start_from_curves(Chain *chain) {
   for (int32_t k = 0; k < count; k++) {
     const int32_t size = chain->bends->sizes / 2;
     start_effect(chain, chain->shared_place[features[k]], size);
-    for (int64_t shape = 0; shape < SHAPES; shape++) start_effect(chain, chain->bends->first + SHAPES * (int64_t)features[k] + shape, size);
+    for (int64_t shape = 0; shape < SHAPES; shape++)
+      start_effect(chain, chain->bends->first + SHAPES * (int64_t)features[k] + shape, size);
   }
   refresh_latent(chain);
   chain->is_unplaced = count > 0;

@@ -76,8 +76,8 @@ typedef struct {
   Random random;
   Pool *pools, *bends, *outliers;
   int32_t *shared_place; /* of each column of x among the shared slopes */
-  bool *is_excluded; /* by slope: whether it may have no effect */
-  bool is_unplaced;  /* whether local effects are kept out for now */
+  bool *is_excluded;     /* by slope: whether it may have no effect */
+  bool is_unplaced;      /* whether local effects are kept out for now */
   Effects effects;
   Latent latent, trial;
   Proposals proposals;

@@ -207,7 +207,8 @@ void move_rates(Chain *chain) {
     }
     for (int32_t r = 0; r < pool->rates; r++) {
       set_rate(pool, r);
-      weights[r] = log(pool->chance[r]) - (double)(pool->count - pool->excluded) * log1p(pool->total);
+      weights[r] =
+          log(pool->chance[r]) - (double)(pool->count - pool->excluded) * log1p(pool->total);
       for (int32_t c = 0; c < pool->sizes; c++) {
         if (counts[c] > 0) weights[r] += counts[c] * log(pool->odds[r * pool->sizes + c]);
       }

@@ -119,7 +119,8 @@ static void weigh_pool(const Chain *chain, const Pool *pool, const double *score
   for (int64_t k = 0; k < pool->count; k++) {
     const Evidence evidence = {scores[k], rough_curvature(chain, pool->first + k)};
     logs[k] = -INFINITY;
-    if (pool->total == 0 || chain->is_excluded[pool->first + k] || !(scores[k] * scores[k] > least_square * evidence.curvature + 1e-12))
+    if (pool->total == 0 || chain->is_excluded[pool->first + k] ||
+        !(scores[k] * scores[k] > least_square * evidence.curvature + 1e-12))
       continue;
     logs[k] = log_odds(pool, effect_unit(chain, pool->first + k, chain->posterior->normal.strength),
                        evidence, shares);

@@ -5,8 +5,8 @@
 #include "../base/pattern.h"
 #include "../base/product.h"
 
-/* The columns U and the target z are whitened, so that z has the covariance I without the set. With it,
- * that is V = I + variance U U' / size. */
+/* The columns U and the target z are whitened, so that z has the covariance I without the set. With
+ * it, that is V = I + variance U U' / size. */
 typedef struct {
   View columns;
   const double *target;

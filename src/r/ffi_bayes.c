@@ -205,15 +205,20 @@ SEXP ffi_bayes_apply(SEXP input, SEXP control) { return with_host(apply_hosted, 
 static SEXP sets_hosted(Host *host, SEXP input, SEXP control) {
   (void)control;
   const Matrix columns = field_matrix(input, "columns");
-  const int32_t sets = Rf_length(field(input, "starts")) - 1, variances = Rf_length(field(input, "variances"));
+  const int32_t sets = Rf_length(field(input, "starts")) - 1,
+                variances = Rf_length(field(input, "variances"));
   const int32_t *starts = field_integers(input, "starts", -1);
-  const SetProblem problem = {view_of(columns.values, columns.rows, columns.columns),
-                              field_doubles(input, "target", columns.rows),
-                              {.starts = starts, .items = field_integers(input, "items", starts[sets])},
-                              sets, variances, field_doubles(input, "variances", variances)};
+  const SetProblem problem = {
+      view_of(columns.values, columns.rows, columns.columns),
+      field_doubles(input, "target", columns.rows),
+      {.starts = starts, .items = field_integers(input, "items", starts[sets])},
+      sets,
+      variances,
+      field_doubles(input, "variances", variances)};
   const char *names[] = {"explained", "log_determinant", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  for (int32_t k = 0; k < 2; k++) SET_VECTOR_ELT(result, k, Rf_allocMatrix(REALSXP, variances, sets));
+  for (int32_t k = 0; k < 2; k++)
+    SET_VECTOR_ELT(result, k, Rf_allocMatrix(REALSXP, variances, sets));
   weigh_sets(host, &problem, REAL(VECTOR_ELT(result, 0)), REAL(VECTOR_ELT(result, 1)));
   UNPROTECT(1);
   return result;

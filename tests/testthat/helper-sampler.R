@@ -13,7 +13,9 @@ reference_counts <- list(
 
 # For slopes with a chain in each row: their log prior, and each one's chance of a strong size.
 reference_slopes <- function(slopes, background, counts, unit) {
-  odds <- rbind(1, pmin(counts / ncol(slopes), 0.05) + (ncol(counts) == 7) * c(0, 0, 0, 0, 1, 3) / 3)
+  odds <- rbind(
+    1, pmin(counts / ncol(slopes), 0.05) + (ncol(counts) == 7) * c(0, 0, 0, 0, 1, 3) / 3
+  )
   shares <- t(t(odds) / colSums(odds))
   variances <- outer(c(background / 50), reference_sizes, "+") * unit
   densities <- exp(-c(slopes)^2 / variances / 2) / sqrt(variances) + 1e-300
@@ -31,7 +33,9 @@ reference_likelihoods <- list(
     outlying <- exp(-squares / 8) / sqrt(8) + 0.3 * exp(-squares / 64) / 8 +
       0.05 * exp(-squares / 512) / sqrt(512) + 0.01 * exp(-squares / 4096) / 64
     usual <- exp(-squares)
-    at <- function(rate) exp(colSums(log((usual + rate * outlying) / (1 + 1.36 * rate) / sqrt(noise))))
+    at <- function(rate) {
+      exp(colSums(log((usual + rate * outlying) / (1 + 1.36 * rate) / sqrt(noise))))
+    }
     log(0.5 * at(0.002) + 0.3 * at(0.03) + 0.2 * at(0.25))
   },
   binomial = function(y, eta, noise) colSums(plogis((2 * y - 1) * eta, log.p = TRUE)),
