@@ -1,5 +1,5 @@
-# How many clusters a tree holds. Any cloud can be cut, so a cut counts only if every two of its
-# clusters lie further apart than the parts of one cloud would.
+# How many clusters a tree holds. Any cloud can be cut, so a cut counts only if its clusters are
+# more distinct than the parts of a normal cloud, and some cut also stands apart from a flat one.
 
 # The counts that the data choose from by default.
 default_counts <- 1:30
@@ -27,18 +27,16 @@ check_counts <- function(n_clusters, lambda1, samples) {
 }
 
 # Cut a tree of fused `groups` at the one of several `counts` that keeps most links within clusters,
-# among those whose clusters stand apart. If none does, it is cut at the smallest count.
+# among the distinct ones, or else at the smallest. Attribute `apart` says if any cut stands apart.
 choose_cut <- function(tree, groups, counts, problem) {
   cuts <- cbind(stats::cutree(tree, counts[counts <= max(groups)]))[groups, , drop = FALSE]
-  smallest <- apply(cuts, 2, function(cluster) min(tabulate(cluster)))
-  open <- which(smallest >= smallest_cluster & smallest < length(groups))
-  apart <- open[stand_apart(problem, cuts[, open, drop = FALSE])]
-  if (length(apart) == 0) return(cuts[, 1])
-  edges <- graph_edges(problem$graph)
-  cuts[, apart[which.max(apply(cuts[, apart, drop = FALSE], 2, graph_modularity, edges))]]
+  verdicts <- judge_cuts(problem, cuts)
+  open <- cuts[, if (any(verdicts["distinct", ])) verdicts["distinct", ] else 1, drop = FALSE]
+  best <- order(-apply(open, 2, graph_modularity, graph_edges(problem$graph)))[1]
+  structure(open[, best], apart = any(verdicts["apart", ]))
 }
 
-# What stand_apart() reads of the data: x `centred`, and a column of the samples `near` each.
+# What judge_cuts() reads of the data: x `centred`, and a column of the samples `near` each.
 cloud_shape <- function(x, control) {
   centred <- x / typical_size(x)
   centred <- centred - rep(colMeans(centred), each = nrow(x))
@@ -52,10 +50,9 @@ cloud_shape <- function(x, control) {
   list(centred = centred, near = array(first[near], dim(near)))
 }
 
-# Whether all clusters stand apart, in each column of `cuts`. Later columns divide earlier ones, so
-# the products with the sums of the last one's clusters serve them all.
-stand_apart <- function(problem, cuts) {
-  if (ncol(cuts) == 0) return(logical())
+# Whether all clusters are `distinct`, and stand `apart`, in each column of `cuts`. Later columns
+# divide earlier ones, so the products with the sums of the last one's clusters serve them all.
+judge_cuts <- function(problem, cuts) {
   x <- problem$shape$centred
   near <- problem$shape$near
   finest <- cuts[, ncol(cuts)]
@@ -63,14 +60,15 @@ stand_apart <- function(problem, cuts) {
   first <- match(seq_len(max(finest)), finest)
   squares <- rowSums(x^2)
   apply(cuts, 2, function(cluster) {
-    if (min(tabulate(cluster)) < smallest_cluster) return(FALSE)
+    is_open <- max(cluster) > 1 && min(tabulate(cluster)) >= smallest_cluster
+    if (!is_open) return(c(distinct = FALSE, apart = FALSE))
     with_means <- t(rowsum(products, cluster[first]) / tabulate(cluster))
     mean_squares <- diag(rowsum(with_means, cluster)) / tabulate(cluster)
     distances <- outer(squares, mean_squares, "+") - 2 * with_means
     touch <- diag(0, max(cluster))
     touch[cbind(cluster[near], cluster[col(near)])] <- 1
-    apart <- touch + t(touch) == 0 | have_gaps(distances, cluster, ncol(x))
-    isTRUE(all(apart[upper.tri(apart)]))
+    linked <- touch + t(touch) > 0 & upper.tri(touch)
+    vapply(have_gaps(distances, cluster, ncol(x)), function(wide) isTRUE(all(wide[linked])), NA)
   })
 }
 
@@ -85,9 +83,10 @@ have_gaps <- function(distances, cluster, d) {
   # In unit noise, the best split's sum of squares has a root of up to sqrt(d) + sqrt(2 log splits).
   chance <- within / (both - 2) / d * (sqrt(d) + sqrt(pmin(2 * lchoose(both, sizes), both)))^2
   margin <- gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
+  gaps <- cluster_gaps(distances, cluster)
+  distinct <- between > chance & gaps > normal_gap + margin
   # A sum of many features is nearly normal, so a cloud is flat only where one direction dominates.
-  needed <- pmax(normal_gap + margin, flat_gap + margin * between / (between + within))
-  between > chance & cluster_gaps(distances, cluster) > needed
+  list(distinct = distinct, apart = distinct & gaps > flat_gap + margin / (1 + within / between))
 }
 
 # The gaps between all pairs of clusters, along the lines that join their means.
@@ -105,17 +104,19 @@ cluster_gaps <- function(distances, cluster) {
   (means + t(means)) / sqrt(pmax((variances + t(variances)) / 2, pooled))
 }
 
-# Say so if the data chose among several `counts`, and showed no clusters.
-report_no_clusters <- function(cluster, counts, problem) {
-  if (length(counts) < 2) return()
-  if (max(cluster) == 1) {
+# The clusters `found` among several `counts`, or one if no cut that was tried stood apart.
+confirm_clusters <- function(found, counts, problem) {
+  needed <- if (any(unlist(lapply(found$cuts, attr, "apart")))) "distinct" else "apart"
+  if (judge_cuts(problem, cbind(found$cluster))[needed, ]) return(found$cluster)
+  if (counts[1] == 1) {
     inform("No groups of samples stand apart, so there is one cluster; `n_clusters` forces a cut.")
-  } else if (!stand_apart(problem, cbind(cluster))) {
-    warn(
-      "No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary; %s.",
-      max(cluster), "leave it out to allow one cluster"
-    )
+    return(rep(1L, length(found$cluster)))
   }
+  warn(
+    "No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary; %s.",
+    max(found$cluster), "leave it out to allow one cluster"
+  )
+  found$cluster
 }
 
 # The share of the weight of some `edges` that lies within clusters, less what chance puts there.

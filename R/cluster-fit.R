@@ -17,10 +17,10 @@
 #'
 #' @section How many clusters:
 #' Given several counts, each candidate takes its cut of highest modularity among those whose
-#' clusters stand apart. Each must hold three samples. Every two must either have no link among the
-#' ten nearest neighbours, or have means at least 3.5 of their standard deviations apart, and
-#' more if they are small. If no cut does, there is one cluster. Groups that overlap more are not
-#' told apart, while flat clouds and rare 0/1 features are sometimes split.
+#' clusters are distinct. Each must hold three samples. Every two must either have no link among the
+#' ten nearest neighbours, or have means 2.7 of their standard deviations apart, and more if they
+#' are small. There is one cluster unless some cut also reaches 3.5. Groups that overlap more are
+#' not told apart, while flat clouds and rare 0/1 features are sometimes split.
 #'
 #' @param x The features (see [input_forms]) or a one-sided formula. For the methods, a fit.
 #' @param n_clusters Whole number of clusters to cut the tree of the centres into, or several to
@@ -98,7 +98,7 @@ cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) 
       n_clusters[1], count, "split off; lower `lambda1`, `lambda2` or `n_clusters`"
     )
   }
-  report_no_clusters(found$cluster, n_clusters, problem)
+  if (length(n_clusters) > 1) found$cluster <- confirm_clusters(found, n_clusters, problem)
   found$cluster <- stats::setNames(found$cluster, rownames(dataset$x))
   fields <- found[names(found) %in% c("lambda1", "lambda2", "cluster", "linkage", "candidates")]
   new_fit(dataset, problem, found$solution, fields, control, call, "localized_clustering")

@@ -20,6 +20,7 @@ choose_clustering <- function(problem, n_clusters, choices, control) {
     found <- solve_clustering(problem, n_clusters, search$table[row, ], control)
     if (adjusted_rand_index(found$cluster, search$cuts[[row]]) > 0.9) break
   }
+  found$cuts <- c(found$cuts, search$cuts)
   c(found, list(candidates = search$table))
 }
 
@@ -100,6 +101,7 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
 #' @inheritParams solve_clustering
 #' @noRd
 score_clusterings <- function(cuts, problem, n_clusters) {
+  cuts <- lapply(cuts, as.vector)
   distinct <- unique(cuts)
   kind <- vapply(cuts, function(cut) Position(function(other) identical(cut, other), distinct), 0)
   modularity <- vapply(distinct, graph_modularity, 0, edges = graph_edges(problem$graph))
@@ -112,10 +114,9 @@ score_clusterings <- function(cuts, problem, n_clusters) {
   }
   agreement <- drop(index %*% votes) / sum(votes)
   score <- pmax(modularity, 0, na.rm = TRUE) * agreement
-  # Where the data choose the count, clusters that stand apart beat all that do not.
+  # Where the data choose the count, clusters that are distinct beat all that are not.
   if (length(n_clusters) > 1) {
-    apart <- vapply(distinct, function(cut) max(cut) > 1 && stand_apart(problem, cbind(cut)), NA)
-    score <- score - !apart
+    score <- score - !vapply(distinct, \(cut) judge_cuts(problem, cbind(cut))["distinct", ], NA)
   }
   data.frame(modularity = modularity[kind], agreement = agreement[kind], score = score[kind])
 }
@@ -130,6 +131,6 @@ solve_clustering <- function(problem, n_clusters, choices, control) {
   best <- which.max(score_clusterings(cuts, problem, n_clusters)$score)
   list(
     solution = solution, lambda1 = choices$lambda1, lambda2 = choices$lambda2,
-    linkage = choices$linkage[best], cluster = cuts[[best]]
+    linkage = choices$linkage[best], cluster = as.vector(cuts[[best]]), cuts = cuts
   )
 }

@@ -70,10 +70,10 @@ good or better.
 \section{How many clusters}{
 
 Given several counts, each candidate takes its cut of highest modularity among those whose
-clusters stand apart. Each must hold three samples. Every two must either have no link among the
-ten nearest neighbours, or have means at least 3.5 of their standard deviations apart, and
-more if they are small. If no cut does, there is one cluster. Groups that overlap more are not
-told apart, while flat clouds and rare 0/1 features are sometimes split.
+clusters are distinct. Each must hold three samples. Every two must either have no link among the
+ten nearest neighbours, or have means 2.7 of their standard deviations apart, and more if they
+are small. There is one cluster unless some cut also reaches 3.5. Groups that overlap more are
+not told apart, while flat clouds and rare 0/1 features are sometimes split.
 }
 
 \examples{

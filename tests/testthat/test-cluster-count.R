@@ -26,6 +26,17 @@ test_that("a ring is told from another round it, though their means are equal", 
   expect_identical(localized_clustering(x)$cluster == 1, ring == 1)
 })
 
+test_that("groups no further apart than a flat cloud's halves count only beside a clear one", {
+  withr::local_seed(1)
+  group <- rep(1:3, each = 100)
+  x <- cbind(qnorm(ppoints(100)) + c(0, 3.5, 30)[group], rnorm(300, sd = 0.3))
+  expect_gt(adjusted_rand_index(localized_clustering(x, 1:3, 0, 0)$cluster, group), 0.8)
+  flat <- cbind(ppoints(400))
+  expect_message(fit <- localized_clustering(flat, 1:2, 0, 0), "one cluster")
+  expect_identical(max(fit$cluster), 1L)
+  expect_warning(localized_clustering(flat, 2:3, 0, 0), "may be arbitrary")
+})
+
 test_that("a single cloud is one cluster, and says so", {
   withr::local_seed(1)
   clouds <- list(
