@@ -24,23 +24,23 @@
 #'   standardised, with coefficients `N(0, a)`.
 #'
 #' **Sparse effects.** Each `a` is 0 or one of six sizes. Its odds for a size are the count below
-#' over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 9, over
-#' `max(p, 3)^2`. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25,
-#' 1 or 4. Several factors divide the local counts.
+#' over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 15,
+#' over `max(p, 3)^2`. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be
+#' 0.25, 1 or 4. Several factors divide the local counts.
 #'
 #' | Size | 0.0025 | 0.01 | 0.04 | 0.16 | 0.64 | 2.56 |
 #' |---|---|---|---|---|---|---|
 #' | Shared | `2 r^1.2` | `2 r^1.2` | `0.7 r` | `0.25 r^0.5` | 0.1 | 0.03 |
 #' | Local | 0 | 0 | `0.1 q` | `0.2 q` | `0.2 q^0.5` | 0.1 |
 #'
-#' A slope has no effect if two of 12 or more samples hold 90% of its feature's variance, as with a
-#' mutation in two lines: they could be outliers. An effect is *strong* from the size 0.04, or from
-#' four times its squared standard error. Only a feature with an effect may bend, with odds for each
-#' shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
+#' A slope has no effect if two of 12 or more samples hold nearly all of its feature's variance, as
+#' with a mutation in two lines: they could be outliers. An effect is *strong* from the size 0.04,
+#' or from four times its squared standard error. Only a feature with an effect may bend, with odds
+#' for each shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 #'
 #' **Variance components.** `log t ~ N(m, d^2)`, with (m, d) of (-2.5, 3) for the baseline and the
 #' units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
-#' Under 50 slopes have (-3, 1) and p = 50, and the curves of under 50 features (-6.5, 3). So do
+#' Under 50 slopes have `t / p = 0.002`. The curves of under 50 features have (-6.5, 3). So do
 #' local slopes of the covariates and of features outside `vary`, which count as noise.
 #'
 #' **The likelihood.**

@@ -6,7 +6,7 @@ strength_priors <- list(
   # Classes that can be separated leave a strength with no other bound.
   not_additive = c(-3, 2),
   # A few slopes can be told apart, so their background must stay too weak to hold a real effect.
-  few = c(-3, 1), doubtful = c(-6.5, 3), off = c(-Inf, 0), flat = c(0, 0)
+  few = c(log(0.1), 0), doubtful = c(-6.5, 3), off = c(-Inf, 0), flat = c(0, 0)
 )
 
 # A part with fewer slopes than this has few.
@@ -63,7 +63,7 @@ most_odds <- 0.05
 
 # A handful of features were chosen because they may matter much. So p of them have this many more
 # effects of each size, over p.
-chosen_counts <- c(0, 0, 0, 0, 3, 9)
+chosen_counts <- c(0, 0, 0, 0, 3, 15)
 
 # The odds that a feature with an effect also has a bend of one shape, at each size.
 bend_odds <- c(0, 0.004, 0.008, 0.008, 0.008, 0.004)

@@ -27,11 +27,14 @@ bayes_setup <- function(problem, control) {
   c(setup, list(basis = learn_basis(setup, problem, control)))
 }
 
-# Give each sample the mean features of its unit.
+# Give each sample its unit's mean of each feature that differs mostly between units. The others,
+# such as a visit's number, differ by design.
 average_units <- function(setup) {
   members <- indicators(numbered(setup$units))
   is_feature <- seq_len(ncol(setup$x)) %in% setup$basis$features
   means <- members %*% (Matrix::crossprod(members, setup$x) / Matrix::colSums(members))
+  squares <- function(x) Matrix::colMeans(x^2) - Matrix::colMeans(x)^2
+  is_feature <- is_feature & squares(means) > squares(setup$x) / 2
   if (!isS4(setup$x)) means <- as.matrix(means)
   setup$x <- scale_columns(means, is_feature + 0) + scale_columns(setup$x, 1 - is_feature)
   setup$basis$is_averaged <- TRUE

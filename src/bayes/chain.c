@@ -27,7 +27,7 @@ enum { STRENGTH_MOVES = 2, LATENT_MOVES = 2 };
 static const double adapting_rate = 0.3;
 
 /* A slope whose column is nearly all in two of many samples cannot be told from two outliers. */
-static const double most_in_two = 0.9;
+static const double most_in_two = 0.95;
 enum { MANY_SAMPLES = 12 };
 
 static bool rests_on_two(const double *column, int64_t count) {
@@ -37,8 +37,10 @@ static bool rests_on_two(const double *column, int64_t count) {
     if (square <= second) continue;
     second = square < first ? square : first, first = square < first ? first : square;
   }
+  /* Two carriers of a 0/1 feature hold this share of its variance. */
+  const double share = 1 - 2 / (double)count;
   return count >= MANY_SAMPLES &&
-         first + second >= most_in_two * inner_product(column, column, count);
+         first + second >= most_in_two * share * inner_product(column, column, count);
 }
 
 static void exclude_rare(Chain *chain) {

@@ -14,7 +14,7 @@ reference_counts <- list(
 # For slopes with a chain in each row: their log prior, and each one's chance of a strong size.
 reference_slopes <- function(slopes, background, counts, unit) {
   odds <- rbind(
-    1, pmin(counts / ncol(slopes), 0.05) + (ncol(counts) == 7) * c(0, 0, 0, 0, 1, 3) / 3
+    1, pmin(counts / ncol(slopes), 0.05) + (ncol(counts) == 7) * c(0, 0, 0, 0, 1, 5) / 3
   )
   shares <- t(t(odds) / colSums(odds))
   variances <- outer(c(background / 50), reference_sizes, "+") * unit
@@ -50,25 +50,20 @@ reference_model <- function(x, y, family, level) {
   unit <- c(gaussian = 1, binomial = pi^2 / 3, poisson = 1, cox = pi^2 / 6)[[family]]
   within <- if (!is.null(level)) x - apply(x, 2, ave, level)
   function(state) {
-    wide <- function(values, columns) matrix(values, nrow(state$slopes), ncol(columns))
-    shared <- reference_slopes(
-      state$slopes, wide(exp(state$shared), x), reference_counts$shared, unit
-    )
+    shared <- reference_slopes(state$slopes, 0.1 + 0 * state$slopes, reference_counts$shared, unit)
     eta <- tcrossprod(cbind(1, x), cbind(state$intercept, state$slopes))
     noise <- matrix(exp(state$noise), nrow(x), ncol(eta), byrow = TRUE)
-    prior <- shared$log_prior + dnorm(state$shared, -3, 1, TRUE) +
-      dnorm(state$noise, -1.5, 3, TRUE) +
+    prior <- shared$log_prior + dnorm(state$noise, -1.5, 3, TRUE) +
       if (family == "gaussian") 0 else dnorm(state$intercept, 0, 10, TRUE)
     if (family == "poisson") eta <- eta + sqrt(noise + t(state$outlier)) * t(state$error)
     if (!is.null(level)) {
-      scales <- exp(c(state$local) + state$scales[, rep(1:2, each = ncol(x))])
+      scales <- 0.1 * exp(state$scales[, rep(1:2, each = ncol(x))])
       local <- reference_slopes(state$departures, scales, reference_counts$local, unit)
       columns <- cbind(within * (level == 1), within * (level == 2))
       eta <- eta + tcrossprod(columns, state$departures) +
         t(exp(c(state$spread) / 2) * state$means)[level, ]
       noise <- noise * t(exp(state$scales))[level, ]
-      prior <- prior + local$log_prior +
-        dnorm(state$local, -3, 1, TRUE) - rowSums(state$means^2) / 2 +
+      prior <- prior + local$log_prior - rowSums(state$means^2) / 2 +
         dnorm(state$spread, -2.5, 3, TRUE) - 2 * log(0.5 + rowSums(state$scales^2)) +
         log(rowSums(abs(state$scales) > log(20)) == 0)
       shared$strong <- 1 -
@@ -100,14 +95,14 @@ reference_posterior <- function(x, y, family, level = NULL, chains = 200, sweeps
   model <- reference_model(
     scale(x, scale = spread), if (family == "gaussian") c(scale(y)) else y, family, level
   )
-  widths <- c(intercept = 1, slopes = ncol(x), shared = 1, noise = 1)
+  widths <- c(intercept = 1, slopes = ncol(x), noise = 1)
   if (!is.null(level)) {
-    widths <- c(widths, departures = 4, local = 1, means = 2, spread = 1, scales = 2)
+    widths <- c(widths, departures = 4, means = 2, spread = 1, scales = 2)
   }
   state <- lapply(
     c(widths, error = nrow(x), outlier = nrow(x)), function(width) matrix(0, chains, width)
   )
-  state$shared[] <- state$noise[] <- -2
+  state$noise[] <- -2
   kept <- lapply(seq_len(sweeps), function(sweep) {
     if (family == "poisson") state <<- redraw_errors(state, model, y)
     value <- model(state)$value
