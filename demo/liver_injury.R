@@ -17,8 +17,8 @@ print(genes[c("cluster", "feature", "label", "inside")], digits = 2, row.names =
 cat("\nA lasso's genes are a panel for prediction. The Bayesian model says which are findings.\n\n")
 fits <- multilevel_bayes(liver$x, endpoints, graph = ~dose, covariates = ~time, data = rats)
 print(summary(fits))
-cat("\nThe probes that stand out:\n")
-print(signals(fits))
+cat("\nDoes any gene stand out from those that move with it?\n")
+print(signals(fits, labels = liver$features$symbol))
 
 new <- seq_len(nrow(rats)) %% 7 == 0
 fit <- multilevel_bayes(liver$x[!new, ], "ALT", ~dose, covariates = ~time, data = rats[!new, ])
