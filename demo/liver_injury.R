@@ -11,7 +11,7 @@ set.seed(1)
 local <- localized_lasso(liver$x, "ALT", data = rats)
 print(local)
 genes <- cluster_features(local, 5, labels = liver$features$symbol)
-cat("\nThe leading genes for ALT in each subgroup, and their slopes there:\n")
+cat("\nThe leading genes for ALT and their slopes, by subgroup if there are several:\n")
 print(genes[c("cluster", "feature", "label", "inside")], digits = 2, row.names = FALSE)
 
 cat("\nA lasso's genes are a panel for prediction. The Bayesian model says which are findings.\n\n")
