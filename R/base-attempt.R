@@ -1,10 +1,8 @@
 # Work on several responses, where one's error must not lose the others, and what all of them say
 # should be said once.
 
-#' Evaluate some code, and keep what it says.
-#' @param code Any expression.
-#' @return A list of its `value` or its `error`, and the texts of its `warnings` and `messages`.
-#' @noRd
+# Evaluate some code, and keep what it says.
+# Returns a list of its `value` or its `error`, and the texts of its `warnings` and `messages`.
 attempt <- function(code) {
   heard <- new.env()
   hear <- function(kind, restart) {
@@ -31,18 +29,14 @@ attempt <- function(code) {
   c(result, as.list(heard))
 }
 
-#' Say what an attempt said, and give its value.
-#' @param result List from [attempt()].
-#' @noRd
+# Say what an attempt said, and give its value.
 replay <- function(result) {
   settle_attempts(list(result))[[1]]
 }
 
-#' Say what some attempts said, with their names unless all said it, and give their values.
-#' @param results Named list of lists from [attempt()].
-#' @param needs_all Flag. Whether one error is the end. If not, it becomes a warning.
-#' @return The values of those that worked, with the others' errors as the attribute `failed`.
-#' @noRd
+# Say what some attempts said, with their names unless all said it, and give their values.
+# `needs_all`: whether one error is the end. If not, it becomes a warning.
+# Returns the values of those that worked, with the others' errors as the attribute `failed`.
 settle_attempts <- function(results, needs_all = FALSE) {
   texts <- function(kind, format = "For %s: %s") {
     said <- lapply(results, `[[`, kind)

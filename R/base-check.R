@@ -1,16 +1,12 @@
 # Checks of single arguments. Each error names the argument, what was found and what to do.
 
-#' Stop with a formatted message and no call.
-#' @param format String. A [sprintf()] format.
-#' @param ... Values for `format`.
-#' @noRd
+# Stop with a formatted message and no call.
+# `format`: a sprintf() format.
 abort <- function(format, ...) {
   stop(sprintf(format, ...), call. = FALSE)
 }
 
-#' Describe a value for an error message.
-#' @param value Any object.
-#' @noRd
+# Describe a value for an error message.
 describe <- function(value) {
   if (is.null(value)) {
     "NULL"
@@ -23,12 +19,9 @@ describe <- function(value) {
   }
 }
 
-#' Check one finite number.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @param min,max Numbers. The allowed range, ends included.
-#' @param whole Flag. Whether the number must be whole.
-#' @noRd
+# Check one finite number.
+# `min`, `max`: the allowed range, ends included.
+# `whole`: whether the number must be whole.
 check_number <- function(value, name, min = 0, max = Inf, whole = FALSE) {
   if (inherits(value, "units")) abort("`%s` has units; give a plain number.", name)
   is_number <- is.numeric(value) && length(value) == 1 && is.finite(value)
@@ -40,10 +33,7 @@ check_number <- function(value, name, min = 0, max = Inf, whole = FALSE) {
   as.numeric(value)
 }
 
-#' Check `TRUE` or `FALSE`.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @noRd
+# Check `TRUE` or `FALSE`.
 check_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) {
     abort("`%s` is %s; give TRUE or FALSE.", name, describe(value))
@@ -51,11 +41,8 @@ check_flag <- function(value, name) {
   isTRUE(value)
 }
 
-#' Check one string from a fixed set.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @param choices Character vector. The allowed values.
-#' @noRd
+# Check one string from a fixed set.
+# `choices`: the allowed values.
 check_choice <- function(value, name, choices) {
   if (!is.character(value) || length(value) != 1 || !value %in% choices) {
     allowed <- toString(encodeString(choices, quote = "\""))
@@ -64,35 +51,28 @@ check_choice <- function(value, name, choices) {
   value
 }
 
-#' Warn with a formatted message and no call.
-#' @param format String. A [sprintf()] format.
-#' @param ... Values for `format`.
-#' @noRd
+# Warn with a formatted message and no call.
+# `format`: a sprintf() format.
 warn <- function(format, ...) {
   warning(sprintf(format, ...), call. = FALSE)
 }
 
-#' List the first few of some values for a message.
-#' @param values Atomic vector.
-#' @param quote String. The mark to put around each value.
-#' @param most Whole number. How many to show.
-#' @noRd
+# List the first few of some values for a message.
+# `quote`: the mark to put around each value.
+# `most`: how many to show.
 enumerate <- function(values, quote = "`", most = 5) {
   shown <- toString(paste0(quote, utils::head(values, most), quote))
   if (length(values) > most) sprintf("%s and %d more", shown, length(values) - most) else shown
 }
 
-#' A value, or a default where it is `NULL`.
-#' @param value,default Any objects.
-#' @noRd
+# A value, or a default where it is `NULL`.
 `%||%` <- function(value, default) {
   if (is.null(value)) default else value
 }
 
-#' Reject whatever reached `...`, without evaluating it.
-#' @param ... Arguments that the caller does not know.
-#' @param .known Character vector. Names to suggest for a misspelt one.
-#' @noRd
+# Reject whatever reached `...`, without evaluating it.
+# `...`: arguments that the caller does not know.
+# `.known`: names to suggest for a misspelt one.
 check_dots <- function(..., .known = names(formals(sys.function(sys.parent())))) {
   if (...length() == 0) return(invisible())
   unknown <- setdiff(...names(), c("", NA))
@@ -103,10 +83,8 @@ check_dots <- function(..., .known = names(formals(sys.function(sys.parent()))))
   abort("Unknown argument %s, which is not supported here; %s", enumerate(unknown), advice)
 }
 
-#' Guess what was meant by an unknown argument.
-#' @param name String. The argument's name.
-#' @param known Character vector. The names that the function takes.
-#' @noRd
+# Guess what was meant by an unknown argument.
+# `known`: the names that the function takes.
 suggest_argument <- function(name, known) {
   makers <- c(control = "solver_control", graph = "knn_rule")
   for (owner in intersect(names(makers), known)) {
@@ -120,10 +98,7 @@ suggest_argument <- function(name, known) {
   sprintf("did you mean %s?", paste0("`", close, "`", collapse = " or "))
 }
 
-#' Check a penalty's strength: `NULL`, one number, or several to choose from.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @noRd
+# Check a penalty's strength: `NULL`, one number, or several to choose from.
 check_lambda <- function(value, name) {
   if (is.null(value)) return(NULL)
   if (!is.numeric(value) || length(value) < 2) return(check_number(value, name))
@@ -134,12 +109,10 @@ check_lambda <- function(value, name) {
   as.numeric(value)
 }
 
-#' Refuse a step that would pass the memory limit.
-#' @param bytes Number. What the step needs.
-#' @param what String. The step, as the subject of a sentence.
-#' @param advice String. What to change, other than the limit.
-#' @param control List from [solver_control()].
-#' @noRd
+# Refuse a step that would pass the memory limit.
+# `bytes`: what the step needs.
+# `what`: the step, as the subject of a sentence.
+# `advice`: what to change, other than the limit.
 check_allocation <- function(bytes, what, advice, control) {
   if (bytes / 1e9 > control$max_memory) {
     abort(
@@ -149,21 +122,16 @@ check_allocation <- function(bytes, what, advice, control) {
   }
 }
 
-#' Stop unless a suggested package is installed.
-#' @param package String. The package's name.
-#' @param purpose String. What it is needed for.
-#' @noRd
+# Stop unless a suggested package is installed.
+# `package`: the package's name.
+# `purpose`: what it is needed for.
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort("The package %s is needed %s, but is not installed; install it first.", package, purpose)
   }
 }
 
-#' Check that numbers are finite, and name the first that is not.
-#' @param values Double vector, matrix or `dgCMatrix`.
-#' @param name String. The argument's name.
-#' @param rows Integer vector. The numbers that the user knows the rows by.
-#' @noRd
+# Check that numbers are finite, and name the first that is not.
 check_finite <- function(values, name, rows = seq_len(NROW(values))) {
   # The sum is the quick test, since it allocates nothing.
   numbers <- if (isS4(values)) values@x else values
@@ -182,10 +150,7 @@ check_finite <- function(values, name, rows = seq_len(NROW(values))) {
   )
 }
 
-#' Check a vector of labels.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @noRd
+# Check a vector of labels.
 check_labels <- function(value, name) {
   if (!is.atomic(value) || length(value) == 0 || NROW(value) != length(value)) {
     abort("`%s` is %s; give a vector or factor with one label a sample.", name, describe(value))
@@ -195,17 +160,13 @@ check_labels <- function(value, name) {
   }
 }
 
-#' Give a formatted message.
-#' @param format String. A [sprintf()] format.
-#' @param ... Values for `format`.
-#' @noRd
+# Give a formatted message.
+# `format`: a sprintf() format.
 inform <- function(format, ...) {
   message(sprintf(format, ...))
 }
 
-#' Check the probability of an interval or a set.
-#' @param level Any object. The argument's value.
-#' @noRd
+# Check the probability of an interval or a set.
 check_level <- function(level) {
   if (check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
@@ -213,11 +174,7 @@ check_level <- function(level) {
   as.double(level)
 }
 
-#' A dense copy of a Matrix, if memory allows.
-#' @param x Matrix of any kind, or `NULL`.
-#' @param name String. The argument that it came from.
-#' @inheritParams check_allocation
-#' @noRd
+# A dense copy of a Matrix, if memory allows.
 as_dense <- function(x, name, control) {
   if (!isS4(x)) return(x)
   what <- sprintf("A dense copy of `%s` (%d x %d)", name, nrow(x), ncol(x))

@@ -33,9 +33,7 @@ solver_control <- function(tol = 1e-4, max_iter = NULL, threads = 2, algorithm =
   ), class = "solver_control")
 }
 
-#' Check solver settings, which may have been edited since they were made.
-#' @param control Any object. The argument's value.
-#' @noRd
+# Check solver settings, which may have been edited since they were made.
 check_control <- function(control) {
   if (!inherits(control, "solver_control")) {
     abort("`control` is %s; give the result of solver_control().", describe(control))

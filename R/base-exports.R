@@ -8,9 +8,7 @@ least_export_bytes <- 1e5
 # tasks. On a worker: the objects it has `kept`, and their `owner`, which is such a scope.
 exports <- new.env()
 
-#' Evaluate code whose tasks may share large objects.
-#' @param code Any expression.
-#' @noRd
+# Evaluate code whose tasks may share large objects.
 with_exports <- function(code) {
   if (!is.null(exports$scope)) return(code)
   exports$scope <- c(Sys.getpid(), as.double(Sys.time()))
@@ -20,10 +18,7 @@ with_exports <- function(code) {
   result
 }
 
-#' Call a function for each chunk, each in a future of its own.
-#' @param chunks List or vector.
-#' @param run Function of the package.
-#' @noRd
+# Call a function for each chunk, each in a future of its own.
 on_workers <- function(chunks, run) {
   # The limit guards against objects that are captured by accident. These are the user's data.
   limit <- options(future.globals.maxSize = Inf)
@@ -35,10 +30,8 @@ on_workers <- function(chunks, run) {
   )
 }
 
-#' Run `do.call(run, arguments)` on the workers for each list of arguments.
-#' @param chunks List of lists of arguments.
-#' @inheritParams on_workers
-#' @noRd
+# Run `do.call(run, arguments)` on the workers for each list of arguments.
+# `chunks`: list of lists of arguments.
 run_chunks <- function(chunks, run) {
   with_exports({
     parcels <- lapply(chunks, function(arguments) {
@@ -65,10 +58,8 @@ run_chunks <- function(chunks, run) {
   })
 }
 
-#' Put numbers in place of the large objects in nested lists.
-#' @param value Any object.
-#' @param used Environment, whose `numbers` grow by those that are put in.
-#' @noRd
+# Put numbers in place of the large objects in nested lists.
+# `used`: environment, whose `numbers` grow by those that are put in.
 number_exports <- function(value, used) {
   if (is_plain_list(value)) return(replace(value, TRUE, lapply(value, number_exports, used)))
   if (!is.matrix(value) && !isS4(value) || utils::object.size(value) < least_export_bytes) {
@@ -83,17 +74,13 @@ number_exports <- function(value, used) {
   structure(number, class = "numbered_export")
 }
 
-#' Whether an object is a list with entries and without a class.
-#' @param value Any object.
-#' @noRd
+# Whether an object is a list with entries and without a class.
 is_plain_list <- function(value) {
   typeof(value) == "list" && !is.object(value) && length(value) > 0
 }
 
-#' On a worker, keep a parcel's objects and do its work.
-#' @param parcel List from [run_chunks()].
-#' @return A list of the result, or an empty one if an object is not here.
-#' @noRd
+# On a worker, keep a parcel's objects and do its work.
+# Returns a list of the result, or an empty one if an object is not here.
 open_parcel <- function(parcel) {
   if (!identical(exports$owner, parcel$scope)) forget_exports()
   exports$owner <- parcel$scope
@@ -107,9 +94,7 @@ open_parcel <- function(parcel) {
   list(do.call(parcel$run, restore(parcel$arguments), quote = TRUE))
 }
 
-#' On a worker, free what it has kept.
-#' @param ... Ignored.
-#' @noRd
+# On a worker, free what it has kept.
 forget_exports <- function(...) {
   exports$kept <- list()
   NULL

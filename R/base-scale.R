@@ -1,10 +1,7 @@
 # The working scale, on which the objective, the neighbours and the Weber point are defined.
 
-#' Find each column's centre and scale.
-#' @param x Finite double matrix, `dgCMatrix` or view.
-#' @param center Flag. Whether columns are to be centred.
-#' @param control List from [solver_control()], or `NULL` for one thread.
-#' @noRd
+# Find each column's centre and scale.
+# `center`: whether columns are to be centred.
 learn_scaling <- function(x, center, control = NULL) {
   moments <- .Call(ffi_moments, list(x = x), control)
   scale <- moments$deviation
@@ -14,10 +11,7 @@ learn_scaling <- function(x, center, control = NULL) {
   list(center = moments$mean * center, scale = scale)
 }
 
-#' Put features on the working scale.
-#' @param x Double matrix, unscaled view or `dgCMatrix`. The last stays sparse unless it is centred.
-#' @param scaling List from [learn_scaling()], or `NULL` to leave them as they are.
-#' @noRd
+# Put features on the working scale.
 apply_scaling <- function(x, scaling) {
   if (is.null(scaling)) return(x)
   if (is_view(x)) return(utils::modifyList(x, scaling))
@@ -28,18 +22,12 @@ apply_scaling <- function(x, scaling) {
   x
 }
 
-#' The sum of squares about the column means, after multiplying by `scale`.
-#' @param x Finite double matrix.
-#' @param scale Number.
-#' @noRd
+# The sum of squares about the column means, after multiplying by `scale`.
 scatter <- function(x, scale) {
   nrow(x) * sum((scale * .Call(ffi_moments, list(x = x), NULL)$deviation)^2)
 }
 
-#' Multiply each column by a number.
-#' @param x Double matrix or `dgCMatrix`.
-#' @param factors Double vector.
-#' @noRd
+# Multiply each column by a number.
 scale_columns <- function(x, factors) {
   apply_scaling(x, list(center = numeric(length(factors)), scale = 1 / factors))
 }

@@ -1,7 +1,6 @@
-#' Evaluate code from a seed, with R's default generators, and put the user's stream back.
-#' @param seed Any object. The user's seed, or `NULL` to use the stream as it is.
-#' @param code Expression. Evaluated lazily, once the seed is set.
-#' @noRd
+# Evaluate code from a seed, with R's default generators, and put the user's stream back.
+# `seed`: the user's seed, or `NULL` to use the stream as it is.
+# `code`: evaluated lazily, once the seed is set.
 with_seed <- function(seed, code) {
   if (is.null(seed)) {
     return(code)
@@ -19,8 +18,7 @@ with_seed <- function(seed, code) {
   code
 }
 
-#' The generator's state, which then moves on.
-#' @noRd
+# The generator's state, which then moves on.
 take_stream <- function() {
   if (is.null(globalenv()$.Random.seed)) stats::runif(1)
   stream <- globalenv()$.Random.seed
@@ -28,10 +26,7 @@ take_stream <- function() {
   stream
 }
 
-#' Evaluate code from a state of the generator, and leave the generator as it was.
-#' @param stream Integer vector from [take_stream()], or `NULL` for code that draws nothing.
-#' @param code Any expression.
-#' @noRd
+# Evaluate code from a state of the generator, and leave the generator as it was.
 with_stream <- function(stream, code) {
   if (is.null(stream)) return(code)
   with_seed(1, {

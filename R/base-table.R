@@ -1,10 +1,7 @@
 # Tables that explain themselves.
 
-#' A data frame that prints some notes after itself.
-#' @param table Data frame.
-#' @param notes Character vector.
-#' @param most Number. The most rows to print.
-#' @noRd
+# A data frame that prints some notes after itself.
+# `most`: the most rows to print.
 noted_table <- function(table, notes, most = Inf) {
   structure(table, notes = notes, most = most, class = c("noted_table", "data.frame"))
 }

@@ -31,18 +31,13 @@ map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
   if (!is.null(label) && needs_progress_display()) progressr::with_progress(run()) else run()
 }
 
-#' Whether the future plan keeps all tasks in this process.
-#' @noRd
+# Whether the future plan keeps all tasks in this process.
 is_sequential <- function() {
   inherits(future::plan(), "sequential")
 }
 
-#' Run one task and report it as done.
-#' @param task Any object.
-#' @inheritParams map_tasks
-#' @param step A progressor, or `NULL`.
-#' @param ... Further arguments for `worker`.
-#' @noRd
+# Run one task and report it as done.
+# `...`: further arguments for `worker`.
 run_task <- function(task, worker, step, parts, ...) {
   report <- function() if (!is.null(step)) step()
   if (parts > 0) return(worker(task, ..., report = report))
@@ -51,18 +46,15 @@ run_task <- function(task, worker, step, parts, ...) {
   result
 }
 
-#' Whether someone is watching and nothing displays progress for them yet.
-#' @noRd
+# Whether someone is watching and nothing displays progress for them yet.
 needs_progress_display <- function() {
   is_display <- function(frame) identical(sys.function(frame), progressr::with_progress)
   interactive() && !progressr::handlers(global = NA) &&
     !any(vapply(seq_len(sys.nframe()), is_display, logical(1)))
 }
 
-#' Call a function with another that it calls as it goes, to show that a long fit is alive.
-#' @param wanted Flag. If not, or if nothing is listening, it gets `NULL`.
-#' @param run Function of one argument.
-#' @noRd
+# Call a function with another that it calls as it goes, to show that a long fit is alive.
+# `wanted`: if not, or if nothing is listening, it gets `NULL`.
 with_ticks <- function(wanted, run) {
   if (!wanted || !isTRUE(getOption("progressr.enable", interactive()))) return(run(NULL))
   ticking <- function() {

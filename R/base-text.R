@@ -1,18 +1,12 @@
 # Lists of names and values in printed output.
 
-#' Names followed by their values.
-#' @param names Character vector.
-#' @param values Double vector.
-#' @noRd
+# Names followed by their values.
 signed <- function(names, values) {
   paste(names, replace(sprintf("%+.3g", values), values == 0, "0"))
 }
 
-#' Write a label and a list, breaking lines only between its items.
-#' @param label String.
-#' @param items Character vector.
-#' @param most Whole number. How many items to show.
-#' @noRd
+# Write a label and a list, breaking lines only between its items.
+# `most`: how many items to show.
 write_items <- function(label, items, most = Inf) {
   if (length(items) > most) items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
   if (length(items) == 0) items <- "none"
@@ -20,17 +14,13 @@ write_items <- function(label, items, most = Inf) {
   cat(items, fill = TRUE, labels = c(label, rep(strrep(" ", nchar(label)), length(items))))
 }
 
-#' Labels as a factor, in the order of their numbers if they all are numbers.
-#' @param labels Character vector.
-#' @noRd
+# Labels as a factor, in the order of their numbers if they all are numbers.
 natural_factor <- function(labels) {
   levels <- unique(labels)
   factor(labels, levels[order(label_numbers(levels) %||% levels, method = "radix")])
 }
 
-#' The numbers that some labels spell, such as doses; `NULL` unless they all do.
-#' @inheritParams natural_factor
-#' @noRd
+# The numbers that some labels spell, such as doses; `NULL` unless they all do.
 label_numbers <- function(labels) {
   numbers <- suppressWarnings(as.double(labels))
   if (length(numbers) > 0 && !anyNA(numbers)) numbers

@@ -1,30 +1,22 @@
 # A view is some rows of a matrix, perhaps scaled, without a copy of it. Folds thus share one `x`.
 # The C code reads a view as it is, and `[` and as.matrix() give plain values.
 
-#' View a matrix.
-#' @param x Double matrix or `dgCMatrix`.
-#' @noRd
+# View a matrix.
 row_view <- function(x) {
   structure(list(matrix = x, rows = seq_len(nrow(x))), class = "localized_view")
 }
 
-#' Whether an object is a view.
-#' @param x Any object.
-#' @noRd
+# Whether an object is a view.
 is_view <- function(x) {
   inherits(x, "localized_view")
 }
 
-#' A view as a plain list, whose matrix [run_chunks()] sends to a worker only once.
-#' @inheritParams is_sparse
-#' @noRd
+# A view as a plain list, whose matrix run_chunks() sends to a worker only once.
 bare_view <- function(x) {
   if (is_view(x)) unclass(x) else x
 }
 
-#' Whether a matrix, or the one behind a view, is sparse.
-#' @param x Double matrix, `dgCMatrix` or view.
-#' @noRd
+# Whether a matrix, or the one behind a view, is sparse.
 is_sparse <- function(x) {
   isS4(if (is_view(x)) x$matrix else x)
 }

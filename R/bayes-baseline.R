@@ -3,10 +3,8 @@
 # On a map the noise may differ between the regions of the first scale that has this many.
 noisy_regions <- 6
 
-#' An intercept for each level of each factor and of their combinations, or for each piece of a
-#' graph.
-#' @inheritParams learn_basis
-#' @noRd
+# An intercept for each level of each factor and of their combinations, or for each piece of a
+# graph.
 group_parts <- function(training) {
   factors <- training$side$factors
   if (is.null(training$side) && !is.null(training$graph)) {
@@ -28,18 +26,14 @@ group_parts <- function(training) {
   parts[counts > 1 & counts < nrow(training$x) & !repeats]
 }
 
-#' An intercept for each unit of replication, in a list; or `NULL`.
-#' @param units Vector or `NULL`.
-#' @noRd
+# An intercept for each unit of replication, in a list; or `NULL`.
 unit_part <- function(units) {
   if (anyDuplicated(units) > 0) list(list(role = "units", shares = indicators(numbered(units))))
 }
 
-#' The baseline over a map or along a graph's links. With factors, a second one is within each
-#' level.
-#' @param most Number. The most knots.
-#' @inheritParams learn_basis
-#' @noRd
+# The baseline over a map or along a graph's links. With factors, a second one is within each
+# level.
+# `most`: the most knots.
 region_parts <- function(training, most, control) {
   points <- training$side$points
   graph <- if (is.null(training$side)) training$graph
@@ -66,20 +60,17 @@ region_parts <- function(training, most, control) {
   lapply(scales, c, role = "baseline")
 }
 
-#' Points with one more coordinate, which sets the levels far apart.
-#' @param side List from [build_side()].
-#' @param apart List of the training `levels` and the `gap` between them, or `NULL` to add none.
-#' @noRd
+# Points with one more coordinate, which sets the levels far apart.
+# `apart`: list of the training `levels` and the `gap` between them, or `NULL` to add none.
 points_by_level <- function(side, apart) {
   if (is.null(apart)) return(side$points)
   level <- as.integer(side_levels(side, list(factors = apart$levels)))
   cbind(side$points, apart$gap * replace(level, is.na(level), 0L))
 }
 
-#' Number the parts whose members may differ in noise, in their field `noise`: the factors or
-#' pieces, and then one scale of the regions.
-#' @param parts List of the groups' parts and then the regions'.
-#' @noRd
+# Number the parts whose members may differ in noise, in their field `noise`: the factors or
+# pieces, and then one scale of the regions.
+# `parts`: list of the groups' parts and then the regions'.
 mark_noisy <- function(parts) {
   is_factor <- function(part) {
     part$role == "baseline" && is.null(part$knots) && length(part$levels) <= 1

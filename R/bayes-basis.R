@@ -11,11 +11,7 @@ graph_columns <- 400
 # A step takes seconds here, and the cost grows with the cube.
 largest_system <- 6000
 
-#' Lay out the model's parts.
-#' @param training List from [bayes_rows()], with its `response` and `graph`.
-#' @param problem List from [make_problem()].
-#' @param control List from [solver_control()].
-#' @noRd
+# Lay out the model's parts.
 learn_basis <- function(training, problem, control) {
   basis <- feature_basis(training$x, problem)
   basis$features <- basis$features[order(training$column_ranks[basis$features])]
@@ -63,10 +59,7 @@ learn_basis <- function(training, problem, control) {
   basis
 }
 
-#' Which columns have which part, and the scale on which the priors see them.
-#' @param x Double matrix or `dgCMatrix`. The training samples on the working scale.
-#' @inheritParams learn_basis
-#' @noRd
+# Which columns have which part, and the scale on which the priors see them.
 feature_basis <- function(x, problem) {
   scaling <- learn_scaling(x, problem$intercept)
   factor <- problem$penalty_factor
@@ -81,10 +74,7 @@ feature_basis <- function(x, problem) {
   )
 }
 
-#' Refuse at once what is too large for both forms.
-#' @param samples,columns Whole numbers.
-#' @inheritParams learn_basis
-#' @noRd
+# Refuse at once what is too large for both forms.
 check_bayes_size <- function(samples, columns, control) {
   size <- min(samples, columns)
   what <- sprintf("The Bayesian model of %d samples and %d columns", samples, columns)
@@ -95,10 +85,8 @@ check_bayes_size <- function(samples, columns, control) {
   check_allocation(8 * size^2 * if (samples <= columns) 6 else 2, what, advice, control)
 }
 
-#' Each member's mean of its features, as the model sees them: features in rows.
-#' @param part List. A part with slopes.
-#' @inheritParams seen_columns
-#' @noRd
+# Each member's mean of its features, as the model sees them: features in rows.
+# `part`: a part with slopes.
 member_centres <- function(part, basis, x) {
   if (!isTRUE(part$is_centred)) return(NULL)
   means <- as.matrix(Matrix::crossprod(x, part$shares))[part$slopes, , drop = FALSE]

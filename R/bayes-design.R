@@ -52,13 +52,10 @@ with_level_strata <- function(training) {
 
 least_stratum <- 8
 
-#' Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
-#' the order have the same columns.
-#' @inheritParams fixed_columns
-#' @param family List from [get_family()].
-#' @param has_unequal_noise Flag. Whether the levels may differ in noise.
-#' @return The C code's input, with the samples' `order`.
-#' @noRd
+# Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
+# the order have the same columns.
+# `has_unequal_noise`: whether the levels may differ in noise.
+# Returns the C code's input, with the samples' `order`.
 native_design <- function(basis, x, family, has_unequal_noise) {
   parts <- basis$parts
   roles <- part_roles(parts)
@@ -152,9 +149,7 @@ noise_levels <- function(parts, shares) {
   }, shares, starts[seq_along(shares)])
 }
 
-#' The numbers of the parts whose members may differ in noise.
-#' @param parts List of parts.
-#' @noRd
+# The numbers of the parts whose members may differ in noise.
 noisy_parts <- function(parts) {
   which(vapply(parts, function(part) is.null(part$slopes) && !is.null(part$noise), NA))
 }

@@ -3,11 +3,8 @@
 # A map's slopes vary on this many of its coarsest scales. Finer ones predicted no better.
 local_scales <- 3
 
-#' Slopes for each level, and for the regions of the coarser scales.
-#' @param groups,regions Lists of parts.
-#' @param varying Integer vector. The features that may have local slopes.
-#' @inheritParams seen_columns
-#' @noRd
+# Slopes for each level, and for the regions of the coarser scales.
+# `varying`: the features that may have local slopes.
 local_parts <- function(groups, regions, varying, basis) {
   if (length(varying) == 0) return(list())
   groups <- Filter(function(part) part$role != "units", groups)
@@ -21,11 +18,7 @@ local_parts <- function(groups, regions, varying, basis) {
   }, c(groups, regions), seq_along(c(groups, regions)))
 }
 
-#' Fit local parts into some columns. One that is too large keeps the features that clearly vary.
-#' @param local List of parts.
-#' @param room Number.
-#' @inheritParams local_parts
-#' @noRd
+# Fit local parts into some columns. One that is too large keeps the features that clearly vary.
 affordable_parts <- function(local, room, training, basis) {
   for (k in seq_along(local)) {
     part <- local[[k]]
@@ -42,11 +35,9 @@ affordable_parts <- function(local, room, training, basis) {
   Filter(function(part) length(part$slopes) > 0, local)
 }
 
-#' The features whose plain slopes differ between a part's members by more than chance gives any one
-#' of them, clearest first.
-#' @param part List. A part.
-#' @inheritParams local_parts
-#' @noRd
+# The features whose plain slopes differ between a part's members by more than chance gives any one
+# of them, clearest first.
+# `part`: a part.
 clearly_varying <- function(part, training, basis) {
   shares <- part$shares
   alone <- list(response = training$response, intercept = TRUE)
@@ -65,11 +56,8 @@ clearly_varying <- function(part, training, basis) {
   part$slopes[order(-contrast)][seq_len(sum(p < 1 / max(length(p), 20)))]
 }
 
-#' Slopes whose variation is taken as noise: those of the covariates, and of the features outside
-#' `vary`. A feature that moves with one of them would otherwise be found to vary in its place.
-#' @param groups,regions Lists of parts.
-#' @inheritParams local_parts
-#' @noRd
+# Slopes whose variation is taken as noise: those of the covariates, and of the features outside
+# `vary`. A feature that moves with one of them would otherwise be found to vary in its place.
 rival_parts <- function(groups, regions, varying, basis) {
   if (length(varying) == 0) return(list())
   parts <- c(Filter(function(part) part$role != "units", groups), utils::head(regions, 1))

@@ -1,7 +1,6 @@
 # The Bayesian model's entry in the table of models.
 
-#' See [models()].
-#' @noRd
+# See models().
 bayes_model <- function() {
   list(
     class = c("multilevel_bayes", "localized_lasso"), fitter = "multilevel_bayes",
@@ -22,10 +21,7 @@ bayes_model <- function() {
   )
 }
 
-#' Turn the inputs of a regression into those of the Bayesian model.
-#' @param inputs List from [read_inputs()].
-#' @inheritParams multilevel_bayes
-#' @noRd
+# Turn the inputs of a regression into those of the Bayesian model.
 prepare_bayes_inputs <- function(inputs, vary = NULL, smooth = TRUE) {
   if (identical(inputs$control$algorithm, "irls")) {
     abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
@@ -73,9 +69,7 @@ part_labels <- c(
   noise = "unexplained noise"
 )
 
-#' The entries that `print()` has for a Bayesian fit.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The entries that `print()` has for a Bayesian fit.
 describe_bayes <- function(fit) {
   sets <- credible_sets(sampled_fit(fit)$posterior, 0.95)
   list(

@@ -13,74 +13,52 @@
 #     noise     which of the factors with unequal noise its members are, or NULL
 #     and what gives other samples their shares: `levels`, `knots` and `reach`, or `landmarks`
 
-#' The role of each part.
-#' @param parts List of parts.
-#' @noRd
+# The role of each part.
 part_roles <- function(parts) {
   vapply(parts, `[[`, "", "role")
 }
 
-#' Each sample's sum of squares over some columns, as the model sees them.
-#' @inheritParams seen_columns
-#' @param columns Integer vector.
-#' @noRd
+# Each sample's sum of squares over some columns, as the model sees them.
 squared_lengths <- function(x, basis, columns) {
   weight <- basis$weight^2 * (seq_along(basis$weight) %in% columns)
   pull <- weight * basis$centre
   pmax(as.vector(x^2 %*% weight - 2 * x %*% pull) + sum(pull * basis$centre), 0)
 }
 
-#' The number of each part's members, and of its coefficients.
-#' @param parts List of parts.
-#' @noRd
+# The number of each part's members, and of its coefficients.
 member_counts <- function(parts) {
   vapply(parts, function(part) ncol(part$shares), 0)
 }
 
-#' @rdname member_counts
-#' @noRd
 part_sizes <- function(parts) {
   member_counts(parts) * vapply(parts, function(part) max(length(part$slopes), 1), 0)
 }
 
-#' A column for each level, with a 1 for its samples.
-#' @param level Integer vector, which may hold `NA`.
-#' @param count Whole number. The number of levels.
-#' @noRd
+# A column for each level, with a 1 for its samples.
 indicators <- function(level, count = max(level)) {
   known <- which(!is.na(level))
   sparse_matrix(known, level[known], rep(1, length(known)), c(length(level), count))
 }
 
-#' Whether each sample is wholly in one member, or in none.
-#' @param shares Double matrix or `dgCMatrix`.
-#' @noRd
+# Whether each sample is wholly in one member, or in none.
 is_grouping <- function(shares) {
   isS4(shares) && !anyDuplicated(shares@i) && all(shares@x == 1)
 }
 
-#' The member in which each sample has its largest share, or 0.
-#' @param shares A `dgCMatrix`.
-#' @noRd
+# The member in which each sample has its largest share, or 0.
 main_members <- function(shares) {
   rising <- order(shares@x)
   members <- rep.int(seq_len(ncol(shares)), diff(shares@p))
   replace(integer(nrow(shares)), shares@i[rising] + 1L, members[rising])
 }
 
-#' Some columns as the model sees them.
-#' @param basis List from [learn_basis()].
-#' @param x Double matrix or `dgCMatrix` on the working scale.
-#' @param columns Integer vector.
-#' @noRd
+# Some columns as the model sees them.
 seen_columns <- function(basis, x, columns) {
   scaling <- list(center = basis$centre[columns], scale = 1 / basis$weight[columns])
   apply_scaling(as.matrix(x[, columns, drop = FALSE]), scaling)
 }
 
-#' The intercept's and the covariates' columns, and any `extra` ones of the basis.
-#' @inheritParams seen_columns
-#' @noRd
+# The intercept's and the covariates' columns, and any `extra` ones of the basis.
 fixed_columns <- function(basis, x) {
   cbind(if (basis$intercept) 1, seen_columns(basis, x, basis$fixed), basis$extra)
 }

@@ -1,12 +1,10 @@
 # The posterior mean model of any sample, from its features and its place in the graph.
 
-#' Some samples' shares in a part of the baseline or of the local slopes.
-#' @param part List. A part of the posterior's basis.
-#' @param fit List with the `posterior`, the `graph` and the training `dataset`.
-#' @param rows List of the samples' `x` and `side`; and their `links` to the training samples if
-#'   those are to be used, or else the flag `is_training`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Some samples' shares in a part of the baseline or of the local slopes.
+# `part`: a part of the posterior's basis.
+# `fit`: list with the `posterior`, the `graph` and the training `dataset`.
+# `rows`: list of the samples' `x` and `side`; and their `links` to the training samples if those
+#   are to be used, or else the flag `is_training`.
 graph_shares <- function(part, fit, rows, control) {
   side <- rows$side
   if (!is.null(side) && !is.null(part$knots)) {
@@ -31,12 +29,10 @@ graph_shares <- function(part, fit, rows, control) {
   (links / pmax(Matrix::rowSums(links), .Machine$double.xmin)) %*% own
 }
 
-#' The models of some samples.
-#' @inheritParams graph_shares
-#' @param curve Double vector or `NULL`. What the smooth part and the bends add, if that is at hand.
-#' @return A list of the distinct `models` on the working scale, each sample's row in them as
-#'   `groups`, the `curve` that it adds to that row's intercept, and the `shared` model.
-#' @noRd
+# The models of some samples.
+# `curve`: what the smooth part and the bends add, if that is at hand.
+# Returns a list of the distinct `models` on the working scale, each sample's row in them as
+#   `groups`, the `curve` that it adds to that row's intercept, and the `shared` model.
 place_bayes <- function(fit, rows, control, curve = NULL) {
   posterior <- fit$posterior
   basis <- posterior$basis
@@ -83,10 +79,8 @@ place_bayes <- function(fit, rows, control, curve = NULL) {
   )
 }
 
-#' From the scale of the basis to the working scale.
-#' @param models Double matrix. An intercept and a slope for each column, in each row.
-#' @param posterior List from [new_posterior()].
-#' @noRd
+# From the scale of the basis to the working scale.
+# `models`: an intercept and a slope for each column, in each row.
 working_models <- function(models, posterior) {
   basis <- posterior$basis
   models <- scale_columns(models, posterior$scale * c(1, basis$weight))

@@ -4,10 +4,7 @@
 # A bump ends this many of its scale's spacings from its knot.
 bump_reach <- 2.2
 
-#' Where samples lie, as the C code takes it: their points, or the lengths of a graph's links.
-#' @param points Double matrix, or `NULL`.
-#' @param graph Symmetric `dgCMatrix`, used if there are no points.
-#' @noRd
+# Where samples lie, as the C code takes it: their points, or the lengths of a graph's links.
 region_space <- function(points, graph = NULL) {
   if (!is.null(points)) return(list(samples = nrow(points), points = points))
   # A link's weight is a precision, as in the multilevel lasso, and its length a standard deviation.
@@ -15,14 +12,11 @@ region_space <- function(points, graph = NULL) {
   list(samples = nrow(graph), lengths = graph)
 }
 
-#' The scales of a space, from coarse to fine. Each halves the spacing of the knots.
-#' @param space List from [region_space()].
-#' @param rank Integer vector. Which of equally good samples to take first.
-#' @param most Whole number. The most knots in all.
-#' @param control List from [solver_control()].
-#' @param widest Number or `NULL`. Twice the coarsest spacing, by default the space's radius.
-#' @return A list of scales, each with its `knots` (points or samples), `reach` and `shares`.
-#' @noRd
+# The scales of a space, from coarse to fine. Each halves the spacing of the knots.
+# `rank`: which of equally good samples to take first.
+# `most`: the most knots in all.
+# `widest`: twice the coarsest spacing, by default the space's radius.
+# Returns a list of scales, each with its `knots` (points or samples), `reach` and `shares`.
 region_scales <- function(space, rank, most, control, widest = NULL) {
   # A scale with a knot for nearly every sample would only be noise.
   finest <- min(most, 0.75 * space$samples)
@@ -51,11 +45,9 @@ region_scales <- function(space, rank, most, control, widest = NULL) {
   scales
 }
 
-#' Each sample's shares in the regions of one scale. Their squares sum to about 1, or fade to 0 away
-#' from all knots.
-#' @param scale List with `knots` and `reach`.
-#' @inheritParams region_scales
-#' @noRd
+# Each sample's shares in the regions of one scale. Their squares sum to about 1, or fade to 0 away
+# from all knots.
+# `scale`: list with `knots` and `reach`.
 region_shares <- function(scale, space, control) {
   near <- .Call(ffi_bumps, c(space, scale[c("knots", "reach")]), control)
   # Wendland's function.

@@ -10,11 +10,8 @@ most_smooth_cells <- 4e6
 # The kernel is found for this many samples at a time, so that its temporary copies stay small.
 smooth_block <- 1000
 
-#' The `angle`s between some samples and the landmarks, and the `own` and the `other` radii.
-#' @param x,landmarks Matrices on the working scale, dense or sparse.
-#' @param basis List from [learn_basis()].
-#' @param control List from [solver_control()].
-#' @noRd
+# The `angle`s between some samples and the landmarks, and the `own` and the `other` radii.
+# `x`, `landmarks`: matrices on the working scale, dense or sparse.
 smooth_angles <- function(x, landmarks, basis, control) {
   weights <- basis$weight^2 / length(basis$features)
   weights[-basis$features] <- 0
@@ -91,10 +88,7 @@ smooth_remainder <- function(part, shares, basis, x) {
   pmax(smooth_variances(x, basis) - rowSums(carried^2) - part$missed, 0)
 }
 
-#' The smooth part's columns for some samples, or their sum if `root` and `lines` hold one column.
-#' @param part List from [smooth_part()].
-#' @inheritParams smooth_angles
-#' @noRd
+# The smooth part's columns for some samples, or their sum if `root` and `lines` hold one column.
 smooth_shares <- function(part, x, landmarks, basis, control) {
   lines <- cbind(1, as.matrix(x[, part$straight, drop = FALSE]))
   kernel <- smooth_kernel(smooth_angles(x, landmarks, basis, control))

@@ -67,9 +67,7 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
   cluster_dataset(dataset, model, n_clusters, choices, control, call)
 }
 
-#' Check the linkages to choose from.
-#' @param linkage Any object. The argument's value.
-#' @noRd
+# Check the linkages to choose from.
 check_linkage <- function(linkage) {
   if (is.null(linkage)) return(linkages)
   if (!is.character(linkage) || length(linkage) == 0) check_choice(linkage, "linkage", linkages)
@@ -77,11 +75,9 @@ check_linkage <- function(linkage) {
   vapply(linkage, check_choice, "", "linkage", linkages, USE.NAMES = FALSE)
 }
 
-#' Choose what was left open, then fit and cut.
-#' @inheritParams make_problem
-#' @param n_clusters Increasing whole numbers, or `NULL`.
-#' @param choices List of `lambda1`, `lambda2` (numbers, or `NULL`) and `linkage`.
-#' @noRd
+# Choose what was left open, then fit and cut.
+# `n_clusters`: increasing whole numbers, or `NULL`.
+# `choices`: list of `lambda1`, `lambda2` (numbers, or `NULL`) and `linkage`.
 cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) {
   problem <- make_problem(dataset, model, control)
   problem$graph <- as_sparse(problem$graph, control)

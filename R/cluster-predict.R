@@ -42,9 +42,7 @@ predict.localized_clustering <- function(object, newdata = NULL, links = NULL, t
   restore_rows(group_clusters(object)[closest], new)
 }
 
-#' The cluster of each fused group: the one that holds most of it, if ties have split it.
-#' @param fit A `localized_clustering`.
-#' @noRd
+# The cluster of each fused group: the one that holds most of it, if ties have split it.
 group_clusters <- function(fit) {
   largest_first <- order(-tabulate(fit$cluster)[fit$cluster])
   unname(fit$cluster[largest_first][match(seq_len(nrow(fit$models)), fit$groups[largest_first])])

@@ -7,12 +7,10 @@ tree_budget <- 400
 # No skipped tree of more distinct centres than this is taken up again.
 most_tree_leaves <- 4000
 
-#' Fit the best candidate that a cold start confirms.
-#'
-#' A warm start can leave centres that should be fused apart by less than the tolerance, and their
-#' cut is then no property of the lambdas.
-#' @inheritParams solve_clustering
-#' @noRd
+# Fit the best candidate that a cold start confirms.
+#
+# A warm start can leave centres that should be fused apart by less than the tolerance, and their
+# cut is then no property of the lambdas.
 choose_clustering <- function(problem, n_clusters, choices, control) {
   search <- search_clusterings(problem, n_clusters, choices, control)
   ranking <- order(-search$table$score)
@@ -24,11 +22,8 @@ choose_clustering <- function(problem, n_clusters, choices, control) {
   c(found, list(candidates = search$table))
 }
 
-#' Cut every candidate, and score the cuts.
-#' @param problem List from `make_problem()`.
-#' @inheritParams cluster_dataset
-#' @return A list of the candidates' `table`, sparsest and most fused first, and their `cuts`.
-#' @noRd
+# Cut every candidate, and score the cuts.
+# Returns a list of the candidates' `table`, sparsest and most fused first, and their `cuts`.
 search_clusterings <- function(problem, n_clusters, choices, control) {
   lambda1 <- sort(unique(choices$lambda1 %||% (c(0, 2^(-3:12)) * fusion_scale(problem))))
   lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
@@ -46,9 +41,7 @@ search_clusterings <- function(problem, n_clusters, choices, control) {
   list(table = cbind(table, score_clusterings(cuts, problem, n_clusters)), cuts = cuts)
 }
 
-#' The lambda1 near which linked samples fuse: their mean distance, on a 5-neighbour graph.
-#' @param problem List from `make_problem()`.
-#' @noRd
+# The lambda1 near which linked samples fuse: their mean distance, on a 5-neighbour graph.
 fusion_scale <- function(problem) {
   edges <- graph_edges(problem$graph)
   squares <- 0
@@ -59,13 +52,8 @@ fusion_scale <- function(problem) {
   if (isTRUE(distance > 0)) 5 * distance * nrow(problem$x) / sum(edges$weight) else 1
 }
 
-#' Raise lambda1 with warm starts, until no more may fuse, and cut each solution.
-#' @param lambda2 Number.
-#' @param lambda1 Increasing numbers.
-#' @param problem List from `make_problem()`.
-#' @inheritParams cut_models
-#' @return A list of cells, last first. Each has `cuts` and a `table` with a row for each.
-#' @noRd
+# Raise lambda1 with warm starts, until no more may fuse, and cut each solution.
+# Returns a list of cells, last first. Each has `cuts` and a `table` with a row for each.
 clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, control) {
   cut_cell <- function(solution, lambda1, linkage) {
     groups <- max(solution$groups)
@@ -93,13 +81,11 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
   rev(unlist(walk_paths(paths, read, few_enough)[[1]], recursive = FALSE))
 }
 
-#' Score rival clusterings of the same samples.
-#'
-#' Modularity alone favours clusters of equal size, and agreement alone favours whatever the
-#' over-fused candidates share; their product does neither.
-#' @param cuts List of integer vectors, with clusters numbered by first appearance.
-#' @inheritParams solve_clustering
-#' @noRd
+# Score rival clusterings of the same samples.
+#
+# Modularity alone favours clusters of equal size, and agreement alone favours whatever the
+# over-fused candidates share; their product does neither.
+# `cuts`: list of integer vectors, with clusters numbered by first appearance.
 score_clusterings <- function(cuts, problem, n_clusters) {
   cuts <- lapply(cuts, as.vector)
   distinct <- unique(cuts)
@@ -121,10 +107,7 @@ score_clusterings <- function(cuts, problem, n_clusters) {
   data.frame(modularity = modularity[kind], agreement = agreement[kind], score = score[kind])
 }
 
-#' Solve at one pair of lambdas, and cut by the linkage that scores best.
-#' @param problem List from `make_problem()`.
-#' @inheritParams cluster_dataset
-#' @noRd
+# Solve at one pair of lambdas, and cut by the linkage that scores best.
 solve_clustering <- function(problem, n_clusters, choices, control) {
   solution <- solve_at(problem, choices, control)
   cuts <- cut_models(solution, problem, n_clusters, choices$linkage, control)

@@ -2,12 +2,9 @@
 
 linkages <- c("ward.D2", "average", "complete", "single")
 
-#' The distances between the rows of a matrix, as [dist()] gives them but faster on wide data.
-#'
-#' They are multiples of the attribute `unit`, since very large ones can crash [hclust()].
-#' @param points Finite double matrix.
-#' @param control A `solver_control`.
-#' @noRd
+# The distances between the rows of a matrix, as dist() gives them but faster on wide data.
+#
+# They are multiples of the attribute `unit`, since very large ones can crash hclust().
 row_distances <- function(points, control) {
   count <- nrow(points)
   what <- sprintf("A tree of %d distinct models", count)
@@ -19,11 +16,10 @@ row_distances <- function(points, control) {
   structure(distances, Size = count, unit = unit, class = "dist")
 }
 
-#' The tree of two or more fused groups, equal to that of all their samples.
-#' @param distances A `dist` between the groups' models.
-#' @param sizes Integer vector. The samples in each group.
-#' @param linkage String. One of `linkages`.
-#' @noRd
+# The tree of two or more fused groups, equal to that of all their samples.
+# `distances`: a `dist` between the groups' models.
+# `sizes`: the samples in each group.
+# `linkage`: one of `linkages`.
 group_tree <- function(distances, sizes, linkage) {
   if (linkage == "ward.D2") {
     later <- rev(seq_len(length(sizes) - 1))
@@ -36,10 +32,8 @@ group_tree <- function(distances, sizes, linkage) {
   tree
 }
 
-#' The order in which samples join their fused group at height zero: most typical first.
-#' @param x Double matrix. The data.
-#' @param groups Integer vector. Each sample's fused group.
-#' @noRd
+# The order in which samples join their fused group at height zero: most typical first.
+# `groups`: each sample's fused group.
 joining_order <- function(x, groups) {
   means <- rowsum(x, groups) / tabulate(groups)
   order(rowSums((x - means[groups, , drop = FALSE])^2))

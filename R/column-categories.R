@@ -1,9 +1,8 @@
 # Checks that text which is about to become categories is meant as categories.
 
-#' Object to text columns that are not what they seem.
-#' @param columns Named list of columns without NA.
-#' @param features Flag. Whether they are features; the graph's factors may have many levels.
-#' @noRd
+# Object to text columns that are not what they seem.
+# `columns`: named list of columns without NA.
+# `features`: whether they are features; the graph's factors may have many levels.
 check_categories <- function(columns, features = TRUE) {
   for (k in which(!vapply(columns, is_plain, NA))) {
     column <- columns[[k]]
@@ -25,10 +24,7 @@ check_categories <- function(columns, features = TRUE) {
   }
 }
 
-#' Say how to convert dates or times that were read as text, or give `NULL` for other text.
-#' @param column Character vector or factor.
-#' @param name String. The column's name.
-#' @noRd
+# Say how to convert dates or times that were read as text, or give `NULL` for other text.
 date_cure <- function(column, name) {
   values <- trim_text(unique(column[!is.na(column)]))
   month <- "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
@@ -56,9 +52,7 @@ date_cure <- function(column, name) {
 # What people and spreadsheets write for a value that is missing.
 missing_marks <- "#?n[./]?[ad]\\.?|nan|null|missing|[-.?*\u2013\u2014]+|#.*[!?]"
 
-#' Refuse numbers or dates that were read as text.
-#' @inheritParams date_cure
-#' @noRd
+# Refuse numbers or dates that were read as text.
 check_not_numbers <- function(column, name) {
   dates <- date_cure(column, name)
   if (!is.null(dates)) abort("%s.", dates)
@@ -85,11 +79,9 @@ check_not_numbers <- function(column, name) {
   )
 }
 
-#' Say how to convert numbers that were read as text.
-#' @param digits Character vector. The numbers' digits, points and commas.
-#' @param marked Character vector. The numbers that R cannot read, as they are written.
-#' @param name String. The column's name.
-#' @noRd
+# Say how to convert numbers that were read as text.
+# `digits`: the numbers' digits, points and commas.
+# `marked`: the numbers that R cannot read, as they are written.
 number_cure <- function(digits, marked, name) {
   has <- function(pattern, text = marked) any(grepl(pattern, text, perl = TRUE))
   cures <- c(
@@ -104,9 +96,7 @@ number_cure <- function(digits, marked, name) {
   paste0(cures, "Then convert them to numbers")
 }
 
-#' Say what the commas and points in some numbers stand for, or give `NULL` if R reads them.
-#' @inheritParams number_cure
-#' @noRd
+# Say what the commas and points in some numbers stand for, or give `NULL` if R reads them.
 separator_cure <- function(digits, name) {
   groups <- function(mark) {
     marked <- digits[grepl(mark, digits, fixed = TRUE)]
@@ -127,11 +117,9 @@ separator_cure <- function(digits, name) {
   }
 }
 
-#' Warn of categories that are marks for missing values, or differ only in spaces or case.
-#'
-#' Short ones, such as genotypes, may differ in case on purpose.
-#' @inheritParams date_cure
-#' @noRd
+# Warn of categories that are marks for missing values, or differ only in spaces or case.
+#
+# Short ones, such as genotypes, may differ in case on purpose.
 check_spellings <- function(column, name) {
   values <- as_utf8(unique(column[!is.na(column)]))
   plain <- gsub("[\\s\u00a0]+", " ", trim_text(values), perl = TRUE)
@@ -153,11 +141,8 @@ check_spellings <- function(column, name) {
   }
 }
 
-#' Warn of a survey's codes for no answer that would count as numbers.
-#' @param column Any object.
-#' @param name String. The column's name.
-#' @param as_numbers Flag. Whether the column is used as numbers.
-#' @noRd
+# Warn of a survey's codes for no answer that would count as numbers.
+# `as_numbers`: whether the column is used as numbers.
 check_survey_codes <- function(column, name, as_numbers = is.null(category_codes(column))) {
   labels <- attr(column, "labels", exact = TRUE)
   if (!is.numeric(labels) || !as_numbers) return(invisible())
@@ -174,10 +159,8 @@ check_survey_codes <- function(column, name, as_numbers = is.null(category_codes
   }
 }
 
-#' Point out the levels that only one sample has, which are often typing errors.
-#' @param labels Character vector or factor.
-#' @param owner String. What has the levels, as the subject of a sentence.
-#' @noRd
+# Point out the levels that only one sample has, which are often typing errors.
+# `owner`: what has the levels, as the subject of a sentence.
 note_lone_levels <- function(labels, owner) {
   labels <- as_utf8(labels[!is.na(labels)])
   lone <- setdiff(labels, labels[duplicated(labels)])
@@ -189,9 +172,7 @@ note_lone_levels <- function(labels, owner) {
   }
 }
 
-#' Whether a column has about as many values as samples.
-#' @inheritParams date_cure
-#' @noRd
+# Whether a column has about as many values as samples.
 is_identifier <- function(column) {
   n <- length(column)
   count <- length(unique(column))
@@ -199,9 +180,7 @@ is_identifier <- function(column) {
   crowded || count > max(10, n / 2) || count == n && n > 5
 }
 
-#' Refuse a column with about as many values as samples.
-#' @inheritParams date_cure
-#' @noRd
+# Refuse a column with about as many values as samples.
 check_not_identifier <- function(column, name) {
   if (is_identifier(column)) {
     abort(
@@ -212,9 +191,7 @@ check_not_identifier <- function(column, name) {
   }
 }
 
-#' Whether a column is a plain vector of numbers.
-#' @param column Any object.
-#' @noRd
+# Whether a column is a plain vector of numbers.
 is_plain <- function(column) {
   is.numeric(column) && is.null(dim(column)) && !is.object(column) &&
     is.null(attr(column, "labels", exact = TRUE))

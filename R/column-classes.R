@@ -3,9 +3,7 @@
 #   labels   a survey column's named codes
 #   units    the unit, as the units package writes it
 
-#' The plain values of a column. Dates, durations, factors and unknown classes stay as they are.
-#' @param value Any object.
-#' @noRd
+# The plain values of a column. Dates, durations, factors and unknown classes stay as they are.
 plain_values <- function(value) {
   if (isS4(value)) value <- from_s4(value)
   if (isS4(value) || !is.object(value) && !is.character(value)) return(value)
@@ -24,18 +22,15 @@ plain_values <- function(value) {
   if (is_text(value)) clean_labels(value) else value
 }
 
-#' Make every column of a table plain.
-#' @param table List of columns.
-#' @noRd
+# Make every column of a table plain.
 plain_columns <- function(table) {
   odd <- vapply(table, is.object, NA) | vapply(table, is.character, NA)
   table[odd] <- lapply(table[odd], plain_values)
   table
 }
 
-#' Expand a run-length vector, and turn lubridate's spans into durations.
-#' @param value S4 object. Its slots are read as attributes, which needs no package.
-#' @noRd
+# Expand a run-length vector, and turn lubridate's spans into durations.
+# `value`: its slots are read as attributes, which needs no package.
 from_s4 <- function(value) {
   slots <- attributes(value)
   if (class(value)[1] == "Rle") return(rep(slots$values, slots$lengths))
@@ -46,9 +41,7 @@ from_s4 <- function(value) {
   as.difftime(asS4(total, FALSE), units = "secs")
 }
 
-#' Read the bits of 64-bit integers. Those too long for a double can only be labels, so become text.
-#' @param value An `integer64`.
-#' @noRd
+# Read the bits of 64-bit integers. Those too long for a double can only be labels, so become text.
 from_integer64 <- function(value) {
   bytes <- writeBin(as.vector(unclass(value)), raw(), endian = "little")
   words <- readBin(bytes, "integer", 4 * length(value), 2, signed = FALSE, endian = "little")
@@ -61,9 +54,7 @@ from_integer64 <- function(value) {
   bit64::as.character.integer64(value)
 }
 
-#' Strip a survey column to its values and `labels`, with its declared missing codes as NA.
-#' @param value A labelled vector.
-#' @noRd
+# Strip a survey column to its values and `labels`, with its declared missing codes as NA.
 from_labelled <- function(value) {
   about <- attributes(value)
   if (inherits(value, c("Date", "POSIXct", "difftime"))) return(value)
@@ -77,9 +68,7 @@ from_labelled <- function(value) {
   structure(value, names = about$names, labels = if (is.numeric(value)) sort(labels))
 }
 
-#' Take rows of a column, which keeps its `labels`.
-#' @inheritParams take_rows
-#' @noRd
+# Take rows of a column, which keeps its `labels`.
 take_values <- function(value, rows) {
   if (is_geometry(value)) check_installed("sf", "to read a geometry")
   taken <- take_rows(value, rows)
@@ -87,9 +76,7 @@ take_values <- function(value, rows) {
   if (is.null(labels)) taken else structure(taken, labels = labels)
 }
 
-#' The named codes that occur in a survey column, if every value has one: it then holds categories.
-#' @param column Any object.
-#' @noRd
+# The named codes that occur in a survey column, if every value has one: it then holds categories.
 category_codes <- function(column) {
   labels <- attr(column, "labels", exact = TRUE)
   if (is.numeric(labels) && !is.null(names(labels)) && all(column %in% c(labels, NA))) {
@@ -97,28 +84,21 @@ category_codes <- function(column) {
   }
 }
 
-#' A survey column of categories as a factor, and any other column as it is.
-#' @param column Any object.
-#' @param codes Named numbers from [category_codes()], or `NULL`.
-#' @noRd
+# A survey column of categories as a factor, and any other column as it is.
+# `codes`: named numbers from category_codes(), or `NULL`.
 decode_categories <- function(column, codes = category_codes(column)) {
   if (is.null(codes) || !is.numeric(column)) return(column)
   others <- setdiff(column, c(codes, NA))
   factor(as.vector(column), c(codes, others), c(names(codes), others))
 }
 
-#' The unit of each column that has one.
-#' @param table Named list of plain columns.
-#' @noRd
+# The unit of each column that has one.
 column_units <- function(table) {
   units <- lapply(table, attr, "units", exact = TRUE)
   units[lengths(units) > 0]
 }
 
-#' Put columns into the units that they had in training.
-#' @inheritParams column_units
-#' @param units List from [column_units()], or `NULL`.
-#' @noRd
+# Put columns into the units that they had in training.
 convert_units <- function(table, units) {
   for (name in intersect(names(units), names(table))) {
     column <- table[[name]]
@@ -143,32 +123,24 @@ convert_units <- function(table, units) {
   table
 }
 
-#' Whether a column is text or a factor.
-#' @param column Any object.
-#' @noRd
+# Whether a column is text or a factor.
 is_text <- function(column) {
   is.character(column) || is.factor(column)
 }
 
-#' Whether a value holds numbers or flags.
-#' @param value Any object.
-#' @noRd
+# Whether a value holds numbers or flags.
 is_numbers <- function(value) {
   is.numeric(value) || is.logical(value)
 }
 
-#' Whether a column is an sf geometry.
-#' @param column Any object.
-#' @noRd
+# Whether a column is an sf geometry.
 is_geometry <- function(column) {
   !isS4(column) && inherits(column, "sfc")
 }
 
-#' Plain numbers in given units, from a duration or from numbers that have units.
-#' @param value Numbers with the attribute `units`.
-#' @param unit The same attribute of other numbers, a unit's name or a `units` object; or `NULL`.
-#' @param name,other Strings. The argument, and what has the `unit`.
-#' @noRd
+# Plain numbers in given units, from a duration or from numbers that have units.
+# `unit`: the same attribute of other numbers, a unit's name or a `units` object; or `NULL`.
+# `name`, `other`: the argument, and what has the `unit`.
 in_units <- function(value, unit, name, other) {
   own <- attr(value, "units")
   if (is.null(unit)) {

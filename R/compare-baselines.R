@@ -1,9 +1,7 @@
 # The baselines of nested_cv() that take no graph. Each is a grid and a path, for cross_validate().
 
-#' The grid of the elastic net: for each `alpha`, from the empty model down, as in glmnet.
-#' @param problem List from [make_problem()].
-#' @param alpha Double vector. The shares of the l1 penalty.
-#' @noRd
+# The grid of the elastic net: for each `alpha`, from the empty model down, as in glmnet.
+# `alpha`: the shares of the l1 penalty.
 glmnet_grid <- function(problem, alpha = c(0.1, 0.3, 0.5, 0.7, 0.9)) {
   share <- problem$response$weights / sum(problem$response$weights)
   training <- list(problem = problem, x = problem$x, offset = problem$response$offset)
@@ -22,11 +20,8 @@ glmnet_grid <- function(problem, alpha = c(0.1, 0.3, 0.5, 0.7, 0.9)) {
   }))
 }
 
-#' Fit one `alpha` with glmnet.
-#' @param holdout List from [make_holdout()].
-#' @param cells Data frame of `lambda`, `alpha` and `graph_factor`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Fit one `alpha` with glmnet.
+# `cells`: data frame of `lambda`, `alpha` and `graph_factor`.
 glmnet_path <- function(holdout, cells, control) {
   problem <- holdout$problem
   family <- problem$response$family
@@ -68,16 +63,12 @@ glmnet_path <- function(holdout, cells, control) {
   })
 }
 
-#' Whether all rows are equal.
-#' @param values Double vector or matrix.
-#' @noRd
+# Whether all rows are equal.
 is_flat <- function(values) {
   all(values == rep(take_rows(values, 1), each = NROW(values)))
 }
 
-#' The grid of kernel ridge regression. Bandwidths are multiples of the typical distance.
-#' @inheritParams glmnet_grid
-#' @noRd
+# The grid of kernel ridge regression. Bandwidths are multiples of the typical distance.
 kernel_grid <- function(problem) {
   do.call(rbind, lapply(graph_factors(problem), function(graph_factor) {
     x <- divide_by_factors(problem$x, column_factors(problem, graph_factor))
@@ -88,10 +79,8 @@ kernel_grid <- function(problem) {
   }))
 }
 
-#' Fit Gaussian kernel ridge regression, or its form for another loss, at one bandwidth.
-#' @inheritParams glmnet_path
-#' @param cells Data frame of `ridge`, `bandwidth` and `graph_factor`.
-#' @noRd
+# Fit Gaussian kernel ridge regression, or its form for another loss, at one bandwidth.
+# `cells`: data frame of `ridge`, `bandwidth` and `graph_factor`.
 kernel_path <- function(holdout, cells, control) {
   holdout <- absorb_factors(holdout, cells$graph_factor[1])
   problem <- holdout$problem
@@ -110,18 +99,13 @@ kernel_path <- function(holdout, cells, control) {
   })
 }
 
-#' The Gaussian kernel of bandwidth 1 between two sets of rows.
-#' @param from,to Double matrices.
-#' @noRd
+# The Gaussian kernel of bandwidth 1 between two sets of rows.
 gaussian_kernel <- function(from, to) {
   exp(tcrossprod(from, to) - outer(rowSums(from^2), rowSums(to^2), `+`) / 2)
 }
 
-#' Find the kernel's coefficients by Newton's method, which takes one step for the squared error.
-#' @param gram Double matrix. The kernel between the training samples.
-#' @param ridge Number.
-#' @param problem List from [make_problem()], whose `offset` holds the intercept.
-#' @noRd
+# Find the kernel's coefficients by Newton's method, which takes one step for the squared error.
+# `gram`: the kernel between the training samples.
 kernel_ridge <- function(gram, problem, ridge) {
   response <- problem$response
   family <- response$family

@@ -1,20 +1,16 @@
 # FORMULA (Xu, Zhou and Tan), a baseline of nested_cv(): each sample's model is a non-negative
 # mixture of a few sparse base models. The loop is in src/reference/factorized.c.
 
-#' The grid over which FORMULA is tuned, relative to the problem's scale.
-#'
-#' Rescaling the factors trades one l1 weight for the other, so only their product matters. Each
-#' path starts dense, because the empty model is a local minimum that no warm start leaves.
-#' @noRd
+# The grid over which FORMULA is tuned, relative to the problem's scale.
+#
+# Rescaling the factors trades one l1 weight for the other, so only their product matters. Each
+# path starts dense, because the empty model is a local minimum that no warm start leaves.
 factorized_grid <- function() {
   expand.grid(sparsity = 2^(-8:-1), smoothness = 10^(-1:2))
 }
 
-#' Held-out predictions of FORMULA, which are link-weighted means of training models.
-#' @param holdout List from [make_holdout()].
-#' @param grid Data frame. The cells of one path, with one `smoothness` and rising `sparsity`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Held-out predictions of FORMULA, which are link-weighted means of training models.
+# `grid`: the cells of one path, with one `smoothness` and rising `sparsity`.
 factorized_path <- function(holdout, grid, control) {
   holdout <- absorb_factors(holdout)
   problem <- holdout$problem
@@ -45,10 +41,8 @@ factorized_path <- function(holdout, grid, control) {
   cells
 }
 
-#' The input of `ffi_factorized` without its penalties, on a unit scale.
-#' @param problem List from [make_problem()], whose `offset` holds the intercept.
-#' @param rank Whole number. How many base models there are.
-#' @noRd
+# The input of `ffi_factorized` without its penalties, on a unit scale.
+# `rank`: how many base models there are.
 factorized_input <- function(problem, rank = 3) {
   binomial <- !problem$response$family$additive
   x_unit <- typical_size(problem$x)
@@ -68,10 +62,9 @@ factorized_input <- function(problem, rank = 3) {
   )
 }
 
-#' Mixtures that differ from each other and vary smoothly over the graph, with no random draw.
-#' @param contrast Sparse matrix. I - L.
-#' @param rank Whole number. How many base models there are.
-#' @noRd
+# Mixtures that differ from each other and vary smoothly over the graph, with no random draw.
+# `contrast`: i - L.
+# `rank`: how many base models there are.
 starting_mixtures <- function(contrast, rank) {
   waves <- sin(outer(seq_len(nrow(contrast))^2, seq_len(rank)))
   for (step in 1:30) waves <- waves - as.matrix(Matrix::crossprod(contrast, waves)) / 2

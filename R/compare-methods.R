@@ -4,9 +4,7 @@ localized_settings <- c("lambda1", "lambda2", "max_features")
 graphless_methods <- c("lasso", "elastic_net", "kernel")
 multilevel_methods <- c("bayes", "multilevel", "graph_only")
 
-#' Check the names of the methods.
-#' @param methods Any object. The argument's value.
-#' @noRd
+# Check the names of the methods.
 check_methods <- function(methods) {
   known <- c(
     "localized", "network", "network_l1", "factorized", graphless_methods, multilevel_methods,
@@ -20,10 +18,7 @@ check_methods <- function(methods) {
   unique(unname(methods))
 }
 
-#' Refuse the methods that cannot fit a family.
-#' @param methods Character vector.
-#' @param family String.
-#' @noRd
+# Refuse the methods that cannot fit a family.
 check_methods_apply <- function(methods, family) {
   reasons <- c(
     factorized = if (is.null(get_family(family)$irls_loss)) {
@@ -39,15 +34,10 @@ check_methods_apply <- function(methods, family) {
   }
 }
 
-#' Tune and score every method on one split.
-#' @param task List of the `test` rows and the `folds` of the others.
-#' @param tuning List of `lambda1`, `lambda2` and `rule`.
-#' @param variables Matrix from [graph_variables()], or `NULL`.
-#' @param report Function to call after each method.
-#' @inheritParams nested_cv
-#' @inheritParams make_problem
-#' @return For each method, its row of the scores as `score`, and its predictions as `eta`.
-#' @noRd
+# Tune and score every method on one split.
+# `task`: list of the `test` rows and the `folds` of the others.
+# `tuning`: list of `lambda1`, `lambda2` and `rule`.
+# Returns for each method, its row of the scores as `score`, and its predictions as `eta`.
 score_split <- function(task, methods, tuning, dataset, variables, model, control, report) {
   split <- make_split(task, dataset, model, control)
   widened <- split
@@ -86,9 +76,7 @@ score_split <- function(task, methods, tuning, dataset, variables, model, contro
   })
 }
 
-#' The `holdout` of a split's test set, the holdouts of its training rows' `folds`, and `control`.
-#' @inheritParams score_split
-#' @noRd
+# The `holdout` of a split's test set, the holdouts of its training rows' `folds`, and `control`.
 make_split <- function(task, dataset, model, control) {
   holdout <- make_holdout(dataset, task$test, model, control)
   training <- keep_subgroup_count(dataset_rows(dataset, -task$test), holdout$problem)
@@ -98,11 +86,8 @@ make_split <- function(task, dataset, model, control) {
   )
 }
 
-#' Tune a model of the package, and predict the test set.
-#' @param split List from [make_split()].
-#' @param lambdas List. The penalties that are not open.
-#' @param rule,penalty Strings. `NULL` keeps the problem's penalty.
-#' @noRd
+# Tune a model of the package, and predict the test set.
+# `rule`, `penalty`: `NULL` keeps the problem's penalty.
 test_model <- function(split, lambdas = list(), rule = "balanced", penalty = NULL) {
   penalized <- function(holdout) {
     holdout$problem$penalty <- penalty %||% holdout$problem$penalty
@@ -145,10 +130,7 @@ read_split_test <- function(holdout, solution, control) {
   )
 }
 
-#' Tune a baseline, refit it along the path to its best penalties, and predict the test set.
-#' @inheritParams test_model
-#' @inheritParams cross_validate
-#' @noRd
+# Tune a baseline, refit it along the path to its best penalties, and predict the test set.
 test_baseline <- function(split, grid, fit_path) {
   cv <- cross_validate(grid, fit_path, split$folds, split$control)
   best <- which.min(cv$error)
@@ -160,12 +142,8 @@ test_baseline <- function(split, grid, fit_path) {
   result
 }
 
-#' Join one method's fits of each class against the rest, and score them on a test set.
-#' @param results Named list of results of [score_split()], one for each class.
-#' @param test Integer vector. The test rows.
-#' @inheritParams learn_classes
-#' @param method String.
-#' @noRd
+# Join one method's fits of each class against the rest, and score them on a test set.
+# `test`: the test rows.
 score_classes <- function(results, test, observed, weights, method) {
   calibration <- learn_classes(
     lapply(results, `[[`, "held_out"), observed[-test], weights[-test], method == "bayes"

@@ -90,10 +90,8 @@ nested_cv <- function(x, y, ..., methods = "localized", splits = 20, test_size =
   structure(c(tables, list(responses = c(results))), class = "nested_cv_list")
 }
 
-#' Score the methods on one response, which may have several classes.
-#' @param inputs List from [read_inputs()].
-#' @param plan List. The other arguments of [nested_cv()], and whether `nfolds` `is_default`.
-#' @noRd
+# Score the methods on one response, which may have several classes.
+# `plan`: the other arguments of nested_cv(), and whether `nfolds` `is_default`.
 compare_methods <- function(inputs, plan) {
   observed <- inputs$observed
   dataset <- inputs$dataset %||% replace(inputs$several[[1]], "y", list(as.double(observed)))
@@ -151,10 +149,7 @@ compare_methods <- function(inputs, plan) {
   ), class = "nested_cv")
 }
 
-#' The rows of the dataset in each test set.
-#' @inheritParams nested_cv
-#' @inheritParams make_folds
-#' @noRd
+# The rows of the dataset in each test set.
 make_splits <- function(splits, test_size, dataset, family) {
   if (is.list(splits) && length(splits) > 0) {
     tests <- Map(read_split, unname(splits), seq_along(splits), list(dataset))
@@ -172,11 +167,8 @@ make_splits <- function(splits, test_size, dataset, family) {
   tests
 }
 
-#' Find a test set among the rows in use.
-#' @param rows Any object. One element of `splits`.
-#' @param number Whole number. Its place in that list.
-#' @inheritParams make_folds
-#' @noRd
+# Find a test set among the rows in use.
+# `number`: its place in that list.
 read_split <- function(rows, number, dataset) {
   if (!is.numeric(rows) || !all(rows %in% seq_len(dataset$n_given)) || anyDuplicated(rows)) {
     abort(

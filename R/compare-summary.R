@@ -100,18 +100,13 @@ plot.nested_cv <- function(x, ...) {
   invisible(scores)
 }
 
-#' One column of the scores, as a matrix of splits by methods.
-#' @param result A `nested_cv`.
-#' @param name String. The column.
-#' @noRd
+# One column of the scores, as a matrix of splits by methods.
 by_split <- function(result, name) {
   scores <- result$scores
   tapply(scores[[name]], list(scores$split, factor(scores$method, unique(scores$method))), mean)
 }
 
-#' The p-value of the two-sided Wilcoxon signed-rank test, exact where it can be.
-#' @param differences Double vector.
-#' @noRd
+# The p-value of the two-sided Wilcoxon signed-rank test, exact where it can be.
 signed_rank_p <- function(differences) {
   differences <- differences[is.finite(differences)]
   if (all(differences == 0)) return(1)
@@ -119,10 +114,8 @@ signed_rank_p <- function(differences) {
   stats::wilcox.test(differences, exact = if (tied) FALSE)$p.value
 }
 
-#' The p-value of the two-sided paired t test, corrected for splits that overlap.
-#' @inheritParams signed_rank_p
-#' @param overlap Number. The size of a test set over that of a training set.
-#' @noRd
+# The p-value of the two-sided paired t test, corrected for splits that overlap.
+# `overlap`: the size of a test set over that of a training set.
 corrected_t_p <- function(differences, overlap) {
   differences <- differences[is.finite(differences)]
   count <- length(differences)

@@ -1,10 +1,7 @@
 # What the graph knows, as columns for the methods that cannot use a graph. No response is read.
 
-#' The variables behind a dataset's graph, or `NULL` for neighbours on the features.
-#' @param dataset List from [read_dataset()].
-#' @param control List from [solver_control()].
-#' @return A double matrix with a row for each sample.
-#' @noRd
+# The variables behind a dataset's graph, or `NULL` for neighbours on the features.
+# Returns a double matrix with a row for each sample.
 graph_variables <- function(dataset, control) {
   if (is.null(dataset$graph)) {
     side <- dataset$side %||% dataset$subgroups$side
@@ -15,10 +12,7 @@ graph_variables <- function(dataset, control) {
   cbind(level_dummies(component, control), smoothest_directions(dataset$graph, component))
 }
 
-#' A column of 0 and 1 for each level that some samples share, but not all.
-#' @param level Vector.
-#' @inheritParams graph_variables
-#' @noRd
+# A column of 0 and 1 for each level that some samples share, but not all.
 level_dummies <- function(level, control) {
   shared <- if (any(level != level[1])) unique(level[duplicated(level)])
   what <- sprintf("Giving the other methods a column for each of %d levels", length(shared))
@@ -30,12 +24,10 @@ level_dummies <- function(level, control) {
   dummies
 }
 
-#' The eigenvectors that vary least along a graph's links, apart from its components' levels.
-#'
-#' Only those are kept on which a sample's neighbours predict at least half of its value.
-#' @param graph Symmetric `dgCMatrix`.
-#' @param component Integer vector. Each sample's connected component.
-#' @noRd
+# The eigenvectors that vary least along a graph's links, apart from its components' levels.
+#
+# Only those are kept on which a sample's neighbours predict at least half of its value.
+# `component`: each sample's connected component.
 smoothest_directions <- function(graph, component) {
   n <- nrow(graph)
   component <- match(component, unique(component))
@@ -57,10 +49,8 @@ smoothest_directions <- function(graph, component) {
   basis %*% ritz$vectors[, rev(which(ritz$values < 0.5)), drop = FALSE] / root
 }
 
-#' Put the graph's variables before the columns of a holdout, on the scale of its features.
-#' @param holdout List from [make_holdout()].
-#' @param variables Double matrix with a row for each of its training and held-out samples.
-#' @noRd
+# Put the graph's variables before the columns of a holdout, on the scale of its features.
+# `variables`: double matrix with a row for each of its training and held-out samples.
 add_graph_variables <- function(holdout, variables) {
   if (length(variables) == 0) return(holdout)
   problem <- holdout$problem
@@ -75,28 +65,21 @@ add_graph_variables <- function(holdout, variables) {
   holdout
 }
 
-#' The penalty factors to try for the graph's variables, which would drown among many features.
-#' @param problem List from [make_problem()].
-#' @noRd
+# The penalty factors to try for the graph's variables, which would drown among many features.
 graph_factors <- function(problem) {
   if ("graph" %in% problem$role) c(1, 0.1) else 1
 }
 
-#' Each column's penalty factor.
-#' @inheritParams graph_factors
-#' @param graph_factor Number, or `NULL` for 1. That of the graph's variables.
-#' @noRd
+# Each column's penalty factor.
+# `graph_factor`: that of the graph's variables.
 column_factors <- function(problem, graph_factor = NULL) {
   replace(problem$penalty_factor, problem$role == "graph", graph_factor %||% 1)
 }
 
-#' Honour the penalty factors in a method that has none.
-#'
-#' Unpenalised columns are fitted first and join the offset. The others are divided by their factor.
-#' @inheritParams add_graph_variables
-#' @inheritParams column_factors
-#' @return The holdout with those columns and offsets, which hold the intercept too.
-#' @noRd
+# Honour the penalty factors in a method that has none.
+#
+# Unpenalised columns are fitted first and join the offset. The others are divided by their factor.
+# Returns the holdout with those columns and offsets, which hold the intercept too.
 absorb_factors <- function(holdout, graph_factor = NULL) {
   factors <- column_factors(holdout$problem, graph_factor)
   fitted <- unpenalized_eta(holdout, factors == 0)
@@ -107,10 +90,7 @@ absorb_factors <- function(holdout, graph_factor = NULL) {
   holdout
 }
 
-#' Divide the penalised columns by their factors.
-#' @param x Double matrix.
-#' @param factors Double vector.
-#' @noRd
+# Divide the penalised columns by their factors.
 divide_by_factors <- function(x, factors) {
   x / rep(replace(factors, factors == 0, 1), each = nrow(x))
 }

@@ -43,10 +43,9 @@ toy_clustering <- function(n = 90, d = 10, seed = NULL) {
   toy
 }
 
-#' Draw uniform features and give each sample its group's model.
-#' @param n,d Any objects. The user's numbers of samples and features.
-#' @param models Numeric matrix. One row a group, one column a leading feature.
-#' @noRd
+# Draw uniform features and give each sample its group's model.
+# `n`, `d`: the user's numbers of samples and features.
+# `models`: one row a group, one column a leading feature.
 toy_samples <- function(n, d, models) {
   n <- check_number(n, "n", nrow(models), .Machine$integer.max, whole = TRUE)
   d <- check_number(d, "d", ncol(models), .Machine$integer.max, whole = TRUE)
@@ -57,10 +56,9 @@ toy_samples <- function(n, d, models) {
   list(x = x, group = group, coef = coef)
 }
 
-#' Link a random share of the pairs within each group, without listing all pairs.
-#' @param group Integer vector. Each sample's group.
-#' @param linked Number. The share to link.
-#' @noRd
+# Link a random share of the pairs within each group, without listing all pairs.
+# `group`: each sample's group.
+# `linked`: the share to link.
 toy_graph <- function(group, linked) {
   pairs <- do.call(rbind, lapply(split(seq_along(group), group), function(members) {
     pairs_before <- choose(seq_along(members), 2)

@@ -43,10 +43,8 @@ predict.localized_classes <- function(object, newdata = NULL, type = "response",
   if (type == "class") likeliest_class(attr(object, "observed"), probabilities) else probabilities
 }
 
-#' Each sample's likeliest class.
-#' @param observed Factor. Its levels are the classes.
-#' @param probabilities Double matrix from [class_probabilities()].
-#' @noRd
+# Each sample's likeliest class.
+# `observed`: its levels are the classes.
 likeliest_class <- function(observed, probabilities) {
   classes <- factor(
     levels(observed)[max.col(probabilities, "first")], levels(observed),
@@ -55,9 +53,7 @@ likeliest_class <- function(observed, probabilities) {
   stats::setNames(classes, rownames(probabilities))
 }
 
-#' Whether each sample is in each class, as a matrix of 0 and 1.
-#' @param fits A `localized_classes`.
-#' @noRd
+# Whether each sample is in each class, as a matrix of 0 and 1.
 class_members <- function(fits) {
   observed <- attr(fits, "observed")
   `colnames<-`(outer(as.integer(observed), seq_len(nlevels(observed)), "==") + 0, levels(observed))
@@ -119,10 +115,7 @@ held_out.localized_classes <- function(fit, newdata = NULL, y = NULL, ...) {
   class_table(fit[[1]]$dataset, seq_along(observed), observed, held_out_classes(fit))
 }
 
-#' Some samples' observed and predicted classes.
-#' @inheritParams prediction_table
-#' @inheritParams likeliest_class
-#' @noRd
+# Some samples' observed and predicted classes.
 class_table <- function(dataset, rows, observed, probabilities) {
   dimnames(probabilities) <- list(NULL, paste0("probability_", levels(observed)))
   data.frame(
@@ -132,9 +125,7 @@ class_table <- function(dataset, rows, observed, probabilities) {
   )
 }
 
-#' The held-out samples that count: their classes `y`, `predicted` probabilities and `weights`.
-#' @param fits A `localized_classes`.
-#' @noRd
+# The held-out samples that count: their classes `y`, `predicted` probabilities and `weights`.
 scored_classes <- function(fits) {
   predicted <- held_out_classes(fits)
   weights <- fits[[1]]$dataset$weights
@@ -142,9 +133,7 @@ scored_classes <- function(fits) {
   list(y = class_members(fits)[known, ], predicted = predicted[known, ], weights = weights[known])
 }
 
-#' The held-out `log_loss`, each class's `auc`, and the `confusion` table.
-#' @param fits A `localized_classes`.
-#' @noRd
+# The held-out `log_loss`, each class's `auc`, and the `confusion` table.
 class_scores <- function(fits) {
   own <- scored_classes(fits)
   observed <- attr(fits, "observed")

@@ -52,9 +52,7 @@ print.localized_lasso <- function(x, ...) {
   invisible(x)
 }
 
-#' Count a fit's samples, links and models.
-#' @param fit List from [new_fit()].
-#' @noRd
+# Count a fit's samples, links and models.
 describe_samples <- function(fit) {
   dropped <- length(fit$dataset$na.action)
   sprintf(
@@ -64,9 +62,7 @@ describe_samples <- function(fit) {
   )
 }
 
-#' Count a graph's links, or a factor's levels, and the models that differ.
-#' @param fit List from [new_fit()].
-#' @noRd
+# Count a graph's links, or a factor's levels, and the models that differ.
 describe_graph <- function(fit) {
   if (is_split(fit$dataset)) {
     sizes <- tabulate(learnt_subgroups(fit$dataset))
@@ -85,9 +81,7 @@ describe_graph <- function(fit) {
   sprintf("%s and %d distinct model(s)", graph, nrow(fit$models))
 }
 
-#' The entries of `print()` that say how the inputs were taken.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The entries of `print()` that say how the inputs were taken.
 describe_inputs <- function(fit) {
   dataset <- fit$dataset
   blueprint <- dataset$blueprint

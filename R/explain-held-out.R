@@ -10,19 +10,12 @@ held_out.default <- function(fit, newdata = NULL, y = NULL, ...) {
   prediction_table(fit$dataset, seq_along(fit$groups), held_out_link(fit), fit$family)
 }
 
-#' Each sample's held-out linear predictor.
-#' @inheritParams held_out
-#' @noRd
+# Each sample's held-out linear predictor.
 held_out_link <- function(fit) {
   held_out_record(fit)$eta
 }
 
-#' Some samples' observed and predicted responses.
-#' @param dataset List from [read_dataset()].
-#' @param rows Integer vector.
-#' @param eta Double vector. Their linear predictor.
-#' @param family String.
-#' @noRd
+# Some samples' observed and predicted responses.
 prediction_table <- function(dataset, rows, eta, family) {
   y <- take_rows(dataset$y, rows)
   is_class <- !is.null(dataset$classes)
@@ -36,18 +29,13 @@ prediction_table <- function(dataset, rows, eta, family) {
   ))
 }
 
-#' The area under the ROC curve.
-#' @param y Double vector. Each sample's share of events.
-#' @param score,weights Double vectors.
-#' @noRd
+# The area under the ROC curve.
 area_under_curve <- function(y, score, weights) {
   curve <- roc_curve(y, score, weights)
   sum(diff(curve$x) * (curve$y[-1] + curve$y[-nrow(curve)]) / 2)
 }
 
-#' The share of the others, `x`, and of the events, `y`, above each threshold.
-#' @inheritParams area_under_curve
-#' @noRd
+# The share of the others, `x`, and of the events, `y`, above each threshold.
 roc_curve <- function(y, score, weights) {
   counts <- unname(rowsum(weights * cbind(1 - y, y), -score))
   data.frame(
@@ -56,10 +44,8 @@ roc_curve <- function(y, score, weights) {
   )
 }
 
-#' What a fit's held-out predictions say of its ranking and its classes.
-#' @inheritParams held_out
-#' @return A list with `auc` and `confusion`, or `concordance`; or an empty one.
-#' @noRd
+# What a fit's held-out predictions say of its ranking and its classes.
+# Returns a list with `auc` and `confusion`, or `concordance`; or an empty one.
 held_out_scores <- function(fit) {
   eta <- if (is_scored(fit)) held_out_link(fit)
   known <- which(!is.na(eta) & fit$dataset$weights > 0)
@@ -78,9 +64,7 @@ held_out_scores <- function(fit) {
   )
 }
 
-#' Print those scores.
-#' @param scores List from [held_out_scores()].
-#' @noRd
+# Print those scores.
 write_scores <- function(scores) {
   if (!is.null(scores$concordance)) {
     cat(sprintf("\nHeld-out concordance: %.2f\n", scores$concordance))

@@ -58,11 +58,8 @@ explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = 
   ), class = "localized_explanation")
 }
 
-#' The training samples that new samples' models are a mean of.
-#' @inheritParams explain_prediction
-#' @param new List from [read_newdata()].
-#' @param blend Function or `NULL`. See [by_links()].
-#' @noRd
+# The training samples that new samples' models are a mean of.
+# `blend`: see by_links().
 model_sources <- function(fit, new, blend) {
   edges <- list(i = integer(), j = integer(), x = double())
   share <- double()

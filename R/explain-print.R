@@ -12,10 +12,7 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ..., untested = FAL
   invisible(x)
 }
 
-#' Print a summary.
-#' @param x List from [with_labels()].
-#' @inheritParams summary.localized_lasso
-#' @noRd
+# Print a summary.
 write_summary <- function(x, max_groups, untested) {
   has_shared <- !is.null(x$departures)
   if (!is_regression(x$fit)) {
@@ -83,10 +80,8 @@ direction_verdict <- function(sure, most) {
   )
 }
 
-#' The signals, in a sentence each.
-#' @param signals Data frame from [signals()], or `NULL`.
-#' @param most Whole number. The most members of a set to name.
-#' @noRd
+# The signals, in a sentence each.
+# `most`: the most members of a set to name.
 signal_verdict <- function(signals, most, shared = "in all samples") {
   if (is.null(signals)) return("Not looked for; see signals().")
   sets <- utils::head(split(as.data.frame(signals), signals$signal), 4 * most)
@@ -106,18 +101,14 @@ signal_verdict <- function(signals, most, shared = "in all samples") {
   )
 }
 
-#' Where a signal acts, as the end of a sentence.
-#' @param where String, or `NA` for all samples.
-#' @noRd
+# Where a signal acts, as the end of a sentence.
 where_phrase <- function(where) {
   if (is.na(where)) return("in all samples")
   if (startsWith(where, "around ")) return(where)
   paste(if (startsWith(where, "linked to ")) "in the samples" else "in", where)
 }
 
-#' A summary whose features go by the labels that it was asked for.
-#' @inheritParams summary.localized_lasso
-#' @noRd
+# A summary whose features go by the labels that it was asked for.
 with_labels <- function(x) {
   x$selected <- if (!has_posterior(x$fit)) selected_features(x$fit)
   labels <- attr(x, "labels")
@@ -136,10 +127,8 @@ with_labels <- function(x) {
   replace(x, "selected", list(label(x$selected)))
 }
 
-#' Print a lasso's selection, with the members that a signal backs first.
-#' @inheritParams summary.localized_lasso
-#' @param has_shared Flag. Whether the model has a shared part.
-#' @noRd
+# Print a lasso's selection, with the members that a signal backs first.
+# `has_shared`: whether the model has a shared part.
 write_panel <- function(x, has_shared) {
   shared <- x$shared[order(!x$shared$backed %||% logical(nrow(x$shared))), ]
   writeLines(c("", strwrap(paste0(
@@ -155,10 +144,8 @@ write_panel <- function(x, has_shared) {
   if (length(others) > 0) write_items("In some models:", paste0(others, "*"), x$max_features)
 }
 
-#' Print the fit's slopes for the features that the test names.
-#' @inheritParams summary.localized_lasso
-#' @param by_group Flag. Whether to go through the groups, rather than through the features.
-#' @noRd
+# Print the fit's slopes for the features that the test names.
+# `by_group`: whether to go through the groups, rather than through the features.
 write_varying <- function(x, max_groups, by_group) {
   writeLines(c("", strwrap("The fit's slopes for the features that vary:")))
   places <- x$levels[match(x$groups$group, names(x$levels))]
@@ -181,9 +168,7 @@ write_varying <- function(x, max_groups, by_group) {
   write_groups(x, max_groups, list("Leading:" = backed, "Set apart:" = x$varying[differs, ]))
 }
 
-#' Say how many differences are left unprinted.
-#' @inheritParams summary.localized_lasso
-#' @noRd
+# Say how many differences are left unprinted.
 write_untested_count <- function(x) {
   others <- setdiff((x$departures %||% x$apart)$feature, x$test$varying)
   if (length(others) > 0) {
@@ -198,10 +183,8 @@ write_untested_count <- function(x) {
   }
 }
 
-#' Print some lists of coefficients for each of the largest groups.
-#' @inheritParams summary.localized_lasso
-#' @param lists List of data frames of the summary, named by their labels.
-#' @noRd
+# Print some lists of coefficients for each of the largest groups.
+# `lists`: list of data frames of the summary, named by their labels.
 write_groups <- function(x, max_groups, lists) {
   if (nrow(x$groups) == 1) lists <- lists[1]
   labels <- paste0("  ", format(names(lists), width = 10))

@@ -1,9 +1,7 @@
 # A line for each of several fits.
 
-#' The skill of each fit, and how many features it selects.
-#' @inheritParams each_fit
-#' @param refits Flag. Whether to measure the held-out skill, or only to report the tuning's.
-#' @noRd
+# The skill of each fit, and how many features it selects.
+# `refits`: whether to measure the held-out skill, or only to report the tuning's.
 skill_table <- function(fits, refits = TRUE) {
   table <- stack_tables(fits = fits, each_fit(fits, function(fit) {
     skill <- if (refits) fit_skill(fit) else tuned_skill(fit)
@@ -25,10 +23,7 @@ skill_table <- function(fits, refits = TRUE) {
   table
 }
 
-#' What the columns of that table mean, and which fits failed.
-#' @param table Data frame from [skill_table()].
-#' @inheritParams each_fit
-#' @noRd
+# What the columns of that table mean, and which fits failed.
 skill_notes <- function(table, fits) {
   failed <- attr(fits, "failed")
   c(

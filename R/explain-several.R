@@ -31,26 +31,18 @@
 #' @name several_responses
 NULL
 
-#' Apply a function to each fit, and say once what all of them say.
-#' @param fits A `localized_fits`.
-#' @param read Function of a fit.
-#' @param ... Its other arguments.
-#' @noRd
+# Apply a function to each fit, and say once what all of them say.
 each_fit <- function(fits, read, ...) {
   c(settle_attempts(lapply(fits, function(fit) attempt(read(fit, ...))), needs_all = TRUE))
 }
 
-#' The word for what each fit is of.
-#' @inheritParams each_fit
-#' @noRd
+# The word for what each fit is of.
 fit_noun <- function(fits) {
   if (inherits(fits, "localized_classes")) "class" else "response"
 }
 
-#' Stack the fits' tables, under a first column that names the fit.
-#' @param tables Named list of data frames.
-#' @inheritParams each_fit
-#' @noRd
+# Stack the fits' tables, under a first column that names the fit.
+# `tables`: named list of data frames.
 stack_tables <- function(tables, fits) {
   tables <- lapply(tables, as.data.frame)
   names <- unique(unlist(lapply(tables, names)))
@@ -68,11 +60,8 @@ stack_tables <- function(tables, fits) {
   )
 }
 
-#' Bind the fits' vectors as columns, or leave matrices in their list.
-#' @param values Named list.
-#' @inheritParams each_fit
-#' @param is_training Flag. Whether they are for the fits' own samples, which may differ.
-#' @noRd
+# Bind the fits' vectors as columns, or leave matrices in their list.
+# `is_training`: whether they are for the fits' own samples, which may differ.
 bind_values <- function(values, fits, is_training = FALSE) {
   if (!is.null(dim(values[[1]]))) return(values)
   if (is_training) {
@@ -110,10 +99,7 @@ predict.localized_fits <- function(object, ...) {
   bind_values(each_fit(object, predict, ...), object, is_training = !has_new_data(...))
 }
 
-#' Whether the arguments of `predict()` hold new data.
-#' @param newdata,newx Any objects.
-#' @param ... The other arguments.
-#' @noRd
+# Whether the arguments of `predict()` hold new data.
 has_new_data <- function(newdata = NULL, ..., newx = NULL) {
   !is.null(newdata) || !is.null(newx)
 }

@@ -1,9 +1,7 @@
 # How the result of stability selection is shown.
 
-#' The largest of some values that are not zero, largest first.
-#' @param values Numeric vector.
-#' @param max_features Any object. The user's limit on their number.
-#' @noRd
+# The largest of some values that are not zero, largest first.
+# `max_features`: the user's limit on their number.
 leading_values <- function(values, max_features) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   utils::head(sort(values[values > 0], decreasing = TRUE), max_features)
@@ -45,10 +43,8 @@ print.stability_selection <- function(x, ..., max_features = 5) {
   invisible(x)
 }
 
-#' Say which differences between the groups' frequencies are backed by the test.
-#' @param x List from [stability_selection()].
-#' @param by_group Double matrix. The frequencies of the groups that are printed.
-#' @noRd
+# Say which differences between the groups' frequencies are backed by the test.
+# `by_group`: the frequencies of the groups that are printed.
 stability_verdict <- function(x, by_group) {
   stable_in <- colSums(by_group >= stable_frequency)
   uneven <- setdiff(names(which(stable_in > 0 & stable_in < nrow(by_group))), x$test$varying)
@@ -94,9 +90,7 @@ stability_labels <- function(x, labels) {
   unique_labels(labels, list(dataset = x$naming %||% list(x = t(x$frequency))))
 }
 
-#' The highest overall frequencies as bars, with a line at the level that counts as stable.
-#' @inheritParams stability_selection
-#' @noRd
+# The highest overall frequencies as bars, with a line at the level that counts as stable.
 frequency_figure <- function(x, max_features, labels) {
   frequency <- leading_values(x$frequency, max_features)
   names(frequency) <- stability_labels(x, labels)[names(frequency)]

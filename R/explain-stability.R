@@ -100,11 +100,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   ), class = "stability_selection")
 }
 
-#' The sets of lambdas that the refits take in turn.
-#' @inheritParams stability_selection
-#' @param problem List from [make_problem()].
-#' @param most Whole number.
-#' @noRd
+# The sets of lambdas that the refits take in turn.
 stable_lambdas <- function(fit, problem, most) {
   has_own_folds <- length(unique(fit$dataset$foldid)) %in% seq_len(most_folds)
   if (is.null(fit[["offered"]]) || has_own_folds) return(list(fit_lambdas(fit)))
@@ -120,9 +116,7 @@ stable_lambdas <- function(fit, problem, most) {
   })
 }
 
-#' The labels of the samples that must stay together, or `NULL`.
-#' @inheritParams stability_selection
-#' @noRd
+# The labels of the samples that must stay together, or `NULL`.
 units_to_keep <- function(fit, units) {
   labels <- read_units(fit, units)
   count <- length(unique(labels))
@@ -135,12 +129,7 @@ units_to_keep <- function(fit, units) {
   labels
 }
 
-#' Turn the refits' selections into frequencies.
-#' @param refits List of results of [strongest_features()].
-#' @param fit List from [new_fit()].
-#' @param features Character vector.
-#' @param groups Factor.
-#' @noRd
+# Turn the refits' selections into frequencies.
 count_selections <- function(refits, fit, features, groups) {
   gather <- function(name) unlist(lapply(refits, `[[`, name))
   by_sample <- function(name) {
@@ -166,11 +155,7 @@ count_selections <- function(refits, fit, features, groups) {
   ))
 }
 
-#' Split the samples in two again and again, and list both halves of each split as flags.
-#' @param dataset List from `read_dataset()`.
-#' @param family String.
-#' @param splits Whole number.
-#' @noRd
+# Split the samples in two again and again, and list both halves of each split as flags.
 draw_halves <- function(dataset, family, splits) {
   counted <- which(dataset$weights > 0)
   if (length(counted) < 4) {
@@ -183,9 +168,7 @@ draw_halves <- function(dataset, family, splits) {
   c(halves, lapply(halves, `!`))
 }
 
-#' The rows of a random half of the units.
-#' @inheritParams draw_halves
-#' @noRd
+# The rows of a random half of the units.
 draw_half <- function(dataset, family) {
   if (is.null(get_family(family)$strata(dataset$y))) return(draw_rows(dataset, family, 0.5))
   # Units are paired by their response, and a coin picks one of each pair. Taking every second unit
@@ -195,14 +178,8 @@ draw_half <- function(dataset, family) {
   which(unit %in% shuffle_groups(unit, dataset$y, family)[rbind(coins, !coins)[seq_len(max(unit))]])
 }
 
-#' Fit some halves side by side, and find their strongest features.
-#' @param task List of the `lambdas` and the `halves`: logical vectors of the responses that are
-#'   used.
-#' @param problem List from [make_problem()].
-#' @param dataset The fit's, if its graph is learnt; or `NULL`.
-#' @param ... Arguments of [strongest_features()].
-#' @param control List from [solver_control()].
-#' @noRd
+# Fit some halves side by side, and find their strongest features.
+# `task`: list of the `lambdas` and the `halves`: logical vectors of the responses that are used.
 refit_halves <- function(task, problem, dataset, ..., control) {
   problems <- lapply(task$halves, function(half) {
     if (!is.null(dataset)) return(relearnt_half(dataset, half, problem$model, control))
@@ -219,13 +196,10 @@ refit_halves <- function(task, problem, dataset, ..., control) {
   )
 }
 
-#' The strongest features of each sample that a refit left out, and of a multilevel model's parts.
-#' @param solution List from [solve_at()].
-#' @param half Logical vector. The samples whose responses were used.
-#' @param intercept Flag.
-#' @param most Whole number. How many features to take from a model.
-#' @param spread Double vector. Each feature's standard deviation.
-#' @noRd
+# The strongest features of each sample that a refit left out, and of a multilevel model's parts.
+# `half`: the samples whose responses were used.
+# `most`: how many features to take from a model.
+# `spread`: each feature's standard deviation.
 strongest_features <- function(solution, half, intercept, most, spread) {
   columns <- intercept + seq_along(spread)
   strongest <- function(slopes) strongest_cells(abs(slopes) * outer(!half, spread), most)

@@ -107,28 +107,20 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   )
 }
 
-#' The subgroups to describe a fit by.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The subgroups to describe a fit by.
 default_groups <- function(fit) {
   by_level <- has_parts(fit) || is_split(fit$dataset)
   (if (by_level) sample_levels(fit)) %||% fit[["cluster"]] %||% fit$groups
 }
 
-#' The level that each group lies in, or `NA` if it spans several; `NULL` without a factor.
-#' @inheritParams default_groups
-#' @param groups Factor.
-#' @noRd
+# The level that each group lies in, or `NA` if it spans several; `NULL` without a factor.
 group_levels <- function(fit, groups) {
   only <- function(level) if (all(level == level[1])) level[1] else NA_character_
   level <- sample_levels(fit)
   if (!is.null(level)) vapply(split(level, groups), only, "")
 }
 
-#' The test that a summary reports.
-#' @inheritParams default_groups
-#' @param test Any object. The argument's value.
-#' @noRd
+# The test that a summary reports.
 summary_test <- function(fit, test) {
   is_result <- inherits(test, "variation_test") && is_regression(fit) &&
     identical(test$features$feature, tested_features(fit))
@@ -141,11 +133,9 @@ summary_test <- function(fit, test) {
   if (test) run_variation_test(fit) else no_variation_test(fit, "`test` is FALSE")
 }
 
-#' The effects that all samples share, strongest first.
-#' @param slopes Double matrix, samples by features.
-#' @param common Double vector. The features' shared part, or `NULL` if the model has none.
-#' @param spread Double vector. Their standard deviations.
-#' @noRd
+# The effects that all samples share, strongest first.
+# `common`: the features' shared part, or `NULL` if the model has none.
+# `spread`: their standard deviations.
 shared_effects <- function(slopes, common, spread) {
   common <- unname(common %||% (colMeans(slopes) * (abs(colSums(sign(slopes))) == nrow(slopes))))
   shared <- which(common != 0)

@@ -1,8 +1,6 @@
 # The training data, when a function that refits is given them again beside the fit.
 
-#' The fit's dataset, checked against `x` and with `y` as its response.
-#' @inheritParams stability_selection
-#' @noRd
+# The fit's dataset, checked against `x` and with `y` as its response.
 reread_dataset <- function(fit, x, y, data, assay) {
   dataset <- fit$dataset
   if (inherits(x, "formula")) {
@@ -45,10 +43,7 @@ reread_dataset <- function(fit, x, y, data, assay) {
   dataset
 }
 
-#' Refuse features that are not those of a dataset.
-#' @param x Double matrix from [build_features()].
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# Refuse features that are not those of a dataset.
 check_same_features <- function(x, dataset) {
   own <- dataset$x[, colnames(x), drop = FALSE]
   if (!is.null(dataset$gaps)) {

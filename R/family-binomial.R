@@ -1,8 +1,4 @@
-#' Code two classes as 0 and 1.
-#' @param y Vector without NA, or a matrix of successes and failures.
-#' @param name String. What the user calls the response.
-#' @inheritParams check_finite
-#' @noRd
+# Code two classes as 0 and 1.
 binary_response <- function(y, name, rows = seq_len(NROW(y))) {
   if (is.matrix(y)) return(totals_response(y, name, rows))
   if (is_text(y)) {
@@ -27,9 +23,7 @@ binary_response <- function(y, name, rows = seq_len(NROW(y))) {
   list(y = codes - 1, classes = classes)
 }
 
-#' Code successes and failures as a proportion, with the `trials` that multiply its weight.
-#' @inheritParams binary_response
-#' @noRd
+# Code successes and failures as a proportion, with the `trials` that multiply its weight.
 totals_response <- function(y, name, rows) {
   bad <- which(rowSums(check_finite(y, name, rows) < 0) > 0)[1]
   if (!is.na(bad)) {
@@ -45,9 +39,7 @@ totals_response <- function(y, name, rows) {
   list(y = share, classes = if (all(share %in% 0:1)) c(0, 1), trials = trials)
 }
 
-#' The weighted log loss of each sample, less what a proportion has at best.
-#' @param y,eta,weights Double vectors.
-#' @noRd
+# The weighted log loss of each sample, less what a proportion has at best.
 log_losses <- function(y, eta, weights) {
   term <- function(share, eta) {
     ifelse(share > 0, share * (log(share) - stats::plogis(eta, log.p = TRUE)), 0)
@@ -55,17 +47,12 @@ log_losses <- function(y, eta, weights) {
   weights * (term(y, eta) + term(1 - y, -eta))
 }
 
-#' The response less its probability, with no loss of digits near 0 and 1.
-#' @param y,eta Double vectors.
-#' @noRd
+# The response less its probability, with no loss of digits near 0 and 1.
 class_residuals <- function(y, eta) {
   y * stats::plogis(-eta) - (1 - y) * stats::plogis(eta)
 }
 
-#' The intercept that gives the observed share of events, kept half a sample from 0 and 1.
-#' @param y,weights Double vectors.
-#' @param offset Double vector, or 0.
-#' @noRd
+# The intercept that gives the observed share of events, kept half a sample from 0 and 1.
 null_log_odds <- function(y, weights, offset = 0) {
   least <- 0.5 / length(y)
   share <- min(max(stats::weighted.mean(y, weights), least), 1 - least)

@@ -1,15 +1,11 @@
 # Risk sets. A survival `y` has the columns time and status, and perhaps `start` and `stratum`.
 
-#' Each sample's stratum, or `NULL` if a response has none.
-#' @param y Double vector or matrix.
-#' @noRd
+# Each sample's stratum, or `NULL` if a response has none.
 strata_of <- function(y) {
   if ("stratum" %in% colnames(y)) y[, "stratum"]
 }
 
-#' Each sample's start and stop on one axis, along which the strata follow each other.
-#' @param y Double matrix.
-#' @noRd
+# Each sample's start and stop on one axis, along which the strata follow each other.
 risk_axis <- function(y) {
   start <- if ("start" %in% colnames(y)) y[, "start"] else rep(-Inf, nrow(y))
   times <- cbind(start, y[, 1], deparse.level = 0)
@@ -18,31 +14,23 @@ risk_axis <- function(y) {
   times + y[, "stratum"] * max(times)
 }
 
-#' Give each combination of a stratum and a level its own baseline hazard.
-#' @inheritParams risk_axis
-#' @param level Vector.
-#' @noRd
+# Give each combination of a stratum and a level its own baseline hazard.
 stratify <- function(y, level) {
   stratum <- strata_of(y) %||% 0
   stratum <- numbered(numbered(level) + stratum * as.double(nrow(y)))
   cbind(y[, !seq_len(ncol(y)) %in% match("stratum", colnames(y)), drop = FALSE], stratum)
 }
 
-#' Survival times as the C code takes them.
-#' @inheritParams risk_axis
-#' @noRd
+# Survival times as the C code takes them.
 native_times <- function(y) {
   list(y = as.double(y[, 2]), times = risk_axis(y))
 }
 
-#' Breslow's estimate of the baseline hazard.
-#' @inheritParams risk_axis
-#' @param eta,weights Double vectors.
-#' @param vector Double matrix or `NULL`. Columns to multiply by the Hessian.
-#' @return A list of the weight of the `events` at each of their times, and the hazard's `log_steps`
-#'   there; for each sample, the `last` such time at which it is at risk (from 0, or -1), and its
-#'   cumulative `log_hazard`; and the `product`.
-#' @noRd
+# Breslow's estimate of the baseline hazard.
+# `vector`: columns to multiply by the Hessian.
+# Returns a list of the weight of the `events` at each of their times, and the hazard's `log_steps`
+#   there; for each sample, the `last` such time at which it is at risk (from 0, or -1), and its
+#   cumulative `log_hazard`; and the `product`.
 breslow <- function(y, eta, weights, vector = NULL) {
   # A sample without weight still gets its hazard.
   if (any(weights == 0)) weights <- pmax(weights, 1e-200 * max(weights) * (1 - y[, 2]))
@@ -50,37 +38,29 @@ breslow <- function(y, eta, weights, vector = NULL) {
   .Call(ffi_breslow, c(native_times(y), given), one_thread)
 }
 
-#' Each event's term of minus the partial log likelihood. Their sum is measured from its infimum.
-#' @inheritParams breslow
-#' @noRd
+# Each event's term of minus the partial log likelihood. Their sum is measured from its infimum.
 partial_losses <- function(y, eta, weights) {
   hazard <- breslow(y, eta, weights)
   events <- weights * y[, 2]
   unname(replace(-events * (eta + c(0, hazard$log_steps)[hazard$last + 2L]), events == 0, 0))
 }
 
-#' The log of the number of events that each sample should have had by its time.
-#' @inheritParams breslow
-#' @noRd
+# The log of the number of events that each sample should have had by its time.
 log_expected_events <- function(y, eta, weights) {
   y[weights == 0, 2] <- 0
   eta + breslow(y, eta, weights)$log_hazard
 }
 
-#' Martingale residuals, as they are or scaled like those of counts.
-#' @inheritParams breslow
-#' @param type String: `"response"`, `"pearson"` or `"deviance"`.
-#' @noRd
+# Martingale residuals, as they are or scaled like those of counts.
+# `type`: string: `"response"`, `"pearson"` or `"deviance"`.
 martingale_residuals <- function(y, eta, weights, type) {
   log_expected <- log_expected_events(y, eta, weights)
   residuals <- poisson_family$residuals(y[, 2], log_expected, weights, type)
   replace(residuals, log_expected == -Inf & y[, 2] == 0, 0)
 }
 
-#' Harrell's concordance: how often, of two samples at risk together, the first to fail has the
-#' higher risk. Tied risks count half. It is `NA` if no pair can be compared.
-#' @inheritParams breslow
-#' @noRd
+# Harrell's concordance: how often, of two samples at risk together, the first to fail has the
+# higher risk. Tied risks count half. It is `NA` if no pair can be compared.
 concordance <- function(y, eta, weights) {
   # An event precedes a censoring at the same time, and that precedes an entry.
   places <- 3 * match(risk_axis(y), sort(unique(c(risk_axis(y))))) + c(rep(2, nrow(y)), 1 - y[, 2])
@@ -91,13 +71,10 @@ concordance <- function(y, eta, weights) {
   if (is.nan(value)) NA_real_ else value
 }
 
-#' The probability of no event up to and including each time.
-#' @inheritParams breslow
-#' @param new_eta Double vector. The linear predictors of the samples to predict.
-#' @param times Double vector.
-#' @param new_stratum Integer vector, or `NULL` if there are no strata.
-#' @return A matrix with a row for each of `new_eta` and a column for each time.
-#' @noRd
+# The probability of no event up to and including each time.
+# `new_eta`: the linear predictors of the samples to predict.
+# `new_stratum`: integer vector, or `NULL` if there are no strata.
+# Returns a matrix with a row for each of `new_eta` and a column for each time.
 survival_curves <- function(y, eta, weights, new_eta, times, new_stratum = NULL) {
   hazard <- breslow(y, eta, weights)
   events <- which(weights * y[, 2] > 0)
@@ -113,10 +90,7 @@ survival_curves <- function(y, eta, weights, new_eta, times, new_stratum = NULL)
   exp(-exp(new_eta + log_hazards))
 }
 
-#' How much wider a slope's interval is than if the baseline hazard were known up to a factor.
-#' @inheritParams breslow
-#' @param columns Double matrix.
-#' @noRd
+# How much wider a slope's interval is than if the baseline hazard were known up to a factor.
 hazard_widening <- function(y, eta, weights, columns) {
   expected <- replace(weights * exp(log_expected_events(y, eta, weights)), weights == 0, 0)
   stratum <- numbered(strata_of(y) %||% rep(1L, nrow(y)))

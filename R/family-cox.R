@@ -3,9 +3,7 @@
 # Times that differ by less than this share of a typical one are tied, as in coxph().
 time_tolerance <- sqrt(.Machine$double.eps)
 
-#' A `Surv` as a plain matrix of time and status, and perhaps `start`.
-#' @inheritParams survival_response
-#' @noRd
+# A `Surv` as a plain matrix of time and status, and perhaps `start`.
 surv_matrix <- function(y, name) {
   type <- attr(y, "type")
   if (!isTRUE(type %in% c("right", "counting"))) {
@@ -22,12 +20,8 @@ surv_matrix <- function(y, name) {
   }
 }
 
-#' Check survival times, and code them as a matrix.
-#' @param y A `Surv` or its [surv_matrix()], or a matrix or data frame of time and status, without
-#'   NA.
-#' @param name String. What the user calls the response.
-#' @inheritParams check_finite
-#' @noRd
+# Check survival times, and code them as a matrix.
+# `y`: a `Surv` or its surv_matrix(), or a matrix or data frame of time and status, without NA.
 survival_response <- function(y, name, rows = seq_len(NROW(y))) {
   if (inherits(y, "Surv")) y <- surv_matrix(y, name)
   start <- if (identical(colnames(y), c("time", "status", "start"))) {
@@ -63,9 +57,7 @@ survival_response <- function(y, name, rows = seq_len(NROW(y))) {
   list(y = cbind(time = times[, 1], status, start = times[, 2]))
 }
 
-#' Make times equal that differ only by rounding.
-#' @param times Double vector.
-#' @noRd
+# Make times equal that differ only by rounding.
 tied_times <- function(times) {
   distinct <- sort(unique(times))
   distinct <- distinct[
@@ -74,10 +66,7 @@ tied_times <- function(times) {
   distinct[findInterval(times, distinct)]
 }
 
-#' Object to values that cannot be survival data.
-#' @param time,status Double vectors.
-#' @inheritParams survival_response
-#' @noRd
+# Object to values that cannot be survival data.
 check_survival <- function(time, status, name, rows) {
   bad <- which(time < 0)[1]
   if (!is.na(bad)) {

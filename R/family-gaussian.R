@@ -1,8 +1,4 @@
-#' Check a numeric response.
-#' @param y Vector without NA.
-#' @param name String. What the user calls the response.
-#' @inheritParams check_finite
-#' @noRd
+# Check a numeric response.
 numeric_response <- function(y, name, rows = seq_along(y)) {
   if (is_text(y)) check_not_numbers(y, name)
   if (!is_numbers(y)) {
@@ -21,11 +17,8 @@ numeric_response <- function(y, name, rows = seq_along(y)) {
   list(y = y)
 }
 
-#' Take out the offset and each component's mean, and divide by the spread that is left.
-#' @inheritParams unchanged_units
-#' @param intercept Flag.
-#' @param component Integer vector. Each sample's connected component, numbered from 1.
-#' @noRd
+# Take out the offset and each component's mean, and divide by the spread that is left.
+# `component`: each sample's connected component, numbered from 1.
 numeric_units <- function(response, intercept, component) {
   y <- response$y - response$offset
   weights <- response$weights

@@ -1,8 +1,4 @@
-#' Check counts. They need not be whole, as estimated counts are not.
-#' @param y Vector without NA.
-#' @param name String. What the user calls the response.
-#' @inheritParams check_finite
-#' @noRd
+# Check counts. They need not be whole, as estimated counts are not.
 count_response <- function(y, name, rows = seq_along(y)) {
   if (is_text(y)) check_not_numbers(y, name)
   if (!is_numbers(y)) {
@@ -21,19 +17,14 @@ count_response <- function(y, name, rows = seq_along(y)) {
   list(y = y)
 }
 
-#' Half the weighted deviance of each sample, in a form that keeps its digits for large counts.
-#' @param y,eta,weights Double vectors.
-#' @noRd
+# Half the weighted deviance of each sample, in a form that keeps its digits for large counts.
 count_losses <- function(y, eta, weights) {
   log_ratio <- eta - log(y)
   losses <- weights * ifelse(y > 0, y * (expm1(log_ratio) - log_ratio), exp(eta))
   replace(losses, weights == 0, 0)
 }
 
-#' The log rate that gives the observed total, or half a count if there is none.
-#' @param y,weights Double vectors, with some positive weight.
-#' @param offset Double vector, or 0.
-#' @noRd
+# The log rate that gives the observed total, or half a count if there is none.
 log_rate <- function(y, weights, offset = 0) {
   total <- sum(weights * y)
   log_exposure <- log(weights) + offset
@@ -41,11 +32,8 @@ log_rate <- function(y, weights, offset = 0) {
   log(if (total > 0) total else max(weights) / 2) - top - log(sum(exp(log_exposure - top)))
 }
 
-#' Divide the counts by their mean, and start each component from its own rate.
-#' @inheritParams unchanged_units
-#' @param intercept Flag.
-#' @param component Integer vector. Each sample's connected component, numbered from 1.
-#' @noRd
+# Divide the counts by their mean, and start each component from its own rate.
+# `component`: each sample's connected component, numbered from 1.
 count_units <- function(response, intercept, component) {
   y <- response$y
   weights <- response$weights

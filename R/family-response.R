@@ -3,48 +3,33 @@
 #   y         as the family codes it: a vector, or a matrix with a row for each sample
 #   weights, offset   a number for each sample
 
-#' The response of a dataset.
-#' @param dataset List from [read_dataset()].
-#' @param family String.
-#' @noRd
+# The response of a dataset.
 new_response <- function(dataset, family) {
   offset <- dataset$offset %||% numeric(length(dataset$weights))
   list(family = get_family(family), y = dataset$y, weights = dataset$weights, offset = offset)
 }
 
-#' Take some samples of a response.
-#' @param response List from [new_response()].
-#' @param rows Integer or logical vector.
-#' @noRd
+# Take some samples of a response.
 response_rows <- function(response, rows) {
   c(response["family"], lapply(response[-1], take_rows, rows))
 }
 
-#' Each sample's weighted loss.
-#' @inheritParams response_rows
-#' @param eta Double vector. The linear predictor, with the offset.
-#' @noRd
+# Each sample's weighted loss.
 sample_losses <- function(response, eta) {
   response$family$losses(response$y, eta, response$weights)
 }
 
-#' Minus the loss's slope in each eta, `score`, and its `curvature`.
-#' @inheritParams sample_losses
-#' @noRd
+# Minus the loss's slope in each eta, `score`, and its `curvature`.
 loss_slopes <- function(response, eta) {
   response$family$derivatives(response$y, eta, response$weights)
 }
 
-#' The response less its mean at a linear predictor.
-#' @inheritParams sample_losses
-#' @noRd
+# The response less its mean at a linear predictor.
 plain_residuals <- function(response, eta) {
   response$family$residuals(response$y, eta, response$weights, "response")
 }
 
-#' The intercept of the model with no features. The offset is still to be added to it.
-#' @param problem List with a `response` and the flag `intercept`.
-#' @noRd
+# The intercept of the model with no features. The offset is still to be added to it.
 null_predictor <- function(problem) {
   response <- problem$response
   if (!problem$intercept || !any(response$weights > 0)) return(0)
@@ -52,16 +37,12 @@ null_predictor <- function(problem) {
   response$family$null_predictor(response$y, weights, response$offset)
 }
 
-#' Each sample's linear predictor under the model with no features, with its offset.
-#' @inheritParams null_predictor
-#' @noRd
+# Each sample's linear predictor under the model with no features, with its offset.
 null_eta <- function(problem) {
   null_predictor(problem) + problem$response$offset
 }
 
-#' The curvature of a typical sample's weighted loss, as a unit for the penalties.
-#' @inheritParams null_predictor
-#' @noRd
+# The curvature of a typical sample's weighted loss, as a unit for the penalties.
 typical_curvature <- function(problem) {
   response <- problem$response
   if (!is.null(response$family$curvature)) {

@@ -32,8 +32,7 @@
 #   labels          for the `loss`, the `score`, the score's `column`, which way it is `better`,
 #                   and the scale of the `link`
 
-#' All families, by name.
-#' @noRd
+# All families, by name.
 families <- function() {
   list(
     gaussian = gaussian_family, binomial = binomial_family, poisson = poisson_family,
@@ -41,9 +40,7 @@ families <- function() {
   )
 }
 
-#' Check the family of a regression, and give its name.
-#' @param family Any object. A name, or a family of the stats package.
-#' @noRd
+# Check the family of a regression, and give its name.
 check_family <- function(family) {
   known <- Filter(function(family) family$supervised, families())
   if (is.function(family)) family <- family()
@@ -55,16 +52,12 @@ check_family <- function(family) {
   check_choice(family, "family", c(names(known), "multinomial"))
 }
 
-#' Look a family up.
-#' @param name String.
-#' @noRd
+# Look a family up.
 get_family <- function(name) {
   families()[[name]]
 }
 
-#' Whether a fit has a response.
-#' @param fit List with the name of a `family`.
-#' @noRd
+# Whether a fit has a response.
 is_regression <- function(fit) {
   get_family(fit$family)$supervised
 }

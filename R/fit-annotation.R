@@ -1,11 +1,8 @@
 # Values for the samples of a fit, such as their tissue, that come after it was made.
 
-#' Check an annotation and put it in the order of the fit's samples.
-#' @param annotation Any object. The argument's value: a vector, a single column, or the name of a
-#'   column of the training data.
-#' @param fit A `localized_lasso`.
-#' @param name String. The argument's name.
-#' @noRd
+# Check an annotation and put it in the order of the fit's samples.
+# `annotation`: the argument's value: a vector, a single column, or the name of a column of the
+#   training data.
 read_annotation <- function(annotation, fit, name = "annotation") {
   if (is.null(annotation)) {
     return(NULL)
@@ -24,20 +21,14 @@ read_annotation <- function(annotation, fit, name = "annotation") {
   readable_labels(decode_categories(values))
 }
 
-#' Labels that can be sorted and drawn, which text in another encoding cannot be.
-#' @param values Atomic vector or factor.
-#' @noRd
+# Labels that can be sorted and drawn, which text in another encoding cannot be.
 readable_labels <- function(values) {
   if (is.factor(values) && !all(validEnc(levels(values)))) levels(values) <- as_utf8(levels(values))
   if (is.character(values) && !all(validEnc(values))) values <- as_utf8(values)
   `attr<-`(values, "labels", NULL)
 }
 
-#' A column of the training data, by its name.
-#' @param dataset List from [read_dataset()].
-#' @param column String.
-#' @param name String. The argument that names it.
-#' @noRd
+# A column of the training data, by its name.
 training_column <- function(dataset, column, name) {
   if (column %in% names(dataset$columns)) return(dataset$columns[[column]])
   if (column %in% colnames(dataset$x)) return(dataset$x[, column])
@@ -47,29 +38,20 @@ training_column <- function(dataset, column, name) {
   )
 }
 
-#' Describe the training samples with their columns, for [match_samples()].
-#' @param fit A `localized_lasso`.
-#' @noRd
+# Describe the training samples with their columns, for match_samples().
 training_samples <- function(fit) {
   c(fit_samples(fit), list(columns = fit$dataset$columns))
 }
 
-#' Where each of the fit's samples is in an argument that has an entry for every sample.
-#' @param labels The argument's result of [row_labels()].
-#' @param count Whole number. Its number of entries, which may include rows that the fit dropped.
-#' @param fit A `localized_lasso`.
-#' @param name String. The argument's name.
-#' @noRd
+# Where each of the fit's samples is in an argument that has an entry for every sample.
+# `count`: its number of entries, which may include rows that the fit dropped.
 sample_positions <- function(labels, count, fit, name) {
   samples <- training_samples(fit)
   if (count == length(samples$rows)) samples[c("rows", "n")] <- list(seq_len(count), count)
   match_samples(labels, count, samples, name)
 }
 
-#' Where each of the fit's samples is in the training table, given again.
-#' @param table List from [open_source()].
-#' @inheritParams sample_positions
-#' @noRd
+# Where each of the fit's samples is in the training table, given again.
 table_positions <- function(table, fit, name) {
   dataset <- fit$dataset
   own <- list(table = dataset$columns, names = rownames(dataset$x))
@@ -94,20 +76,14 @@ table_positions <- function(table, fit, name) {
   sample_positions(table$names, table$n, fit, name)
 }
 
-#' Each sample's unit of replication, or `NULL` if each is its own.
-#' @param fit A `localized_lasso`.
-#' @param units Any object. The argument's value.
-#' @noRd
+# Each sample's unit of replication, or `NULL` if each is its own.
 read_units <- function(fit, units) {
   labels <- if (!isFALSE(units)) read_annotation(units, fit, "units") %||% fit$dataset$units
   if (!is.null(labels)) check_labels(labels, "units")
   labels
 }
 
-#' A label for each column of x. One that has none keeps its name.
-#' @param labels Any object. The argument's value.
-#' @param fit A `localized_lasso`.
-#' @noRd
+# A label for each column of x. One that has none keeps its name.
 feature_labels <- function(labels, fit) {
   names <- colnames(fit$dataset$x)
   if (is.null(labels)) return(names)
@@ -143,9 +119,7 @@ feature_labels <- function(labels, fit) {
   ifelse(is.na(found) | !nzchar(found), names, found)
 }
 
-#' Those labels, named by their columns. Probes of one gene also show their own names.
-#' @inheritParams feature_labels
-#' @noRd
+# Those labels, named by their columns. Probes of one gene also show their own names.
 unique_labels <- function(labels, fit) {
   names <- colnames(fit$dataset$x)
   found <- feature_labels(labels, fit)

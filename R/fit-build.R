@@ -15,20 +15,14 @@
 #                           and of the certificate only `converged` and `iterations`
 #   cluster, linkage, candidates                          of a clustering
 
-#' Give the inputs their model's own graph and settings.
-#' @param inputs List from [read_inputs()], with one dataset.
-#' @param request List. The other arguments of [fit_inputs()], but the call.
-#' @noRd
+# Give the inputs their model's own graph and settings.
+# `request`: the other arguments of fit_inputs(), but the call.
 prepared_inputs <- function(inputs, request) {
   inputs$dataset <- learn_subgroups(inputs$dataset, inputs$model$family, inputs$control, TRUE)
   do.call(inputs$model$prepare, c(list(inputs), request$settings), quote = TRUE)
 }
 
-#' Tune the penalties that are open, and fit.
-#' @inheritParams prepared_inputs
-#' @inheritParams new_fit
-#' @param solution List from [solve_at()] if it is known already, or `NULL`.
-#' @noRd
+# Tune the penalties that are open, and fit.
 fit_problem <- function(dataset, problem, request, control, call, solution = NULL) {
   model <- problem$model
   lambdas <- model$settle(request$lambdas, problem)
@@ -72,15 +66,9 @@ fit_problem <- function(dataset, problem, request, control, call, solution = NUL
   new_fit(dataset, problem, solution, c(lambdas, tuned), control, call, class)
 }
 
-#' Assemble a fit.
-#' @param dataset List from [read_dataset()].
-#' @param problem List from [make_problem()].
-#' @param solution List from [solve_at()].
-#' @param fields Named list. The penalties, and what tuning found.
-#' @param control List from [solver_control()].
-#' @param class Character vector or `NULL`. What goes before the model's class.
-#' @param call Call from [plain_call()].
-#' @noRd
+# Assemble a fit.
+# `fields`: the penalties, and what tuning found.
+# `class`: what goes before the model's class.
 new_fit <- function(dataset, problem, solution, fields, control, call, class = NULL) {
   graph <- if (has_graph(dataset)) problem$graph else level_links(seq_len(nrow(dataset$x)))
   certificate <- c("objective", "lower_bound", "gap", "converged", "iterations", "history")

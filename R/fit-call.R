@@ -1,18 +1,13 @@
 # The call that a fit remembers, and update(), which makes it again.
 
-#' Make a call fit to store: no environments and no data, which `do.call()` would put in it.
-#' @param call Call from [match.call()].
-#' @param name String. The name of the function that was called.
-#' @noRd
+# Make a call fit to store: no environments and no data, which `do.call()` would put in it.
 plain_call <- function(call, name) {
   if (call_name(call[[1]]) != "::") call[[1]] <- as.name(name)
   call[-1] <- lapply(as.list(call)[-1], plain_argument)
   call
 }
 
-#' Write one argument as code, or as a placeholder where it is data.
-#' @param value Any object. An argument of a call.
-#' @noRd
+# Write one argument as code, or as a placeholder where it is data.
 plain_argument <- function(value) {
   if (inherits(value, "formula")) return(as.call(as.list(shallow_formula(value))))
   if (inherits(value, c("knn_rule", "solver_control"))) {
@@ -31,15 +26,11 @@ plain_argument <- function(value) {
   if (is.language(value) || is_small) value else quote(`<data>`)
 }
 
-#' The call with the arguments around a formula in their places, or `NULL` if they are already.
-#'
-#' The 1 in `f(y ~ ., data = d, 1, 2)` lands in `y`. A function without `y` has the opposite fault:
-#' the `d` in `f(~ ., d, 3)` lands in its second argument.
-#' @param call Call from [match.call()].
-#' @param typed Call from [sys.call()].
-#' @param env Environment. Where the call was made.
-#' @param frame Environment. The frame of the function that was called.
-#' @noRd
+# The call with the arguments around a formula in their places, or `NULL` if they are already.
+#
+# The 1 in `f(y ~ ., data = d, 1, 2)` lands in `y`. A function without `y` has the opposite fault:
+# the `d` in `f(~ ., d, 3)` lands in its second argument.
+# `frame`: the frame of the function that was called.
 repaired_call <- function(call, typed, env, frame = parent.frame()) {
   has <- function(...) all(c(...) %in% names(call))
   if (!"y" %in% names(frame)) {
@@ -124,10 +115,8 @@ leaves_nothing_open <- function(call, fit, env) {
     !(inherits(graph, "knn_rule") && length(graph$k) > 1)
 }
 
-#' Call the formula and the data of a call by those names, wherever they were given.
-#' @param call List. The parts of a call.
-#' @param data_first Flag. Whether `x` was the data and `y` the formula, as after a pipe.
-#' @noRd
+# Call the formula and the data of a call by those names, wherever they were given.
+# `data_first`: whether `x` was the data and `y` the formula, as after a pipe.
 name_formula_arguments <- function(call, data_first) {
   places <- stats::na.omit(match(c("formula", "x", "y", "data"), names(call)))
   if (length(places) == 2 && data_first) places <- rev(places)
@@ -135,10 +124,7 @@ name_formula_arguments <- function(call, data_first) {
   call
 }
 
-#' Fill the dots of a new formula from an old one, which may have dots or many terms itself.
-#' @param old Formula.
-#' @param new Formula or string.
-#' @noRd
+# Fill the dots of a new formula from an old one, which may have dots or many terms itself.
 update_formula <- function(old, new) {
   new <- stats::as.formula(new)
   variables <- formula_names(old)

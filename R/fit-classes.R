@@ -7,10 +7,9 @@
 sharpness_spread <- 0.5
 shift_spread <- 1
 
-#' Make a multinomial fit.
-#' @param fits A `localized_fits`, with a fit for each class that is large enough.
-#' @param observed Factor. Each sample's class.
-#' @noRd
+# Make a multinomial fit.
+# `fits`: a `localized_fits`, with a fit for each class that is large enough.
+# `observed`: each sample's class.
 join_classes <- function(fits, observed) {
   # Cross-validation has chosen a lasso's sharpness already, on these very predictions. The Bayesian
   # model has none yet: see class_calibration().
@@ -24,12 +23,9 @@ join_classes <- function(fits, observed) {
   )
 }
 
-#' Learn how to turn log odds into the probabilities of all classes.
-#' @param held_out List, named by the classes that have a fit: their held-out log odds, or `NULL`.
-#' @inheritParams join_classes
-#' @inheritParams calibrate_classes
-#' @return The result of [calibrate_classes()], with those `classes` and the `shares` of all.
-#' @noRd
+# Learn how to turn log odds into the probabilities of all classes.
+# `held_out`: list, named by the classes that have a fit: their held-out log odds, or `NULL`.
+# Returns the result of calibrate_classes(), with those `classes` and the `shares` of all.
 learn_classes <- function(held_out, observed, weights, sharpens) {
   eta <- do.call(cbind, lapply(held_out, `%||%`, NA * weights))
   class <- match(observed, names(held_out))
@@ -39,12 +35,9 @@ learn_classes <- function(held_out, observed, weights, sharpens) {
   ))
 }
 
-#' Find the `sharpness` and the `shifts` that best predict the held-out classes.
-#' @param eta Double matrix. Each class's log odds against the rest.
-#' @param class Integer vector. Each sample's column.
-#' @param weights Double vector.
-#' @param sharpens Flag. Whether the sharpness may differ from 1.
-#' @noRd
+# Find the `sharpness` and the `shifts` that best predict the held-out classes.
+# `class`: each sample's column.
+# `sharpens`: whether the sharpness may differ from 1.
 calibrate_classes <- function(eta, class, weights, sharpens) {
   unpack <- function(values) list(sharpness = exp(sharpens * values[1]), shifts = values[-1])
   start <- numeric(ncol(eta) + 1)
@@ -69,10 +62,7 @@ calibrate_classes <- function(eta, class, weights, sharpens) {
   )
 }
 
-#' The log probabilities among the classes that have a fit.
-#' @inheritParams calibrate_classes
-#' @param calibration List from [calibrate_classes()].
-#' @noRd
+# The log probabilities among the classes that have a fit.
 log_shares <- function(eta, calibration) {
   scores <- calibration$sharpness * stats::plogis(eta, log.p = TRUE) + calibration$shifts[col(eta)]
   dim(scores) <- dim(eta)
@@ -80,10 +70,7 @@ log_shares <- function(eta, calibration) {
   scores - log(rowSums(exp(scores)))
 }
 
-#' The probabilities of all classes. One that is too small for a fit has its share of the samples.
-#' @inheritParams calibrate_classes
-#' @param calibration List from [learn_classes()].
-#' @noRd
+# The probabilities of all classes. One that is too small for a fit has its share of the samples.
 class_probabilities <- function(eta, calibration) {
   shares <- calibration$shares
   probabilities <- outer(ifelse(is.na(rowSums(eta)), NA, 1), shares)

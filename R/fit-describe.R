@@ -1,10 +1,7 @@
 # Entries of print() that the models share.
 
-#' The entries of either lasso.
-#' @param fit List from [new_fit()].
-#' @param features Character vector. What follows the count of the selected features.
-#' @param ... Further entries.
-#' @noRd
+# The entries of either lasso.
+# `features`: what follows the count of the selected features.
 describe_lasso <- function(fit, features, ...) {
   selected <- sum(colSums(feature_slopes(fit, fit$models) != 0) > 0)
   offered <- sum(column_roles(fit$dataset) == "feature")
@@ -22,18 +19,13 @@ describe_lasso <- function(fit, features, ...) {
   )
 }
 
-#' The features' columns of some models.
-#' @inheritParams describe_lasso
-#' @param models Double matrix with the columns `fit$active`.
-#' @noRd
+# The features' columns of some models.
 feature_slopes <- function(fit, models) {
   is_feature <- c(if (fit$intercept) FALSE, column_roles(fit$dataset) == "feature")
   models[, is_feature[fit$active], drop = FALSE]
 }
 
-#' List a fit's penalties, two on a line.
-#' @inheritParams describe_lasso
-#' @noRd
+# List a fit's penalties, two on a line.
 describe_penalties <- function(fit) {
   lambdas <- unlist(fit_lambdas(fit))
   limits <- c(lambdas[names(lambdas) == "max_features" & is.finite(lambdas)], k = fit[["k"]])

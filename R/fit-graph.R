@@ -3,12 +3,9 @@
 # A fit stores a graph of up to this many links as a matrix.
 most_stored_links <- 50000
 
-#' The graph as a fit stores it.
-#' @param graph List from [level_links()], or a `dgCMatrix`.
-#' @param names Character vector of the samples' names, or `NULL`.
-#' @param control List from [solver_control()].
-#' @param most Number. The most links to write out.
-#' @noRd
+# The graph as a fit stores it.
+# `names`: character vector of the samples' names, or `NULL`.
+# `most`: the most links to write out.
 stored_graph <- function(graph, names, control, most = most_stored_links) {
   if (is_by_level(graph) && count_links(graph) > most) return(graph)
   graph <- as_sparse(graph, control)
@@ -16,9 +13,7 @@ stored_graph <- function(graph, names, control, most = most_stored_links) {
   graph
 }
 
-#' A fit's graph as it is stored, which never lists the pairs of large levels.
-#' @param fit List from [new_fit()].
-#' @noRd
+# A fit's graph as it is stored, which never lists the pairs of large levels.
 fit_graph <- function(fit) {
   .subset2(fit, "graph")
 }

@@ -1,9 +1,6 @@
 # A fit's models and samples, as the methods need them.
 
-#' Put back the columns that are zero throughout.
-#' @param fit List from [new_fit()].
-#' @param models Double matrix with the columns `fit$active`.
-#' @noRd
+# Put back the columns that are zero throughout.
 all_columns <- function(fit, models) {
   names <- c(if (fit$intercept) "(Intercept)", colnames(fit$dataset$x))
   coef <- matrix(0, nrow(models), length(names), dimnames = list(NULL, names))
@@ -11,35 +8,26 @@ all_columns <- function(fit, models) {
   coef
 }
 
-#' The coefficients on the working scale, laid out like `coef()`.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The coefficients on the working scale, laid out like `coef()`.
 working_coef <- function(fit) {
   `rownames<-`(all_columns(fit, sample_models(fit)), sample_names(fit))
 }
 
-#' The training samples' names, or else their row numbers in the user's data.
-#' @param fit List from [new_fit()].
-#' @param always Flag. `FALSE` gives `NULL` where the numbers would only repeat the positions.
-#' @noRd
+# The training samples' names, or else their row numbers in the user's data.
+# `always`: `FALSE` gives `NULL` where the numbers would only repeat the positions.
 sample_names <- function(fit, always = TRUE) {
   rows <- fit$dataset$rows
   rownames(fit$dataset$x) %||% if (always || !identical(rows, seq_along(rows))) as.character(rows)
 }
 
-#' The linear predictor of the training samples.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The linear predictor of the training samples.
 training_link <- function(fit) {
   x <- apply_scaling(fit$dataset$x, fit$scaling)
   link <- linear_predictor(fit, fit$active, x, fit$intercept)
   stats::setNames(link + (fit$dataset$offset %||% 0), sample_names(fit, always = FALSE))
 }
 
-#' Lay out working-scale models like `coef()`, in the user's units.
-#' @param fit List from [new_fit()].
-#' @param models Double matrix with the columns `fit$active`.
-#' @noRd
+# Lay out working-scale models like `coef()`, in the user's units.
 original_units <- function(fit, models) {
   if (!is.null(fit$scaling)) {
     scale <- c(if (fit$intercept) 1, fit$scaling$scale)[fit$active]
@@ -49,9 +37,7 @@ original_units <- function(fit, models) {
   all_columns(fit, models)
 }
 
-#' Describe the training samples, for [match_samples()].
-#' @param fit List from [new_fit()].
-#' @noRd
+# Describe the training samples, for match_samples().
 fit_samples <- function(fit) {
   rows <- fit$dataset$rows
   names <- rownames(fit$dataset$x)
@@ -61,32 +47,24 @@ fit_samples <- function(fit) {
   )
 }
 
-#' The penalties of a fit, and any limit on its features, as a named list.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The penalties of a fit, and any limit on its features, as a named list.
 fit_lambdas <- function(fit) {
   unclass(fit)[startsWith(names(fit), "lambda") | names(fit) %in% c("alpha", "max_features")]
 }
 
-#' Each training sample's model in the user's units.
-#' @param fit List from [new_fit()].
-#' @noRd
+# Each training sample's model in the user's units.
 whole_coef <- function(fit) {
   `rownames<-`(original_units(fit, sample_models(fit)), sample_names(fit))
 }
 
-#' Each sample's level of the graph's factors as text; `NULL` if there are none, or too many.
-#' @param fit List from [new_fit()].
-#' @param most Number. The most levels.
-#' @noRd
+# Each sample's level of the graph's factors as text; `NULL` if there are none, or too many.
+# `most`: the most levels.
 sample_levels <- function(fit, most = Inf) {
   level <- side_levels(fit$dataset$side)
   if (!is.null(level) && nlevels(level) <= most) as.character(level)
 }
 
-#' The same as a factor, in the order of the user's levels, or of their numbers if they are numbers.
-#' @inheritParams sample_levels
-#' @noRd
+# The same as a factor, in the order of the user's levels, or of their numbers if they are numbers.
 ordered_levels <- function(fit, most = Inf) {
   labels <- sample_levels(fit, most)
   if (is.null(labels)) return(NULL)
@@ -98,10 +76,7 @@ ordered_levels <- function(fit, most = Inf) {
   factor(labels, unique(labels[do.call(order, unname(keys))]))
 }
 
-#' Some columns of `coef()`, without the others in memory.
-#' @param fit List from [new_fit()].
-#' @param features Character vector.
-#' @noRd
+# Some columns of `coef()`, without the others in memory.
 feature_coef <- function(fit, features) {
   `rownames<-`(
     original_units(fit, fit$models)[fit$groups, features, drop = FALSE], sample_names(fit)

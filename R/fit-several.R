@@ -4,10 +4,7 @@
 # `calibration` too. Inside the list, each dataset's `x` is one environment with the `x` and `rows`
 # of all, since R saves only an environment once. Taking a fit out makes it plain data again.
 
-#' Fit each of several responses or classes.
-#' @param inputs List from [read_inputs()], with `several` datasets.
-#' @inheritParams fit_problem
-#' @noRd
+# Fit each of several responses or classes.
 fit_several <- function(inputs, request, call) {
   datasets <- inputs$several
   model <- inputs$model
@@ -65,10 +62,8 @@ as.list.localized_fits <- function(x, ...) {
   lapply(unclass(x), with_features)
 }
 
-#' Group the responses that can share a problem, with enough groups for all workers.
-#' @param datasets Named list of lists from [read_dataset()].
-#' @return A list of integer vectors.
-#' @noRd
+# Group the responses that can share a problem, with enough groups for all workers.
+# Returns a list of integer vectors.
 response_batches <- function(datasets) {
   designs <- lapply(datasets, function(dataset) {
     dataset[!names(dataset) %in% c("y", "classes", "blueprint")]
@@ -81,22 +76,15 @@ response_batches <- function(datasets) {
   unname(split(seq_along(first), list(first, (place - 1) %/% max(size, 1)), drop = TRUE))
 }
 
-#' Take the features out of a dataset if they are rows of another's, so that they travel once.
-#' @param dataset List from [read_dataset()].
-#' @param fullest List of the `x` and the `rows` of all datasets.
-#' @noRd
+# Take the features out of a dataset if they are rows of another's, so that they travel once.
+# `fullest`: list of the `x` and the `rows` of all datasets.
 without_features <- function(dataset, fullest) {
   if (identical(dataset$x, features_of_rows(dataset$rows, fullest))) dataset["x"] <- list(NULL)
   dataset
 }
 
-#' Fit some responses on one problem.
-#' @param datasets Named list of lists from [without_features()].
-#' @inheritParams without_features
-#' @inheritParams fit_problem
-#' @param model List from [new_model()].
-#' @return For each, the result of [attempt()]. The fits are without their features.
-#' @noRd
+# Fit some responses on one problem.
+# Returns for each, the result of attempt(). The fits are without their features.
 fit_batch <- function(datasets, fullest, model, request, control) {
   x <- datasets[[1]]$x %||% features_of_rows(datasets[[1]]$rows, fullest)
   memory <- new.env()

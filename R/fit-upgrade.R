@@ -4,10 +4,7 @@
 # coefficients and predictions, and sampled_fit() finds the rest afresh.
 fit_format <- 3L
 
-#' Check that an object is a fit, and bring it to the current format.
-#' @param fit Any object.
-#' @param name String. The argument's name.
-#' @noRd
+# Check that an object is a fit, and bring it to the current format.
 upgrade_fit <- function(fit, name = "fit") {
   if (inherits(fit, "localized_fits")) {
     abort(
@@ -46,11 +43,8 @@ features_of_rows <- function(rows, pool) {
   if (all(rows %in% pool$rows)) take_rows(pool$x, match(rows, pool$rows))
 }
 
-#' Bring a dataset from format 1, which pasted the graph's factors together and had no units. Its
-#' first release also kept no annotation, and named the response only in the formula.
-#' @param dataset List from [read_dataset()].
-#' @param family String.
-#' @noRd
+# Bring a dataset from format 1, which pasted the graph's factors together and had no units. Its
+# first release also kept no annotation, and named the response only in the formula.
 upgrade_dataset <- function(dataset, family) {
   if (!is.null(dataset$side$level)) {
     names <- factor_names(dataset$blueprint$side$kinds)

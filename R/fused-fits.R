@@ -1,10 +1,7 @@
 # Fits in which each connected component, or level, has one model. They are lassos, solved with no
 # splitting, and each comes with the `lambda1` from which it is certainly the optimum.
 
-#' A solver that knows the levels of a factor graph but has no edges, and so serves only fused fits.
-#' @param problem List from [make_problem()], whose graph is [level_links()].
-#' @param control List from [solver_control()].
-#' @noRd
+# A solver that knows the levels of a factor graph but has no edges, and so serves only fused fits.
 level_solver <- function(problem, control) {
   level <- problem$graph$level
   layout <- list(
@@ -14,12 +11,9 @@ level_solver <- function(problem, control) {
   new_solver(drop_omitted(problem), level, layout, control)
 }
 
-#' Whether a `lambda1` is large enough for the fused fits to be worth trying.
-#'
-#' Their flow runs along a tree, where one edge carries the pull of about half the samples.
-#' @param solver List from [prepare_solver()].
-#' @param lambda1 Number.
-#' @noRd
+# Whether a `lambda1` is large enough for the fused fits to be worth trying.
+#
+# Their flow runs along a tree, where one edge carries the pull of about half the samples.
 may_fuse <- function(solver, lambda1) {
   input <- solver$input
   capacity <- lambda1 * max(input$edge_weight, 0) * 2^(input$exponents[2] - input$exponents[3])
@@ -27,13 +21,10 @@ may_fuse <- function(solver, lambda1) {
   isTRUE(capacity > sqrt(scatter(input$x, 2^-input$exponents[1])) / 4)
 }
 
-#' The fused fits of some solvers, which share the threads.
-#' @param solvers List of lists from [prepare_solver()] or [level_solver()], with one control.
-#' @param lambda2 Double vector of distinct values.
-#' @return For each solver, a list with a fit for each `lambda2`: the `entries` of its models, its
-#'   certificate, and for each component the `lambda1` that it `fuses_at`. A fit is `NULL` where the
-#'   penalty ties the components together, or where a lasso is too large or too hard.
-#' @noRd
+# The fused fits of some solvers, which share the threads.
+# Returns for each solver, a list with a fit for each `lambda2`: the `entries` of its models, its
+#   certificate, and for each component the `lambda1` that it `fuses_at`. A fit is `NULL` where the
+#   penalty ties the components together, or where a lasso is too large or too hard.
 fused_fits <- function(solvers, lambda2) {
   fits <- rep(list(vector("list", length(lambda2))), length(solvers))
   falling <- order(lambda2, decreasing = TRUE)
@@ -48,10 +39,7 @@ fused_fits <- function(solvers, lambda2) {
   fits
 }
 
-#' Turn the capacity that each component needs into a `lambda1`.
-#' @param fit List from `ffi_fused`, or `NULL`.
-#' @param solver List from [prepare_solver()] or [level_solver()].
-#' @noRd
+# Turn the capacity that each component needs into a `lambda1`.
 add_fusion <- function(fit, solver) {
   if (is.null(fit)) return(NULL)
   # Each pair in a level is linked in both directions.
@@ -59,11 +47,7 @@ add_fusion <- function(fit, solver) {
   fit
 }
 
-#' Write a fused fit out as a solution.
-#' @param fit List from [fused_fits()].
-#' @param lambda2 Number.
-#' @inheritParams add_fusion
-#' @noRd
+# Write a fused fit out as a solution.
 fused_solution <- function(fit, solver, lambda2) {
   input <- solver$input
   # The C code numbers the components in the order of the samples' positions.

@@ -8,11 +8,8 @@
 least_core <- 100
 thin_degree <- 12
 
-#' Plan a fit on a factor graph whose fused fit is missing, or not certified in every level.
-#' @param path List from [new_paths()].
-#' @param lambda1 Number.
-#' @return A list of a `task` for [solve_tasks()], and a function to `finish` its solution.
-#' @noRd
+# Plan a fit on a factor graph whose fused fit is missing, or not certified in every level.
+# Returns a list of a `task` for solve_tasks(), and a function to `finish` its solution.
 plan_levels <- function(path, lambda1) {
   problem <- path$solver$problem
   level <- problem$graph$level
@@ -31,10 +28,8 @@ plan_levels <- function(path, lambda1) {
   list(task = plan$task, finish = finish)
 }
 
-#' How hard each sample's loss pulls at its model.
-#' @param problem List from [drop_omitted()].
-#' @param coef Double matrix. A solution's coefficients.
-#' @noRd
+# How hard each sample's loss pulls at its model.
+# `coef`: a solution's coefficients.
 sample_demands <- function(problem, coef) {
   x <- design_rows(problem, TRUE)
   eta <- rowSums(x * coef[, problem$kept, drop = FALSE]) + problem$response$offset
@@ -43,12 +38,9 @@ sample_demands <- function(problem, coef) {
   replace(demands, is.na(demands), Inf)
 }
 
-#' Complete the solution of the open levels with the fused fit of the others.
-#' @param solution List from [solve_tasks()].
-#' @param coef Double matrix. The fused fit's coefficients.
-#' @param open Logical vector. Whether each level is in `solution`.
-#' @inheritParams plan_levels
-#' @noRd
+# Complete the solution of the open levels with the fused fit of the others.
+# `coef`: the fused fit's coefficients.
+# `open`: whether each level is in `solution`.
 add_fused_levels <- function(solution, coef, path, open) {
   if (all(open)) return(solution)
   solver <- path$solver
@@ -67,12 +59,9 @@ add_fused_levels <- function(solution, coef, path, open) {
   )))
 }
 
-#' Plan to solve a problem with some samples listed, and again for as long as a core comes apart.
-#' @param problem List from [drop_omitted()], whose graph is [level_links()].
-#' @param listed Logical vector. Whether each sample gets its pairs.
-#' @param tries Whole number. How often a core may shrink before it is given up.
-#' @inheritParams plan_levels
-#' @noRd
+# Plan to solve a problem with some samples listed, and again for as long as a core comes apart.
+# `listed`: whether each sample gets its pairs.
+# `tries`: how often a core may shrink before it is given up.
 plan_cores <- function(problem, listed, path, lambda1, tries = 3) {
   level <- problem$graph$level
   sizes <- tabulate(level)
@@ -92,19 +81,15 @@ plan_cores <- function(problem, listed, path, lambda1, tries = 3) {
   list(task = solver_task(solver, lambda1, path$lambda2), finish = finish)
 }
 
-#' The samples of the cores that are not in their core's largest group.
-#' @param groups,level Integer vectors. Each sample's fused group and level.
-#' @param in_core Logical vector.
-#' @noRd
+# The samples of the cores that are not in their core's largest group.
+# `groups`, `level`: each sample's fused group and level.
 strays <- function(groups, level, in_core) {
   core <- which(in_core)
   ranked <- core[order(-tabulate(groups[core])[groups[core]])]
   core[groups[core] != groups[ranked[match(level[core], level[ranked])]]]
 }
 
-#' Refuse pairs that do not fit in memory, before any is listed.
-#' @inheritParams plan_cores
-#' @noRd
+# Refuse pairs that do not fit in memory, before any is listed.
 check_pairs <- function(problem, listed, path, lambda1) {
   level <- problem$graph$level
   pairs <- count_links(problem$graph) - sum(choose(tabulate(level[!listed]), 2))
@@ -119,14 +104,10 @@ check_pairs <- function(problem, listed, path, lambda1) {
   if (pairs > 0) check_allocation(solver_bytes(problem, pairs), what, advice, path$solver$control)
 }
 
-#' Link each listed sample to all of its level, and the others thinly.
-#'
-#' A core of m samples stands in a ring, and each links to those at some spread-out distances with a
-#' weight of m / 2 in all. No set is then cut off at a higher cost than in the clique.
-#' @param level Integer vector, numbered from 1.
-#' @param control List from [solver_control()].
-#' @inheritParams plan_cores
-#' @noRd
+# Link each listed sample to all of its level, and the others thinly.
+#
+# A core of m samples stands in a ring, and each links to those at some spread-out distances with a
+# weight of m / 2 in all. No set is then cut off at a higher cost than in the clique.
 core_graph <- function(level, listed, control) {
   pairs <- matrix_entries(as_sparse(level_links(level, replace(level, !listed, NA)), control))
   ring <- which(!listed)[order(level[!listed])]

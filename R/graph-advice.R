@@ -1,11 +1,7 @@
 # Neighbours that are unlikely to be what the user meant. Each check begins with a cheap test, and
 # only then looks at the neighbours of some samples.
 
-#' Say what is odd about the graph that a dataset's rule will give.
-#' @param dataset List from [read_dataset()].
-#' @param model List from [new_model()].
-#' @inheritParams advise_neighbours
-#' @noRd
+# Say what is odd about the graph that a dataset's rule will give.
 advise_graph <- function(dataset, model, control) {
   offered <- attr(dataset$rule, "offered")$k
   if (!is.null(offered) && (model$pooled || !get_family(model$family)$supervised)) {
@@ -33,13 +29,10 @@ advise_graph <- function(dataset, model, control) {
   advise_neighbours(dataset$rule, points, control, is.null(side) && model$standardize, ties)
 }
 
-#' Say what is odd about the neighbours that a rule will find.
-#' @param rule A `knn_rule`.
-#' @param points Finite double matrix. What the neighbours are found on.
-#' @param control List from [solver_control()].
-#' @param scaled Flag. Whether the columns will be scaled to unit variance.
-#' @param ties Flag. Whether ties will go by row number.
-#' @noRd
+# Say what is odd about the neighbours that a rule will find.
+# `points`: what the neighbours are found on.
+# `scaled`: whether the columns will be scaled to unit variance.
+# `ties`: whether ties will go by row number.
 advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE) {
   if (nrow(points) < rule$k + 2) return(invisible())
   if (!scaled && is.null(rule$distance)) note_planar_degrees(points)
@@ -59,18 +52,14 @@ advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE
   if (coarse) note_ties(found$distances[-1, , drop = FALSE])
 }
 
-#' Whether two columns are the axes of a map, and so in one unit.
-#' @param names Character vector or `NULL`.
-#' @noRd
+# Whether two columns are the axes of a map, and so in one unit.
 are_coordinates <- function(names) {
   if (length(names) != 2) return(FALSE)
   axes <- paste(sort(lower_ascii(as_utf8(names)), method = "radix"), collapse = " ")
   !is.null(lonlat_order(names)) || grepl("^(.*)x \\1y$|east.* .*north", axes)
 }
 
-#' Point out degrees where a plane distorts them much: far from the equator, or across its edge.
-#' @inheritParams advise_neighbours
-#' @noRd
+# Point out degrees where a plane distorts them much: far from the equator, or across its edge.
 note_planar_degrees <- function(points) {
   order <- lonlat_order(colnames(points))
   if (is.null(order)) return(invisible())
@@ -90,12 +79,10 @@ note_planar_degrees <- function(points) {
   )
 }
 
-#' Point out a column whose units leave the others no say in the links.
-#' @inheritParams advise_neighbours
-#' @param some Integer vector. The rows whose neighbours were found.
-#' @param neighbours Integer matrix. Their neighbours' rows, a column for each.
-#' @param spread Double vector. The columns' standard deviations.
-#' @noRd
+# Point out a column whose units leave the others no say in the links.
+# `some`: the rows whose neighbours were found.
+# `neighbours`: their neighbours' rows, a column for each.
+# `spread`: the columns' standard deviations.
 note_swamping <- function(points, some, neighbours, spread) {
   from <- rep(some, each = length(neighbours) / length(some))
   steps <- colMeans(abs(points[from, , drop = FALSE] - points[c(neighbours), , drop = FALSE]))
@@ -112,9 +99,8 @@ note_swamping <- function(points, some, neighbours, spread) {
   )
 }
 
-#' Point out that most links are chosen from among equally near samples.
-#' @param distances Double matrix. For some samples, the distances to their `k + 1` nearest others.
-#' @noRd
+# Point out that most links are chosen from among equally near samples.
+# `distances`: for some samples, the distances to their `k + 1` nearest others.
 note_ties <- function(distances) {
   k <- nrow(distances) - 1
   share <- mean(distances[seq_len(k), ] >= rep(distances[k + 1, ], each = k) * (1 - 1e-9))

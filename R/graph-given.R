@@ -1,12 +1,8 @@
 # Graphs and links that the user gives outright: a matrix, an igraph, a list or an edge table.
 # Each is first reduced to its `entries`: list(i, j, x, dim, dimnames).
 
-#' Read a fixed graph.
-#' @param graph Any object. The argument's value.
-#' @param samples List from [source_samples()].
-#' @param x Double matrix or `dgCMatrix`. Their features.
-#' @return A symmetric `dgCMatrix` over the samples in use, with no diagonal, zeros or names.
-#' @noRd
+# Read a fixed graph.
+# Returns a symmetric `dgCMatrix` over the samples in use, with no diagonal, zeros or names.
 read_graph <- function(graph, samples, x) {
   if (!is.null(as_geometry(graph))) {
     abort("`graph` is a spatial object; give it as the data, with `graph = ~ geometry`.")
@@ -28,11 +24,8 @@ read_graph <- function(graph, samples, x) {
   if (identical(places, seq_len(n))) graph else graph[places, places, drop = FALSE]
 }
 
-#' Read the links from new samples to training samples.
-#' @param links Any object. The argument's value.
-#' @param new,training Lists from [source_samples()].
-#' @return A `dgCMatrix`, new samples by training samples.
-#' @noRd
+# Read the links from new samples to training samples.
+# Returns a `dgCMatrix`, new samples by training samples.
 read_links <- function(links, new, training) {
   links <- as_base_table(links)
   if (is.data.frame(links)) {
@@ -49,10 +42,7 @@ read_links <- function(links, new, training) {
   links[places[[1]], places[[2]], drop = FALSE]
 }
 
-#' Find the new samples among the rows of some links, and the training samples among the columns.
-#' @param entries List from [read_entries()].
-#' @inheritParams read_links
-#' @noRd
+# Find the new samples among the rows of some links, and the training samples among the columns.
 link_places <- function(entries, new, training) {
   size <- entries$dim
   # Links may cover the rows that the fit used, or all that it was given.
@@ -74,11 +64,8 @@ link_places <- function(entries, new, training) {
   )
 }
 
-#' The checked entries of a matrix, Matrix or igraph.
-#' @param value Any object. The argument's value.
-#' @param name String. The argument's name.
-#' @param known Character vector or `NULL`. The samples' names.
-#' @noRd
+# The checked entries of a matrix, Matrix or igraph.
+# `known`: the samples' names.
 read_entries <- function(value, name, known) {
   if (inherits(value, "dist")) abort_distances(name, "is a dist object")
   if (!is.character(value)) value <- plain_values(value)
@@ -99,10 +86,7 @@ read_entries <- function(value, name, known) {
   check_entries(entries, name)
 }
 
-#' Check that the weights of links are finite and not negative.
-#' @param entries List of entries.
-#' @param name String. The argument's name.
-#' @noRd
+# Check that the weights of links are finite and not negative.
 check_entries <- function(entries, name) {
   if (!is_numbers(entries$x)) {
     abort("`%s` has weights of class %s; give numbers.", name, class(entries$x)[1])
@@ -118,10 +102,7 @@ check_entries <- function(entries, name) {
   entries
 }
 
-#' The entries of an igraph's adjacency matrix.
-#' @param graph An igraph.
-#' @inheritParams read_entries
-#' @noRd
+# The entries of an igraph's adjacency matrix.
 igraph_entries <- function(graph, known) {
   check_installed("igraph", "to read an igraph")
   ends <- igraph::as_edgelist(graph, names = FALSE)
@@ -141,11 +122,9 @@ igraph_entries <- function(graph, known) {
   list(i = ends[, 1], j = ends[, 2], x = weight, dim = c(n, n), dimnames = list(labels, labels))
 }
 
-#' The entries that a table of edges sets.
-#' @param edges Data frame.
-#' @param from,to Lists from [source_samples()]. The samples at each end.
-#' @param name String. `"graph"`, where a row sets both directions, or `"links"`.
-#' @noRd
+# The entries that a table of edges sets.
+# `from`, `to`: the samples at each end.
+# `name`: `"graph"`, where a row sets both directions, or `"links"`.
 edge_entries <- function(edges, from, to, name) {
   if (!all(c("from", "to") %in% names(edges))) {
     abort(
@@ -176,11 +155,8 @@ edge_entries <- function(edges, from, to, name) {
   c(lapply(entries, `[`, first == seq_along(first)), list(dim = c(from$n, to$n)))
 }
 
-#' Turn one column of an edge table into row numbers.
-#' @param ends Vector of row numbers or sample names.
-#' @param samples List from [source_samples()].
-#' @param name String. The argument's name.
-#' @noRd
+# Turn one column of an edge table into row numbers.
+# `ends`: vector of row numbers or sample names.
 edge_ends <- function(ends, samples, name) {
   numbers <- seq_len(samples$n)
   if (is.numeric(ends) && all(ends %in% numbers)) return(as.integer(ends))
@@ -199,9 +175,7 @@ edge_ends <- function(ends, samples, name) {
   rows
 }
 
-#' Check that entries are square, and put their columns in the order of their rows.
-#' @param entries List of entries.
-#' @noRd
+# Check that entries are square, and put their columns in the order of their rows.
 square_entries <- function(entries) {
   if (entries$dim[1] != entries$dim[2]) {
     abort(
@@ -226,12 +200,11 @@ square_entries <- function(entries) {
   entries
 }
 
-#' Object to a graph that holds distances.
-#'
-#' The usual distances are conditionally negative definite, which similarities are only when they
-#' are few or all much alike.
-#' @param graph Symmetric `dgCMatrix` that links nearly all pairs and came with a zero diagonal.
-#' @noRd
+# Object to a graph that holds distances.
+#
+# The usual distances are conditionally negative definite, which similarities are only when they
+# are few or all much alike.
+# `graph`: symmetric `dgCMatrix` that links nearly all pairs and came with a zero diagonal.
 check_not_distances <- function(graph) {
   n <- nrow(graph)
   if (n < 4) return(invisible())
@@ -248,11 +221,8 @@ check_not_distances <- function(graph) {
   if (!is_kernel) abort_distances("graph", "may hold distances", warn)
 }
 
-#' Say that distances were given for similarities.
-#' @param name String. The argument's name.
-#' @param finding String. What was found.
-#' @param signal Function. [abort()] or [warn()].
-#' @noRd
+# Say that distances were given for similarities.
+# `finding`: what was found.
 abort_distances <- function(name, finding, signal = abort) {
   signal(
     "`%s` %s, but a larger weight must mean a closer pair, not a greater distance. %s %s",

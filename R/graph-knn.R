@@ -94,11 +94,9 @@ knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
   links
 }
 
-#' Read the points of [knn_graph()] and [knn_links()], on the sphere if they are degrees.
-#' @param x,newx Any objects. The arguments' values; `newx` may be `NULL`.
-#' @param rule A `knn_rule`.
-#' @return A list of `x`, `newx` and the `rule`, with the distance that a geometry calls for.
-#' @noRd
+# Read the points of knn_graph() and knn_links(), on the sphere if they are degrees.
+# `x`, `newx`: the arguments' values; `newx` may be `NULL`.
+# Returns a list of `x`, `newx` and the `rule`, with the distance that a geometry calls for.
 read_places <- function(x, newx, rule) {
   geometry <- as_geometry(x)
   if (!is.null(geometry)) rule$distance <- geometry_distance(rule, geometry_kind(geometry))

@@ -1,9 +1,7 @@
 # Graphs on a factor, which link samples only within a level.
 
-#' Each sample's combination of the graph's factors, as one factor; `NULL` if it has none.
-#' @param side List from [build_side()], or `NULL`.
-#' @param among The same, for the training samples. A combination that they lack is `NA`.
-#' @noRd
+# Each sample's combination of the graph's factors, as one factor; `NULL` if it has none.
+# `among`: a combination that they lack is `NA`.
 side_levels <- function(side, among = side) {
   if (is.null(side$factors)) return(NULL)
   own <- new <- 0
@@ -17,17 +15,14 @@ side_levels <- function(side, among = side) {
   structure(new, levels = labels, class = "factor")
 }
 
-#' Combinations of levels as text.
-#' @param factors Data frame.
-#' @noRd
+# Combinations of levels as text.
 level_labels <- function(factors) {
   do.call(paste, c(unname(factors), sep = ":"))
 }
 
-#' Link two sets of samples within each level.
-#' @param from,to Factors from [side_levels()].
-#' @param nearest Function of rows in `from` and in `to` that links them by their points.
-#' @noRd
+# Link two sets of samples within each level.
+# `from`, `to`: factors from side_levels().
+# `nearest`: function of rows in `from` and in `to` that links them by their points.
 links_within_levels <- function(from, to, nearest) {
   rows <- split(seq_along(from), from, drop = TRUE)
   columns <- split(seq_along(to), to)[match(names(rows), levels(to))]
@@ -39,15 +34,13 @@ links_within_levels <- function(from, to, nearest) {
   sparse_matrix(gather("i"), gather("j"), gather("x"), c(length(from), length(to)))
 }
 
-#' Links of weight 1 between all samples that share a level, kept as the levels alone.
-#'
-#' A problem's `graph` and the `links` of new samples are either these or a `dgCMatrix`. The
-#' functions below take both.
-#' @param level Vector. The training samples' levels.
-#' @param new_level Vector of the new samples' levels, or `NULL` for the graph.
-#' @return A list of class `level_links` with `level`, numbered from 1, and for new samples their
-#'   `new_level`, which is `NA` if no training sample has it.
-#' @noRd
+# Links of weight 1 between all samples that share a level, kept as the levels alone.
+#
+# A problem's `graph` and the `links` of new samples are either these or a `dgCMatrix`. The
+# functions below take both.
+# `new_level`: vector of the new samples' levels, or `NULL` for the graph.
+# Returns a list of class `level_links` with `level`, numbered from 1, and for new samples their
+#   `new_level`, which is `NA` if no training sample has it.
 level_links <- function(level, new_level = NULL) {
   labels <- unique(level)
   links <- list(level = match(level, labels))
@@ -55,16 +48,12 @@ level_links <- function(level, new_level = NULL) {
   structure(links, class = "level_links")
 }
 
-#' Whether links are kept as levels.
-#' @param links List from [level_links()], or a `dgCMatrix`.
-#' @noRd
+# Whether links are kept as levels.
 is_by_level <- function(links) {
   inherits(links, "level_links")
 }
 
-#' The sum of each row's weights.
-#' @inheritParams is_by_level
-#' @noRd
+# The sum of each row's weights.
 link_sums <- function(links) {
   if (!is_by_level(links)) return(Matrix::rowSums(links))
   sizes <- as.double(tabulate(links$level))
@@ -72,17 +61,13 @@ link_sums <- function(links) {
   replace(sizes[links$new_level], is.na(links$new_level), 0)
 }
 
-#' The number of linked pairs in a graph.
-#' @param graph List from [level_links()], or a symmetric `dgCMatrix`.
-#' @noRd
+# The number of linked pairs in a graph.
 count_links <- function(graph) {
   (if (is_by_level(graph)) sum(link_sums(graph)) else length(graph@x)) / 2
 }
 
-#' The links of new samples, with one row for all that have the same.
-#' @inheritParams is_by_level
-#' @return A list of the distinct `links`, a `dgCMatrix`, and each new sample's `row` in it.
-#' @noRd
+# The links of new samples, with one row for all that have the same.
+# Returns a list of the distinct `links`, a `dgCMatrix`, and each new sample's `row` in it.
 distinct_links <- function(links) {
   if (!is_by_level(links)) return(list(links = links, row = seq_len(nrow(links))))
   wanted <- unique(links$new_level)
@@ -94,10 +79,7 @@ distinct_links <- function(links) {
   )
 }
 
-#' Write links out as a `dgCMatrix`, which for levels has an entry for every pair.
-#' @inheritParams is_by_level
-#' @param control List from [solver_control()].
-#' @noRd
+# Write links out as a `dgCMatrix`, which for levels has an entry for every pair.
 as_sparse <- function(links, control) {
   if (!is_by_level(links)) return(links)
   count <- sum(link_sums(links))

@@ -1,16 +1,11 @@
 # Neighbour lists: spdep's `nb`, `listw` and `knn`, and those of sf's predicates.
 
-#' Whether an object is a neighbour list.
-#' @param value Any object.
-#' @noRd
+# Whether an object is a neighbour list.
 is_neighbour_list <- function(value) {
   !isS4(value) && inherits(value, c("nb", "listw", "knn", "sgbp"))
 }
 
-#' The entries of a neighbour list. Only a `listw` has weights other than 1.
-#' @param value A neighbour list.
-#' @param name String. The argument's name.
-#' @noRd
+# The entries of a neighbour list. Only a `listw` has weights other than 1.
 list_entries <- function(value, name) {
   weights <- NULL
   if (inherits(value, "listw")) {
@@ -38,12 +33,8 @@ list_entries <- function(value, name) {
   )
 }
 
-#' Check a list that is matched by position against a table that may have been sorted since.
-#' @param entries List from [list_entries()].
-#' @param places Integer vector from [match_samples()].
-#' @inheritParams read_graph
-#' @return The places to use.
-#' @noRd
+# Check a list that is matched by position against a table that may have been sorted since.
+# Returns the places to use.
 list_places <- function(entries, places, samples, x) {
   labels <- entries$dimnames[[1]]
   if (is.character(labels) && !is_numbering(labels) || length(entries$i) == 0) return(places)
@@ -91,9 +82,7 @@ least_link_nearness <- 0.8
 # Linked samples are surely alike at this many standard errors.
 least_link_likeness <- 4
 
-#' The samples' places, from a geometry or from columns named like degrees; or `NULL`.
-#' @inheritParams read_graph
-#' @noRd
+# The samples' places, from a geometry or from columns named like degrees; or `NULL`.
 table_places <- function(samples) {
   geometry <- Find(is_geometry, samples$columns)
   if (is.null(geometry)) {
@@ -111,20 +100,15 @@ table_places <- function(samples) {
   if (!anyNA(points)) if (kind$lonlat) sphere_points(points, samples$argument) else points
 }
 
-#' The share of the linked samples that link to one of their five nearest.
-#' @param links A `dgCMatrix` over the samples.
-#' @param points Double matrix.
-#' @noRd
+# The share of the linked samples that link to one of their five nearest.
+# `links`: a `dgCMatrix` over the samples.
 nearness_of_links <- function(links, points) {
   near <- nearest(NULL, points, 5, solver_control())$rows
   close <- links * link_matrix(near, rep(1, length(near)), nrow(points))
   sum(Matrix::rowSums(close) > 0, 1e-9) / sum(Matrix::rowSums(links) > 0, 1e-9)
 }
 
-#' How alike linked samples are in their likest feature: Moran's statistic, in standard errors.
-#' @inheritParams nearness_of_links
-#' @inheritParams read_graph
-#' @noRd
+# How alike linked samples are in their likest feature: Moran's statistic, in standard errors.
 likeness_of_links <- function(links, x) {
   x <- as.matrix(x[, unique(round(seq(1, ncol(x), length.out = 50))), drop = FALSE])
   ranks <- apply(x, 2, rank)

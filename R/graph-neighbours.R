@@ -1,9 +1,6 @@
 # The exact search for nearest neighbours.
 
-#' The neighbours as from [nearest()], at the distances that a rule measures.
-#' @param rule A `knn_rule`.
-#' @inheritParams nearest
-#' @noRd
+# The neighbours as from nearest(), at the distances that a rule measures.
 rule_nearest <- function(rule, queries, points, control) {
   search <- attr(rule, "search")
   found <- once_for(
@@ -14,12 +11,10 @@ rule_nearest <- function(rule, queries, points, control) {
   found
 }
 
-#' Matrices of the `rows` (from 0) and `distances` of neighbours: a column a query, nearest first.
-#' @param queries Finite double matrix, or `NULL` for each point's nearest other points.
-#' @param points Finite double matrix with the same columns. Each may also be sparse, or a view.
-#' @param k Whole number. The neighbours wanted.
-#' @param control A `solver_control`.
-#' @noRd
+# Matrices of the `rows` (from 0) and `distances` of neighbours: a column a query, nearest first.
+# `queries`: finite double matrix, or `NULL` for each point's nearest other points.
+# `points`: each may also be sparse, or a view.
+# `k`: the neighbours wanted.
 nearest <- function(queries, points, k, control) {
   k <- min(k, nrow(points) - is.null(queries))
   links <- k * as.numeric(nrow(if (is.null(queries)) points else queries))

@@ -3,9 +3,7 @@
 # neighbours, factors alone link all who share their levels, and both give neighbours within those.
 # For great-circle distances the points lie on a sphere, and the `degrees` are kept beside them.
 
-#' The rule that `graph` stands for, or `NULL` for a fixed graph.
-#' @param graph Any object. The argument's value.
-#' @noRd
+# The rule that `graph` stands for, or `NULL` for a fixed graph.
 as_rule <- function(graph) {
   if (inherits(graph, "formula")) {
     if (length(graph) != 2) abort("`graph` is a two-sided formula; give one such as `~ lat + lon`.")
@@ -18,9 +16,7 @@ as_rule <- function(graph) {
   if (inherits(graph, c("knn_rule", "subgroup_rule"))) graph
 }
 
-#' The terms of a rule's variables, or `NULL` for a rule on the features.
-#' @param rule List from [knn_rule()], or `NULL`.
-#' @noRd
+# The terms of a rule's variables, or `NULL` for a rule on the features.
 side_terms <- function(rule) {
   if (is.null(rule$on)) return(NULL)
   terms <- if (!"." %in% formula_names(rule$on)) as_terms(rule$on[[2]], rule$on)
@@ -33,13 +29,9 @@ side_terms <- function(rule) {
   drop_unused_variables(terms)
 }
 
-#' Learn a rule's variables from the training rows.
-#' @param rule List from [knn_rule()], or `NULL`.
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @return A list like that of [learn_terms()], with the rule's `distance` and `bandwidth`, and the
-#'   columns that hold the `degrees` if that is along great circles.
-#' @noRd
+# Learn a rule's variables from the training rows.
+# Returns a list like that of learn_terms(), with the rule's `distance` and `bandwidth`, and the
+#   columns that hold the `degrees` if that is along great circles.
 learn_side <- function(rule, source, rows) {
   terms <- side_terms(rule)
   if (is.null(terms)) {
@@ -61,9 +53,8 @@ learn_side <- function(rule, source, rows) {
   learnt
 }
 
-#' Point out numbers that may be labels, as those of batches are.
-#' @param columns Named list. The graph's variables that are columns as they stand.
-#' @noRd
+# Point out numbers that may be labels, as those of batches are.
+# `columns`: the graph's variables that are columns as they stand.
 note_whole_numbers <- function(columns) {
   numbers <- Filter(function(column) {
     is.numeric(column) && is.null(dim(column)) && is.null(category_codes(column))
@@ -92,10 +83,7 @@ note_whole_numbers <- function(columns) {
 # More whole numbers than this are seldom labels.
 most_label_numbers <- 12
 
-#' Build the side information. Missing values stay missing.
-#' @param learnt List from [learn_side()], or `NULL`.
-#' @inheritParams learn_side
-#' @noRd
+# Build the side information. Missing values stay missing.
 build_side <- function(learnt, source, rows) {
   if (is.null(learnt)) return(NULL)
   values <- replay_terms(learnt, source, rows)
@@ -120,10 +108,7 @@ build_side <- function(learnt, source, rows) {
   side
 }
 
-#' Refuse side information that cannot give a graph.
-#' @param side List from [build_side()], or `NULL`.
-#' @inheritParams check_finite
-#' @noRd
+# Refuse side information that cannot give a graph.
 check_side <- function(side, rows) {
   if (!is.null(side$points)) check_finite(side$points, "graph", rows)
   level <- side_levels(side)
@@ -133,13 +118,8 @@ check_side <- function(side, rows) {
   note_lone_levels(level, "The graph's factor")
 }
 
-#' Build the graph of a rule.
-#' @param rule List from [knn_rule()].
-#' @param x Double matrix. The features on the working scale.
-#' @param side List from [build_side()], or `NULL` for a rule on the features.
-#' @param control List from [solver_control()].
-#' @return A list of `graph` and `rule`, with what the rule took from the data filled in.
-#' @noRd
+# Build the graph of a rule.
+# Returns a list of `graph` and `rule`, with what the rule took from the data filled in.
 side_graph <- function(rule, x, side, control) {
   if (is.null(side$factors)) return(rule_graph(rule, side$points %||% x, control))
   level <- side_levels(side)
@@ -153,29 +133,20 @@ side_graph <- function(rule, x, side, control) {
   list(graph = symmetric_graph(matrix_entries(graph)), rule = rule)
 }
 
-#' Whether a dataset has a graph. Without one, its samples count as one level.
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# Whether a dataset has a graph. Without one, its samples count as one level.
 has_graph <- function(dataset) {
   !is.null(dataset$rule) || !is.null(dataset$graph)
 }
 
-#' The `graph` of a dataset, and its `rule`.
-#' @param dataset List from [read_dataset()].
-#' @inheritParams side_graph
-#' @noRd
+# The `graph` of a dataset, and its `rule`.
 dataset_graph <- function(dataset, x, control) {
   if (!has_graph(dataset)) return(list(graph = level_links(rep(1L, nrow(dataset$x)))))
   if (is.null(dataset$rule)) return(dataset["graph"])
   side_graph(dataset$rule, x, dataset$side, control)
 }
 
-#' Link new samples to training samples by a rule.
-#' @param rule List from [side_graph()], or `NULL` if there is no graph.
-#' @param new_x,x Double matrices. New and training features on the working scale.
-#' @param new_side,side Lists from [build_side()], or `NULL` for a rule on the features.
-#' @param control List from [solver_control()].
-#' @noRd
+# Link new samples to training samples by a rule.
+# `new_x`, `x`: new and training features on the working scale.
 side_links <- function(rule, new_x, new_side, x, side, control) {
   if (is.null(rule)) return(level_links(rep(1L, nrow(x)), rep(1L, nrow(new_x))))
   if (is.null(side$factors)) {
@@ -239,9 +210,7 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' @name graph_forms
 NULL
 
-#' Give the multilevel models' default neighbours and kernel to a rule that sets neither.
-#' @param rule List from [knn_rule()], or `NULL`.
-#' @noRd
+# Give the multilevel models' default neighbours and kernel to a rule that sets neither.
 tapered_rule <- function(rule) {
   if (isTRUE(attr(rule, "open"))) rule[c("k", "kernel")] <- list(12, "tapered")
   rule

@@ -5,10 +5,7 @@
 # lone sample is noisy, and counts alone only this near.
 lone_pull <- 0.01
 
-#' Number the distinct places among some points. Those that differ only by rounding are one.
-#' @param points Finite double matrix.
-#' @inheritParams rule_graph
-#' @noRd
+# Number the distinct places among some points. Those that differ only by rounding are one.
 number_sites <- function(points, control) {
   if (ncol(points) <= 10) {
     ends <- apply(points, 2, range)
@@ -19,12 +16,7 @@ number_sites <- function(points, control) {
   equal_rows(points, control)
 }
 
-#' Number the sites of a tapered rule; for other rules, `NULL`.
-#' @param rule List from [knn_rule()], or `NULL`.
-#' @param x Double matrix. The features on the working scale.
-#' @param side List from [build_side()], or `NULL` for a rule on the features.
-#' @inheritParams rule_graph
-#' @noRd
+# Number the sites of a tapered rule; for other rules, `NULL`.
 rule_sites <- function(rule, x, side, control) {
   points <- if (is.null(side)) x else side$points
   if (!identical(rule$kernel, "tapered") || is.null(points)) return(NULL)
@@ -32,13 +24,11 @@ rule_sites <- function(rule, x, side, control) {
   number_sites(points, control)
 }
 
-#' Weights that sum to 1 over each query's neighbours, or that are all 0 if no neighbour stands out.
-#' @param distances Double matrix with a column for each query, nearest first.
-#' @param complete Flag. Whether no site was left out of it.
-#' @param pull Double vector, for each of `distances`; or 0 for the graph. Within this share of the
-#'   radius a weight grows as the inverse square of the distance, so that predictions are
-#'   continuous.
-#' @noRd
+# Weights that sum to 1 over each query's neighbours, or that are all 0 if no neighbour stands out.
+# `distances`: double matrix with a column for each query, nearest first.
+# `complete`: whether no site was left out of it.
+# `pull`: within this share of the radius a weight grows as the inverse square of the distance, so
+#   that predictions are continuous.
 tapered_weights <- function(distances, complete, pull = 0) {
   count <- nrow(distances)
   if (count == 0) return(double())
@@ -54,11 +44,8 @@ tapered_weights <- function(distances, complete, pull = 0) {
   c(weights) / rep(pmax(colSums(weights), .Machine$double.xmin), each = count)
 }
 
-#' The tapered links from some queries, or from the sites themselves, as entries.
-#' @param queries Finite double matrix, or `NULL` for the graph.
-#' @param rule List from [knn_rule()].
-#' @inheritParams rule_graph
-#' @noRd
+# The tapered links from some queries, or from the sites themselves, as entries.
+# `queries`: finite double matrix, or `NULL` for the graph.
 tapered_entries <- function(rule, queries, points, control) {
   site <- number_sites(points, control)
   sites <- which(!duplicated(site))

@@ -1,8 +1,6 @@
 # Sparse matrices of links, and their `entries`: list(i, j, x, dim, dimnames).
 
-#' The entries of a dense or sparse matrix.
-#' @param value Numeric or logical matrix, or Matrix.
-#' @noRd
+# The entries of a dense or sparse matrix.
 matrix_entries <- function(value) {
   if (is.matrix(value)) {
     cells <- if (anyNA(value)) which(is.na(value)) else which(value != 0)
@@ -17,9 +15,8 @@ matrix_entries <- function(value) {
   c(entries, list(dim = dim(value), dimnames = dimnames(value)))
 }
 
-#' Make (R + R') / 2 without its diagonal.
-#' @param entries List of entries of a square matrix.
-#' @noRd
+# Make (R + R') / 2 without its diagonal.
+# `entries`: list of entries of a square matrix.
 symmetric_graph <- function(entries) {
   sparse_matrix(entries$i, entries$j, entries$x, entries$dim, symmetric = TRUE)
 }
@@ -40,10 +37,8 @@ sparse_matrix <- function(i, j, x, dim, symmetric = FALSE) {
   .Call(ffi_sparse, entries, one_thread)
 }
 
-#' List each link once.
-#' @param graph Symmetric `dgCMatrix`.
-#' @return A list of `from` < `to` and `weight`, which is r_ij + r_ji.
-#' @noRd
+# List each link once.
+# Returns a list of `from` < `to` and `weight`, which is r_ij + r_ji.
 graph_edges <- function(graph) {
   to <- rep.int(seq_len(length(graph@p) - 1L), diff(graph@p))
   upper <- which(graph@i + 1L < to & graph@x > 0)

@@ -4,16 +4,12 @@
 
 earth_radius <- 6371.0088
 
-#' Whether a rule measures along great circles.
-#' @param rule A `knn_rule`, or `NULL`.
-#' @noRd
+# Whether a rule measures along great circles.
 on_sphere <- function(rule) {
   identical(rule$distance, "great_circle")
 }
 
-#' The places of longitude and latitude among two names, or `NULL` if the names do not tell.
-#' @param names Character vector or `NULL`.
-#' @noRd
+# The places of longitude and latitude among two names, or `NULL` if the names do not tell.
 lonlat_order <- function(names) {
   if (length(names) != 2) return(NULL)
   has_word <- function(word) {
@@ -24,11 +20,8 @@ lonlat_order <- function(names) {
   if (setequal(order, 1:2)) order
 }
 
-#' Check that points can be degrees, and say which column is the longitude.
-#' @param points Double matrix.
-#' @param name String. The argument that holds them.
-#' @return The column numbers of the longitude and the latitude.
-#' @noRd
+# Check that points can be degrees, and say which column is the longitude.
+# Returns the column numbers of the longitude and the latitude.
 degree_columns <- function(points, name) {
   if (NCOL(points) != 2) {
     abort(
@@ -43,10 +36,7 @@ degree_columns <- function(points, name) {
   order
 }
 
-#' Put degrees on the sphere. Missing values stay missing.
-#' @param degrees Double matrix of longitude and latitude.
-#' @inheritParams degree_columns
-#' @noRd
+# Put degrees on the sphere. Missing values stay missing.
 sphere_points <- function(degrees, name) {
   bad <- which(abs(degrees) > rep(c(360, 90), each = nrow(degrees)))[1]
   if (!is.na(bad)) {
@@ -60,17 +50,12 @@ sphere_points <- function(degrees, name) {
   earth_radius * cbind(x = cospi(lat) * cospi(lon), y = cospi(lat) * sinpi(lon), z = sinpi(lat))
 }
 
-#' The arcs that belong to some chords.
-#' @param chords Double vector or matrix, in km.
-#' @noRd
+# The arcs that belong to some chords.
 arc_lengths <- function(chords) {
   2 * earth_radius * asin(pmin(chords / (2 * earth_radius), 1))
 }
 
-#' The distance of a rule on a geometry.
-#' @param rule A `knn_rule`.
-#' @param kind List from [geometry_kind()].
-#' @noRd
+# The distance of a rule on a geometry.
 geometry_distance <- function(rule, kind) {
   if (on_sphere(rule) && !kind$lonlat && !is.na(kind$crs)) {
     abort("The geometry is projected, so it has no degrees; leave `distance` out.")
@@ -78,11 +63,7 @@ geometry_distance <- function(rule, kind) {
   rule$distance %||% if (kind$lonlat) "great_circle" else "euclidean"
 }
 
-#' Put a bandwidth that has units into those of the distances.
-#' @inheritParams geometry_distance
-#' @param kind List from [geometry_kind()], or `NULL`.
-#' @param units List from [column_units()], for the coordinates.
-#' @noRd
+# Put a bandwidth that has units into those of the distances.
 bandwidth_in <- function(rule, kind, units) {
   if (is.null(attr(rule$bandwidth, "units"))) return(rule)
   unit <- if (

@@ -1,8 +1,6 @@
-#' Walk a graph breadth first, one connected component after another.
-#' @param graph Symmetric `dgCMatrix`.
-#' @param starts Integer vector. All samples; each component is entered at its first one.
-#' @return A list of each sample's `position` in the walk, `depth` in links and `component`.
-#' @noRd
+# Walk a graph breadth first, one connected component after another.
+# `starts`: all samples; each component is entered at its first one.
+# Returns a list of each sample's `position` in the walk, `depth` in links and `component`.
 breadth_first <- function(graph, starts = order(diff(graph@p))) {
   degree <- diff(graph@p)
   position <- depth <- component <- integer(nrow(graph))

@@ -1,10 +1,7 @@
 # The search for nearest neighbours, and the links that a rule makes of them.
 
-#' The graph that a rule gives, and the rule with its bandwidth filled in.
-#' @param rule A `knn_rule`.
-#' @param points Finite double matrix, one row a sample.
-#' @param control A `solver_control`.
-#' @noRd
+# The graph that a rule gives, and the rule with its bandwidth filled in.
+# `points`: finite double matrix, one row a sample.
 rule_graph <- function(rule, points, control) {
   if (rule$kernel == "tapered") {
     return(list(graph = symmetric_graph(tapered_entries(rule, NULL, points, control)), rule = rule))
@@ -19,11 +16,9 @@ rule_graph <- function(rule, points, control) {
   list(graph = graph, rule = rule)
 }
 
-#' Links from new samples, scaled so that each one's strongest is 1 and so cannot underflow.
-#' @param rule A `knn_rule` from `rule_graph()`.
-#' @param new_points,points Finite double matrices with the same columns.
-#' @param control A `solver_control`.
-#' @noRd
+# Links from new samples, scaled so that each one's strongest is 1 and so cannot underflow.
+# `rule`: a `knn_rule` from `rule_graph()`.
+# `new_points`, `points`: finite double matrices with the same columns.
 rule_links <- function(rule, new_points, points, control) {
   if (rule$kernel == "tapered") {
     return(do.call(sparse_matrix, tapered_entries(rule, new_points, points, control)))
@@ -33,10 +28,8 @@ rule_links <- function(rule, new_points, points, control) {
   link_matrix(found$rows, kernel_weights(rule, found$distances, closest), nrow(points))
 }
 
-#' Give a Gaussian rule the default bandwidth, if it has none.
-#' @param rule A `knn_rule`.
-#' @param distances Double matrix. From the training samples to their neighbours.
-#' @noRd
+# Give a Gaussian rule the default bandwidth, if it has none.
+# `distances`: from the training samples to their neighbours.
 with_bandwidth <- function(rule, distances) {
   if (rule$kernel == "gaussian" && is.null(rule$bandwidth)) {
     rule$bandwidth <- if (any(distances > 0)) stats::median(distances[distances > 0]) else 1
@@ -44,11 +37,8 @@ with_bandwidth <- function(rule, distances) {
   rule
 }
 
-#' The kernel at `distances` over the kernel at `closest`.
-#' @param rule A `knn_rule` with its bandwidth.
-#' @param distances Double matrix.
-#' @param closest Double vector, no greater than `distances`.
-#' @noRd
+# The kernel at `distances` over the kernel at `closest`.
+# `rule`: a `knn_rule` with its bandwidth.
 kernel_weights <- function(rule, distances, closest = 0) {
   if (rule$kernel == "binary") {
     return(rep(1, length(distances)))
@@ -58,20 +48,14 @@ kernel_weights <- function(rule, distances, closest = 0) {
   as.vector(exp(-exponent / 2))
 }
 
-#' A sparse queries x points matrix with no stored zeros.
-#' @param rows Integer matrix from `nearest()`.
-#' @param weights Double vector, one for each of `rows`.
-#' @param point_count Whole number.
-#' @noRd
+# A sparse queries x points matrix with no stored zeros.
 link_matrix <- function(rows, weights, point_count) {
   sparse_matrix(col(rows), rows + 1L, weights, c(ncol(rows), point_count))
 }
 
-#' Warn of samples that have neighbours but no link to them.
-#' @param links Sparse matrix, one row a sample.
-#' @param rule A `knn_rule` with its bandwidth.
-#' @param found List from `nearest()`.
-#' @noRd
+# Warn of samples that have neighbours but no link to them.
+# `links`: sparse matrix, one row a sample.
+# `rule`: a `knn_rule` with its bandwidth.
 warn_underflow <- function(links, rule, found) {
   lost <- if (rule$kernel == "gaussian" && nrow(found$rows) > 0) which(Matrix::rowSums(links) == 0)
   if (length(lost) > 0) {

@@ -4,16 +4,12 @@
 # Past this many, numeric columns that a formula leaves out are measurements and not annotation.
 most_spare_columns <- 200
 
-#' The names of the columns that the features are made of.
-#' @param blueprint List from [learn_blueprint()].
-#' @noRd
+# The names of the columns that the features are made of.
 feature_inputs <- function(blueprint) {
   if (is.null(blueprint$alone)) blueprint$features else c(blueprint$alone, blueprint$derived$inputs)
 }
 
-#' The names of the columns that a blueprint computes its terms from.
-#' @param blueprint List from [learn_blueprint()].
-#' @noRd
+# The names of the columns that a blueprint computes its terms from.
 term_inputs <- function(blueprint) {
   learnt <- c(
     list(blueprint$derived, blueprint$covariates$derived, blueprint$side), blueprint$offset$terms,
@@ -22,11 +18,7 @@ term_inputs <- function(blueprint) {
   unique(unlist(lapply(learnt, `[[`, "inputs")))
 }
 
-#' Take the columns to keep.
-#' @inheritParams term_inputs
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @noRd
+# Take the columns to keep.
 kept_columns <- function(blueprint, source, rows) {
   table <- source$table
   if (length(table) == 0 && is.null(term_inputs(blueprint))) return(NULL)

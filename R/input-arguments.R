@@ -1,11 +1,9 @@
 # The forms in which the data and the response are given.
 
-#' Tell the forms `(x, y)` and `(formula, data)` apart.
-#' @param x,y,formula,data Any objects, `NULL` where they were omitted.
-#' @param family String.
-#' @return A list of `x`, `y` (for [read_response()]), `formula`, `data`, the `response`'s name and
-#'   the columns that make it, its `outcome`.
-#' @noRd
+# Tell the forms `(x, y)` and `(formula, data)` apart.
+# `x`, `y`, `formula`, `data`: any objects, `NULL` where they were omitted.
+# Returns a list of `x`, `y` (for read_response()), `formula`, `data`, the `response`'s name and the
+#   columns that make it, its `outcome`.
 sort_arguments <- function(x, y, formula, data, family) {
   piped <- inherits(y, "formula") && length(y) == 3 && !inherits(x, "formula")
   if (piped && is.null(formula)) return(c(sort_arguments(x, NULL, y, data, family), piped = TRUE))
@@ -38,10 +36,7 @@ sort_arguments <- function(x, y, formula, data, family) {
   given
 }
 
-#' Open the training data, with the variables that formulas take from elsewhere.
-#' @inheritParams assemble_dataset
-#' @inheritParams open_source
-#' @noRd
+# Open the training data, with the variables that formulas take from elsewhere.
 open_training_source <- function(given, assay, control) {
   if (is.null(given$formula)) {
     source <- annotate_source(open_source(given$x, "x", assay, control), given$data)
@@ -63,10 +58,8 @@ open_training_source <- function(given, assay, control) {
   source
 }
 
-#' Stand in for the `data` of a formula whose variables are all in its environment.
-#' @param names Character vector. The formula's variables.
-#' @param env Environment of the formula.
-#' @noRd
+# Stand in for the `data` of a formula whose variables are all in its environment.
+# `names`: the formula's variables.
 environment_table <- function(names, env) {
   found <- mget(names, env, ifnotfound = list(NULL), inherits = TRUE)
   absent <- names[vapply(found, is.null, NA)]
@@ -77,9 +70,7 @@ environment_table <- function(names, env) {
   found[sizes == max(sizes)]
 }
 
-#' The columns that serve another purpose, and so are no features of `.`.
-#' @inheritParams assemble_dataset
-#' @noRd
+# The columns that serve another purpose, and so are no features of `.`.
 claimed_columns <- function(given) {
   unlist(use.names = FALSE, c(
     given$claimed, given$outcome, lapply(given$values, named_column),
@@ -88,10 +79,7 @@ claimed_columns <- function(given) {
   ))
 }
 
-#' The columns that a response takes from its table by `$` or an index, as in `d$y ~ .`.
-#' @param formula Formula or `NULL`.
-#' @param source List from [open_source()].
-#' @noRd
+# The columns that a response takes from its table by `$` or an index, as in `d$y ~ .`.
 indexed_columns <- function(formula, source) {
   search <- function(part) {
     if (!is.call(part)) return(NULL)
@@ -112,10 +100,8 @@ indexed_columns <- function(formula, source) {
   if (length(formula) == 3) search(formula[[2]])
 }
 
-#' The columns of a table that hold the sample names which some arguments carry.
-#' @param source List from [open_source()].
-#' @param arguments List of the arguments' values.
-#' @noRd
+# The columns of a table that hold the sample names which some arguments carry.
+# `arguments`: list of the arguments' values.
 id_columns <- function(source, arguments) {
   if (!is.null(source$matrix) || !is.null(source$names) && !source$numbered) return(NULL)
   lapply(arguments, function(value) {
@@ -124,14 +110,10 @@ id_columns <- function(source, arguments) {
   })
 }
 
-#' Read the arguments that have a value for each sample, which may be written in the data's columns.
-#' @inheritParams assemble_dataset
-#' @param written Named list. Their code.
-#' @param frame Environment that holds them, still unevaluated.
-#' @param env Environment. Where the user's call was made.
-#' @return `given`, with the `rows` of the subset, the terms of the `offsets` and the `strata`, the
-#'   other `values`, the columns that are `claimed`, and whether each sample `is_independent`.
-#' @noRd
+# Read the arguments that have a value for each sample, which may be written in the data's columns.
+# `written`: their code.
+# Returns `given`, with the `rows` of the subset, the terms of the `offsets` and the `strata`, the
+#   other `values`, the columns that are `claimed`, and whether each sample `is_independent`.
 read_sample_arguments <- function(given, source, written, frame, env) {
   mentioned <- lapply(written, mentioned_columns, source, env, !is.null(given$formula))
   value_of <- function(name) {

@@ -1,8 +1,6 @@
 # Bioconductor's containers, whose features are in rows.
 
-#' The kind of a container: a value of `kinds` below, or `NULL` for others.
-#' @param x Any object.
-#' @noRd
+# The kind of a container: a value of `kinds` below, or `NULL` for others.
 container_kind <- function(x) {
   home <- attr(class(x), "package")
   if (!isS4(x) || is.null(home) || home == "Matrix") return(NULL)
@@ -15,12 +13,9 @@ container_kind <- function(x) {
   if (!is.null(class)) kinds[[class]]
 }
 
-#' Take a container apart.
-#' @param x A container.
-#' @param blueprint List from [learn_blueprint()] if these are new data, or `NULL`.
-#' @return A list of the `assays`' names (`""` for none), a function that gives the `values` of one
-#'   by its number, the `annotation`, that of the `genes`, and for counts `depth` and `libraries`.
-#' @noRd
+# Take a container apart.
+# Returns a list of the `assays`' names (`""` for none), a function that gives the `values` of one
+#   by its number, the `annotation`, that of the `genes`, and for counts `depth` and `libraries`.
 container_parts <- function(x, blueprint) {
   switch(container_kind(x),
     experiment = list(
@@ -47,13 +42,10 @@ container_parts <- function(x, blueprint) {
   )
 }
 
-#' Choose an assay.
-#' @param parts List from [container_parts()].
-#' @param assay Any object. The argument's value.
-#' @param trained String, whole number or `NULL`. The assay that was used in training.
-#' @param argument String. The argument that holds the container.
-#' @return The assay's number.
-#' @noRd
+# Choose an assay.
+# `trained`: the assay that was used in training.
+# `argument`: the argument that holds the container.
+# Returns the assay's number.
 choose_assay <- function(parts, assay, trained, argument) {
   names <- parts$assays
   # limma's one matrix of expression stands for an assay of any name.
@@ -72,9 +64,7 @@ choose_assay <- function(parts, assay, trained, argument) {
   number
 }
 
-#' Warn if the first assay holds raw counts, and another looks normalised.
-#' @inheritParams choose_assay
-#' @noRd
+# Warn if the first assay holds raw counts, and another looks normalised.
 warn_raw_counts <- function(parts, argument) {
   names <- parts$assays
   are_counts <- function(k) {
@@ -95,9 +85,7 @@ warn_raw_counts <- function(parts, argument) {
   }
 }
 
-#' The targets of a limma object in the order of its samples, which limma does not check.
-#' @param x An `EList`.
-#' @noRd
+# The targets of a limma object in the order of its samples, which limma does not check.
 target_rows <- function(x) {
   names <- colnames(x$E)
   if (is.null(x$targets)) return(list())

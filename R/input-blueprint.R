@@ -17,12 +17,9 @@
 #   depth, libraries   see R/input-counts.R
 #   formula, assay, is_raw, geometry, intercept
 
-#' Decide which columns are features.
-#' @param source List from [open_source()].
-#' @param formula Formula or `NULL`.
-#' @param claimed Character vector. Columns that serve as response, weights, folds or graph.
-#' @return A list like that of [read_design()]. For a matrix it has `columns` instead.
-#' @noRd
+# Decide which columns are features.
+# `claimed`: columns that serve as response, weights, folds or graph.
+# Returns a list like that of read_design(). For a matrix it has `columns` instead.
 choose_design <- function(source, formula, claimed) {
   annotation <- if (!is.null(source$matrix)) names(source$table)
   free <- source$features[!source$features %in% setdiff(claimed, annotation)]
@@ -42,12 +39,8 @@ choose_design <- function(source, formula, claimed) {
   design
 }
 
-#' Find the rows in which a feature is missing.
-#' @param design List from [choose_design()].
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @return A list like that of [missing_rows()].
-#' @noRd
+# Find the rows in which a feature is missing.
+# Returns a list like that of missing_rows().
 missing_features <- function(design, source, rows) {
   if (isTRUE(design$impute)) {
     # Some terms, such as poly(), cannot be computed with missing values at all.
@@ -66,10 +59,7 @@ missing_features <- function(design, source, rows) {
   }
 }
 
-#' Learn the blueprint from the training rows.
-#' @inheritParams missing_features
-#' @param model List from [new_model()].
-#' @noRd
+# Learn the blueprint from the training rows.
 learn_blueprint <- function(design, source, rows, model) {
   blueprint <- list(
     features = design$columns, named = source$named || is.null(design$columns),
@@ -91,12 +81,9 @@ learn_blueprint <- function(design, source, rows, model) {
   blueprint
 }
 
-#' Decide which factors keep a column for every level.
-#'
-#' Without an intercept the first factor does, as in `lm()`. Distances need them all to.
-#' @param blueprint List. What [learn_blueprint()] has learnt so far.
-#' @param family String.
-#' @noRd
+# Decide which factors keep a column for every level.
+#
+# Without an intercept the first factor does, as in `lm()`. Distances need them all to.
 choose_codings <- function(blueprint, family) {
   alone <- factor_names(blueprint$kinds)
   full <- if (!blueprint$intercept) utils::head(alone, 1)
@@ -112,10 +99,7 @@ choose_codings <- function(blueprint, family) {
   blueprint
 }
 
-#' Build the feature matrix. Missing values stay missing.
-#' @param blueprint List from [learn_blueprint()].
-#' @inheritParams missing_features
-#' @noRd
+# Build the feature matrix. Missing values stay missing.
 build_features <- function(blueprint, source, rows) {
   if (is.null(blueprint$alone)) return(matrix_features(blueprint$features, source, rows))
   columns <- conform_columns(source_columns(source, blueprint$alone, rows), blueprint$kinds)
@@ -130,10 +114,7 @@ build_features <- function(blueprint, source, rows) {
   x
 }
 
-#' Put the covariates after the features. A term that is both counts as a covariate.
-#' @param x Double matrix from [build_features()].
-#' @inheritParams build_features
-#' @noRd
+# Put the covariates after the features. A term that is both counts as a covariate.
 add_covariates <- function(x, blueprint, source, rows) {
   covariates <- blueprint$covariates
   if (is.null(covariates)) return(x)
@@ -147,10 +128,7 @@ add_covariates <- function(x, blueprint, source, rows) {
   cbind(if (length(both) > 0) x[, !colnames(x) %in% both, drop = FALSE] else x, z)
 }
 
-#' Take named numeric columns as a matrix, without a copy where the source already is that.
-#' @param features Character vector.
-#' @inheritParams missing_features
-#' @noRd
+# Take named numeric columns as a matrix, without a copy where the source already is that.
 matrix_features <- function(features, source, rows) {
   x <- source$matrix
   if (is.null(x)) {
@@ -171,11 +149,8 @@ matrix_features <- function(features, source, rows) {
   if (identical(dimnames(x), names)) x else `dimnames<-`(x, names)
 }
 
-#' Build the columns of transformations and interactions.
-#' @param derived List from [learn_terms()].
-#' @inheritParams missing_features
-#' @return A matrix, whose attribute `assign` gives the term of each column.
-#' @noRd
+# Build the columns of transformations and interactions.
+# Returns a matrix, whose attribute `assign` gives the term of each column.
 derived_features <- function(derived, source, rows) {
   frame <- conform_columns(replay_terms(derived, source, rows), derived$kinds)
   for (name in names(Filter(is.factor, frame))) {

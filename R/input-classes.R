@@ -3,11 +3,8 @@
 # With fewer samples, a fit that leaves one of them out has no two to compare.
 least_class_size <- 3
 
-#' Code a response of several classes.
-#' @param y Result of [read_response()] without NA.
-#' @param name String. What the user calls it.
-#' @return A list of `y`, a factor.
-#' @noRd
+# Code a response of several classes.
+# Returns a list of `y`, a factor.
 code_classes <- function(y, name) {
   if (is.matrix(y)) {
     abort("`%s` is a matrix; for `family = \"multinomial\"` give each sample's class.", name)
@@ -32,10 +29,8 @@ code_classes <- function(y, name) {
   list(y = y)
 }
 
-#' A dataset for each class that is large enough to learn.
-#' @param dataset List from [assemble_dataset()], whose `y` is a factor.
-#' @return A named list.
-#' @noRd
+# A dataset for each class that is large enough to learn.
+# Returns a named list.
 class_datasets <- function(dataset) {
   y <- dataset$y
   name <- dataset$blueprint$response

@@ -6,25 +6,18 @@
 #   list(class, units)        a date or a time
 #   list(width, crs, lonlat)  a geometry
 
-#' Record the kinds of the columns that are not plain numbers.
-#' @param columns Named list of columns.
-#' @noRd
+# Record the kinds of the columns that are not plain numbers.
 learn_kinds <- function(columns) {
   special <- columns[!vapply(columns, is_plain, NA)]
   Map(learn_kind, special, names(special))
 }
 
-#' The names of the columns that hold categories.
-#' @param kinds List from [learn_kinds()].
-#' @noRd
+# The names of the columns that hold categories.
 factor_names <- function(kinds) {
   names(Filter(function(kind) !is.null(kind$levels), kinds))
 }
 
-#' Record the kind of one column.
-#' @param column Any object.
-#' @param name String. The column's name.
-#' @noRd
+# Record the kind of one column.
 learn_kind <- function(column, name) {
   codes <- category_codes(column)
   if (is_geometry(column)) {
@@ -50,9 +43,7 @@ learn_kind <- function(column, name) {
   }
 }
 
-#' Record the levels that occur in a column, and the contrasts that `lm()` would use.
-#' @param column Character vector or factor.
-#' @noRd
+# Record the levels that occur in a column, and the contrasts that `lm()` would use.
 learn_categories <- function(column) {
   levels <- levels(factor(column[!is.na(column)], exclude = NULL))
   if (!all(validEnc(levels))) levels <- as_utf8(levels)
@@ -60,11 +51,8 @@ learn_categories <- function(column) {
   list(levels = levels, contrasts = own %||% getOption("contrasts")[[1 + is.ordered(column)]])
 }
 
-#' Make columns conform to the kinds seen in training.
-#' @param columns Named list of columns.
-#' @param kinds List from [learn_kinds()].
-#' @return The columns as numbers, numeric matrices and factors with the training levels.
-#' @noRd
+# Make columns conform to the kinds seen in training.
+# Returns the columns as numbers, numeric matrices and factors with the training levels.
 conform_columns <- function(columns, kinds) {
   place <- match(names(columns), names(kinds))
   odd <- which(!is.na(place) | !vapply(columns, is_plain, NA))
@@ -72,11 +60,7 @@ conform_columns <- function(columns, kinds) {
   columns
 }
 
-#' Make one column conform.
-#' @param column Any object.
-#' @param kind List from [learn_kind()], or `NULL` for plain numbers.
-#' @param name String. The column's name.
-#' @noRd
+# Make one column conform.
 conform_column <- function(column, kind, name) {
   if (!is.null(kind$crs)) return(geometry_points(column, kind, name))
   if (!is.null(kind$levels)) {
@@ -98,23 +82,16 @@ conform_column <- function(column, kind, name) {
   matrix(as.double(column), ncol = width, dimnames = list(NULL, kind$suffixes))
 }
 
-#' Put the columns of a matrix inside a table into their training order.
-#' @param column Matrix with column names.
-#' @param wanted Character vector. Its column names in training.
-#' @param name String. The matrix's name.
-#' @noRd
+# Put the columns of a matrix inside a table into their training order.
+# `wanted`: its column names in training.
 match_matrix_column <- function(column, wanted, name) {
   if (identical(colnames(column), wanted)) return(column)
   check_columns(list(argument = name), wanted, colnames(column))
   column[, wanted, drop = FALSE]
 }
 
-#' Give a column the levels seen in training.
-#' @param column Atomic vector or factor.
-#' @param levels Character vector.
-#' @param is_open Flag. Whether other levels become NA.
-#' @param name String. The column's name.
-#' @noRd
+# Give a column the levels seen in training.
+# `is_open`: whether other levels become NA.
 conform_levels <- function(column, levels, name, is_open = FALSE) {
   codes <- match_text(column, levels)
   unseen <- unique(column[is.na(codes) & !is.na(column)])
@@ -130,9 +107,7 @@ conform_levels <- function(column, levels, name, is_open = FALSE) {
   structure(codes, levels = levels, class = "factor")
 }
 
-#' The rows that stand for each level of a factor.
-#' @param kind List from [learn_categories()].
-#' @noRd
+# The rows that stand for each level of a factor.
 contrast_matrix <- function(kind) {
   contrasts <- kind$contrasts
   if (length(kind$levels) == 1 || identical(contrasts, "indicators")) {
@@ -145,20 +120,14 @@ contrast_matrix <- function(kind) {
   contrasts
 }
 
-#' The names of the columns that one column of a table becomes.
-#' @param name String. The column's name.
-#' @param kind List from [learn_kind()].
-#' @noRd
+# The names of the columns that one column of a table becomes.
 kind_labels <- function(name, kind) {
   paste0(name, if (is.null(kind$levels)) kind$suffixes else colnames(contrast_matrix(kind)))
 }
 
-#' Bind conforming columns into a matrix as `model.matrix()` would, at a cost linear in their count.
-#' @param columns List from [conform_columns()].
-#' @param kinds List from [learn_kinds()].
-#' @param n Whole number. The number of rows.
-#' @return A matrix, whose attribute `assign` gives the place in `columns` of each of its columns.
-#' @noRd
+# Bind conforming columns into a matrix as `model.matrix()` would, at a cost linear in their count.
+# `n`: the number of rows.
+# Returns a matrix, whose attribute `assign` gives the place in `columns` of each of its columns.
 bind_columns <- function(columns, kinds, n) {
   labels <- as.list(names(columns))
   places <- match(names(kinds), names(columns))

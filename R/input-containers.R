@@ -10,13 +10,9 @@
 #   is_training   TRUE if a formula's terms are to be computed from all rows, before any are dropped
 #   argument  the argument to blame in messages
 
-#' Open a matrix, a data frame, or a spatial or Bioconductor object.
-#' @param x Any object. What the user gave.
-#' @param argument String. The name of the argument that held it.
-#' @param assay String, whole number or `NULL`. The assay of a Bioconductor object.
-#' @param control List from [solver_control()].
-#' @param blueprint List from [learn_blueprint()] if these are new data, or `NULL`.
-#' @noRd
+# Open a matrix, a data frame, or a spatial or Bioconductor object.
+# `argument`: the name of the argument that held it.
+# `assay`: the assay of a Bioconductor object.
 open_source <- function(x, argument, assay, control, blueprint = NULL) {
   if (!is.null(container_kind(x))) return(open_container(x, argument, assay, control, blueprint))
   if (!is.null(assay)) {
@@ -36,9 +32,7 @@ open_source <- function(x, argument, assay, control, blueprint = NULL) {
   }
 }
 
-#' Open a Bioconductor object.
-#' @inheritParams open_source
-#' @noRd
+# Open a Bioconductor object.
 open_container <- function(x, argument, assay, control, blueprint) {
   parts <- container_parts(x, blueprint)
   number <- choose_assay(parts, assay, blueprint$assay, argument)
@@ -67,18 +61,14 @@ open_container <- function(x, argument, assay, control, blueprint) {
   source
 }
 
-#' Turn Bioconductor's DataFrame or an sp object into a data frame, and leave all else as it is.
-#' @param x Any object.
-#' @noRd
+# Turn Bioconductor's DataFrame or an sp object into a data frame, and leave all else as it is.
 as_base_table <- function(x) {
   if (is_sp(x)) return(sp_as_sf(x))
   if (!isS4(x) || !methods::is(x, "DataFrame")) return(x)
   structure(as.list(x), class = "data.frame", row.names = rownames(x) %||% .set_row_names(nrow(x)))
 }
 
-#' Open a dense or sparse matrix, or a vector as one column.
-#' @inheritParams open_source
-#' @noRd
+# Open a dense or sparse matrix, or a vector as one column.
 open_matrix <- function(x, argument, control) {
   x <- as_double_matrix(x, argument, control)
   list(
@@ -88,9 +78,7 @@ open_matrix <- function(x, argument, control) {
   )
 }
 
-#' Convert to a base matrix of doubles or a `dgCMatrix`, without a copy where it already is one.
-#' @inheritParams open_source
-#' @noRd
+# Convert to a base matrix of doubles or a `dgCMatrix`, without a copy where it already is one.
 as_double_matrix <- function(x, argument, control) {
   if (methods::is(x, "sparseMatrix")) {
     return(Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"), x))
@@ -113,9 +101,7 @@ as_double_matrix <- function(x, argument, control) {
   if (is.double(x) && !is.object(x)) x else matrix(as.double(x), nrow(x), ncol(x), , dimnames(x))
 }
 
-#' Open a data frame of any kind, or a named list of columns.
-#' @inheritParams open_source
-#' @noRd
+# Open a data frame of any kind, or a named list of columns.
 open_table <- function(x, argument) {
   given <- stats::setNames(.subset(x, seq_along(x)), fill_names(names(x), length(x)))
   table <- plain_columns(given)
@@ -138,30 +124,23 @@ open_table <- function(x, argument) {
   )
 }
 
-#' The names of the columns in which blanks became NA.
-#' @param given,plain Named lists. The columns before and after [plain_columns()].
-#' @noRd
+# The names of the columns in which blanks became NA.
+# `given`, `plain`: the columns before and after plain_columns().
 blank_columns <- function(given, plain) {
   text <- which(vapply(plain, anyNA, NA))
   text <- text[vapply(plain[text], is_text, NA) & !vapply(given[text], isS4, NA)]
   names(plain)[Filter(function(k) sum(is.na(plain[[k]])) > sum(is.na(given[[k]])), text)]
 }
 
-#' Let a geometry go by the name that a formula uses for it, whatever its column is called.
-#' @param source List from [open_source()].
-#' @param names Character vector.
-#' @noRd
+# Let a geometry go by the name that a formula uses for it, whatever its column is called.
 alias_geometry <- function(source, names) {
   if (is.null(source$geometry)) return(source)
   source$table[setdiff(names, names(source$table))] <- source$table[source$geometry]
   source
 }
 
-#' Name the unnamed columns by their position.
-#' @param names Character vector or `NULL`.
-#' @param count Whole number. The number of columns.
-#' @param prefix String. What goes before the number.
-#' @noRd
+# Name the unnamed columns by their position.
+# `prefix`: what goes before the number.
 fill_names <- function(names, count, prefix = "V") {
   if (is.null(names)) return(sprintf("%s%d", prefix, seq_len(count)))
   blank <- which(is.na(names) | !nzchar(names))
@@ -169,18 +148,12 @@ fill_names <- function(names, count, prefix = "V") {
   names
 }
 
-#' The names of all columns that can be asked for.
-#' @param source List from [open_source()].
-#' @noRd
+# The names of all columns that can be asked for.
 column_names <- function(source) {
   c(names(source$table), if (!is.null(source$matrix)) source$features)
 }
 
-#' Take columns by name, from the table or else from the matrix.
-#' @param source List from [open_source()].
-#' @param names Character vector.
-#' @param rows Integer vector. The rows to take.
-#' @noRd
+# Take columns by name, from the table or else from the matrix.
 source_columns <- function(source, names, rows = seq_len(source$n)) {
   check_columns(source, names, column_names(source))
   columns <- stats::setNames(source$table[names], names)
@@ -191,11 +164,8 @@ source_columns <- function(source, names, rows = seq_len(source$n)) {
   if (identical(rows, seq_len(source$n))) columns else lapply(columns, take_values, rows)
 }
 
-#' Check that each wanted column is there exactly once.
-#' @param source List from [open_source()].
-#' @param wanted,present Character vectors of column names.
-#' @param purpose String or `NULL`. What needs the columns, if it is not the features.
-#' @noRd
+# Check that each wanted column is there exactly once.
+# `purpose`: what needs the columns, if it is not the features.
 check_columns <- function(source, wanted, present, purpose = NULL) {
   absent <- wanted[!wanted %in% present]
   if (length(absent) > 0) {
@@ -225,10 +195,8 @@ check_columns <- function(source, wanted, present, purpose = NULL) {
   if (length(repeated) > 0) abort_duplicated(repeated, source$argument)
 }
 
-#' Stop because names of features repeat.
-#' @param repeated Character vector. The names.
-#' @param argument String. The argument that has them.
-#' @noRd
+# Stop because names of features repeat.
+# `argument`: the argument that has them.
 abort_duplicated <- function(repeated, argument) {
   abort(
     "`%s` has duplicated column names (%s); %s, for instance with make.unique().",

@@ -1,11 +1,9 @@
 # Plain coordinates, as knn_graph(), knn_links() and weber_point() take them.
 
-#' A finite double matrix, one row a point.
-#' @param value Any object. The argument's value; a vector is one column.
-#' @param name String. The argument's name.
-#' @param min_rows Whole number. The fewest rows allowed.
-#' @param like Any object. The points whose units or coordinate system these must be in.
-#' @noRd
+# A finite double matrix, one row a point.
+# `value`: the argument's value; a vector is one column.
+# `min_rows`: the fewest rows allowed.
+# `like`: the points whose units or coordinate system these must be in.
 read_points <- function(value, name, min_rows = 1, like = value) {
   force(like)
   if (!is.null(as_geometry(like))) value <- spatial_points(value, like, name)
@@ -24,18 +22,14 @@ read_points <- function(value, name, min_rows = 1, like = value) {
   check_finite(points, name)
 }
 
-#' The points of a spatial object, named as its rows are.
-#' @inheritParams read_points
-#' @noRd
+# The points of a spatial object, named as its rows are.
 spatial_points <- function(value, like, name) {
   points <- geometry_points(as_geometry(value) %||% value, geometry_kind(as_geometry(like)), name)
   labels <- row_labels(as_base_table(value))
   `rownames<-`(points, if (!is.null(labels)) as.character(labels))
 }
 
-#' A data frame whose columns are all plain numbers.
-#' @inheritParams read_points
-#' @noRd
+# A data frame whose columns are all plain numbers.
 table_points <- function(value, like, name) {
   columns <- plain_columns(.subset(value, seq_along(value)))
   if (is.data.frame(like)) columns <- convert_units(columns, column_units(as.list(like)))
@@ -46,11 +40,8 @@ table_points <- function(value, like, name) {
   structure(columns, class = "data.frame", row.names = .row_names_info(value, 0))
 }
 
-#' `newx` as points with the columns of `x`.
-#' @param newx Any object. The argument's value.
-#' @param x Double matrix from `read_points()`.
-#' @param given Any object. What `x` was read from.
-#' @noRd
+# `newx` as points with the columns of `x`.
+# `given`: what `x` was read from.
 read_new_points <- function(newx, x, given) {
   if (!is.null(as_geometry(given))) return(read_points(newx, "newx", 0, given))
   if (!is.null(as_geometry(newx))) abort("`newx` is a spatial object; give `x` as one too.")
@@ -67,10 +58,7 @@ read_new_points <- function(newx, x, given) {
   newx
 }
 
-#' Where each wanted name is among the given ones.
-#' @param given,wanted Character vectors.
-#' @param name String. The argument that has the `given` names.
-#' @noRd
+# Where each wanted name is among the given ones.
 match_names <- function(given, wanted, name) {
   if (identical(given, wanted)) {
     return(seq_along(given))

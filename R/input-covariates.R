@@ -1,9 +1,7 @@
 # Covariates: columns to adjust for. They have a blueprint of their own, follow the features in `x`,
 # and are not penalised.
 
-#' The one-sided formula that `covariates` stands for, or `NULL`.
-#' @param covariates Any object. The argument's value.
-#' @noRd
+# The one-sided formula that `covariates` stands for, or `NULL`.
 as_covariates <- function(covariates) {
   if (length(covariates) == 0) return(NULL)
   if (is.character(covariates) && is.null(dim(covariates)) && !any(covariates %in% c("", NA))) {
@@ -20,10 +18,8 @@ as_covariates <- function(covariates) {
   covariates
 }
 
-#' The design of the covariates, or `NULL` if there are none.
-#' @param covariates Formula from [as_covariates()], or `NULL`.
-#' @param response Character vector. The columns that make the response.
-#' @noRd
+# The design of the covariates, or `NULL` if there are none.
+# `covariates`: formula from as_covariates(), or `NULL`.
 covariate_design <- function(covariates, response) {
   if (is.null(covariates)) return(NULL)
   both <- intersect(formula_names(covariates), response)
@@ -33,10 +29,7 @@ covariate_design <- function(covariates, response) {
   if (length(design$rank) > 0) design
 }
 
-#' Refuse covariates whose effects cannot be told apart.
-#' @param dataset List from [read_dataset()].
-#' @param model List from [new_model()].
-#' @noRd
+# Refuse covariates whose effects cannot be told apart.
 check_covariates <- function(dataset, model) {
   if (is.null(dataset$covariates)) return(invisible())
   counted <- dataset$weights > 0
@@ -73,11 +66,9 @@ check_covariates <- function(dataset, model) {
   }
 }
 
-#' Decompose columns, less their means within groups, to find those that add nothing.
-#' @param z Double matrix.
-#' @param groups Vector with a label for each row, or `NULL` to take no means out.
-#' @return A list of the centred and scaled `z`, and the numbers of the `aliased` columns.
-#' @noRd
+# Decompose columns, less their means within groups, to find those that add nothing.
+# `groups`: vector with a label for each row, or `NULL` to take no means out.
+# Returns a list of the centred and scaled `z`, and the numbers of the `aliased` columns.
 aliased_columns <- function(z, groups) {
   z <- z / rep(apply(z, 2, typical_size), each = nrow(z))
   if (!is.null(groups)) {
@@ -88,9 +79,7 @@ aliased_columns <- function(z, groups) {
   list(z = z, aliased = decomposition$pivot[seq_len(ncol(z)) > decomposition$rank])
 }
 
-#' Name the first column that adds nothing, and then the columns that it follows from.
-#' @inheritParams aliased_columns
-#' @noRd
+# Name the first column that adds nothing, and then the columns that it follows from.
 find_alias <- function(z, groups) {
   found <- aliased_columns(z, groups)
   if (length(found$aliased) == 0) return(NULL)
@@ -100,12 +89,9 @@ find_alias <- function(z, groups) {
   c(colnames(z)[first], colnames(others)[which(parts > 1e-6 * max(parts, 0))])
 }
 
-#' The penalty factors for some training rows, which may lack a level of a covariate.
-#'
-#' A covariate that adds nothing on these rows is left out, so that the solver has one answer.
-#' @param dataset List from [read_dataset()].
-#' @inheritParams check_covariates
-#' @noRd
+# The penalty factors for some training rows, which may lack a level of a covariate.
+#
+# A covariate that adds nothing on these rows is left out, so that the solver has one answer.
 usable_factors <- function(dataset, model) {
   counted <- dataset$weights > 0
   if (is.null(dataset$covariates) || !any(counted)) return(dataset$penalty_factor)

@@ -15,12 +15,7 @@
 #   na.action    the record of the rows dropped for missing values
 #   blueprint    how to build `x` and `side` from new data
 
-#' Drop the incomplete rows, and build everything that has a value for each sample.
-#' @param given List from [sort_arguments()], with the other arguments that [read_dataset()] adds.
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows that `subset` chose.
-#' @param model List from [new_model()].
-#' @noRd
+# Drop the incomplete rows, and build everything that has a value for each sample.
 assemble_dataset <- function(given, source, rows, model) {
   design <- choose_design(source, given$formula, claimed_columns(given))
   design$covariates <- covariate_design(given$covariates, given$outcome)
@@ -90,10 +85,7 @@ assemble_dataset <- function(given, source, rows, model) {
   set_subgroups_aside(dataset, model$family)
 }
 
-#' What a blueprint records about the call and its data, beyond the features.
-#' @inheritParams assemble_dataset
-#' @param family String.
-#' @noRd
+# What a blueprint records about the call and its data, beyond the features.
 recall_arguments <- function(given, source, rows, family) {
   outcome <- if (has_pairs(family) || length(given$outcome) == 0) {
     NULL
@@ -109,18 +101,14 @@ recall_arguments <- function(given, source, rows, family) {
   ))
 }
 
-#' The units of the survival times, where they are a column as it stands; or `NULL`.
-#' @inheritParams assemble_dataset
-#' @noRd
+# The units of the survival times, where they are a column as it stands; or `NULL`.
 time_unit <- function(given, source) {
   is_plain <- is.null(given$formula) || all(vapply(as.list(given$formula[[2]])[-1], is.name, NA))
   columns <- if (is.data.frame(given$y)) given$y else if (is_plain) source$table[given$outcome]
   column_units(as.list(columns))[1][[1]]
 }
 
-#' Learn the blueprint, and build and check the features and the side information.
-#' @inheritParams learn_blueprint
-#' @noRd
+# Learn the blueprint, and build and check the features and the side information.
 learn_features <- function(design, source, rows, model, control) {
   if (length(rows) < 2) {
     abort(
@@ -160,10 +148,7 @@ learn_features <- function(design, source, rows, model, control) {
   if (is_filled) impute_dataset(dataset, source$argument, rows, control) else dataset
 }
 
-#' Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
-#' @param dataset List from [read_dataset()].
-#' @param rows Integer or logical vector.
-#' @noRd
+# Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
 dataset_rows <- function(dataset, rows) {
   dataset <- forget_subgroups(dataset, rows)
   for (name in c("x", "y", "weights", "foldid", "units", "rows")) {

@@ -1,17 +1,15 @@
 # A fit holds no environment, yet its formulas may use the user's functions and constants.
 # These are copied into plain lists at training and rebuilt at prediction.
 
-#' The name of the function that an expression calls, or `""`.
-#' @param expression Language object or constant.
-#' @noRd
+# The name of the function that an expression calls, or `""`.
+# `expression`: language object or constant.
 call_name <- function(expression) {
   if (is.call(expression) && is.name(expression[[1]])) as.character(expression[[1]]) else ""
 }
 
-#' The names that an expression looks up.
-#' @param expression Language object or constant.
-#' @param functions Flag. Whether to list the functions that it calls instead of its variables.
-#' @noRd
+# The names that an expression looks up.
+# `expression`: language object or constant.
+# `functions`: whether to list the functions that it calls instead of its variables.
 free_names <- function(expression, functions = FALSE) {
   if (is.name(expression) && !functions) return(as.character(expression))
   if (!is.call(expression) && !is.pairlist(expression)) return(character())
@@ -22,9 +20,8 @@ free_names <- function(expression, functions = FALSE) {
   unique(found[!found %in% c("", if (head == "function") names(expression[[2]]))])
 }
 
-#' The names that an expression assigns to before it reads them.
-#' @param expression Language object or constant.
-#' @noRd
+# The names that an expression assigns to before it reads them.
+# `expression`: language object or constant.
 local_names <- function(expression) {
   head <- call_name(expression)
   if (head == "{") return(unlist(lapply(as.list(expression)[-1], local_names)))
@@ -32,13 +29,10 @@ local_names <- function(expression) {
   setdiff(as.character(expression[[2]]), free_names(expression[[3]]))
 }
 
-#' Copy what an expression needs from the user's environment.
-#' @param expression Language object.
-#' @param known Character vector. Variables that come from elsewhere.
-#' @param env Environment.
-#' @param open List of the functions that are being copied, which ends recursion.
-#' @return A named list. Each entry has a `value`, a `package`, or `code` and what that `needs`.
-#' @noRd
+# Copy what an expression needs from the user's environment.
+# `known`: variables that come from elsewhere.
+# `open`: list of the functions that are being copied, which ends recursion.
+# Returns a named list. Each entry has a `value`, a `package`, or `code` and what that `needs`.
 freeze_definitions <- function(expression, known, env, open = list()) {
   variables <- setdiff(free_names(expression), known)
   calls <- free_names(expression, functions = TRUE)
@@ -50,11 +44,8 @@ freeze_definitions <- function(expression, known, env, open = list()) {
   frozen[lengths(frozen) > 0]
 }
 
-#' Copy one value or function. `NULL` leaves it to be looked up at prediction.
-#' @param value Any object.
-#' @param name String. The name that it goes by.
-#' @param open List of the functions that are being copied.
-#' @noRd
+# Copy one value or function. `NULL` leaves it to be looked up at prediction.
+# `open`: list of the functions that are being copied.
 freeze_definition <- function(value, name, open) {
   if (!is.function(value)) return(if (!is.null(value) && is_plain_data(value)) list(value = value))
   home <- environment(value) %||% .BaseNamespaceEnv
@@ -70,18 +61,14 @@ freeze_definition <- function(value, name, open) {
   list(code = code, needs = needs)
 }
 
-#' Whether a value is free of environments, functions and pointers.
-#' @param value Any object.
-#' @noRd
+# Whether a value is free of environments, functions and pointers.
 is_plain_data <- function(value) {
   if (!is.atomic(value) && !is.list(value) && !is.null(value)) return(FALSE)
   all(vapply(c(if (is.list(value)) unclass(value), attributes(value)), is_plain_data, NA))
 }
 
-#' Rebuild an environment from copied definitions.
-#' @param definitions List from [freeze_definitions()].
-#' @param parent Environment. Where to look for everything else.
-#' @noRd
+# Rebuild an environment from copied definitions.
+# `parent`: where to look for everything else.
 thaw_definitions <- function(definitions, parent = globalenv()) {
   # A function and a variable may share a name, so each sort has its own environment.
   functions <- new.env(parent = parent)

@@ -2,11 +2,7 @@
 # finite optimum and its predictions are extreme. A sample's `pull` is the direction in which it
 # drives that intercept without limit: -1, 1, or 0 for neither.
 
-#' Object to a response with hardly any events, overall or in a part with an intercept of its own.
-#' @param dataset List from [read_dataset()].
-#' @param model List from [new_model()].
-#' @param control List from [solver_control()].
-#' @noRd
+# Object to a response with hardly any events, overall or in a part with an intercept of its own.
 check_events <- function(dataset, model, control) {
   family <- get_family(model$family)
   if (!family$supervised || family$additive) return(invisible())
@@ -37,10 +33,8 @@ check_events <- function(dataset, model, control) {
   }
 }
 
-#' Warn of a covariate that separates the classes by itself. Factors have a warning of their own.
-#' @inheritParams check_event_count
-#' @param covariates Double matrix or `dgCMatrix`, for the samples with weight.
-#' @noRd
+# Warn of a covariate that separates the classes by itself. Factors have a warning of their own.
+# `covariates`: double matrix or `dgCMatrix`, for the samples with weight.
 warn_separation <- function(pull, covariates) {
   separates <- function(values) {
     ranges <- lapply(split(values, pull), range)
@@ -58,11 +52,9 @@ warn_separation <- function(pull, covariates) {
   }
 }
 
-#' Refuse a response without events, and warn of one with one or two.
-#' @param pull Integer vector. For each sample with weight: 1 or -1 if its loss falls for ever as
-#'   its linear predictor rises or falls, else 0.
-#' @inheritParams check_events
-#' @noRd
+# Refuse a response without events, and warn of one with one or two.
+# `pull`: for each sample with weight: 1 or -1 if its loss falls for ever as its linear predictor
+#   rises or falls, else 0.
 check_event_count <- function(pull, dataset) {
   name <- dataset$blueprint$response
   counts <- c(sum(pull < 1), sum(pull > -1))
@@ -86,29 +78,22 @@ check_event_count <- function(pull, dataset) {
   }
 }
 
-#' What a one-sided set of samples has, in words.
-#' @inheritParams check_events
-#' @noRd
+# What a one-sided set of samples has, in words.
 lack_of <- function(dataset) {
   if (!is.null(dataset$classes)) return("only one class")
   if (is.matrix(dataset$y)) "no events" else "no events, only zero counts"
 }
 
-#' The groups whose samples all pull the same way.
-#' @inheritParams check_event_count
-#' @param group Vector with a label for each of `pull`.
-#' @noRd
+# The groups whose samples all pull the same way.
+# `group`: vector with a label for each of `pull`.
 one_sided <- function(pull, group) {
   labels <- unique(group)
   group <- match(group, labels)
   labels[abs(rowsum(pull, group)[, 1]) == tabulate(group)]
 }
 
-#' Warn of levels whose samples all pull the same way.
-#' @param levels Character vector.
-#' @param owner String. What has the levels.
-#' @inheritParams check_events
-#' @noRd
+# Warn of levels whose samples all pull the same way.
+# `owner`: what has the levels.
 warn_one_sided <- function(levels, owner, dataset) {
   if (length(levels) == 0) return(invisible())
   warn(
@@ -118,10 +103,8 @@ warn_one_sided <- function(levels, owner, dataset) {
   )
 }
 
-#' Point out the connected parts of a graph whose samples all pull the same way.
-#' @inheritParams check_event_count
-#' @param component Integer vector. The part of each sample with weight.
-#' @noRd
+# Point out the connected parts of a graph whose samples all pull the same way.
+# `component`: the part of each sample with weight.
 note_one_sided_parts <- function(pull, component, dataset) {
   parts <- one_sided(pull, component)
   if (length(parts) == 0) return(invisible())

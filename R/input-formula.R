@@ -1,10 +1,8 @@
 # Reads a model formula. terms() needs memory and stack that grow with the square of the number of
 # variables, so it sees only what needs it; columns that stand alone are listed by name.
 
-#' Write out each `.` of some summands.
-#' @param summands List from [split_summands()].
-#' @param dot List of names. The columns that `.` stands for.
-#' @noRd
+# Write out each `.` of some summands.
+# `dot`: the columns that `.` stands for.
 expand_dot <- function(summands, dot) {
   pieces <- Map(function(part, added) {
     if (identical(part, quote(.))) return(dot)
@@ -24,20 +22,16 @@ expand_dot <- function(summands, dot) {
   list(parts = do.call(c, pieces), added = rep(summands$added, lengths(pieces)))
 }
 
-#' Whether an expression only adds up names.
-#' @param expression Language object.
-#' @noRd
+# Whether an expression only adds up names.
 is_sum_of_names <- function(expression) {
   summands <- split_summands(expression)
   all(summands$added, vapply(summands$parts, is.name, NA))
 }
 
-#' Read the right side of a formula.
-#' @param formula Formula.
-#' @param dot Character vector. The columns that `.` stands for.
-#' @return A `design`: `alone` (the columns that are terms by themselves and in no other term),
-#'   `terms` (all the rest, or `NULL`), `rank` (the order of both, as `lm()` has it), `intercept`.
-#' @noRd
+# Read the right side of a formula.
+# `dot`: the columns that `.` stands for.
+# Returns a `design`: `alone` (the columns that are terms by themselves and in no other term),
+#   `terms` (all the rest, or `NULL`), `rank` (the order of both, as `lm()` has it), `intercept`.
 read_design <- function(formula, dot) {
   summands <- expand_dot(split_specials(formula[[length(formula)]]), lapply(dot, as.name))
   parts <- summands$parts
@@ -61,10 +55,7 @@ read_design <- function(formula, dot) {
   design
 }
 
-#' Make one-sided terms in the environment of a formula.
-#' @param side Language object.
-#' @param formula Formula.
-#' @noRd
+# Make one-sided terms in the environment of a formula.
 as_terms <- function(side, formula) {
   env <- environment(formula) %||% globalenv()
   terms <- stats::terms(stats::as.formula(call("~", side), env))
@@ -77,9 +68,8 @@ as_terms <- function(side, formula) {
   terms
 }
 
-#' Forget the variables that a minus has removed from every term.
-#' @param terms Terms object with at least one term.
-#' @noRd
+# Forget the variables that a minus has removed from every term.
+# `terms`: terms object with at least one term.
 drop_unused_variables <- function(terms) {
   used <- rowSums(attr(terms, "factors")) > 0
   attr(terms, "variables") <- attr(terms, "variables")[c(TRUE, used)]

@@ -1,9 +1,8 @@
 # Incomplete rows.
 
-#' Find the rows in which any of some columns is missing.
-#' @param columns List of vectors and matrices, or `NULL`s.
-#' @return A named list with, for each column that has an NA, the numbers of those rows.
-#' @noRd
+# Find the rows in which any of some columns is missing.
+# `columns`: list of vectors and matrices, or `NULL`s.
+# Returns a named list with, for each column that has an NA, the numbers of those rows.
 missing_rows <- function(columns) {
   lapply(columns[vapply(columns, anyNA, NA)], function(column) {
     if (is.matrix(column)) column <- unclass(column)
@@ -11,14 +10,11 @@ missing_rows <- function(columns) {
   })
 }
 
-#' Let `na.action` decide about the incomplete rows.
-#' @param missing List from [missing_rows()].
-#' @param samples List from [source_samples()].
-#' @param action Function or its name. The argument `na.action`.
-#' @param blank Character vector. The columns in which blanks became NA.
-#' @param can_fill Flag. Whether `impute` would help.
-#' @return What `na.action` recorded about the rows that it dropped, or `NULL`.
-#' @noRd
+# Let `na.action` decide about the incomplete rows.
+# `action`: the argument `na.action`.
+# `blank`: the columns in which blanks became NA.
+# `can_fill`: whether `impute` would help.
+# Returns what `na.action` recorded about the rows that it dropped, or `NULL`.
 omit_missing <- function(missing, samples, action, blank, can_fill = FALSE) {
   if (is.character(action) && length(action) == 1) {
     action <- get0(action, asNamespace("stats"), mode = "function") %||% action

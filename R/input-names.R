@@ -1,33 +1,25 @@
 # Sample names, and the columns that hold them in tables read from a file.
 
-#' The sample names that a vector, matrix or data frame carries, or `NULL`.
-#'
-#' A data frame's row numbers come as integers, since they may be left over from subsetting.
-#' @param value Vector, matrix or data frame.
-#' @noRd
+# The sample names that a vector, matrix or data frame carries, or `NULL`.
+#
+# A data frame's row numbers come as integers, since they may be left over from subsetting.
 row_labels <- function(value) {
   if (is.data.frame(value)) return(if (.row_names_info(value) > 0) attr(value, "row.names"))
   if (length(dim(value)) < 2) names(value) else rownames(value)
 }
 
-#' Write sample names or numbers as text, never as 1e+05.
-#' @param values Atomic vector or factor.
-#' @noRd
+# Write sample names or numbers as text, never as 1e+05.
 as_labels <- function(values) {
   if (!is.numeric(values)) return(as.character(values))
   replace(sprintf("%.16g", as.double(values)), is.na(values), NA)
 }
 
-#' Whether labels are just 1, 2, ... in order.
-#' @param labels Character vector or `NULL`.
-#' @noRd
+# Whether labels are just 1, 2, ... in order.
 is_numbering <- function(labels) {
   identical(labels, as.character(seq_along(labels)))
 }
 
-#' Whether labels are small whole numbers, as row numbers are after subsetting.
-#' @param labels Character or integer vector, or `NULL`.
-#' @noRd
+# Whether labels are small whole numbers, as row numbers are after subsetting.
 like_row_numbers <- function(labels) {
   labels <- labels[!is.na(labels)]
   is_number <- function(text) grepl("^(0|[1-9][0-9]{0,8}|1e[+]0[5-8])$", text, useBytes = TRUE)
@@ -35,27 +27,21 @@ like_row_numbers <- function(labels) {
     min(as.double(labels)) <= 10 * length(labels)
 }
 
-#' Whether the name of a column says that it identifies samples.
-#' @param names Character vector.
-#' @noRd
+# Whether the name of a column says that it identifies samples.
 is_id_name <- function(names) {
   pattern <- "(^|[^a-z])(id|sample.?(id|name|no|number)?|name|subject|barcode|X)$"
   grepl(pattern, names, TRUE, useBytes = TRUE) | grepl("[a-z]I[Dd]$", names, useBytes = TRUE)
 }
 
-#' The columns of a table that could hold sample names.
-#' @param table Named list of plain columns.
-#' @noRd
+# The columns of a table that could hold sample names.
 name_candidates <- function(table) {
   table <- table[vapply(table, is_text, NA) | is_id_name(names(table))]
   Filter(function(column) is.null(dim(column)) && (is_text(column) || is.numeric(column)), table)
 }
 
-#' Spell values as the names that they stand for.
-#'
-#' The two may differ in case, spaces and leading zeros, and by what `read.csv()` does to a header.
-#' @param values,names Character vectors.
-#' @noRd
+# Spell values as the names that they stand for.
+#
+# The two may differ in case, spaces and leading zeros, and by what `read.csv()` does to a header.
 respell_names <- function(values, names) {
   places <- match_text(values, names)
   if (anyNA(places) && !all(seq_along(names) %in% places)) {
@@ -71,12 +57,9 @@ respell_names <- function(values, names) {
   replace(values, found, names[places[found]])
 }
 
-#' Find the column of a table that holds some sample names.
-#' @param table Named list of plain columns, or `NULL`.
-#' @param names Character vector.
-#' @param argument String. The argument that the table came in.
-#' @return `NULL`, or a list of the column's `name` and its `labels`, spelt as in `names`.
-#' @noRd
+# Find the column of a table that holds some sample names.
+# `argument`: the argument that the table came in.
+# Returns `NULL`, or a list of the column's `name` and its `labels`, spelt as in `names`.
 find_name_column <- function(table, names, argument) {
   if (is_numbering(names) || length(table) == 0) return(NULL)
   columns <- name_candidates(table)
@@ -105,9 +88,7 @@ find_name_column <- function(table, names, argument) {
   list(name = names(chosen)[1], labels = chosen[[1]])
 }
 
-#' Warn of a column that gives the samples other names than their rows have.
-#' @inheritParams find_name_column
-#' @noRd
+# Warn of a column that gives the samples other names than their rows have.
 warn_crossed_names <- function(table, names, argument) {
   is_own <- grepl("^(sample.?(id|name)?|id|name|barcode)$", names(table), TRUE, useBytes = TRUE)
   crossed <- Filter(function(column) {

@@ -3,10 +3,7 @@
 #   terms   a list of results of learn_terms(), each with one variable
 #   vector  whether there is a part that came as a vector
 
-#' The offset that an argument names or writes as a formula, or `NULL` for a vector.
-#' @param value Any object. The argument's value.
-#' @param env Environment. Where the call was made.
-#' @noRd
+# The offset that an argument names or writes as a formula, or `NULL` for a vector.
 named_offset <- function(value, env) {
   if (inherits(value, "formula")) {
     if (length(value) != 2) abort("`offset` is a two-sided formula; give one such as ~ log(time).")
@@ -17,32 +14,21 @@ named_offset <- function(value, env) {
   }
 }
 
-#' Learn the offset, or give `NULL` if there is none.
-#' @param offsets List of results of [lone_terms()].
-#' @param source List from [open_source()].
-#' @param vector The part that came as a vector, or `NULL`.
-#' @param rows Integer vector. The rows in use.
-#' @noRd
+# Learn the offset, or give `NULL` if there is none.
+# `vector`: the part that came as a vector, or `NULL`.
 learn_offset <- function(offsets, vector, source, rows) {
   if (length(offsets) == 0 && is.null(vector)) return(NULL)
   list(terms = lapply(offsets, learn_terms, source, rows), vector = !is.null(vector))
 }
 
-#' Add up the parts of the offset. Missing values stay missing.
-#' @param terms List of results of [learn_terms()].
-#' @inheritParams learn_offset
-#' @noRd
+# Add up the parts of the offset. Missing values stay missing.
 build_offset <- function(terms, vector, source, rows) {
   parts <- do.call(c, lapply(terms, replay_terms, source, rows))
   parts <- c(parts, if (!is.null(vector)) list(offset = vector))
   Reduce(`+`, Map(check_offset, parts, names(parts), list(rows)))
 }
 
-#' Check one part of the offset.
-#' @param values Any object, with a value for each row in use.
-#' @param name String. How the part is written.
-#' @inheritParams learn_offset
-#' @noRd
+# Check one part of the offset.
 check_offset <- function(values, name, rows) {
   if (is_text(values)) check_not_numbers(values, name)
   if (!(is.numeric(values) || all(is.na(values))) || NCOL(values) != 1) {
@@ -58,11 +44,7 @@ check_offset <- function(values, name, rows) {
   as.double(values)
 }
 
-#' The offset of new samples, or `NULL` for a fit without one.
-#' @param learnt List from [learn_offset()], or `NULL`.
-#' @param offset Any object. The argument's value.
-#' @param source List from [open_source()].
-#' @noRd
+# The offset of new samples, or `NULL` for a fit without one.
 new_offset <- function(learnt, offset, source) {
   if (is.null(learnt)) {
     if (!is.null(offset)) abort("`offset` is given, but the fit has none; remove it, or refit.")
@@ -92,11 +74,8 @@ new_offset <- function(learnt, offset, source) {
   build_offset(terms, vector, source, rows)
 }
 
-#' Warn of an offset that looks like an exposure without its log.
-#' @param dataset List from [read_dataset()].
-#' @param family String.
-#' @param written Character vector. The names in the code of the offset.
-#' @noRd
+# Warn of an offset that looks like an exposure without its log.
+# `written`: the names in the code of the offset.
 check_exposure <- function(dataset, family, written) {
   offset <- dataset$offset
   response <- if (!is.null(offset)) new_response(dataset, family)

@@ -1,9 +1,6 @@
 # Penalty factors, and the columns that they and the covariates leave to the neighbour search.
 
-#' One penalty factor for each column of `x`, or `NULL` if all are 1.
-#' @param value Any object. The argument `penalty_factor`.
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# One penalty factor for each column of `x`, or `NULL` if all are 1.
 read_penalty_factor <- function(value, dataset) {
   features <- dataset$blueprint$features
   factors <- rep(1, length(features))
@@ -28,10 +25,7 @@ read_penalty_factor <- function(value, dataset) {
   if (any(factors != 1)) factors
 }
 
-#' Check that penalty factors are numbers of at least 0.
-#' @inheritParams read_penalty_factor
-#' @param labels Character vector or `NULL`. Their names.
-#' @noRd
+# Check that penalty factors are numbers of at least 0.
 check_factors <- function(value, labels) {
   if (!is.atomic(value) || !(is.numeric(value) || all(is.na(value))) || NCOL(value) > 1) {
     abort("`penalty_factor` is %s; give a vector of numbers of at least 0.", describe(value))
@@ -47,10 +41,7 @@ check_factors <- function(value, labels) {
   as.double(value)
 }
 
-#' The features that each name stands for: itself, or all the columns of a factor or a term.
-#' @param labels Character vector. The names of `penalty_factor`.
-#' @inheritParams read_penalty_factor
-#' @noRd
+# The features that each name stands for: itself, or all the columns of a factor or a term.
 factor_places <- function(labels, dataset) {
   blueprint <- dataset$blueprint
   if (any(labels %in% c("", NA))) abort("`penalty_factor` has values without names; name all.")
@@ -80,9 +71,7 @@ factor_places <- function(labels, dataset) {
   places
 }
 
-#' The role of each column of `x`: `"feature"`, `"covariate"`, or `"omitted"` if its factor is Inf.
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# The role of each column of `x`: `"feature"`, `"covariate"`, or `"omitted"` if its factor is Inf.
 column_roles <- function(dataset) {
   count <- length(dataset$covariates)
   role <- rep(c("feature", "covariate"), c(ncol(dataset$x) - count, count))
@@ -92,10 +81,7 @@ column_roles <- function(dataset) {
 # From this many features on, the search for neighbours reads a sparse matrix or a view as it is.
 wide_features <- 128
 
-#' The columns on which samples are neighbours, without a copy where that is all of them.
-#' @param x Double matrix, `dgCMatrix` or view.
-#' @param role Character vector from [column_roles()].
-#' @noRd
+# The columns on which samples are neighbours, without a copy where that is all of them.
 neighbour_features <- function(x, role) {
   if (!all(role == "feature")) x <- x[, role == "feature", drop = FALSE]
   if (ncol(x) < wide_features) as.matrix(x) else x

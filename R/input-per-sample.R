@@ -1,11 +1,8 @@
 # Arguments that have a value for each sample, or name the column that does.
 
-#' The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
-#' @param expression Language object or constant. What the user wrote for it.
-#' @param source List from [open_source()].
-#' @param env Environment. Where the user's other variables are.
-#' @param columns_first Flag. Whether a column hides a variable, as it does beside a formula.
-#' @noRd
+# The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
+# `expression`: what the user wrote for it.
+# `columns_first`: whether a column hides a variable, as it does beside a formula.
 mentioned_columns <- function(expression, source, env, columns_first) {
   used <- free_names(expression)
   is_unknown <- function(name) is.function(get0(name, env, ifnotfound = identity))
@@ -13,9 +10,7 @@ mentioned_columns <- function(expression, source, env, columns_first) {
   if (length(used) > 0) intersect(used, column_names(source))
 }
 
-#' The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.
-#' @param value Any object. The argument's value.
-#' @noRd
+# The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.
 named_column <- function(value) {
   if (inherits(value, "formula") && length(value) == 2 && is.name(value[[2]])) {
     as.character(value[[2]])
@@ -24,13 +19,9 @@ named_column <- function(value) {
   }
 }
 
-#' Read an argument that has one value for each sample.
-#' @param value Any object. A vector, a single column, or a column's name.
-#' @param name String. The argument's name.
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @param shape Function of a value and `name` that checks its form, such as [as_one_column()].
-#' @noRd
+# Read an argument that has one value for each sample.
+# `value`: a vector, a single column, or a column's name.
+# `shape`: function of a value and `name` that checks its form, such as as_one_column().
 read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   if (is.null(value)) return(NULL)
   column <- named_column(value)
@@ -53,11 +44,7 @@ read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   shape(source_columns(source, column, rows)[[1]], name)
 }
 
-#' Find each sample among some values, which may have been taken from a reordered sample sheet.
-#' @param value Vector, matrix or data frame.
-#' @param labels Its result of [row_labels()].
-#' @inheritParams read_per_sample
-#' @noRd
+# Find each sample among some values, which may have been taken from a reordered sample sheet.
 value_positions <- function(value, labels, name, source, rows) {
   if (is.character(labels) || !is_sheet_column(value, source)) {
     return(match_samples(labels, NROW(value), source_samples(source, rows), name))
@@ -66,9 +53,7 @@ value_positions <- function(value, labels, name, source, rows) {
   source$sheet$rows[rows]
 }
 
-#' Whether values were taken from a sample sheet that is in another order than the samples.
-#' @inheritParams value_positions
-#' @noRd
+# Whether values were taken from a sample sheet that is in another order than the samples.
 is_sheet_column <- function(value, source) {
   if (is.null(source$sheet) || NROW(value) != source$n) return(FALSE)
   if (is.data.frame(value)) value <- plain_values(value[[1]])
@@ -77,10 +62,7 @@ is_sheet_column <- function(value, source) {
   any(vapply(source$sheet$table, is_same, NA)) && !any(vapply(source$table, is_same, NA))
 }
 
-#' Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
-#' @param value Any object.
-#' @param name String. The argument's name.
-#' @noRd
+# Reduce a vector, or a matrix or data frame of one column, to an unnamed vector.
 as_one_column <- function(value, name) {
   value <- as_base_table(if (isS4(value)) from_s4(value) else value)
   if (isS4(value) && length(dim(value)) == 2) value <- as.matrix(value)
@@ -96,10 +78,7 @@ as_one_column <- function(value, name) {
   unname(value)
 }
 
-#' Turn `subset` into row numbers.
-#' @param subset Any object. The argument's value.
-#' @param source List from [open_source()].
-#' @noRd
+# Turn `subset` into row numbers.
 subset_rows <- function(subset, source) {
   every <- seq_len(source$n)
   if (is.null(subset)) return(every)

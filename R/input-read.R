@@ -1,9 +1,6 @@
 # From the arguments of a call to its checked datasets: one, or one for each response or class.
 
-#' A model's entry in [models()], with the choices that every model has.
-#' @param model List from [models()].
-#' @inheritParams localized_lasso
-#' @noRd
+# A model's entry in models(), with the choices that every model has.
 new_model <- function(model, family, penalty, intercept, standardize) {
   c(model, list(
     family = check_family(family),
@@ -13,13 +10,9 @@ new_model <- function(model, family, penalty, intercept, standardize) {
   ))
 }
 
-#' Read the arguments that all regression functions share.
-#' @inheritParams localized_lasso
-#' @param ... Arguments of [read_dataset()].
-#' @param .model List from [models()].
-#' @return A list of `dataset`, `model` and `control`; or in the dataset's place what
-#'   [read_several()] or [read_classes()] gives.
-#' @noRd
+# Read the arguments that all regression functions share.
+# Returns a list of `dataset`, `model` and `control`; or in the dataset's place what read_several()
+#   or read_classes() gives.
 read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", intercept = TRUE,
                         standardize = TRUE, control = solver_control(), .model) {
   by_class <- identical(family, "multinomial")
@@ -36,15 +29,12 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
   )
 }
 
-#' Read any input form into a dataset.
-#' @inheritParams localized_lasso
-#' @param ... Unknown arguments, which are rejected.
-#' @param .model List from [new_model()].
-#' @param .call Call. The user's call, with its arguments named.
-#' @param .env Environment. Where that call was made.
-#' @param .caller Function. The one that was called, whose arguments a misspelt name may mean.
-#' @param .by_class Flag. Whether each class of the response is to be told from the rest.
-#' @noRd
+# Read any input form into a dataset.
+# `...`: unknown arguments, which are rejected.
+# `.call`: the user's call, with its arguments named.
+# `.env`: where that call was made.
+# `.caller`: the one that was called, whose arguments a misspelt name may mean.
+# `.by_class`: whether each class of the response is to be told from the rest.
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.
@@ -95,11 +85,7 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
   )
 }
 
-#' Finish the dataset of one response, and check it.
-#' @param dataset List from [assemble_dataset()].
-#' @inheritParams assemble_dataset
-#' @param control List from [solver_control()].
-#' @noRd
+# Finish the dataset of one response, and check it.
 checked_dataset <- function(dataset, given, source, model, control) {
   dataset$penalty_factor <- read_penalty_factor(given$penalty_factor, dataset)
   if (!is.null(given$graph)) {
@@ -120,12 +106,9 @@ checked_dataset <- function(dataset, given, source, model, control) {
   dataset
 }
 
-#' Build a dataset for each of several responses. Those of the same samples share one `x`.
-#' @param parts List from [split_responses()].
-#' @inheritParams checked_dataset
-#' @return A list of `several` datasets, the errors of those that `failed`, the whole `formula`, and
-#'   the `changes` that make each one's call.
-#' @noRd
+# Build a dataset for each of several responses. Those of the same samples share one `x`.
+# Returns a list of `several` datasets, the errors of those that `failed`, the whole `formula`, and
+#   the `changes` that make each one's call.
 read_several <- function(parts, given, source, model, control) {
   given[c("memory", "may_lack")] <- list(new.env(), TRUE)
   datasets <- settle_attempts(lapply(parts, function(part) {
@@ -147,10 +130,8 @@ read_several <- function(parts, given, source, model, control) {
   )
 }
 
-#' Build a dataset for each class against the rest.
-#' @inheritParams checked_dataset
-#' @return A list of `several` datasets, the `formula`, and each sample's class as `observed`.
-#' @noRd
+# Build a dataset for each class against the rest.
+# Returns a list of `several` datasets, the `formula`, and each sample's class as `observed`.
 read_classes <- function(given, source, model, control) {
   given$memory <- new.env()
   whole <- assemble_dataset(given, source, given$rows, model)

@@ -1,18 +1,14 @@
 # Terms such as scale(), poly() and splines take constants from the data. Where rows are held out,
 # those constants are learnt again from the other rows alone.
 
-#' Whether any term of a blueprint took constants from the data.
-#' @param blueprint List from [learn_blueprint()].
-#' @noRd
+# Whether any term of a blueprint took constants from the data.
 has_constants <- function(blueprint) {
   parts <- list(blueprint$derived, blueprint$covariates$derived, blueprint$side)
   any(lengths(lapply(parts, `[[`, "written")) > 0)
 }
 
-#' Rebuild a dataset with the constants of some of its rows.
-#' @param dataset List from [read_dataset()].
-#' @param train Integer vector. The rows to learn from.
-#' @noRd
+# Rebuild a dataset with the constants of some of its rows.
+# `train`: the rows to learn from.
 relearn_dataset <- function(dataset, train) {
   blueprint <- dataset$blueprint
   if (!has_constants(blueprint)) return(dataset)
@@ -26,14 +22,10 @@ relearn_dataset <- function(dataset, train) {
   dataset
 }
 
-#' Learn the constants of some terms again.
-#'
-#' A term that these rows cannot give in the same shape, such as a polynomial of more degrees than
-#' they have values, keeps its constants.
-#' @param learnt List from [learn_terms()].
-#' @param source List like that of [open_source()].
-#' @inheritParams relearn_dataset
-#' @noRd
+# Learn the constants of some terms again.
+#
+# A term that these rows cannot give in the same shape, such as a polynomial of more degrees than
+# they have values, keeps its constants.
 relearn_terms <- function(learnt, source, train) {
   env <- thaw_definitions(learnt$definitions)
   columns <- source_columns(source, learnt$inputs, train)
@@ -52,14 +44,9 @@ relearn_terms <- function(learnt, source, train) {
   learnt
 }
 
-#' Compute again the columns that depend on constants. A value that they cannot give stays.
-#' @param x Double matrix. The features and covariates of some rows, in the user's units.
-#' @param side List from [build_side()] for those rows, or `NULL`.
-#' @param blueprint List from [learn_blueprint()], with other constants.
-#' @inheritParams relearn_terms
-#' @param rows Integer vector. The rows' places in `source`.
-#' @return A list of `x` and `side`.
-#' @noRd
+# Compute again the columns that depend on constants. A value that they cannot give stays.
+# `x`: the features and covariates of some rows, in the user's units.
+# Returns a list of `x` and `side`.
 replay_constants <- function(x, side, blueprint, source, rows = seq_len(source$n)) {
   or_old <- function(new, old) replace(new, is.na(new), old[is.na(new)])
   for (learnt in list(blueprint$derived, blueprint$covariates$derived)) {

@@ -1,34 +1,22 @@
 # The response, as each family codes it, and the samples' weights.
 
-#' The columns that `y` names: one, or for a family with such a response, two.
-#' @param y Any object. The argument's value.
-#' @param family String.
-#' @noRd
+# The columns that `y` names: one, or for a family with such a response, two.
 response_columns <- function(y, family) {
   if (has_pairs(family) && is.character(y) && length(y) == 2) y else named_column(y)
 }
 
-#' Whether a family's response has two columns, a time and a status.
-#' @param family String.
-#' @noRd
+# Whether a family's response has two columns, a time and a status.
 has_pairs <- function(family) {
   isTRUE(get_family(family)$relative)
 }
 
-#' Whether a response holds successes and failures.
-#' @param value Any object.
-#' @inheritParams has_pairs
-#' @noRd
+# Whether a response holds successes and failures.
 is_totals <- function(value, family) {
   family == "binomial" && is.matrix(value) && is.numeric(value) && ncol(value) == 2
 }
 
-#' Read the response of some rows.
-#' @param y Any object. The argument's value, or a formula with the response on its left.
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @param family String.
-#' @noRd
+# Read the response of some rows.
+# `y`: the argument's value, or a formula with the response on its left.
 read_response <- function(y, source, rows, family) {
   shape <- function(value, name) {
     if (inherits(value, "Surv") && !has_pairs(family)) {
@@ -46,11 +34,8 @@ read_response <- function(y, source, rows, family) {
   shape(list2DF(source_columns(source, columns, rows)), "y")
 }
 
-#' Make a matrix of times and statuses, without row names. glmnet's strata make it a data frame,
-#' with their labels last.
-#' @param value Matrix or data frame.
-#' @param name String. What the user calls it.
-#' @noRd
+# Make a matrix of times and statuses, without row names. glmnet's strata make it a data frame,
+# with their labels last.
 as_time_status <- function(value, name) {
   if (inherits(value, "Surv")) {
     strata <- attr(value, "strata")
@@ -70,14 +55,10 @@ as_time_status <- function(value, name) {
   do.call(cbind, lapply(columns[order(!is_time)], as.double))
 }
 
-#' Code the response for the solver. Of two words, the later in the alphabet is the event.
-#' @param y Result of [read_response()] without NA, or `NULL` for clustering.
-#' @param name String. What the user calls the response.
-#' @param family String.
-#' @param weights Vector or `NULL`. As in `glm()`, they can be the trials behind proportions.
-#' @inheritParams check_finite
-#' @return A list with `y` (doubles) and, for two classes, `classes` in the user's own type.
-#' @noRd
+# Code the response for the solver. Of two words, the later in the alphabet is the event.
+# `y`: result of read_response() without NA, or `NULL` for clustering.
+# `weights`: as in `glm()`, they can be the trials behind proportions.
+# Returns a list with `y` (doubles) and, for two classes, `classes` in the user's own type.
 code_response <- function(y, name, family, rows = seq_len(NROW(y)), weights = NULL) {
   family <- get_family(family)
   if (!family$supervised) return(NULL)
@@ -99,19 +80,14 @@ name_missing_class <- function(y) {
   y
 }
 
-#' Whether numbers are shares of successes among their weights.
-#' @inheritParams code_response
-#' @noRd
+# Whether numbers are shares of successes among their weights.
 are_proportions <- function(y, weights) {
   is.numeric(y) && is.numeric(weights) && all(y >= 0 & y <= 1) && !all(y %in% 0:1) &&
     all(abs(y * weights - round(y * weights)) < 1e-3 * pmax(weights, 1)) && any(weights > 1)
 }
 
-#' Object to a response that is among the features.
-#' @param dataset List from [read_dataset()].
-#' @param name String. What the user calls the response.
-#' @param is_table Flag. Whether all columns of a table were taken, among which it is easily left.
-#' @noRd
+# Object to a response that is among the features.
+# `is_table`: whether all columns of a table were taken, among which it is easily left.
 check_response <- function(dataset, name, is_table) {
   if (!is.null(dataset$blueprint$formula) && name %in% colnames(dataset$x)) {
     abort("The response `%s` is also a feature; take it off the formula's right side.", name)
@@ -128,10 +104,7 @@ check_response <- function(dataset, name, is_table) {
   }
 }
 
-#' Check the samples' weights.
-#' @param weights Vector without NA, or `NULL` for equal weights.
-#' @inheritParams check_finite
-#' @noRd
+# Check the samples' weights.
 check_weights <- function(weights, rows) {
   if (is.null(weights)) return(rep(1, length(rows)))
   weights <- plain_values(weights)

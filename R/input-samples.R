@@ -1,9 +1,6 @@
 # How other arguments line up with the samples.
 
-#' Describe some rows of a source, for [match_samples()].
-#' @param source List from [open_source()].
-#' @param rows Integer vector. The rows in use.
-#' @noRd
+# Describe some rows of a source, for match_samples().
 source_samples <- function(source, rows = seq_len(source$n)) {
   list(
     rows = rows, names = source$names[rows], n = source$n, all_names = source$names,
@@ -13,13 +10,8 @@ source_samples <- function(source, rows = seq_len(source$n)) {
   )
 }
 
-#' Find each sample in another argument: by name where both sides have names, else by position.
-#' @param labels The argument's result of [row_labels()].
-#' @param count Whole number. How many samples it has.
-#' @param samples List from [source_samples()].
-#' @param name String. The argument's name.
-#' @return Integer vector: for each sample in use, its place in the argument.
-#' @noRd
+# Find each sample in another argument: by name where both sides have names, else by position.
+# Returns integer vector: for each sample in use, its place in the argument.
 match_samples <- function(labels, count, samples, name) {
   if (is.null(labels)) return(match_positions(count, samples, name))
   if (count == samples$n && identical(as.character(labels)[samples$rows], samples$names)) {
@@ -49,10 +41,8 @@ match_samples <- function(labels, count, samples, name) {
   places
 }
 
-#' Give samples without names those of a column, if it holds the names that an argument carries.
-#' @inheritParams match_samples
-#' @return `samples`, with the name of that column as `by`.
-#' @noRd
+# Give samples without names those of a column, if it holds the names that an argument carries.
+# Returns `samples`, with the name of that column as `by`.
 name_samples <- function(samples, labels) {
   unnamed <- is.null(samples$names) || isTRUE(samples$numbered) || like_row_numbers(samples$names)
   are_names <- !is.null(labels) && !like_row_numbers(labels) && !anyDuplicated(labels)
@@ -67,9 +57,7 @@ name_samples <- function(samples, labels) {
   samples
 }
 
-#' Whether one side is labelled only for want of names, as many functions label rows 1, 2, ...
-#' @inheritParams match_samples
-#' @noRd
+# Whether one side is labelled only for want of names, as many functions label rows 1, 2, ...
 only_numbered <- function(labels, count, samples, name) {
   found <- !is.na(match_text(samples$names, labels))
   if (all(found)) return(FALSE)
@@ -80,10 +68,7 @@ only_numbered <- function(labels, count, samples, name) {
   isTRUE(samples$numbered)
 }
 
-#' Find each sample by its name.
-#' @param labels Character vector. The sample names that the argument carries.
-#' @inheritParams match_samples
-#' @noRd
+# Find each sample by its name.
 match_by_name <- function(labels, count, samples, name) {
   if (count == samples$n && identical(labels[samples$rows], samples$names)) return(samples$rows)
   places <- match_text(samples$names, labels)
@@ -106,12 +91,9 @@ match_by_name <- function(labels, count, samples, name) {
   places
 }
 
-#' Line up a table whose rows have numbers, which may be IDs or be left over from subsetting.
-#'
-#' They count as names if they cover every sample and are more than 1, 2, ... in some order.
-#' @param labels Integer vector.
-#' @inheritParams match_samples
-#' @noRd
+# Line up a table whose rows have numbers, which may be IDs or be left over from subsetting.
+#
+# They count as names if they cover every sample and are more than 1, 2, ... in some order.
 match_row_numbers <- function(labels, count, samples, name) {
   places <- match(suppressWarnings(as.double(samples$names)), labels)
   found <- !is.na(places)
@@ -126,11 +108,8 @@ match_row_numbers <- function(labels, count, samples, name) {
   rows
 }
 
-#' Say how two tables with different row numbers were matched.
-#' @inheritParams match_samples
-#' @param by String. What they were matched by.
-#' @param signal Function. [inform()] or [warn()].
-#' @noRd
+# Say how two tables with different row numbers were matched.
+# `by`: what they were matched by.
 note_row_numbers <- function(samples, name, by, signal = inform) {
   signal(
     "`%s` and `%s` differ in their row numbers, and are matched by %s; %s.",
@@ -138,9 +117,7 @@ note_row_numbers <- function(samples, name, by, signal = inform) {
   )
 }
 
-#' Warn of labels that may be a table's row numbers in another order, or left from a reordering.
-#' @inheritParams match_samples
-#' @noRd
+# Warn of labels that may be a table's row numbers in another order, or left from a reordering.
 warn_reordered <- function(labels, samples, name) {
   if (isTRUE(samples$is_table) && !is_numbering(labels) && setequal(labels, seq_len(samples$n))) {
     warn(
@@ -150,9 +127,7 @@ warn_reordered <- function(labels, samples, name) {
   }
 }
 
-#' Line an argument up by position, if it has the right size.
-#' @inheritParams match_samples
-#' @noRd
+# Line an argument up by position, if it has the right size.
 match_positions <- function(count, samples, name) {
   if (count != samples$n) {
     abort(
@@ -170,9 +145,7 @@ match_positions <- function(count, samples, name) {
   samples$rows
 }
 
-#' Say that the data look transposed.
-#' @param samples List from [source_samples()].
-#' @noRd
+# Say that the data look transposed.
 transposed_advice <- function(samples) {
   sprintf(
     "It fits the columns, so `%s` looks transposed: samples go in rows, use t().", samples$argument

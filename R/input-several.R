@@ -1,12 +1,8 @@
 # Several responses, as one reading of the data for each.
 
-#' Tell the responses of a call apart.
-#' @inheritParams assemble_dataset
-#' @param family String.
-#' @param call Call. The user's.
-#' @return `NULL` if there is one. Else a named list, with for each the fields of `given` that are
-#'   its own, and as `call` the arguments that would ask for it alone.
-#' @noRd
+# Tell the responses of a call apart.
+# Returns `NULL` if there is one. Else a named list, with for each the fields of `given` that are
+#   its own, and as `call` the arguments that would ask for it alone.
 split_responses <- function(given, source, family, call) {
   if (has_pairs(family) || !get_family(family)$supervised) return(NULL)
   parts <- if (!is.null(given$formula)) {
@@ -26,9 +22,7 @@ split_responses <- function(given, source, family, call) {
   Map(function(part, name) c(part, response = name), parts, names(parts))
 }
 
-#' Split a formula such as `cbind(a, b) ~ .`. No response is a feature of another.
-#' @inheritParams split_responses
-#' @noRd
+# Split a formula such as `cbind(a, b) ~ .`. No response is a feature of another.
 split_left_side <- function(given, source, family) {
   formula <- given$formula
   left <- formula[[2]]
@@ -68,10 +62,7 @@ split_left_side <- function(given, source, family) {
   })
 }
 
-#' Split a matrix or a data frame, which may have a column of sample names.
-#' @param y Any object with two dimensions.
-#' @inheritParams split_responses
-#' @noRd
+# Split a matrix or a data frame, which may have a column of sample names.
 split_response_table <- function(y, source, family, call) {
   if (inherits(y, "Surv") || is_totals(y, family) || ncol(y) < 2) return(NULL)
   y <- as_base_table(if (isS4(y)) from_s4(y) else y)
@@ -106,10 +97,7 @@ split_response_table <- function(y, source, family, call) {
   })
 }
 
-#' Split the names of several columns.
-#' @param y Any object.
-#' @inheritParams split_response_table
-#' @noRd
+# Split the names of several columns.
 split_response_names <- function(y, source, call) {
   if (inherits(y, "formula") && length(y) == 2 && is_sum_of_names(y[[2]])) y <- free_names(y[[2]])
   if (!is.character(y) || length(y) < 2) return(NULL)
@@ -135,11 +123,8 @@ split_response_names <- function(y, source, call) {
   })
 }
 
-#' A value that several readings share, computed once for each key.
-#' @param memory Environment or `NULL`.
-#' @param key List. All that the value depends on.
-#' @param value Any object, which is evaluated only for a new key.
-#' @noRd
+# A value that several readings share, computed once for each key.
+# `key`: all that the value depends on.
 once_for <- function(memory, key, value) {
   if (is.null(memory)) return(value)
   known <- Find(function(entry) identical(entry$key, key), memory$entries)

@@ -1,9 +1,6 @@
 # A sample sheet: the data frame of annotation that comes as `data` beside the features.
 
-#' Add a data frame of sample annotation to a source.
-#' @param source List from [open_source()].
-#' @param data Any object. The argument's value.
-#' @noRd
+# Add a data frame of sample annotation to a source.
 annotate_source <- function(source, data) {
   if (is.null(data)) return(source)
   data <- as_base_table(data)
@@ -23,12 +20,8 @@ annotate_source <- function(source, data) {
   source
 }
 
-#' Find each sample's row in a sheet: by its row names, by a column of names, or by position.
-#' @param sheet List from [open_table()].
-#' @param labels The sheet's result of [row_labels()].
-#' @param samples List from [source_samples()].
-#' @return Integer vector. If a column was used, its name is the attribute `column`.
-#' @noRd
+# Find each sample's row in a sheet: by its row names, by a column of names, or by position.
+# Returns integer vector. If a column was used, its name is the attribute `column`.
 sheet_rows <- function(sheet, labels, samples) {
   names <- samples$names
   covered <- !is.null(names) && !anyNA(match_text(names, labels))
@@ -60,9 +53,7 @@ sheet_rows <- function(sheet, labels, samples) {
   structure(rows, column = column$name)
 }
 
-#' Name the rows of a table by its column of names, if the sheet has those names too.
-#' @param source,sheet Lists from [open_source()].
-#' @noRd
+# Name the rows of a table by its column of names, if the sheet has those names too.
 name_by_shared_column <- function(source, sheet) {
   if (!is.null(source$matrix) || !is.null(source$names) && !source$numbered) return(source)
   row_names <- if (!is.null(sheet$names)) list(sample = sheet$names)

@@ -1,16 +1,12 @@
 # Geometries of the sf and sp packages, as points.
 
-#' Whether an object is one of sp's.
-#' @param x Any object.
-#' @noRd
+# Whether an object is one of sp's.
 is_sp <- function(x) {
   identical(attr(class(x), "package"), "sp")
 }
 
-#' Turn an sp object into an sf data frame. Points keep their coordinates as columns too.
-#' @param x An sp object.
-#' @return An sf data frame, whose attribute `coordinates` names those columns.
-#' @noRd
+# Turn an sp object into an sf data frame. Points keep their coordinates as columns too.
+# Returns an sf data frame, whose attribute `coordinates` names those columns.
 sp_as_sf <- function(x) {
   for (package in c("sp", "sf")) check_installed(package, paste("to read a", class(x)))
   if (methods::is(x, "SpatialGridDataFrame") || methods::is(x, "SpatialPixelsDataFrame")) {
@@ -22,18 +18,14 @@ sp_as_sf <- function(x) {
   structure(table, coordinates = added)
 }
 
-#' The geometry of a spatial object, or `NULL` for any other.
-#' @param x Any object.
-#' @noRd
+# The geometry of a spatial object, or `NULL` for any other.
 as_geometry <- function(x) {
   if (is_sp(x)) x <- sp_as_sf(x)
   if (!isS4(x) && inherits(x, "sf")) x <- .subset2(x, attr(x, "sf_column"))
   if (is_geometry(x)) x
 }
 
-#' Record the kind of a geometry: its coordinate system.
-#' @param geometry An `sfc`.
-#' @noRd
+# Record the kind of a geometry: its coordinate system.
 geometry_kind <- function(geometry) {
   check_installed("sf", "to read a geometry")
   crs <- sf::st_crs(geometry)
@@ -43,11 +35,9 @@ geometry_kind <- function(geometry) {
   list(width = 2, suffixes = c("X", "Y"), crs = crs, lonlat = lonlat)
 }
 
-#' The points of a geometry, or the centroids of its shapes. Empty ones are NA.
-#' @param geometry Any object. A column that was a geometry in training.
-#' @param kind List from [geometry_kind()]. The system to give the points in.
-#' @param name String. The column's name.
-#' @noRd
+# The points of a geometry, or the centroids of its shapes. Empty ones are NA.
+# `geometry`: a column that was a geometry in training.
+# `kind`: the system to give the points in.
 geometry_points <- function(geometry, kind, name) {
   check_installed("sf", "to read a geometry")
   if (!is_geometry(geometry)) {
@@ -69,10 +59,9 @@ geometry_points <- function(geometry, kind, name) {
   points
 }
 
-#' The centroid of each shape, whatever the others are.
-#' @param geometry An `sfc` with no empty shape.
-#' @param lonlat Flag. Whether it is in degrees.
-#' @noRd
+# The centroid of each shape, whatever the others are.
+# `geometry`: an `sfc` with no empty shape.
+# `lonlat`: whether it is in degrees.
 centroids <- function(geometry, lonlat) {
   centres <- function(geometry) sf::st_coordinates(sf::st_centroid(geometry))[, 1:2, drop = FALSE]
   if (!lonlat) return(centres(geometry))
@@ -95,19 +84,15 @@ centroids <- function(geometry, lonlat) {
   points
 }
 
-#' Whether each shape of a geometry is empty.
-#' @param geometry An `sfc`.
-#' @noRd
+# Whether each shape of a geometry is empty.
 is_empty_geometry <- function(geometry) {
   vapply(unclass(geometry), function(shape) all(is.na(unlist(shape))), NA)
 }
 
-#' A geometry as plain numbers, for drawing.
-#' @param geometry Any object. An sf or sp object, or an `sfc`.
-#' @param name String. The argument's name.
-#' @return `NULL` if it has no geometry. Otherwise a list of `points`, `lonlat` and, for polygons,
-#'   `shapes`: a matrix for each, with a row of NA between its rings.
-#' @noRd
+# A geometry as plain numbers, for drawing.
+# `geometry`: an sf or sp object, or an `sfc`.
+# Returns `NULL` if it has no geometry. Otherwise a list of `points`, `lonlat` and, for polygons,
+#   `shapes`: a matrix for each, with a row of NA between its rings.
 geometry_map <- function(geometry, name) {
   geometry <- as_geometry(geometry)
   if (is.null(geometry)) return(NULL)

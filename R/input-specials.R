@@ -12,27 +12,23 @@ foreign_terms <- c(
     "add strata() or cluster() by itself, and give groups whose slopes differ as `graph`"
 )
 
-#' Whether an expression is a call of `offset()`.
-#' @param expression Language object or constant.
-#' @noRd
+# Whether an expression is a call of `offset()`.
+# `expression`: language object or constant.
 is_offset <- function(expression) {
   is.call(expression) && length(expression) == 2 &&
     deparse1(expression[[1]]) %in% c("offset", "stats::offset")
 }
 
-#' Which of the terms that are not features an expression is a call of, or `""`.
-#' @param expression Language object or constant.
-#' @noRd
+# Which of the terms that are not features an expression is a call of, or `""`.
+# `expression`: language object or constant.
 special_name <- function(expression) {
   if (is_offset(expression)) return("offset")
   name <- if (is.call(expression)) sub("^survival::", "", deparse1(expression[[1]]))
   if (isTRUE(name %in% c("strata", "cluster"))) name else ""
 }
 
-#' Split the right side of a formula into summands, and set those terms aside.
-#' @param side Language object.
-#' @return A list like that of [split_summands()], with their calls as `specials`.
-#' @noRd
+# Split the right side of a formula into summands, and set those terms aside.
+# Returns a list like that of split_summands(), with their calls as `specials`.
 split_specials <- function(side) {
   summands <- split_summands(side)
   has_any <- function(part) any(c("offset", "strata", "cluster") %in% all.names(part))
@@ -46,10 +42,7 @@ split_specials <- function(side) {
   list(parts = gather("parts"), added = gather("added"), specials = unique(gather("specials")))
 }
 
-#' The variables inside one kind of those terms, each as terms of its own.
-#' @param formula Formula or `NULL`.
-#' @param name String. `"offset"`, `"strata"` or `"cluster"`.
-#' @noRd
+# The variables inside one kind of those terms, each as terms of its own.
 special_terms <- function(formula, name) {
   if (is.null(formula)) return(list())
   calls <- split_specials(formula[[length(formula)]])$specials
@@ -64,10 +57,7 @@ special_terms <- function(formula, name) {
   lapply(unname(variables), lone_terms, environment(formula))
 }
 
-#' Refuse another package's special term, unless the user has a function of that name.
-#' @param side Language object.
-#' @param env Environment of the formula.
-#' @noRd
+# Refuse another package's special term, unless the user has a function of that name.
 check_foreign_terms <- function(side, env) {
   called <- function(expression) {
     if (is.call(expression)) {

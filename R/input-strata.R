@@ -4,10 +4,7 @@
 #   vector   whether there is a part that came as a vector
 #   levels   a data frame with the labels of each stratum
 
-#' The variables that the argument `strata` names, as terms; or `NULL` if it holds values.
-#' @param strata Any object. The argument's value.
-#' @param source List from [open_source()].
-#' @noRd
+# The variables that the argument `strata` names, as terms; or `NULL` if it holds values.
 strata_terms <- function(strata, source) {
   if (is.character(strata) && length(strata) != source$n) strata <- as_covariates(strata)
   if (!inherits(strata, "formula")) return(NULL)
@@ -18,11 +15,8 @@ strata_terms <- function(strata, source) {
   lapply(variables, lone_terms, environment(strata) %||% globalenv())
 }
 
-#' Each sample's labels, as a data frame of text.
-#' @param terms List of results of [learn_terms()].
-#' @param vector The part that came as a vector, or `NULL`.
-#' @inheritParams learn_offset
-#' @noRd
+# Each sample's labels, as a data frame of text.
+# `vector`: the part that came as a vector, or `NULL`.
 strata_labels <- function(terms, vector, source, rows) {
   values <- c(
     do.call(c, lapply(terms, replay_terms, source, rows)),
@@ -31,12 +25,7 @@ strata_labels <- function(terms, vector, source, rows) {
   list2DF(lapply(values, function(column) as_utf8(decode_categories(column))))
 }
 
-#' Add the strata to a dataset, if there are any.
-#' @param dataset List from [read_dataset()].
-#' @param terms List of results of [lone_terms()].
-#' @inheritParams strata_labels
-#' @param family String.
-#' @noRd
+# Add the strata to a dataset, if there are any.
 add_strata <- function(dataset, terms, vector, source, rows, family) {
   if (length(terms) == 0 && is.null(vector)) return(dataset)
   if (!isTRUE(get_family(family)$relative)) {
@@ -58,12 +47,9 @@ add_strata <- function(dataset, terms, vector, source, rows, family) {
   dataset
 }
 
-#' The stratum of each new sample, `NA` if it has a missing value; or `NULL` for a fit without
-#' strata.
-#' @param learnt List. The blueprint's `strata`, or `NULL`.
-#' @param strata Any object. The argument's value.
-#' @inheritParams strata_terms
-#' @noRd
+# The stratum of each new sample, `NA` if it has a missing value; or `NULL` for a fit without
+# strata.
+# `learnt`: the blueprint's `strata`, or `NULL`.
 new_strata <- function(learnt, strata, source) {
   if (!is.null(strata) && is.null(learnt)) {
     abort("`strata` is given, but the fit has none; remove it.")

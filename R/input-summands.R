@@ -1,9 +1,7 @@
 # A formula's right side as a list of summands, which needs no recursion however long it is.
 
-#' Split the right side of a formula at its outermost `+` and `-`, without recursion.
-#' @param side Language object.
-#' @return A list of `parts` (expressions) and `added` (flags: `FALSE` after a minus).
-#' @noRd
+# Split the right side of a formula at its outermost `+` and `-`, without recursion.
+# Returns a list of `parts` (expressions) and `added` (flags: `FALSE` after a minus).
 split_summands <- function(side) {
   parts <- list()
   added <- logical()
@@ -22,19 +20,15 @@ split_summands <- function(side) {
   list(parts = rev(parts), added = rev(added))
 }
 
-#' Join summands again.
-#' @param parts List of expressions.
-#' @param added Logical vector. `FALSE` for the parts to subtract.
-#' @noRd
+# Join summands again.
+# `added`: `FALSE` for the parts to subtract.
 join_summands <- function(parts, added = rep(TRUE, length(parts))) {
   side <- if (added[1]) parts[[1]] else call("-", parts[[1]])
   for (k in seq_along(parts)[-1]) side <- call(if (added[k]) "+" else "-", side, parts[[k]])
   side
 }
 
-#' Bracket the names in a very long formula, which would overflow the stack of `readRDS()`.
-#' @param formula Formula or `NULL`.
-#' @noRd
+# Bracket the names in a very long formula, which would overflow the stack of `readRDS()`.
 shallow_formula <- function(formula) {
   if (length(all.names(formula)) < 4000) return(formula)
   summands <- split_summands(formula[[length(formula)]])
@@ -47,9 +41,7 @@ shallow_formula <- function(formula) {
   formula
 }
 
-#' The variables of a formula, however long it is.
-#' @param formula Formula.
-#' @noRd
+# The variables of a formula, however long it is.
 formula_names <- function(formula) {
   parts <- split_summands(formula[[length(formula)]])$parts
   unique(as.character(unlist(lapply(c(if (length(formula) == 3) formula[[2]], parts), free_names))))

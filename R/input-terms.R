@@ -1,12 +1,9 @@
 # Transformed variables of a formula, such as poly(dose, 2): learnt once and replayed on any rows.
 # The features and the graph's variables both come this way.
 
-#' Bring into a source the variables of a formula that sit in its environment, as `lm()` does.
-#' @param source List from [open_source()].
-#' @param names Character vector. The formula's variables.
-#' @param env Environment of the formula.
-#' @param purpose String or `NULL`. What needs the variables, for the message if one is absent.
-#' @noRd
+# Bring into a source the variables of a formula that sit in its environment, as `lm()` does.
+# `names`: the formula's variables.
+# `purpose`: what needs the variables, for the message if one is absent.
 adopt_variables <- function(source, names, env, purpose = NULL) {
   outside <- setdiff(names, c(column_names(source), "."))
   found <- mget(outside, env, ifnotfound = list(NULL), inherits = TRUE)
@@ -22,10 +19,7 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
   source
 }
 
-#' Bring the variables of some terms into a source.
-#' @inheritParams adopt_variables
-#' @param terms List of results of [lone_terms()].
-#' @noRd
+# Bring the variables of some terms into a source.
 adopt_terms <- function(source, terms, purpose) {
   for (own in terms) {
     source <- adopt_variables(source, free_names(attr(own, "variables")), environment(own), purpose)
@@ -33,12 +27,7 @@ adopt_terms <- function(source, terms, purpose) {
   source
 }
 
-#' Evaluate one variable of a formula on some rows.
-#' @param variable Language object.
-#' @param source List from [open_source()].
-#' @param rows Integer vector.
-#' @param env Environment of the formula.
-#' @noRd
+# Evaluate one variable of a formula on some rows.
 evaluate_variable <- function(variable, source, rows, env) {
   if (is.name(variable)) return(source_columns(source, as.character(variable), rows)[[1]])
   whole <- whole_variable(variable, source, rows, env)
@@ -58,11 +47,9 @@ evaluate_variable <- function(variable, source, rows, env) {
   value
 }
 
-#' A variable as `lm()` computes it: from the rows that are left out too, if they have its inputs.
-#' @inheritParams evaluate_variable
-#' @return A list of the `value`, its `rows` and their `inputs`; or `NULL` if there are no such
-#'   rows, or if they spoil it.
-#' @noRd
+# A variable as `lm()` computes it: from the rows that are left out too, if they have its inputs.
+# Returns a list of the `value`, its `rows` and their `inputs`; or `NULL` if there are no such rows,
+#   or if they spoil it.
 whole_variable <- function(variable, source, rows, env) {
   every <- seq_len(source$n)
   if (!isTRUE(source$is_training) || is.name(variable) || identical(rows, every)) return(NULL)
@@ -78,14 +65,10 @@ whole_variable <- function(variable, source, rows, env) {
   if (!is_spoilt) list(value = value, rows = every, inputs = inputs)
 }
 
-#' Evaluate an expression among plain columns, to a plain value.
-#'
-#' What is computed from codes or measurements has no labels or units, unless the expression has a
-#' function that asks for them.
-#' @param expression Language object.
-#' @param columns Named list from [source_columns()].
-#' @param env Environment. Where everything else is.
-#' @noRd
+# Evaluate an expression among plain columns, to a plain value.
+#
+# What is computed from codes or measurements has no labels or units, unless the expression has a
+# function that asks for them.
 evaluate_among <- function(expression, columns, env) {
   asks <- function(pattern) any(grepl(pattern, all.names(expression), useBytes = TRUE))
   columns <- lapply(columns, function(column) {
@@ -101,34 +84,26 @@ evaluate_among <- function(expression, columns, env) {
   plain_values(eval(expression, columns, env))
 }
 
-#' The variables of some terms, as a list of expressions named by their text.
-#' @param terms Terms object, or `NULL`.
-#' @noRd
+# The variables of some terms, as a list of expressions named by their text.
 term_variables <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
   stats::setNames(variables, vapply(variables, deparse1, ""))
 }
 
-#' One expression as the only variable of some terms, whatever operators it has.
-#' @param expression Language object or constant.
-#' @param env Environment. Where its other variables are.
-#' @noRd
+# One expression as the only variable of some terms, whatever operators it has.
+# `expression`: language object or constant.
 lone_terms <- function(expression, env) {
   structure(list(), variables = call("list", expression), .Environment = env)
 }
 
-#' The columns that some terms use as they are.
-#' @inheritParams missing_in_terms
-#' @noRd
+# The columns that some terms use as they are.
 bare_columns <- function(terms, source, rows) {
   source_columns(source, vapply(Filter(is.name, term_variables(terms)), as.character, ""), rows)
 }
 
-#' Find the rows in which the variables of some terms are missing.
-#' @param terms Terms object with its environment, or `NULL`.
-#' @inheritParams evaluate_variable
-#' @return A list like that of [missing_rows()].
-#' @noRd
+# Find the rows in which the variables of some terms are missing.
+# `terms`: terms object with its environment, or `NULL`.
+# Returns a list like that of missing_rows().
 missing_in_terms <- function(terms, source, rows) {
   missing_rows(lapply(term_variables(terms), function(variable) {
     used <- intersect(free_names(variable), column_names(source))
@@ -143,10 +118,8 @@ missing_in_terms <- function(terms, source, rows) {
   }))
 }
 
-#' Learn from the training rows all that is needed to compute the variables again.
-#' @inheritParams missing_in_terms
-#' @return Plain data for [replay_terms()]. Variables with constants are also there as `written`.
-#' @noRd
+# Learn from the training rows all that is needed to compute the variables again.
+# Returns plain data for replay_terms(). Variables with constants are also there as `written`.
 learn_terms <- function(terms, source, rows) {
   env <- environment(terms)
   written <- term_variables(terms)
@@ -169,14 +142,11 @@ learn_terms <- function(terms, source, rows) {
   learnt
 }
 
-#' Write into an expression what it took from the training data, at any depth.
-#'
-#' That is summaries, as in `I(x - mean(x))`, and the constants of `scale()`, `poly()` and splines.
-#' @param expression Language object or constant.
-#' @param value Any object. Its value on the training data.
-#' @param columns Named list. The training columns.
-#' @param env Environment of the formula.
-#' @noRd
+# Write into an expression what it took from the training data, at any depth.
+#
+# That is summaries, as in `I(x - mean(x))`, and the constants of `scale()`, `poly()` and splines.
+# `expression`: language object or constant.
+# `columns`: the training columns.
 fix_constants <- function(expression, value, columns, env) {
   if (!is.call(expression) || call_name(expression) == "function") return(expression)
   for (k in which(vapply(expression, is.call, NA))) {
@@ -197,11 +167,7 @@ fix_constants <- function(expression, value, columns, env) {
   expression
 }
 
-#' Name the variables, such as `rank(x)`, whose value in one row depends on the other rows.
-#' @param learnt List from [learn_terms()].
-#' @param values Named list. The variables on all training rows.
-#' @inheritParams evaluate_variable
-#' @noRd
+# Name the variables, such as `rank(x)`, whose value in one row depends on the other rows.
 unstable_variables <- function(learnt, values, source, rows) {
   env <- thaw_definitions(learnt$definitions)
   source$is_training <- FALSE
@@ -216,11 +182,8 @@ unstable_variables <- function(learnt, values, source, rows) {
   names(values)[!unlist(stable)]
 }
 
-#' Compute learnt variables on some rows of a source.
-#' @param learnt List from [learn_terms()].
-#' @inheritParams evaluate_variable
-#' @return A named list of columns, not yet made to conform.
-#' @noRd
+# Compute learnt variables on some rows of a source.
+# Returns a named list of columns, not yet made to conform.
 replay_terms <- function(learnt, source, rows) {
   inputs <- source_columns(source, learnt$inputs)
   for (name in learnt$numbers) {
@@ -244,9 +207,7 @@ replay_terms <- function(learnt, source, rows) {
   if (length(rows) == 1) lapply(values, take_values, 1) else values
 }
 
-#' Drop the environment of a formula or of terms.
-#' @param formula Formula, terms or `NULL`.
-#' @noRd
+# Drop the environment of a formula or of terms.
 without_environment <- function(formula) {
   if (!is.null(formula)) attr(formula, ".Environment") <- NULL
   formula

@@ -6,11 +6,8 @@ most_folds <- 20
 # The level of each of three tests, so random folds are taken for units about 0.3% of the time.
 likeness_level <- 1e-3
 
-#' Each sample's unit of replication, or `NULL` if all are independent.
-#' @param units Vector of labels, `FALSE` for independent samples, or `NULL` to go by `foldid`.
-#' @param dataset List from [read_dataset()].
-#' @param family String.
-#' @noRd
+# Each sample's unit of replication, or `NULL` if all are independent.
+# `units`: vector of labels, `FALSE` for independent samples, or `NULL` to go by `foldid`.
 settle_units <- function(units, dataset, family) {
   folds <- dataset$foldid
   if (is.null(units) && !is.null(folds) && !are_mere_folds(dataset, family)) units <- folds
@@ -21,10 +18,8 @@ settle_units <- function(units, dataset, family) {
   units
 }
 
-#' Whether `foldid` looks assigned at random: it has few labels, and samples that share one are no
-#' more alike than others in their place, their features or what those leave of their response.
-#' @inheritParams settle_units
-#' @noRd
+# Whether `foldid` looks assigned at random: it has few labels, and samples that share one are no
+# more alike than others in their place, their features or what those leave of their response.
 are_mere_folds <- function(dataset, family) {
   fold <- numbered(dataset$foldid)
   if (max(fold) > most_folds) return(FALSE)
@@ -38,10 +33,7 @@ are_mere_folds <- function(dataset, family) {
   ) > likeness_level
 }
 
-#' The residuals after the levels and a few features chosen by forward selection.
-#' @inheritParams settle_units
-#' @param level Integer vector.
-#' @noRd
+# The residuals after the levels and a few features chosen by forward selection.
 rough_residuals <- function(dataset, family, level) {
   alone <- list(response = new_response(dataset, family), intercept = TRUE)
   left <- within_groups(loss_slopes(alone$response, null_eta(alone))$score, level)
@@ -56,10 +48,7 @@ rough_residuals <- function(dataset, family, level) {
   left
 }
 
-#' The p-value of an analysis of variance within levels, pooled over some correlated columns.
-#' @param columns Numeric matrix.
-#' @param fold,level Integer vectors, numbered from 1.
-#' @noRd
+# The p-value of an analysis of variance within levels, pooled over some correlated columns.
 likeness <- function(columns, fold, level) {
   cell <- numbered(fold + max(fold) * level)
   columns <- within_groups(apply_scaling(columns + 0, learn_scaling(columns + 0, TRUE)), level)

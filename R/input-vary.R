@@ -1,9 +1,6 @@
 # The features that may have a local part.
 
-#' Check the names of the features that may vary.
-#' @param vary Any object. The argument's value.
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# Check the names of the features that may vary.
 check_vary <- function(vary, dataset) {
   if (is.null(vary)) return(NULL)
   features <- colnames(dataset$x)

@@ -101,12 +101,10 @@ check_assay_name <- function(name, parts, samples, features) {
   if (length(taken) > 0) abort("`experiment` already has `%s`; give another `name`.", taken[1])
 }
 
-#' Where an experiment's features or samples are in a fit, with `NA` for those that are not.
-#' @param labels Character vector of their names, or `NULL` to match by position.
-#' @param count Whole number. How many there are.
-#' @param fitted Vector. The fit's features or samples.
-#' @param kind String. `"feature"` or `"sample"`.
-#' @noRd
+# Where an experiment's features or samples are in a fit, with `NA` for those that are not.
+# `labels`: character vector of their names, or `NULL` to match by position.
+# `fitted`: the fit's features or samples.
+# `kind`: `"feature"` or `"sample"`.
 fitted_places <- function(labels, count, fitted, kind) {
   if (count == length(fitted) && (is.null(labels) || identical(labels, fitted))) {
     return(seq_len(count))

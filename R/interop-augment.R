@@ -80,10 +80,7 @@ new_table <- function(newdata, predictions) {
   if (is.data.frame(table) || is.matrix(table)) table else cbind(predictions)[, 0, drop = FALSE]
 }
 
-#' Predictions as a list of columns.
-#' @param predictions Result of `predict()`.
-#' @param fit List from [new_fit()].
-#' @noRd
+# Predictions as a list of columns.
 prediction_columns <- function(predictions, fit) {
   if (!is.matrix(predictions)) {
     return(stats::setNames(list(predictions), if (is_regression(fit)) ".fitted" else ".cluster"))
@@ -92,10 +89,7 @@ prediction_columns <- function(predictions, fit) {
   list(.fitted = predictions[, "fit"], .lower = predictions[, "lwr"], .upper = predictions[, "upr"])
 }
 
-#' The intercepts and the coefficients in use, as a list of columns.
-#' @param models Double matrix laid out like `coef()`.
-#' @inheritParams prediction_columns
-#' @noRd
+# The intercepts and the coefficients in use, as a list of columns.
 coefficient_columns <- function(models, fit) {
   terms <- c(if (fit$intercept) "(Intercept)", selected_features(fit), fit$dataset$covariates)
   terms <- unique(terms)
@@ -103,10 +97,7 @@ coefficient_columns <- function(models, fit) {
   stats::setNames(columns, sprintf(".coef_%s", terms))
 }
 
-#' The rows of a table that belong to a fit's samples, or else the columns that the fit has.
-#' @inheritParams prediction_columns
-#' @param data Any object. The argument's value.
-#' @noRd
+# The rows of a table that belong to a fit's samples, or else the columns that the fit has.
 training_table <- function(fit, data) {
   if (is.null(data)) return(model_table(fit$dataset))
   data <- as_base_table(data)
@@ -119,9 +110,7 @@ training_table <- function(fit, data) {
   )
 }
 
-#' Take rows of a user's column with its class, which `[` drops if its package is not loaded.
-#' @inheritParams take_rows
-#' @noRd
+# Take rows of a user's column with its class, which `[` drops if its package is not loaded.
 take_column <- function(value, rows) {
   taken <- take_values(value, rows)
   lost <- setdiff(names(attributes(value)), names(attributes(taken)))
@@ -131,10 +120,7 @@ take_column <- function(value, rows) {
   taken
 }
 
-#' Add columns to a table, as a tibble. A table with a geometry stays spatial.
-#' @param table Data frame or matrix.
-#' @param added Named list of columns.
-#' @noRd
+# Add columns to a table, as a tibble. A table with a geometry stays spatial.
 add_columns <- function(table, added) {
   labels <- row_labels(table)
   geometry <- attr(table, "sf_column")

@@ -105,8 +105,7 @@ caret_arguments <- function(y, family, settings, passed) {
   c(settings, passed)
 }
 
-#' The parts of a caret model that read a fit.
-#' @noRd
+# The parts of a caret model that read a fit.
 caret_readers <- function() {
   predicted <- function(fit, newdata, type) {
     predict(fit[["classes"]] %||% fit, restore_factors(newdata, fit[["dummies"]]), type = type)

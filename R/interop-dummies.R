@@ -1,11 +1,9 @@
 # caret's formula route turns each factor into numeric columns before a model sees it. A graph on
 # a factor needs it back.
 
-#' Find the columns that a model matrix made of each absent variable.
-#' @param x Matrix or data frame.
-#' @param names Character vector. The variables that are needed.
-#' @return A named list with the names of the columns, for each variable that has any.
-#' @noRd
+# Find the columns that a model matrix made of each absent variable.
+# `names`: the variables that are needed.
+# Returns a named list with the names of the columns, for each variable that has any.
 find_dummies <- function(x, names) {
   absent <- setdiff(names, colnames(x))
   found <- lapply(absent, function(name) {
@@ -20,12 +18,8 @@ find_dummies <- function(x, names) {
   Filter(length, stats::setNames(found, absent))
 }
 
-#' A factor's indicators, among the columns that start with its name. k of them are adjacent and
-#' have k + 1 distinct rows. Unrelated columns mostly have a separator, as in `cyl_small`.
-#' @inheritParams find_dummies
-#' @param columns Character vector.
-#' @param name String.
-#' @noRd
+# A factor's indicators, among the columns that start with its name. k of them are adjacent and
+# have k + 1 distinct rows. Unrelated columns mostly have a separator, as in `cyl_small`.
 factor_run <- function(x, columns, name) {
   is_set_off <- grepl(
     "^([_ ]|[.](?![LQC]$))", substring(gsub("`", "", columns), nchar(name) + 1), perl = TRUE
@@ -43,10 +37,7 @@ factor_run <- function(x, columns, name) {
   whole[[which.max(lengths(whole))]]
 }
 
-#' Replace each set of such columns by a label for each distinct row of theirs.
-#' @inheritParams find_dummies
-#' @param dummies List from [find_dummies()].
-#' @noRd
+# Replace each set of such columns by a label for each distinct row of theirs.
 restore_factors <- function(x, dummies) {
   if (length(dummies) == 0 || !all(unlist(dummies) %in% colnames(x))) return(x)
   x <- as.data.frame(x)

@@ -52,10 +52,8 @@ vcov.localized_lasso <- function(object, ...) {
   )
 }
 
-#' Say what to use instead of standard errors, unless a fit has a posterior.
-#' @param fit List from [new_fit()].
-#' @param request String. What was asked for.
-#' @noRd
+# Say what to use instead of standard errors, unless a fit has a posterior.
+# `request`: what was asked for.
 check_posterior <- function(fit, request) {
   if (has_posterior(fit)) return(invisible())
   abort(

@@ -85,9 +85,8 @@ glance.localized_lasso <- function(x, ...) {
   ))
 }
 
-#' Make a tibble.
-#' @param columns Named list of vectors of one length.
-#' @noRd
+# Make a tibble.
+# `columns`: named list of vectors of one length.
 tidy_table <- function(columns) {
   check_installed("tibble", "for tidy(), glance() and augment()")
   tibble::as_tibble(columns)

@@ -1,22 +1,17 @@
 # The localized lasso's default rule for choosing a pair of penalties (a `cell` of the grid).
 
-#' The cost of a held-out error: a quarter of minus its log likelihood.
-#' @param errors Double vector from [relative_errors()].
-#' @inheritParams balanced_costs
-#' @noRd
+# The cost of a held-out error: a quarter of minus its log likelihood.
 error_costs <- function(errors, n) {
   n / 8 * log(pmax(errors, .Machine$double.xmin))
 }
 
-#' Weigh each pair's error against its features and its distance from the usual `lambda2`.
-#'
-#' With tens of samples the lowest error is mostly luck, so the costs act as a negative log
-#' posterior. The constants were set on liver, riboflavin and nutrimouse expression data.
-#' @param cv Data frame of cells with relative errors. Unless it is a full grid in order, `before`
-#'   has the features at the next smaller `lambda1`.
-#' @param n Whole number. The number of samples.
-#' @param usual Number. The `lambda2` that is expected to be best.
-#' @noRd
+# Weigh each pair's error against its features and its distance from the usual `lambda2`.
+#
+# With tens of samples the lowest error is mostly luck, so the costs act as a negative log
+# posterior. The constants were set on liver, riboflavin and nutrimouse expression data.
+# `cv`: unless it is a full grid in order, `before` has the features at the next smaller `lambda1`.
+# `n`: the number of samples.
+# `usual`: the `lambda2` that is expected to be best.
 balanced_costs <- function(cv, n, usual) {
   error_costs(cv$error, n) + prior_costs(cv, n, usual)
 }
@@ -34,9 +29,7 @@ features_before <- function(cv) {
   cv$before %||% stats::ave(cv$features, cv$lambda2, FUN = function(path) c(0, path[-length(path)]))
 }
 
-#' The `lambda1` of the pair of least cost, and the posterior mean of `lambda2` there.
-#' @inheritParams balanced_costs
-#' @noRd
+# The `lambda1` of the pair of least cost, and the posterior mean of `lambda2` there.
 balanced_cell <- function(cv, n, usual) {
   cost <- balanced_costs(cv, n, usual)
   # Among tied pairs the last is fused at every lambda2, and so has comparable neighbours.
@@ -47,10 +40,7 @@ balanced_cell <- function(cv, n, usual) {
   which(cv$lambda2 == cv$lambda2[cell] & cost == cost[cell])[1]
 }
 
-#' The row of the pair that the default rule chooses.
-#' @param cv Data frame from [search_lambdas()].
-#' @param problem List from [make_problem()].
-#' @noRd
+# The row of the pair that the default rule chooses.
 default_cell <- function(cv, problem) {
   cv$error <- relative_errors(cv$error, problem)
   balanced_cell(cv, sum(problem$response$weights > 0), lambda_units(problem)$lambda2)

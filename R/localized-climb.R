@@ -12,13 +12,11 @@ most_clique_work <- 3e6
 # The climb goes on while its error is within this share of the best fused one.
 catch_up <- 0.05
 
-#' Cross-validate the pairs that the user listed, or else those worth their cost.
-#' @param score Function that gives [score_cells()] of a data frame of cells.
-#' @param problem List from [make_problem()].
-#' @param tuning List of `lambda1`, `lambda2`, `rule`, and whether a small problem's search is
-#'   `thorough`.
-#' @return A data frame from [score_cells()], in the order of `lambda2` and then `lambda1`.
-#' @noRd
+# Cross-validate the pairs that the user listed, or else those worth their cost.
+# `score`: function that gives score_cells() of a data frame of cells.
+# `tuning`: list of `lambda1`, `lambda2`, `rule`, and whether a small problem's search is
+#   `thorough`.
+# Returns a data frame from score_cells(), in the order of `lambda2` and then `lambda1`.
 search_lambdas <- function(score, problem, tuning) {
   axes <- lambda_axes(problem, tuning$lambda1, tuning$lambda2)
   free <- names(axes)[c(is.null(tuning$lambda1), is.null(tuning$lambda2))]
@@ -32,18 +30,13 @@ search_lambdas <- function(score, problem, tuning) {
   `rownames<-`(cv, NULL)
 }
 
-#' How many numbers one iteration of the solver reads.
-#' @inheritParams search_lambdas
-#' @noRd
+# How many numbers one iteration of the solver reads.
 iteration_work <- function(problem) {
   (nrow(problem$x) + count_links(problem$graph)) * padded_width(problem)
 }
 
-#' Score the fused pairs, and climb among the others.
-#' @param grows Flag. Whether `lambda2` may leave its axis.
-#' @param rule String.
-#' @inheritParams score_grid
-#' @noRd
+# Score the fused pairs, and climb among the others.
+# `grows`: whether `lambda2` may leave its axis.
 explore_grid <- function(score, axes, grows, problem, rule) {
   top <- max(axes$lambda1)
   cv <- score_grid(score, replace(axes, "lambda1", top), if (grows) "lambda2", problem)
@@ -64,11 +57,9 @@ explore_grid <- function(score, axes, grows, problem, rule) {
   cv[order(cv$lambda2, cv$lambda1), ]
 }
 
-#' Add unfused pairs: a likely one, and then neighbours of the best so far.
-#' @param cv Data frame. The fused cells.
-#' @param axes List of the values that unfused cells may have.
-#' @inheritParams explore_grid
-#' @noRd
+# Add unfused pairs: a likely one, and then neighbours of the best so far.
+# `cv`: the fused cells.
+# `axes`: list of the values that unfused cells may have.
 climb_grid <- function(score, cv, axes, problem, rule) {
   n <- sum(problem$response$weights > 0)
   units <- lambda_units(problem)
@@ -116,21 +107,16 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   cv
 }
 
-#' Number cells so that the next smaller `lambda1` has the number before; `NA` off the axes.
-#' @param cells Data frame of `lambda1` and `lambda2`.
-#' @inheritParams climb_grid
-#' @noRd
+# Number cells so that the next smaller `lambda1` has the number before; `NA` off the axes.
+# `cells`: data frame of `lambda1` and `lambda2`.
 cell_keys <- function(cells, axes) {
   path <- match(cells$lambda2, axes$lambda2)
   match(cells$lambda1, axes$lambda1) + path * (length(axes$lambda1) + 1)
 }
 
-#' The pair to start from. The error follows the ratio of the lambdas, and this one is usually near
-#' the best, yet far enough from fusion to be quick.
-#' @param lambda2 Number. The best value among the fused cells.
-#' @param units List from [lambda_units()].
-#' @inheritParams climb_grid
-#' @noRd
+# The pair to start from. The error follows the ratio of the lambdas, and this one is usually near
+# the best, yet far enough from fusion to be quick.
+# `lambda2`: the best value among the fused cells.
 first_cell <- function(lambda2, axes, units) {
   steps <- log(lambda2 / units$lambda2, grid_step)
   steps <- if (steps < -1) min(steps + 1, -1) else min(steps, 1)
@@ -142,11 +128,8 @@ first_cell <- function(lambda2, axes, units) {
   )
 }
 
-#' The pairs one move ahead of a pair and one move behind it, as far as the axes go.
-#' @param cell Data frame with one row.
-#' @param move Two numbers. The steps in `lambda1` and in `lambda2`.
-#' @inheritParams climb_grid
-#' @noRd
+# The pairs one move ahead of a pair and one move behind it, as far as the axes go.
+# `move`: the steps in `lambda1` and in `lambda2`.
 neighbour_cells <- function(cell, move, axes) {
   shifted <- function(values, from, steps) {
     beyond <- values[sign(values - from) == sign(steps)]
@@ -158,10 +141,7 @@ neighbour_cells <- function(cell, move, axes) {
   ))
 }
 
-#' The value that is nearest to another on a log scale.
-#' @param values Double vector of numbers of at least 0.
-#' @param wanted Number.
-#' @noRd
+# The value that is nearest to another on a log scale.
 nearest_value <- function(values, wanted) {
   values[order(abs(log(values) - log(wanted)), values)[1]]
 }

@@ -1,11 +1,9 @@
 # Cross-validation of the localized lasso's pairs of penalties, in all folds side by side.
 
-#' Score each pair in a grid of `lambda1` and `lambda2`.
-#' @param grid Data frame, in which `lambda1` rises for each `lambda2`.
-#' @inheritParams cross_validate
-#' @return As from [cross_validate()], and the `lambda1` from which each cell's fits are the same,
-#'   in `same_from`; and in the list `ranked`, each fold's features in use, strongest first.
-#' @noRd
+# Score each pair in a grid of `lambda1` and `lambda2`.
+# `grid`: data frame, in which `lambda1` rises for each `lambda2`.
+# Returns as from cross_validate(), and the `lambda1` from which each cell's fits are the same, in
+#   `same_from`; and in the list `ranked`, each fold's features in use, strongest first.
 score_cells <- function(grid, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
   scored <- score_folds(grid, holdouts, fit_cells, list(grid, paths), length(paths), control, label)
@@ -37,10 +35,7 @@ limit_cells <- function(cv, limit, holdouts, control) {
   cv
 }
 
-#' Fit every path without each of some folds, and predict those folds.
-#' @inheritParams score_cells
-#' @inheritParams fit_folds
-#' @noRd
+# Fit every path without each of some folds, and predict those folds.
 fit_cells <- function(holdouts, grid, paths, control, report) {
   walks <- new_paths(
     lapply(holdouts, `[[`, "problem"), lapply(paths, function(path) grid$lambda1[path]),

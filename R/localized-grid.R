@@ -7,11 +7,9 @@ grid_step <- sqrt(10)
 least_gain <- 0.005
 most_growth <- 6
 
-#' The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
-#'
-#' They follow the units of x, y, the weights and the graph, so that the grid's models do not.
-#' @param problem List from [make_problem()].
-#' @noRd
+# The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
+#
+# They follow the units of x, y, the weights and the graph, so that the grid's models do not.
 lambda_units <- function(problem) {
   n <- nrow(problem$x)
   slope <- typical_size(loss_slopes(problem$response, null_eta(problem))$score)
@@ -33,13 +31,10 @@ lambda_units <- function(problem) {
   )
 }
 
-#' The values of each lambda: those given, or else the default ones.
-#'
-#' The default `lambda1` runs far enough to fuse even a chain of samples, which costs nothing
-#' because a path ends once it is fused. `lambda2` is finest where the best value usually lies.
-#' @inheritParams lambda_units
-#' @param lambda1,lambda2 Double vectors, or `NULL`.
-#' @noRd
+# The values of each lambda: those given, or else the default ones.
+#
+# The default `lambda1` runs far enough to fuse even a chain of samples, which costs nothing
+# because a path ends once it is fused. `lambda2` is finest where the best value usually lies.
 lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
   units <- lambda_units(problem)
   top <- ceiling(log(10 * nrow(problem$x), grid_step))
@@ -50,12 +45,9 @@ lambda_axes <- function(problem, lambda1 = NULL, lambda2 = NULL) {
   )
 }
 
-#' Cross-validate every pair, and extend the grid while the best lies on an edge and gains there.
-#' @param score Function that cross-validates a data frame of cells.
-#' @param axes List from [lambda_axes()].
-#' @param free Character vector. The axes that may grow.
-#' @inheritParams lambda_units
-#' @noRd
+# Cross-validate every pair, and extend the grid while the best lies on an edge and gains there.
+# `score`: function that cross-validates a data frame of cells.
+# `free`: the axes that may grow.
 score_grid <- function(score, axes, free, problem) {
   cv <- score(expand.grid(axes, KEEP.OUT.ATTRS = FALSE))
   for (name in rep(free, most_growth)) {
@@ -67,9 +59,8 @@ score_grid <- function(score, axes, free, problem) {
   cv[order(cv$lambda2, cv$lambda1), ]
 }
 
-#' The next value of an axis past the best pair, or `NULL` if a pair inside is nearly as good.
-#' @param values,errors Double vectors. Each cell's value on the axis, and its relative error.
-#' @noRd
+# The next value of an axis past the best pair, or `NULL` if a pair inside is nearly as good.
+# `values`, `errors`: each cell's value on the axis, and its relative error.
 beyond_edge <- function(values, errors) {
   best <- values[which.min(errors)]
   if (best %in% range(values) && min(errors) < (1 - least_gain) * min(errors[values != best])) {
@@ -77,20 +68,15 @@ beyond_edge <- function(values, errors) {
   }
 }
 
-#' Held-out errors on a scale on which their ratios count.
-#'
-#' A loss that compares samples with each other stays far above 0, and only its differences count.
-#' They are turned into the ratios of squared errors that are worth as much likelihood.
-#' @param errors Double vector.
-#' @inheritParams lambda_units
-#' @noRd
+# Held-out errors on a scale on which their ratios count.
+#
+# A loss that compares samples with each other stays far above 0, and only its differences count.
+# They are turned into the ratios of squared errors that are worth as much likelihood.
 relative_errors <- function(errors, problem) {
   if (problem$response$family$relative) exp(2 * (errors - min(errors))) else errors
 }
 
-#' Drop the columns past the first that is fused in every fold, but one: all samples may need it.
-#' @param cv Data frame from [score_grid()].
-#' @noRd
+# Drop the columns past the first that is fused in every fold, but one: all samples may need it.
 drop_repeats <- function(cv) {
   values <- unique(cv$lambda1)
   errors <- matrix(cv$error, length(values))

@@ -1,7 +1,6 @@
 # The localized lasso's entry in the table of models.
 
-#' See [models()].
-#' @noRd
+# See models().
 localized_model <- function() {
   blend <- function(models, links, shared, control) weber(models, links, control)
   list(
@@ -20,9 +19,7 @@ localized_model <- function() {
   )
 }
 
-#' Check the two penalties, and any limit on the features.
-#' @inheritParams localized_lasso
-#' @noRd
+# Check the two penalties, and any limit on the features.
 check_lambdas <- function(lambda1, lambda2, max_features = NULL) {
   lambdas <- Map(check_lambda, list(lambda1 = lambda1, lambda2 = lambda2), c("lambda1", "lambda2"))
   lambdas$max_features <- check_limits(max_features)
@@ -39,18 +36,14 @@ settle_localized <- function(lambdas, problem) {
   lambdas
 }
 
-#' The entries that `print()` has for a localized lasso.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The entries that `print()` has for a localized lasso.
 describe_localized <- function(fit) {
   size <- mean(rowSums(feature_slopes(fit, fit$models) != 0)[fit$groups])
   pieces <- if (is_regression(fit)) describe_pieces(fit)
   describe_lasso(fit, sprintf(", %.1f in the average model", size), Graph = pieces)
 }
 
-#' Warn that the pieces of a graph are fitted apart.
-#' @inheritParams describe_localized
-#' @noRd
+# Warn that the pieces of a graph are fitted apart.
 describe_pieces <- function(fit) {
   graph <- fit_graph(fit)
   pieces <- length(unique(if (is_by_level(graph)) graph$level else breadth_first(graph)$component))

@@ -29,12 +29,10 @@ weber_point <- function(points, weights = NULL) {
   stats::setNames(weber(points, links, solver_control())$points[1, ], colnames(points))
 }
 
-#' The Weber `points`, with the `links` (training x new) and each one's part, in `shares`.
-#' A sample with no link gets the mean of all models.
-#' @param models Finite double matrix, one row a training sample.
-#' @param links Non-negative `dgCMatrix`, new samples x training samples.
-#' @param control A `solver_control`.
-#' @noRd
+# The Weber `points`, with the `links` (training x new) and each one's part, in `shares`.
+# A sample with no link gets the mean of all models.
+# `models`: finite double matrix, one row a training sample.
+# `links`: non-negative `dgCMatrix`, new samples x training samples.
 weber <- function(models, links, control) {
   links <- Matrix::t(if (any(links@x == 0)) Matrix::drop0(links) else links)
   input <- list(

@@ -21,38 +21,28 @@
 #   caret       the labels of the `parameters` that caret tunes, and `grid`: function(problem,
 #               shares), their values at the places that shares() gives between 0 and 1
 
-#' All models, by name.
-#' @noRd
+# All models, by name.
 models <- function() {
   list(bayes = bayes_model(), multilevel = multilevel_model(), localized = localized_model())
 }
 
-#' The model of a fit, as [new_model()] made it.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The model of a fit, as new_model() made it.
 fit_model <- function(fit) {
   model <- Find(function(model) inherits(fit, model$class[1]), models())
   c(model, unclass(fit)[c("family", "penalty", "intercept", "standardize", model$settings)])
 }
 
-#' Whether a fit has a shared and a local part.
-#' @inheritParams fit_model
-#' @noRd
+# Whether a fit has a shared and a local part.
 has_parts <- function(fit) {
   fit_model(fit)$has_parts
 }
 
-#' Whether a fit's model has a posterior, and with it findings and intervals of its own.
-#' @inheritParams fit_model
-#' @noRd
+# Whether a fit's model has a posterior, and with it findings and intervals of its own.
 has_posterior <- function(fit) {
   !is.null(fit_model(fit)$margins)
 }
 
-#' Another model with the same choices.
-#' @param model List from [new_model()] or [fit_model()].
-#' @param entry List from [models()].
-#' @noRd
+# Another model with the same choices.
 swap_model <- function(model, entry) {
   c(entry, model[c("family", "penalty", "intercept", "standardize")])
 }

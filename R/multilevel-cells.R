@@ -2,19 +2,15 @@
 
 multilevel_lambdas <- c("lambda_shared", "lambda_baseline", "lambda1", "lambda2")
 
-#' A data frame of settings, without the cost of `data.frame()`.
-#' @param base List or one-row data frame with the lambdas and `alpha`.
-#' @param ... Named double vectors of one length, or of length 1, that replace some of them.
-#' @noRd
+# A data frame of settings, without the cost of `data.frame()`.
+# `base`: list or one-row data frame with the lambdas and `alpha`.
+# `...`: named double vectors of one length, or of length 1, that replace some of them.
 cells_from <- function(base, ...) {
   cells <- utils::modifyList(as.list(base)[c(multilevel_lambdas, "alpha")], list(...))
   list2DF(lapply(cells, rep_len, max(lengths(cells))))
 }
 
-#' Start a search: an environment whose `score()` cross-validates paths and adds them to its `cv`.
-#' @param problem List from [make_problem()], for all samples.
-#' @inheritParams cross_validate
-#' @noRd
+# Start a search: an environment whose `score()` cross-validates paths and adds them to its `cv`.
 new_search <- function(problem, holdouts, control, label) {
   search <- list2env(list(
     problem = problem, units = multilevel_units(problem), control = fold_control(control),
@@ -42,11 +38,8 @@ new_search <- function(problem, holdouts, control, label) {
   search
 }
 
-#' As `rbind()` and `[` for tables of plain columns, at a small part of their cost.
-#' @param ... Data frames with the same columns, or `NULL`.
-#' @param table Data frame.
-#' @param rows Integer or logical vector.
-#' @noRd
+# As `rbind()` and `[` for tables of plain columns, at a small part of their cost.
+# `...`: data frames with the same columns, or `NULL`.
 stack_rows <- function(...) {
   list2DF(do.call(Map, c(list(c), Filter(Negate(is.null), list(...)))))
 }
@@ -54,10 +47,7 @@ table_rows <- function(table, rows) {
   list2DF(lapply(table, `[`, rows))
 }
 
-#' The folds' slopes at the scored setting that is most like the first of a path, or `NULL`.
-#' @param path Data frame from [cells_from()].
-#' @inheritParams leader
-#' @noRd
+# The folds' slopes at the scored setting that is most like the first of a path, or `NULL`.
 nearest_slopes <- function(path, search) {
   cv <- search$cv
   if (is.null(cv)) return(NULL)
@@ -70,9 +60,7 @@ nearest_slopes <- function(path, search) {
   search$slopes[[which.min(distance)]]
 }
 
-#' A string that is the same for paths whose local parts have the same features.
-#' @inheritParams nearest_slopes
-#' @noRd
+# A string that is the same for paths whose local parts have the same features.
 screen_key <- function(path, search) {
   if (all(is.infinite(path$lambda2))) return("none")
   problem <- search$problem
@@ -81,11 +69,7 @@ screen_key <- function(path, search) {
   if (is_screened) toString(vapply(path[common_lambdas], `[`, 0, 1)) else "all"
 }
 
-#' The folds' solvers for a path. Those of the last local part are kept for the next.
-#' @param key String from [screen_key()].
-#' @param starts List from [nearest_slopes()].
-#' @inheritParams nearest_slopes
-#' @noRd
+# The folds' solvers for a path. Those of the last local part are kept for the next.
 path_solvers <- function(search, path, key, starts) {
   if (key == "none") return(search$solvers)
   if (!identical(search$local_key, key)) {
@@ -95,12 +79,10 @@ path_solvers <- function(search, path, key, starts) {
   search$local_solvers
 }
 
-#' The sizes that the default lambdas follow, so that their models do not depend on any units.
-#' @inheritParams new_search
-#' @return A list of the l1 penalty `top` that empties the shared slopes, the `curvature` of a
-#'   sample's loss, the `features`' count and `spread`, the `nodes` with their mean `degree`, and
-#'   the `baseline`'s strengths.
-#' @noRd
+# The sizes that the default lambdas follow, so that their models do not depend on any units.
+# Returns a list of the l1 penalty `top` that empties the shared slopes, the `curvature` of a
+#   sample's loss, the `features`' count and `spread`, the `nodes` with their mean `degree`, and the
+#   `baseline`'s strengths.
 multilevel_units <- function(problem) {
   graph <- graph_nodes(problem)
   nodes <- max(graph$node)
@@ -121,19 +103,14 @@ multilevel_units <- function(problem) {
   )
 }
 
-#' The loss's derivatives at a setting's out-of-fold predictions.
-#' @param cell One row of the table from [cross_validate()].
-#' @inheritParams new_search
-#' @noRd
+# The loss's derivatives at a setting's out-of-fold predictions.
+# `cell`: one row of the table from cross_validate().
 held_out_slopes <- function(cell, problem) {
   eta <- cell$held_out[[1]]
   loss_slopes(problem$response, replace(eta, is.na(eta), 0))
 }
 
-#' How much worse than the best each setting predicts, on the scale of a likelihood-ratio statistic.
-#' @param cv Data frame from [cross_validate()].
-#' @inheritParams new_search
-#' @noRd
+# How much worse than the best each setting predicts, on the scale of a likelihood-ratio statistic.
 excess_deviance <- function(cv, problem) {
   best <- which.min(cv$error)
   slopes <- held_out_slopes(list(held_out = cv$held_out[best]), problem)
@@ -143,14 +120,12 @@ excess_deviance <- function(cv, problem) {
   replace(excess, is.na(excess), Inf)
 }
 
-#' The row of the setting whose error is lowest, once what it adds to the model has been paid for.
-#'
-#' A local part must gain more than luck does. Real genes predict best with much ridge, so a larger
-#' `alpha` must earn its place too. So must a very weak penalty, whose held-out error is the most
-#' erratic. The charges were set on other splits of the sets in docs/results.md, and on simulated
-#' responses.
-#' @inheritParams leader
-#' @noRd
+# The row of the setting whose error is lowest, once what it adds to the model has been paid for.
+#
+# A local part must gain more than luck does. Real genes predict best with much ridge, so a larger
+# `alpha` must earn its place too. So must a very weak penalty, whose held-out error is the most
+# erratic. The charges were set on other splits of the sets in docs/results.md, and on simulated
+# responses.
 best_cell <- function(search, cv) {
   decades <- log10(search$units$top / (cv$lambda_shared * cv$alpha))
   which.min(
@@ -159,18 +134,14 @@ best_cell <- function(search, cv) {
   )
 }
 
-#' The best of some settings, as one row.
-#' @param search Environment from [new_search()].
-#' @param cv Data frame of scored settings.
-#' @noRd
+# The best of some settings, as one row.
+# `cv`: data frame of scored settings.
 leader <- function(search, cv = search$cv) {
   table_rows(cv, best_cell(search, cv))
 }
 
-#' How much better one setting predicts than another, as [excess_deviance()] counts it; at least 0.
-#' @param cell,other Rows of the search's table.
-#' @inheritParams leader
-#' @noRd
+# How much better one setting predicts than another, as excess_deviance() counts it; at least 0.
+# `cell`, `other`: rows of the search's table.
 gain_over <- function(search, cell, other) {
   excess_deviance(stack_rows(cell, other), search$problem)[1]
 }

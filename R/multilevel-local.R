@@ -1,25 +1,19 @@
 # Which features get a local part, and the solver that gives it to them.
 
-#' The numbers of the columns that may have a local part.
-#' @inheritParams graph_nodes
-#' @noRd
+# The numbers of the columns that may have a local part.
 varying_columns <- function(problem) {
   allowed <- problem$penalty_factor > 0
   if (!is.null(problem$model$vary)) allowed <- colnames(problem$x) %in% problem$model$vary
   which(problem$role == "feature" & allowed)
 }
 
-#' How many features get a local part on a graph with links. Only a deep screen is worth it.
-#' @inheritParams graph_nodes
-#' @noRd
+# How many features get a local part on a graph with links. Only a deep screen is worth it.
 offered_count <- function(problem) {
   count <- length(varying_columns(problem))
   if (count > 3 * (problem$model$most_varying %||% Inf)) problem$model$most_varying else count
 }
 
-#' Give solvers the local part that a setting calls for.
-#' @inheritParams run_multilevel
-#' @noRd
+# Give solvers the local part that a setting calls for.
 solvers_for <- function(solvers, lambdas, control, starts = NULL) {
   if (all(is.infinite(lambdas$lambda2))) return(solvers)
   columns <- lapply(solvers, function(solver) varying_columns(solver$problem))
@@ -36,12 +30,9 @@ solvers_for <- function(solvers, lambdas, control, starts = NULL) {
 # What decides the fit without a local part.
 common_lambdas <- c("lambda_shared", "lambda_baseline", "alpha")
 
-#' The features whose products with the residuals change most smoothly over the graph, as those of
-#' a slope that varies do.
-#' @param fit An element of the result of [run_multilevel()], without a local part.
-#' @param count Whole number. How many to take.
-#' @inheritParams with_local_part
-#' @noRd
+# The features whose products with the residuals change most smoothly over the graph, as those of
+# a slope that varies do.
+# `fit`: an element of the result of run_multilevel(), without a local part.
 smoothest_columns <- function(solver, fit, count, control) {
   columns <- varying_columns(solver$problem)
   input <- list(columns = columns, residuals = c(fit$alpha) / typical_size(fit$alpha))
@@ -49,13 +40,10 @@ smoothest_columns <- function(solver, fit, count, control) {
   sort(columns[order(-shares)[seq_len(count)]])
 }
 
-#' Let some columns have a local part.
-#'
-#' A level's slopes turn about the level's own means, so that they do not stand in for its baseline.
-#' @param solver List from [prepare_multilevel()].
-#' @param columns Increasing integer vector.
-#' @param control List from [solver_control()].
-#' @noRd
+# Let some columns have a local part.
+#
+# A level's slopes turn about the level's own means, so that they do not stand in for its baseline.
+# `columns`: increasing integer vector.
 with_local_part <- function(solver, columns, control) {
   problem <- solver$problem
   count <- max(solver$node)

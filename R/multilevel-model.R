@@ -1,7 +1,6 @@
 # The multilevel lasso's entry in the table of models.
 
-#' See [models()].
-#' @noRd
+# See models().
 multilevel_model <- function() {
   list(
     class = c("multilevel_lasso", "localized_lasso"), fitter = "multilevel_lasso",
@@ -20,20 +19,15 @@ multilevel_model <- function() {
   )
 }
 
-#' Check a penalty's strength, which may be infinite.
-#' @inheritParams check_lambda
-#' @noRd
+# Check a penalty's strength, which may be infinite.
 check_removable <- function(value, name) {
   if (!is.numeric(value)) return(check_lambda(value, name))
   removes <- value %in% Inf
   replace(check_lambda(replace(value, removes, 0), name), removes, Inf)
 }
 
-#' Turn the inputs of a regression into those of the multilevel lasso.
-#' @param inputs List from [read_inputs()].
-#' @param screens Flag. Whether a wide local part is cut down to its likeliest features.
-#' @inheritParams multilevel_lasso
-#' @noRd
+# Turn the inputs of a regression into those of the multilevel lasso.
+# `screens`: whether a wide local part is cut down to its likeliest features.
 prepare_multilevel_inputs <- function(inputs, penalty = NULL, vary = NULL, screens = TRUE) {
   if (identical(inputs$control$algorithm, "irls")) {
     abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
@@ -46,10 +40,8 @@ prepare_multilevel_inputs <- function(inputs, penalty = NULL, vary = NULL, scree
   inputs
 }
 
-#' The link-weighted mean of the models, or the shared one for a sample without links.
-#' @param shared Double vector. The shared model.
-#' @param models,links,control As for `weber()`.
-#' @noRd
+# The link-weighted mean of the models, or the shared one for a sample without links.
+# `shared`: the shared model.
 linked_means <- function(models, links, shared, control) {
   links <- Matrix::t(Matrix::drop0(links))
   shares <- links
@@ -60,9 +52,7 @@ linked_means <- function(models, links, shared, control) {
   list(points = unname(points), links = links, shares = shares@x)
 }
 
-#' The entries that `print()` has for a multilevel lasso.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The entries that `print()` has for a multilevel lasso.
 describe_multilevel <- function(fit) {
   slopes <- feature_slopes(fit, fit$models)
   shared <- c(feature_slopes(fit, t(fit$shared)))

@@ -1,8 +1,6 @@
 # The first stage of the search: the shared slopes and the baseline.
 
-#' Tune the shared slopes and the baseline in turn, with no local part.
-#' @inheritParams leader
-#' @noRd
+# Tune the shared slopes and the baseline in turn, with no local part.
 search_common <- function(search) {
   given <- search$given
   starts <- expand.grid(
@@ -18,26 +16,19 @@ search_common <- function(search) {
   }
 }
 
-#' Where a path starts that is to pass through a setting like one that did well.
-#' @inheritParams scan_baseline
-#' @noRd
+# Where a path starts that is to pass through a setting like one that did well.
 near_top <- function(search, cell) {
   min(search$units$top, sqrt(10) * cell$lambda_shared * cell$alpha)
 }
 
-#' Try every strength of the baseline at one setting, and give the best.
-#' @param cell List or one-row data frame.
-#' @inheritParams leader
-#' @noRd
+# Try every strength of the baseline at one setting, and give the best.
+# `cell`: list or one-row data frame.
 scan_baseline <- function(search, cell) {
   values <- search$units$baseline$values
   leader(search, search$score(cells_from(cell, lambda_baseline = values))[[1]])
 }
 
-#' Try the strengths of the shared slopes at each of some settings.
-#' @param starts List of settings.
-#' @inheritParams descend_paths
-#' @noRd
+# Try the strengths of the shared slopes at each of some settings.
 scan_shared <- function(search, starts, top = search$units$top) {
   listed <- search$given$lambda_shared
   if (!is.null(listed)) {
@@ -55,14 +46,12 @@ path_decades <- 6
 # From about this many features on, a fit's cost grows with their square.
 many_features <- 100
 
-#' Follow paths from a strong penalty downwards, while they still gain.
-#'
-#' The weakest penalties cost the most by far, so after its first decade a path goes by halves,
-#' or by quarters where a large model is growing fast.
-#' @param top Number. The strongest penalty.
-#' @param paths List of functions that turn strengths into settings.
-#' @inheritParams leader
-#' @noRd
+# Follow paths from a strong penalty downwards, while they still gain.
+#
+# The weakest penalties cost the most by far, so after its first decade a path goes by halves,
+# or by quarters where a large model is growing fast.
+# `top`: the strongest penalty.
+# `paths`: list of functions that turn strengths into settings.
 descend_paths <- function(search, top, paths) {
   seen <- vector("list", length(paths))
   steps <- 0:path_steps
@@ -82,10 +71,8 @@ descend_paths <- function(search, top, paths) {
   }
 }
 
-#' Whether a path should go on.
-#' @param cv,rivals Data frames. The path's scored settings, and those of all paths beside it.
-#' @inheritParams leader
-#' @noRd
+# Whether a path should go on.
+# `cv`, `rivals`: the path's scored settings, and those of all paths beside it.
 may_gain <- function(cv, search, rivals) {
   count <- nrow(cv)
   excess <- excess_deviance(cv, search$problem)

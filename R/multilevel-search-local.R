@@ -1,8 +1,6 @@
 # The second stage of the search: the local part.
 
-#' Tune the local part, from the best setting without one.
-#' @inheritParams leader
-#' @noRd
+# Tune the local part, from the best setting without one.
 search_local <- function(search) {
   common <- cell <- leader(search)
   # Local slopes can uncover a baseline that was lost in the noise without them.
@@ -24,30 +22,24 @@ search_local <- function(search) {
   }
 }
 
-#' The `lambda2` at which the penalty pulls on a typical local slope with some strength.
-#' @param strength Double vector. The pull on each node.
-#' @param slope Number. The size of a typical local slope.
-#' @inheritParams leader
-#' @noRd
+# The `lambda2` at which the penalty pulls on a typical local slope with some strength.
+# `strength`: the pull on each node.
+# `slope`: the size of a typical local slope.
 local_lambda <- function(search, strength, slope) {
   get_penalty(search$problem$penalty)$lambda_for(strength, slope, search$units$nodes)
 }
 
-#' The typical `pull` of a sample on a slope, and the `slope` that would answer it, at a setting.
-#' @inheritParams scan_baseline
-#' @noRd
+# The typical `pull` of a sample on a slope, and the `slope` that would answer it, at a setting.
 residual_sizes <- function(search, cell) {
   units <- search$units
   pull <- typical_size(held_out_slopes(cell, search$problem)$score) * units$spread
   list(pull = pull, slope = pull / (units$curvature * units$spread^2))
 }
 
-#' Lower the penalties of the shared slopes and of the levels' departures together.
-#'
-#' A level's score is smaller than the shared one by the root of the levels' number. A departure
-#' must stand out 2.5 times as far from that noise.
-#' @inheritParams scan_baseline
-#' @noRd
+# Lower the penalties of the shared slopes and of the levels' departures together.
+#
+# A level's score is smaller than the shared one by the root of the levels' number. A departure
+# must stand out 2.5 times as far from that noise.
 scan_levels <- function(search, cell) {
   slope <- residual_sizes(search, cell)$slope
   descend_paths(search, search$units$top, list(function(strength) {
@@ -59,9 +51,7 @@ scan_levels <- function(search, cell) {
   }))
 }
 
-#' The middle of the default `lambda1` and `lambda2` on a graph with links.
-#' @inheritParams scan_baseline
-#' @noRd
+# The middle of the default `lambda1` and `lambda2` on a graph with links.
 usual_local <- function(search, cell) {
   units <- search$units
   sizes <- residual_sizes(search, cell)
@@ -74,9 +64,7 @@ usual_local <- function(search, cell) {
   )
 }
 
-#' Try every listed `lambda2` with everything else that is listed.
-#' @inheritParams scan_baseline
-#' @noRd
+# Try every listed `lambda2` with everything else that is listed.
 scan_listed <- function(search, cell) {
   given <- search$given
   common <- c("lambda_shared", "lambda_baseline")
@@ -91,9 +79,7 @@ scan_listed <- function(search, cell) {
   }))
 }
 
-#' Try a few local parts around the usual one, on a graph with links.
-#' @inheritParams scan_baseline
-#' @noRd
+# Try a few local parts around the usual one, on a graph with links.
 scan_links <- function(search, cell) {
   usual <- usual_local(search, cell)
   lambda1 <- function(steps) search$given$lambda1 %||% (usual[[1]] * open_steps[["lambda1"]]^steps)
@@ -106,10 +92,8 @@ scan_links <- function(search, cell) {
 # The factor of one step in each lambda.
 open_steps <- c(lambda2 = 2, lambda1 = 2.5, lambda_baseline = sqrt(10), lambda_shared = 3)
 
-#' Move the open lambdas in turn, for as long as that clearly lowers the held-out error.
-#' @param before Row of the search's table. The setting that `cell` is an advance on.
-#' @inheritParams scan_baseline
-#' @noRd
+# Move the open lambdas in turn, for as long as that clearly lowers the held-out error.
+# `before`: the setting that `cell` is an advance on.
 refine_cell <- function(search, cell, before) {
   open <- Filter(function(name) is.null(search$given[[name]]), names(open_steps))
   moves <- as.list(open)
@@ -123,9 +107,7 @@ refine_cell <- function(search, cell, before) {
   }
 }
 
-#' Try a setting with each `alpha` at the same l1 penalty, and give the best.
-#' @inheritParams scan_baseline
-#' @noRd
+# Try a setting with each `alpha` at the same l1 penalty, and give the best.
 swap_alpha <- function(search, cell) {
   # With ten samples for each feature the kind of shrinkage hardly matters.
   is_tall <- nrow(search$problem$x) > 10 * search$units$features
@@ -136,10 +118,7 @@ swap_alpha <- function(search, cell) {
   })))
 }
 
-#' Step some lambdas down together, or else up, and give the last setting that gained.
-#' @param names Character vector. The lambdas.
-#' @inheritParams scan_baseline
-#' @noRd
+# Step some lambdas down together, or else up, and give the last setting that gained.
 follow_lambdas <- function(search, cell, names) {
   least <- max(if (search$units$degree > 0) 1 else 4, 0.002 * nrow(search$problem$x))
   start <- cell
@@ -159,21 +138,16 @@ follow_lambdas <- function(search, cell, names) {
   cell
 }
 
-#' Whether noise would enter a factor's levels as easily as the shared slopes. Common effects
-#' then drift into the local part, which predicts as well but misleads.
-#' @param moved List or one-row data frame. The setting in question.
-#' @inheritParams scan_baseline
-#' @noRd
+# Whether noise would enter a factor's levels as easily as the shared slopes. Common effects
+# then drift into the local part, which predicts as well but misleads.
+# `moved`: the setting in question.
 favours_levels <- function(search, moved, cell) {
   strength <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
   least <- local_lambda(search, 1.2 * strength, residual_sizes(search, cell)$slope)
   search$units$degree == 0 && moved$lambda2 < least
 }
 
-#' The row of the search's table for one setting, which is scored only if it is new.
-#' @param cell Data frame from [cells_from()].
-#' @inheritParams leader
-#' @noRd
+# The row of the search's table for one setting, which is scored only if it is new.
 score_once <- function(search, cell) {
   is_same <- function(tried, value) tried == value | abs(log(tried / value)) < 1e-9
   same <- Map(is_same, search$cv[names(cell)], cell)

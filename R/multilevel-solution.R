@@ -1,12 +1,7 @@
 # One multilevel problem at one set of lambdas, and its answer in the form that every fit has.
 
-#' Solve a multilevel problem. It never warns.
-#' @param problem List from [make_problem()].
-#' @param lambdas List of the four lambdas and `alpha`.
-#' @param control List from [solver_control()].
-#' @return A solution as from [solve_tasks()], with the `shared` model and further `fields` of a
-#'   fit.
-#' @noRd
+# Solve a multilevel problem. It never warns.
+# Returns a solution as from solve_tasks(), with the `shared` model and further `fields` of a fit.
 solve_multilevel <- function(problem, lambdas, control) {
   solver <- solvers_for(list(prepare_multilevel(problem, control)), lambdas, control)[[1]]
   result <- run_multilevel(list(solver), lambdas, control)[[1]]
@@ -35,14 +30,10 @@ solve_multilevel <- function(problem, lambdas, control) {
   ))
 }
 
-#' Add up the parts into each sample's model.
-#' @param solver List from [solvers_for()].
-#' @param result An element of the result of [run_multilevel()].
-#' @param has_shared Flag. Whether the model has shared slopes.
-#' @inheritParams solve_multilevel
-#' @return A list of `groups`, each group's `models` on the `active` columns, and the whole
-#'   `shared`.
-#' @noRd
+# Add up the parts into each sample's model.
+# `result`: an element of the result of run_multilevel().
+# `has_shared`: whether the model has shared slopes.
+# Returns a list of `groups`, each group's `models` on the `active` columns, and the whole `shared`.
 whole_models <- function(solver, result, has_shared, control) {
   problem <- solver$problem
   departs <- nonzero_columns(result$local)
@@ -76,12 +67,10 @@ whole_models <- function(solver, result, has_shared, control) {
   )
 }
 
-#' What every node departs by is no departure: make the median node's slope the shared one.
-#' @param shared Double vector. The shared model, with the intercept first.
-#' @param slopes Double matrix. Each node's whole slopes in `columns`.
-#' @param columns Integer vector. Those in which every node departs.
-#' @inheritParams solve_multilevel
-#' @noRd
+# What every node departs by is no departure: make the median node's slope the shared one.
+# `shared`: the shared model, with the intercept first.
+# `slopes`: each node's whole slopes in `columns`.
+# `columns`: those in which every node departs.
 centre_shared <- function(shared, slopes, columns, problem) {
   for (k in columns) {
     middle <- stats::quantile(slopes[, columns == k], 0.5 + c(-1e-9, 1e-9), names = FALSE, type = 1)

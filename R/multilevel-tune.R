@@ -3,13 +3,8 @@
 # The elastic net's l1 share where `lambda_shared` is given, whose meaning depends on it.
 usual_alpha <- 0.5
 
-#' Choose the open lambdas by cross-validation.
-#' @param problem List from [make_problem()], for all samples.
-#' @param lambdas List of some of the four lambdas and `alpha`. The absent ones are open.
-#' @param rule String.
-#' @inheritParams cross_validate
-#' @return A list from [chosen_cell()].
-#' @noRd
+# Choose the open lambdas by cross-validation.
+# Returns a list from chosen_cell().
 tune_multilevel <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
   given <- settle_lambdas(lambdas, problem)
   given[multilevel_lambdas] <- lapply(given[multilevel_lambdas], sort, decreasing = TRUE)
@@ -25,10 +20,7 @@ tune_multilevel <- function(problem, holdouts, lambdas, control, rule = "balance
   chosen_cell(cv, choose_cell(cv, rule, best_cell(search, cv)))
 }
 
-#' Fix the lambdas whose part a problem does not have, so that they are not tuned.
-#' @param lambdas List of some of the four lambdas.
-#' @param problem List from [make_problem()].
-#' @noRd
+# Fix the lambdas whose part a problem does not have, so that they are not tuned.
 settle_lambdas <- function(lambdas, problem) {
   names <- c(multilevel_lambdas, "alpha")
   lambdas <- stats::setNames(lambdas[names], names)
@@ -46,9 +38,7 @@ settle_lambdas <- function(lambdas, problem) {
   if (is.null(lambdas$lambda_shared)) lambdas else settle("alpha", usual_alpha)
 }
 
-#' Assign each row to a fold, with more folds where samples are few and each one counts.
-#' @inheritParams make_folds
-#' @noRd
+# Assign each row to a fold, with more folds where samples are few and each one counts.
 multilevel_folds <- function(dataset, family, nfolds = NULL) {
   n <- nrow(dataset$x)
   units <- max(row_groups(dataset))

@@ -7,15 +7,12 @@
 #                    each of many `rows` whose coefficients have about the size `slope`
 #   clustering_grid  function(x): values of lambda2 for no, mild and strong sparsity of the centres
 
-#' All penalties, by name.
-#' @noRd
+# All penalties, by name.
 penalties <- function() {
   list(exclusive = exclusive_penalty, l1 = l1_penalty, group = group_penalty)
 }
 
-#' Look a penalty up.
-#' @param name String.
-#' @noRd
+# Look a penalty up.
 get_penalty <- function(name) {
   penalties()[[name]]
 }

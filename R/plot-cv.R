@@ -1,8 +1,6 @@
 # The pictures of cross-validation: a surface for two penalties, and profiles for more.
 
-#' The sets of penalties that were scored, with the `chosen` one marked.
-#' @param fit A `localized_lasso`.
-#' @noRd
+# The sets of penalties that were scored, with the `chosen` one marked.
 cv_cells <- function(fit) {
   cv <- fit[["cv"]]
   if (is.null(cv$error)) {

@@ -1,9 +1,6 @@
 # What a picture of coefficients says about the differences in it.
 
-#' The test of variation behind a picture, or `NULL` if there is to be none.
-#' @param test Any object. The argument's value.
-#' @param fit A `localized_lasso`.
-#' @noRd
+# The test of variation behind a picture, or `NULL` if there is to be none.
 read_test <- function(test, fit) {
   if (inherits(test, "variation_test")) {
     if (!all(test$features$feature %in% colnames(fit$dataset$x))) {
@@ -17,10 +14,8 @@ read_test <- function(test, fit) {
   if (test && is_regression(fit)) incidental_variation_test(fit)
 }
 
-#' Say which differences between the rows of a heatmap the data support.
-#' @param test List from [read_test()], or `NULL`.
-#' @param differs Flag. Whether the heatmap shows any difference.
-#' @noRd
+# Say which differences between the rows of a heatmap the data support.
+# `differs`: whether the heatmap shows any difference.
 heatmap_verdict <- function(test, differs) {
   if (!isTRUE(test$p_value >= 0)) {
     return(if (differs) "Differences are untested and may be noise; see test_variation()")
@@ -38,10 +33,7 @@ heatmap_verdict <- function(test, differs) {
   )
 }
 
-#' Say whether the data support the pattern on one feature's map.
-#' @param feature String.
-#' @inheritParams heatmap_verdict
-#' @noRd
+# Say whether the data support the pattern on one feature's map.
 map_verdict <- function(test, feature, differs) {
   p <- test$features$p_adjusted[test$features$feature == feature]
   if (!isTRUE(p >= 0)) {

@@ -1,9 +1,7 @@
 # The picture of a fit's graph: where the samples go, and how they are drawn.
 
-#' Place and label the samples, and list their links.
-#' @param fit A `localized_lasso`.
-#' @param annotation,coordinates Any objects. See [plot.localized_lasso()].
-#' @noRd
+# Place and label the samples, and list their links.
+# `annotation`, `coordinates`: see plot.localized_lasso().
 graph_data <- function(fit, annotation, coordinates) {
   places <- sample_places(fit, coordinates)
   graph <- fit_graph(fit)
@@ -29,9 +27,7 @@ graph_data <- function(fit, annotation, coordinates) {
   )
 }
 
-#' Lay each component out by its distances in links to a few far-apart samples.
-#' @param graph Symmetric `dgCMatrix`.
-#' @noRd
+# Lay each component out by its distances in links to a few far-apart samples.
 graph_layout <- function(graph) {
   walk <- breadth_first(graph)
   depths <- cbind(walk$depth)
@@ -43,9 +39,7 @@ graph_layout <- function(graph) {
   tile_components(walk$component, function(rows) component_shape(depths[rows, , drop = FALSE]))
 }
 
-#' Lay each level out as a disc.
-#' @param levels Vector.
-#' @noRd
+# Lay each level out as a disc.
 level_layout <- function(levels) {
   tile_components(levels, function(rows) {
     step <- seq_along(rows)
@@ -53,10 +47,9 @@ level_layout <- function(levels) {
   })
 }
 
-#' Set the components side by side, the largest first.
-#' @param component Vector. Each sample's component.
-#' @param shape Function of a component's rows that places them in the square from -1 to 1.
-#' @noRd
+# Set the components side by side, the largest first.
+# `component`: each sample's component.
+# `shape`: function of a component's rows that places them in the square from -1 to 1.
 tile_components <- function(component, shape) {
   components <- split(seq_along(component), component)
   components <- components[order(-lengths(components))]
@@ -77,9 +70,8 @@ tile_components <- function(component, shape) {
   points
 }
 
-#' Classical scaling from pivots, into the square from -1 to 1.
-#' @param depths Integer matrix. The links from each sample of a component to each pivot.
-#' @noRd
+# Classical scaling from pivots, into the square from -1 to 1.
+# `depths`: the links from each sample of a component to each pivot.
 component_shape <- function(depths) {
   if (nrow(depths) == 1) {
     return(cbind(0, 0))

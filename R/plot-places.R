@@ -1,10 +1,8 @@
 # Where the samples lie, for the pictures of the map and the graph.
 
-#' The samples' `points`, their `shapes` if they are polygons, and the `aspect` of y to x, or `NA`.
-#' @param fit A `localized_lasso`.
-#' @param coordinates Any object. See [plot.localized_lasso()].
-#' @return That list, or `NULL` if nothing gives the samples a place.
-#' @noRd
+# The samples' `points`, their `shapes` if they are polygons, and the `aspect` of y to x, or `NA`.
+# `coordinates`: see plot.localized_lasso().
+# Returns that list, or `NULL` if nothing gives the samples a place.
 sample_places <- function(fit, coordinates) {
   places <- if (is.null(coordinates)) fit_map(fit) else given_places(coordinates, fit)
   if (is.null(places)) return(NULL)
@@ -18,9 +16,7 @@ sample_places <- function(fit, coordinates) {
 # Axes whose ranges differ by more than this factor, as dose and time do, each get their own scale.
 longest_map <- 10
 
-#' Check the places that the user gave, and put them in the order of the fit's samples.
-#' @inheritParams sample_places
-#' @noRd
+# Check the places that the user gave, and put them in the order of the fit's samples.
 given_places <- function(coordinates, fit) {
   places <- geometry_map(coordinates, "coordinates")
   if (is.null(places)) {
@@ -39,9 +35,7 @@ given_places <- function(coordinates, fit) {
   places
 }
 
-#' The training samples' places, as from [geometry_map()], or `NULL` if the fit has none.
-#' @param fit List from [new_fit()].
-#' @noRd
+# The training samples' places, as from geometry_map(), or `NULL` if the fit has none.
 fit_map <- function(fit) {
   dataset <- fit$dataset
   points <- dataset$side$degrees %||% dataset$side$points
@@ -53,10 +47,8 @@ fit_map <- function(fit) {
   if (NCOL(points) == 2) points_map(points, on_sphere(dataset$rule))
 }
 
-#' Two columns as a map, with north second.
-#' @param points Double matrix with two columns.
-#' @param lonlat Flag. Whether they are known to be longitude and latitude, in this order.
-#' @noRd
+# Two columns as a map, with north second.
+# `lonlat`: whether they are known to be longitude and latitude, in this order.
 points_map <- function(points, lonlat = FALSE) {
   order <- lonlat_order(colnames(points))
   in_range <- !is.null(order) && all(abs(points[, order]) <= rep(c(360, 90), each = nrow(points)))

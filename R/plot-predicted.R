@@ -1,8 +1,6 @@
 # Figures of the held-out predictions.
 
-#' Observed against held-out values, in the form that suits the response.
-#' @param fit A `localized_lasso`.
-#' @noRd
+# Observed against held-out values, in the form that suits the response.
 predicted_figure <- function(fit) {
   if (!is_regression(fit)) abort("`type = \"predicted\"` needs a regression fit, not a clustering.")
   fit$held_out <- held_out_link(fit)
@@ -23,11 +21,8 @@ predicted_figure <- function(fit) {
   c(figure, list(data = table))
 }
 
-#' A square panel with the line of equality.
-#' @param all Data frame from [marks()].
-#' @param limits Two numbers.
-#' @param ... Further fields of the panel.
-#' @noRd
+# A square panel with the line of equality.
+# `...`: further fields of the panel.
 square_panel <- function(all, limits, ...) {
   list(
     marks = rbind(marks("guide", limits[1], limits[1], limits[2], limits[2]), all),
@@ -35,11 +30,7 @@ square_panel <- function(all, limits, ...) {
   )
 }
 
-#' Points, coloured by the levels of the graph's factor.
-#' @param y,predicted,weights Double vectors.
-#' @param level Character vector or `NULL`.
-#' @param name String. The response's.
-#' @noRd
+# Points, coloured by the levels of the graph's factor.
 value_figure <- function(y, predicted, weights, level, name) {
   strip <- if (!is.null(level)) annotation_colours(level)
   points <- marks(
@@ -60,10 +51,7 @@ value_figure <- function(y, predicted, weights, level, name) {
   )
 }
 
-#' The ROC curve and the calibration, for one event or for each of several classes.
-#' @param y,predicted Double matrices with a column for each.
-#' @inheritParams value_figure
-#' @noRd
+# The ROC curve and the calibration, for one event or for each of several classes.
 class_figure <- function(y, predicted, weights) {
   colours <- if (ncol(y) == 1) mark_colours[["blue"]] else class_palette(ncol(y))
   curves <- do.call(rbind, lapply(seq_len(ncol(y)), function(k) {
@@ -104,10 +92,7 @@ class_figure <- function(y, predicted, weights) {
   ))
 }
 
-#' Kaplan-Meier curves for the thirds of the held-out risk.
-#' @param y Double matrix. The survival times.
-#' @inheritParams value_figure
-#' @noRd
+# Kaplan-Meier curves for the thirds of the held-out risk.
 risk_figure <- function(y, predicted, weights) {
   third <- ceiling(3 * rank(predicted, ties.method = "first") / length(predicted))
   key <- stats::setNames(

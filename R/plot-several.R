@@ -10,10 +10,7 @@ plot.localized_fits <- function(x, type = "signals", max_features = 25, labels =
   draw_figure(titled(several_figure(x, type, max_features, labels), main, xlab, ylab))
 }
 
-#' The figure of a type.
-#' @inheritParams each_fit
-#' @inheritParams several_responses
-#' @noRd
+# The figure of a type.
 several_figure <- function(fits, type, max_features, labels) {
   if (identical(type, "predicted") && fit_noun(fits) == "class") {
     return(c(do.call(class_figure, scored_classes(fits)), list(data = held_out(fits))))
@@ -61,11 +58,9 @@ several_figure <- function(fits, type, max_features, labels) {
   })
 }
 
-#' The evidence for the features to show: first each signal's likeliest members, and then each
-#' response's clearest associations.
-#' @inheritParams several_figure
-#' @return A data frame with a row for each signal or association of those features.
-#' @noRd
+# The evidence for the features to show: first each signal's likeliest members, and then each
+# response's clearest associations.
+# Returns a data frame with a row for each signal or association of those features.
 feature_evidence <- function(fits, max_features, labels) {
   twins <- structure(each_fit(fits, bayes_twin), class = class(fits))
   found <- as.data.frame(signals(twins, labels = labels))

@@ -1,8 +1,6 @@
 # Figures of what a Bayesian fit found.
 
-#' How the variance divides.
-#' @param fit A `localized_lasso`.
-#' @noRd
+# How the variance divides.
 variance_figure <- function(fit) {
   shares <- fit[["variance"]] %||%
     abort("`type = \"variance\"` needs a fit from multilevel_bayes(); try \"heatmap\".")
@@ -20,10 +18,7 @@ variance_figure <- function(fit) {
   )
 }
 
-#' The signals, or one feature's slope in each level.
-#' @inheritParams plot.localized_lasso
-#' @inheritParams variance_figure
-#' @noRd
+# The signals, or one feature's slope in each level.
 signals_figure <- function(fit, feature = NULL, max_features = 40, labels = NULL) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   if (!is.null(feature)) {
@@ -58,11 +53,7 @@ signals_figure <- function(fit, feature = NULL, max_features = 40, labels = NULL
   ))
 }
 
-#' The features that came nearest to standing out.
-#' @param found Data frame from [signals()], without rows.
-#' @inheritParams plot.localized_lasso
-#' @inheritParams signals
-#' @noRd
+# The features that came nearest to standing out.
 no_signals_figure <- function(fit, found, max_features, labels) {
   table <- top_features(fit, labels = labels)
   probability <- stats::setNames(table$probability, table$label %||% table$feature)
@@ -74,9 +65,7 @@ no_signals_figure <- function(fit, found, max_features, labels) {
   list(data = as.data.frame(found), note = attr(found, "notes")[1], panels = list(panel))
 }
 
-#' One feature's slope in each level.
-#' @inheritParams signals_figure
-#' @noRd
+# One feature's slope in each level.
 slopes_figure <- function(fit, feature, labels) {
   fit <- bayes_twin(fit)
   column <- match(map_feature(feature, fit), colnames(fit$dataset$x))

@@ -30,12 +30,8 @@ NULL
 
 conformal_folds <- 10
 
-#' The prediction interval of new samples, from refits on folds at the fit's lambdas.
-#' @param fit List from [new_fit()].
-#' @param new List from [read_newdata()].
-#' @param level Number between 0 and 1.
-#' @return A matrix with the columns `lwr` and `upr`.
-#' @noRd
+# The prediction interval of new samples, from refits on folds at the fit's lambdas.
+# Returns a matrix with the columns `lwr` and `upr`.
 prediction_interval <- function(fit, new, level) {
   if (length(new$filled) > 0) {
     abort(
@@ -69,17 +65,13 @@ prediction_interval <- function(fit, new, level) {
   cbind(lwr = -upper(-refits$predictions), upr = upper(refits$predictions))
 }
 
-#' The fewest units that give a finite interval.
-#' @inheritParams prediction_interval
-#' @noRd
+# The fewest units that give a finite interval.
 least_units <- function(level) {
   ceiling(level / (1 - level) - 1e-9)
 }
 
-#' Whether there are too few units for a finite interval, with a warning if so.
-#' @param unit Integer vector. The unit of each sample with weight.
-#' @inheritParams prediction_interval
-#' @noRd
+# Whether there are too few units for a finite interval, with a warning if so.
+# `unit`: the unit of each sample with weight.
 lacks_units <- function(unit, level) {
   count <- length(unique(unit))
   if (count >= least_units(level)) return(FALSE)
@@ -91,9 +83,7 @@ lacks_units <- function(unit, level) {
   TRUE
 }
 
-#' A function that takes the conformal quantile of one value for each sample.
-#' @inheritParams lacks_units
-#' @noRd
+# A function that takes the conformal quantile of one value for each sample.
 unit_quantile <- function(unit, level) {
   votes <- level * (length(unique(unit)) + 1) - 1e-9
   rank <- max(ceiling(votes), 1)
@@ -105,10 +95,7 @@ unit_quantile <- function(unit, level) {
   }
 }
 
-#' Each sample's held-out `errors`, and each fold's `predictions` of the new samples.
-#' @param fold Integer vector from [make_folds()].
-#' @inheritParams prediction_interval
-#' @noRd
+# Each sample's held-out `errors`, and each fold's `predictions` of the new samples.
 conformal_refits <- function(fit, new, fold) {
   recipe <- fit_recipe(fit, tunes = FALSE)
   recipe$dataset <- keep_subgroup_count(recipe$dataset)

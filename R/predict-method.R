@@ -100,11 +100,8 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
   restore_rows(values, new)
 }
 
-#' The ends of some predictions' intervals, as the columns `lwr` and `upr`.
-#' @param new List from [read_newdata()].
-#' @param link Double vector. Their linear predictor.
-#' @inheritParams check_prediction
-#' @noRd
+# The ends of some predictions' intervals, as the columns `lwr` and `upr`.
+# `link`: their linear predictor.
 interval_ends <- function(fit, new, link, type, interval, level) {
   if (length(link) == 0) return(cbind(lwr = double(), upr = double()))
   if (!is.null(new$chances)) return(mixed_ends(fit, new, link, type, interval, level))
@@ -142,10 +139,7 @@ mixed_ends <- function(fit, new, link, type, interval, level) {
   cbind(lwr = as_type(lwr, fit, type), upr = as_type(upr, fit, type))
 }
 
-#' Check that a fit can give what is asked of it.
-#' @param fit List from [new_fit()].
-#' @inheritParams predict.localized_lasso
-#' @noRd
+# Check that a fit can give what is asked of it.
 check_prediction <- function(fit, type, interval, level) {
   check_choice(type, "type", c("response", "link", "class", "survival", "coefficients", "subgroup"))
   if (type == "subgroup" && is.null(fit$dataset$subgroups)) {
@@ -188,10 +182,7 @@ check_prediction <- function(fit, type, interval, level) {
   if (!is.null(level)) check_level(level)
 }
 
-#' Check the times of survival curves.
-#' @param times Any object. The argument's value.
-#' @inheritParams check_prediction
-#' @noRd
+# Check the times of survival curves.
 check_times <- function(times, fit, type) {
   if (type != "survival") {
     if (!is.null(times)) abort("`times` is for `type = \"survival\"`; add that, or remove it.")

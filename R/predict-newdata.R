@@ -1,15 +1,12 @@
 # New samples: the fit's blueprint replayed on them, and their links to the training samples.
 
-#' Read new samples in any input form.
-#' @param fit List from [new_fit()].
-#' @inheritParams predict.localized_lasso
-#' @param for_curves Flag. Whether the samples need their `stratum`.
-#' @return A list that describes the complete rows: `raw` and `x` (their features in the user's
-#'   units and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave
-#'   those). `complete` and `names` cover all rows. `filled` names the columns that were not needed
-#'   and not there, and `source` is kept if refits must build their terms again. For `gaps` and
-#'   `factors` see new_features().
-#' @noRd
+# Read new samples in any input form.
+# `for_curves`: whether the samples need their `stratum`.
+# Returns a list that describes the complete rows: `raw` and `x` (their features in the user's units
+#   and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave those).
+#   `complete` and `names` cover all rows. `filled` names the columns that were not needed and not
+#   there, and `source` is kept if refits must build their terms again. For `gaps` and `factors` see
+#   new_features().
 read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL,
                          strata = NULL, for_curves = FALSE, impute = NULL, align = FALSE,
                          for_models = FALSE) {
@@ -61,11 +58,7 @@ read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, 
   new
 }
 
-#' Open new data, and name its columns where they can only be matched by position.
-#' @param blueprint List from [learn_blueprint()].
-#' @param control List from [solver_control()].
-#' @inheritParams predict.localized_lasso
-#' @noRd
+# Open new data, and name its columns where they can only be matched by position.
 open_new_source <- function(newdata, blueprint, assay, control) {
   from_matrix <- is.null(blueprint$alone)
   wanted <- feature_inputs(blueprint)
@@ -92,13 +85,8 @@ open_new_source <- function(newdata, blueprint, assay, control) {
   source
 }
 
-#' Build the features and side information of new samples, and set incomplete rows aside.
-#' @inheritParams read_newdata
-#' @param source List from [open_source()].
-#' @param offset Any object. The argument's value.
-#' @param with_side Flag. Whether the graph's variables are needed.
-#' @param stratum Integer vector or `NULL`.
-#' @noRd
+# Build the features and side information of new samples, and set incomplete rows aside.
+# `with_side`: whether the graph's variables are needed.
 build_new_rows <- function(fit, source, offset, with_side, stratum, impute, align) {
   dataset <- fit$dataset
   blueprint <- dataset$blueprint
@@ -133,10 +121,7 @@ build_new_rows <- function(fit, source, offset, with_side, stratum, impute, alig
   )
 }
 
-#' Link new samples by the fit's rule. A fixed graph gives no links, nor do absent features.
-#' @param fit List from [new_fit()].
-#' @param new List from [read_newdata()].
-#' @noRd
+# Link new samples by the fit's rule. A fixed graph gives no links, nor do absent features.
 default_links <- function(fit, new) {
   if (!has_graph(fit$dataset)) return(side_links(NULL, new$x, NULL, fit$dataset$x))
   is_blind <- is.null(new$side) && length(new$filled) > 0 && nrow(fit$models) == 1
@@ -152,10 +137,7 @@ default_links <- function(fit, new) {
   )
 }
 
-#' Put the incomplete rows back as NA, and name all rows.
-#' @param values Vector or matrix for the complete rows.
-#' @param new List from [read_newdata()].
-#' @noRd
+# Put the incomplete rows back as NA, and name all rows.
 restore_rows <- function(values, new) {
   complete <- new$complete
   if (!all(complete)) values <- take_rows(values, replace(cumsum(complete), !complete, NA))
@@ -163,10 +145,7 @@ restore_rows <- function(values, new) {
   values
 }
 
-#' The models of new samples on the working scale, as [sample_models()] takes them.
-#' @param fit List from [new_fit()].
-#' @param new List from [read_newdata()].
-#' @noRd
+# The models of new samples on the working scale, as sample_models() takes them.
 new_models <- function(fit, new) {
   if (nrow(new$x) == 0) return(list(models = fit$models[0, , drop = FALSE], groups = integer()))
   if (is.null(new$chances)) return(fit_model(fit)$extend(fit, new, fit$control))
@@ -174,9 +153,7 @@ new_models <- function(fit, new) {
   list(models = mix_values(models, new$chances), groups = seq_len(nrow(new$x)))
 }
 
-#' The linear predictor of new samples.
-#' @inheritParams new_models
-#' @noRd
+# The linear predictor of new samples.
 new_link <- function(fit, new) {
   mixed_link(new, get_family(fit$family), function(new) {
     linear_predictor(new_models(fit, new), fit$active, new$x, fit$intercept) + (new$offset %||% 0)

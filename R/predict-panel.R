@@ -1,12 +1,8 @@
 # New data that lack columns, such as a panel of only the selected features.
 
-#' Stand in for the columns that new data lack, if they are not needed or will be imputed.
-#' @param source List from [open_source()].
-#' @param fit List from [new_fit()].
-#' @param linked Flag. Whether the user gave the links.
-#' @param impute Flag.
-#' @return The source, with the names of those columns as `filled`.
-#' @noRd
+# Stand in for the columns that new data lack, if they are not needed or will be imputed.
+# `linked`: whether the user gave the links.
+# Returns the source, with the names of those columns as `filled`.
 stand_in_absent <- function(source, fit, linked, impute, for_models = FALSE) {
   dataset <- fit$dataset
   blueprint <- dataset$blueprint
@@ -50,10 +46,8 @@ needed_columns <- function(fit, linked) {
     (by_gate || by_features && nrow(fit$models) > 1) & column_roles(fit$dataset) == "feature"
 }
 
-#' The names of the columns that some of the features are made of.
-#' @param dataset List from [read_dataset()].
-#' @param chosen Logical or integer vector. Columns of `x`.
-#' @noRd
+# The names of the columns that some of the features are made of.
+# `chosen`: columns of `x`.
 inputs_of <- function(dataset, chosen) {
   blueprint <- dataset$blueprint
   features <- colnames(dataset$x)[chosen]
@@ -70,11 +64,7 @@ inputs_of <- function(dataset, chosen) {
   c(intersect(blueprint$alone, c(features, coded)), inputs)
 }
 
-#' Add columns to a source, with the first training sample's values.
-#' @inheritParams stand_in_absent
-#' @param names Character vector.
-#' @inheritParams inputs_of
-#' @noRd
+# Add columns to a source, with the first training sample's values.
 add_stand_ins <- function(source, names, dataset) {
   first <- rep(1L, source$n)
   kept <- if (!is.null(dataset$blueprint$alone)) intersect(names, names(dataset$columns))

@@ -12,11 +12,7 @@
 #   site            for a tapered rule, the number of each sample's place
 #   intercept, penalty, model    the choices of new_model(), and its whole result
 
-#' Scale the features and build the graph.
-#' @param dataset List from [read_dataset()].
-#' @param model List from [new_model()] or [fit_model()].
-#' @param control List from [solver_control()].
-#' @noRd
+# Scale the features and build the graph.
 make_problem <- function(dataset, model, control) {
   dataset <- learn_subgroups(dataset, model$family, control)
   scaling <- if (model$standardize) learn_scaling(dataset$x, model$intercept, control)
@@ -38,10 +34,7 @@ make_problem <- function(dataset, model, control) {
   )
 }
 
-#' Take some columns of a problem.
-#' @param problem List from [make_problem()].
-#' @param columns Logical vector.
-#' @noRd
+# Take some columns of a problem.
 problem_columns <- function(problem, columns) {
   if (all(columns)) return(problem)
   problem$x <- problem$x[, columns, drop = FALSE]
@@ -51,11 +44,7 @@ problem_columns <- function(problem, columns) {
   problem
 }
 
-#' Solve a problem as its model does.
-#' @inheritParams problem_columns
-#' @param lambdas Named list. The model's penalties.
-#' @inheritParams make_problem
-#' @noRd
+# Solve a problem as its model does.
 solve_at <- function(problem, lambdas, control) {
   problem$model$solve(list(problem), lambdas, control)[[1]]
 }

@@ -1,31 +1,22 @@
 # Small operations on coefficients that have a row for each model, with any intercept first.
 
-#' The columns of some coefficients that are not all zero, and always the first.
-#' @param coef Double matrix.
-#' @param intercept Flag.
-#' @param shared Double vector or `NULL`. A multilevel solution's shared model, which counts too.
-#' @noRd
+# The columns of some coefficients that are not all zero, and always the first.
+# `shared`: a multilevel solution's shared model, which counts too.
 active_columns <- function(coef, intercept, shared = NULL) {
   used <- nonzero_columns(coef) | (shared %||% 0) != 0
   used[1] <- used[1] || intercept || !any(used)
   which(used)
 }
 
-#' The number of features that some model uses.
-#' @param coef Double matrix with a row for each model.
-#' @param intercept Flag.
-#' @noRd
+# The number of features that some model uses.
 count_features <- function(coef, intercept) {
   used <- nonzero_columns(coef)
   sum(used) - (intercept && used[1])
 }
 
-#' Keep one model for each group of samples, on the columns that are in use.
-#' @param solution List from [solve_at()], with each sample's `coef` or each group's `models`.
-#'   It may have left out all but its `active` columns already.
-#' @param intercept Flag.
-#' @return A list of `models`, `groups`, `active` and perhaps `shared`.
-#' @noRd
+# Keep one model for each group of samples, on the columns that are in use.
+# `solution`: it may have left out all but its `active` columns already.
+# Returns a list of `models`, `groups`, `active` and perhaps `shared`.
 compact_models <- function(solution, intercept) {
   groups <- solution$groups
   if (!is.null(solution$active)) {
@@ -43,22 +34,16 @@ compact_models <- function(solution, intercept) {
   )
 }
 
-#' Each sample's model.
-#' @param placed List of `models`, each sample's row in them as `groups`, and perhaps a `curve` that
-#'   it adds to that row's intercept. A fit is one.
-#' @noRd
+# Each sample's model.
+# `placed`: a fit is one.
 sample_models <- function(placed) {
   models <- placed$models[placed$groups, , drop = FALSE]
   if (!is.null(placed[["curve"]])) models[, 1] <- models[, 1] + placed$curve
   models
 }
 
-#' Apply each sample's model to its features.
-#' @inheritParams sample_models
-#' @param active Integer vector. The columns of `coef()` that the models hold.
-#' @param x Double matrix or `dgCMatrix` on the working scale.
-#' @param intercept Flag.
-#' @noRd
+# Apply each sample's model to its features.
+# `active`: the columns of `coef()` that the models hold.
 linear_predictor <- function(placed, active, x, intercept) {
   is_slope <- active > intercept
   if (sum(is_slope) < ncol(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
@@ -73,11 +58,9 @@ linear_predictor <- function(placed, active, x, intercept) {
   unname(eta) + (if (intercept) placed$models[groups, 1] else 0) + (placed[["curve"]] %||% 0)
 }
 
-#' A function that gives new samples models from those that they link to.
-#' @param blend Function of the training samples' `models`, a `dgCMatrix` of `links` (new by
-#'   training), the `shared` model and `control`. It returns the new models as `points`, with the
-#'   `links` (training by new) and each one's part in them, in `shares`.
-#' @noRd
+# A function that gives new samples models from those that they link to.
+# `blend`: it returns the new models as `points`, with the `links` (training by new) and each one's
+#   part in them, in `shares`.
 by_links <- function(blend) {
   function(fit, new, control) {
     distinct <- distinct_links(new$links)
@@ -86,16 +69,13 @@ by_links <- function(blend) {
   }
 }
 
-#' The columns of x that some model uses.
-#' @param fit List with the `models`, their `active` columns and the flag `intercept`.
-#' @noRd
+# The columns of x that some model uses.
+# `fit`: list with the `models`, their `active` columns and the flag `intercept`.
 used_columns <- function(fit) {
   setdiff(fit$active[nonzero_columns(fit$models)] - fit$intercept, 0)
 }
 
-#' Each sample's model in a solution.
-#' @inheritParams compact_models
-#' @noRd
+# Each sample's model in a solution.
 solution_coef <- function(solution) {
   coef <- solution[["coef"]] %||% sample_models(solution)
   if (is.null(solution$active)) return(coef)

@@ -63,9 +63,7 @@ coef.localized_lasso <- function(object, part = "all", ...) {
   slopes - rep(shared, each = nrow(slopes))
 }
 
-#' Check the part of a fit that is asked for.
-#' @inheritParams selected_features
-#' @noRd
+# Check the part of a fit that is asked for.
 check_part <- function(part, fit) {
   if (check_choice(part, "part", c("all", "shared", "local")) != "all" && !has_parts(fit)) {
     abort(
@@ -142,23 +140,14 @@ na.action.localized_lasso <- function(object, ...) {
   object$dataset$na.action
 }
 
-#' Predict the training samples by their own models.
-#' @param fit List from [new_fit()].
-#' @param type String.
-#' @param times Double vector, or `NULL`.
-#' @noRd
+# Predict the training samples by their own models.
 predict_training <- function(fit, type, times = NULL) {
   values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type, times)
   stats::napredict(fit$dataset$na.action, values)
 }
 
-#' Turn the linear predictor into the type of prediction asked for.
-#' @param link Double vector.
-#' @param fit List from [new_fit()].
-#' @param type String.
-#' @param times Double vector, or `NULL`.
-#' @param stratum Integer vector or `NULL`. Each sample's.
-#' @noRd
+# Turn the linear predictor into the type of prediction asked for.
+# `stratum`: each sample's.
 as_type <- function(link, fit, type, times = NULL, stratum = strata_of(fit$dataset$y)) {
   family <- get_family(fit$family)
   if (type == "link") return(link)
@@ -172,9 +161,7 @@ as_type <- function(link, fit, type, times = NULL, stratum = strata_of(fit$datas
   stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
 }
 
-#' A dataset's response, features and other variables, as a data frame.
-#' @param dataset List from [read_dataset()].
-#' @noRd
+# A dataset's response, features and other variables, as a data frame.
 model_table <- function(dataset) {
   blueprint <- dataset$blueprint
   y <- dataset$y

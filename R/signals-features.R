@@ -112,10 +112,7 @@ level_table <- function(fit, level, columns, labels) {
   noted_table(table, notes, most = max(10, 3 * nlevels(levels)))
 }
 
-#' What to print after the table of features.
-#' @param table Data frame. That table.
-#' @param fit A Bayesian fit.
-#' @noRd
+# What to print after the table of features.
 feature_notes <- function(table, fit) {
   count <- max(0, credible_sets(fit$posterior, 0.95)$signal)
   c(

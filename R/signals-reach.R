@@ -3,19 +3,14 @@
 # The power at which an effect counts as detectable.
 usual_power <- 0.8
 
-#' The t statistic that an effect needs on average, to pass a bound on the likelihood ratio.
-#' @param log_ratio,dof Numbers.
-#' @noRd
+# The t statistic that an effect needs on average, to pass a bound on the likelihood ratio.
 needed_statistic <- function(log_ratio, dof) {
   bound <- sqrt(dof * expm1(2 * log_ratio / dof))
   bound + stats::qnorm(usual_power) * sqrt(1 + bound^2 / dof / 2)
 }
 
-#' The slope that a typical feature needs to be a signal, per standard deviation of the feature.
-#' @param fit A Bayesian fit.
-#' @param level Number between 0 and 1.
-#' @return Those of a `shared` effect, and of a `local` one in a typical level or region; or `NULL`.
-#' @noRd
+# The slope that a typical feature needs to be a signal, per standard deviation of the feature.
+# Returns those of a `shared` effect, and of a `local` one in a typical level or region; or `NULL`.
 signal_reach <- function(fit, level) {
   posterior <- fit$posterior
   parts <- Filter(function(part) isTRUE(part$is_open), posterior$basis$parts)
@@ -36,10 +31,8 @@ signal_reach <- function(fit, level) {
   stats::setNames(reach, c("shared", "local")[seq_along(reach)])
 }
 
-#' Say how large an effect could have been found.
-#' @param fit A regression fit, or a list with its `family`.
-#' @param reach Named double vector with `shared`, `local` or both.
-#' @noRd
+# Say how large an effect could have been found.
+# `reach`: named double vector with `shared`, `local` or both.
 describe_reach <- function(fit, reach) {
   reach <- reach[is.finite(reach)]
   if (length(reach) == 0) return(NULL)

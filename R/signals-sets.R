@@ -100,11 +100,7 @@ bayes_twin <- function(fit) {
   replace(fit_inputs(inputs, list(), fit$call, settings = settings), "is_twin", TRUE)
 }
 
-#' What to print after a table of signals.
-#' @param table Data frame. The signals.
-#' @param fit A Bayesian fit.
-#' @inheritParams signals
-#' @noRd
+# What to print after a table of signals.
 signal_notes <- function(table, fit, level) {
   bends <- fit$posterior$bends$columns[fit$posterior$bends$probability >= level]
   c(

@@ -1,8 +1,6 @@
 # The paper's Algorithm 1. The steps are in src/reference/irls.c; this file starts and stops them.
 
-#' Refuse a family that the algorithm cannot fit.
-#' @param family List from [get_family()].
-#' @noRd
+# Refuse a family that the algorithm cannot fit.
 check_irls_family <- function(family) {
   if (is.null(family$irls_loss)) {
     abort(
@@ -12,13 +10,10 @@ check_irls_family <- function(family) {
   }
 }
 
-#' Run iteratively reweighted least squares until its answer is certified.
-#' @param problem List. A problem, as the solver takes it.
-#' @param lambda1,lambda2 Numbers. The penalties' weights.
-#' @param control List from [solver_control()].
-#' @param certify Function of the coefficients and the edges' dual point that returns a solution.
-#' @return The last solution, with the iterations and history of this algorithm.
-#' @noRd
+# Run iteratively reweighted least squares until its answer is certified.
+# `lambda1`, `lambda2`: the penalties' weights.
+# `certify`: function of the coefficients and the edges' dual point that returns a solution.
+# Returns the last solution, with the iterations and history of this algorithm.
 irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
   input <- irls_input(problem, lambda1, lambda2)
   check_irls_memory(input, control)
@@ -37,10 +32,8 @@ irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
   solution
 }
 
-#' Lay a problem out for the C code, with the samples in an order that keeps each system banded.
-#' @param problem List. A problem, as the solver takes it.
-#' @param lambda1,lambda2 Numbers. The penalties' weights.
-#' @noRd
+# Lay a problem out for the C code, with the samples in an order that keeps each system banded.
+# `lambda1`, `lambda2`: the penalties' weights.
 irls_input <- function(problem, lambda1, lambda2) {
   edges <- graph_edges(problem$graph)
   position <- breadth_first(problem$graph)$position
@@ -70,10 +63,7 @@ irls_input <- function(problem, lambda1, lambda2) {
   )
 }
 
-#' Refuse a problem whose matrices would pass the memory limit.
-#' @param input List from `irls_input()`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Refuse a problem whose matrices would pass the memory limit.
 check_irls_memory <- function(input, control) {
   n <- as.numeric(nrow(input$x))
   width <- max(0, abs(input$from - input$to))

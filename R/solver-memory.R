@@ -1,17 +1,13 @@
 # What the solver will allocate, and whether it can afford a sparse factor.
 
-#' The length of a row in the solver: whole tiles of 16, but no multiple of 256, at which all rows
-#' would compete for the same places in the cache.
-#' @param problem List. A problem.
-#' @noRd
+# The length of a row in the solver: whole tiles of 16, but no multiple of 256, at which all rows
+# would compete for the same places in the cache.
 padded_width <- function(problem) {
   width <- 16 * ceiling((ncol(problem$x) + problem$intercept) / 16)
   if (width %% 256 == 0) width + 16 else width
 }
 
-#' The most bytes that a fit needs besides its factor.
-#' @inheritParams affordable_fill
-#' @noRd
+# The most bytes that a fit needs besides its factor.
 solver_bytes <- function(problem, edges = count_links(problem$graph)) {
   width <- padded_width(problem)
   # The worst moment is the change from floats to doubles, when the iterate is held in both.
@@ -19,15 +15,12 @@ solver_bytes <- function(problem, edges = count_links(problem$graph)) {
   nrow(problem$x) * (per_sample * width + 1000) + edges * (12 * width + 300)
 }
 
-#' The most entries that the factor may have; an error if the problem is too large even without.
-#'
-#' Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
-#' Graphs whose factor fills in further mix well, and there the step without one does nearly as
-#' well. Clustered data can cost it several times the iterations, so a small factor may be fuller.
-#' @param problem List. A problem.
-#' @param edges Whole number. The links, each counted once.
-#' @param control List from [solver_control()].
-#' @noRd
+# The most entries that the factor may have; an error if the problem is too large even without.
+#
+# Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
+# Graphs whose factor fills in further mix well, and there the step without one does nearly as
+# well. Clustered data can cost it several times the iterations, so a small factor may be fuller.
+# `edges`: the links, each counted once.
 affordable_fill <- function(problem, edges, control) {
   samples <- nrow(problem$x)
   width <- padded_width(problem)

@@ -13,9 +13,7 @@ small_fill <- 3e5
 # Terms keep a dense Gram matrix, which more levels than this would outgrow.
 most_term_levels <- 200
 
-#' Each sample's `node`, and the `edges` between the nodes.
-#' @param problem List from [make_problem()].
-#' @noRd
+# Each sample's `node`, and the `edges` between the nodes.
 graph_nodes <- function(problem) {
   graph <- problem$graph
   if (is_by_level(graph)) {
@@ -30,12 +28,9 @@ graph_nodes <- function(problem) {
   ))
 }
 
-#' Do the work that does not depend on the lambdas.
-#' @param problem List from [make_problem()].
-#' @param control List from [solver_control()].
-#' @return A list of the `problem`, the C code's `input`, each sample's `node` in the solver's
-#'   order, the nodes' mean `degree`, and the response's `shift` and `spread`.
-#' @noRd
+# Do the work that does not depend on the lambdas.
+# Returns a list of the `problem`, the C code's `input`, each sample's `node` in the solver's order,
+#   the nodes' mean `degree`, and the response's `shift` and `spread`.
 prepare_multilevel <- function(problem, control) {
   nodes <- graph_nodes(problem)
   count <- max(nodes$node)
@@ -77,12 +72,8 @@ prepare_multilevel <- function(problem, control) {
   )
 }
 
-#' What `ffi_multilevel` needs to solve at each of some settings, each from the solution before.
-#' @param solver List from [prepare_multilevel()].
-#' @param lambdas List or data frame. Settings without a local part come first.
-#' @param start Double vector or `NULL`. An element of an earlier result's `slopes`.
-#' @param held List from [held_input()], or `NULL` for the last setting's model.
-#' @noRd
+# What `ffi_multilevel` needs to solve at each of some settings, each from the solution before.
+# `start`: an element of an earlier result's `slopes`.
 path_input <- function(solver, lambdas, start = NULL, held = NULL) {
   alpha <- lambdas$alpha
   shared <- lambdas$lambda_shared
@@ -94,20 +85,13 @@ path_input <- function(solver, lambdas, start = NULL, held = NULL) {
   c(solver$input, list(lambdas = settings, start = start, held = held))
 }
 
-#' Solve several problems at one setting, on threads.
-#' @param solvers List of lists from [prepare_multilevel()].
-#' @param control List from [solver_control()].
-#' @param starts List with a `start` for each problem, or `NULL`.
-#' @inheritParams path_input
-#' @noRd
+# Solve several problems at one setting, on threads.
+# `starts`: list with a `start` for each problem, or `NULL`.
 run_multilevel <- function(solvers, lambdas, control, starts = NULL) {
   .Call(ffi_multilevel, Map(path_input, solvers, list(lambdas), starts %||% list(NULL)), control)
 }
 
-#' Held-out samples as the C code takes them: their features, and their shares of each node.
-#' @inheritParams path_input
-#' @param holdout List from [make_holdout()].
-#' @noRd
+# Held-out samples as the C code takes them: their features, and their shares of each node.
 held_input <- function(solver, holdout) {
   links <- holdout$links
   entries <- if (is_by_level(links)) {

@@ -7,14 +7,11 @@ batch_bytes <- 1e9
 # Levels that need less than this as cliques are not worth telling apart.
 small_clique_bytes <- 4e6
 
-#' Lay out the same paths for each of some problems.
-#' @param problems List of lists from [make_problem()].
-#' @param lambda1 List with an increasing double vector for each path.
-#' @param lambda2 Double vector with a distinct value for each path.
-#' @param control List from [solver_control()].
-#' @return A list of paths, problem after problem. Each has `solver`, `lambda1`, `lambda2`, the
-#'   number of its `problem` and perhaps a `fused` fit.
-#' @noRd
+# Lay out the same paths for each of some problems.
+# `lambda1`: list with an increasing double vector for each path.
+# `lambda2`: double vector with a distinct value for each path.
+# Returns a list of paths, problem after problem. Each has `solver`, `lambda1`, `lambda2`, the
+#   number of its `problem` and perhaps a `fused` fit.
 new_paths <- function(problems, lambda1, lambda2, control) {
   direct <- control$algorithm == "auto" && problems[[1]]$response$family$supervised
   by_level <- direct && is_by_level(problems[[1]]$graph)
@@ -29,13 +26,10 @@ new_paths <- function(problems, lambda1, lambda2, control) {
   }, seq_along(lambda2), rep(seq_along(problems), each = length(lambda2)))
 }
 
-#' Solve along paths with warm starts, until each ends or is fully fused.
-#' @param paths List from [new_paths()].
-#' @param read Function of a solution, its path, its `lambda1` and whether it is the path's last.
-#' @param enough Function of a solution that says whether its path may end there.
-#' @param report Function to call for each path that is done.
-#' @return For each path, the list of what was read.
-#' @noRd
+# Solve along paths with warm starts, until each ends or is fully fused.
+# `read`: function of a solution, its path, its `lambda1` and whether it is the path's last.
+# `enough`: function of a solution that says whether its path may end there.
+# Returns for each path, the list of what was read.
 walk_paths <- function(paths, read, enough = function(solution) FALSE, report = function() NULL) {
   solver <- paths[[1]]$solver
   # A factor can double a fit's memory.
@@ -44,9 +38,7 @@ walk_paths <- function(paths, read, enough = function(solution) FALSE, report = 
   unlist(lapply(unname(batches), walk_batch, read, enough, report), recursive = FALSE)
 }
 
-#' Walk some paths in step.
-#' @inheritParams walk_paths
-#' @noRd
+# Walk some paths in step.
 walk_batch <- function(paths, read, enough, report) {
   results <- states <- vector("list", length(paths))
   walking <- seq_along(paths)
@@ -71,21 +63,16 @@ walk_batch <- function(paths, read, enough, report) {
   results
 }
 
-#' Whether a larger `lambda1` has the same solution, with the same certificate.
-#' @param solution List from [solve_tasks()].
-#' @param solver List from [prepare_solver()] or [level_solver()].
-#' @noRd
+# Whether a larger `lambda1` has the same solution, with the same certificate.
 is_fused <- function(solution, solver) {
   first <- match(solver$component, solver$component)
   solution$converged && all(solution$groups == solution$groups[first])
 }
 
-#' Decide how to get one solution of a path.
-#' @param path List from [new_paths()].
-#' @param step Whole number. The place along the path.
-#' @param start Raw vector or `NULL`. The `state` of the solution before.
-#' @return A list of a function to `finish`, and any `task` whose solution that takes.
-#' @noRd
+# Decide how to get one solution of a path.
+# `step`: the place along the path.
+# `start`: the `state` of the solution before.
+# Returns a list of a function to `finish`, and any `task` whose solution that takes.
 plan_step <- function(path, step, start) {
   solver <- path$solver
   lambda1 <- path$lambda1[step]

@@ -1,8 +1,6 @@
 # The C solver of the localized lasso, as the rest of the package sees it.
 
-#' Drop the columns whose penalty factor is infinite.
-#' @param problem List from [make_problem()].
-#' @noRd
+# Drop the columns whose penalty factor is infinite.
 drop_omitted <- function(problem) {
   if (!any(is.finite(problem$penalty_factor))) {
     # The solver needs a column, and one of zeros gets no coefficient.
@@ -15,10 +13,7 @@ drop_omitted <- function(problem) {
   problem
 }
 
-#' Do the work that does not depend on the lambdas.
-#' @param problem List. A problem.
-#' @param control List from [solver_control()].
-#' @noRd
+# Do the work that does not depend on the lambdas.
 prepare_solver <- function(problem, control) {
   if (control$algorithm == "irls") check_irls_family(problem$response$family)
   problem <- drop_omitted(problem)
@@ -31,12 +26,9 @@ prepare_solver <- function(problem, control) {
   new_solver(problem, match(layout$leader, unique(layout$leader)), layout, control)
 }
 
-#' Assemble a solver.
-#' @param problem List from [drop_omitted()].
-#' @param component Integer vector. Each sample's connected component, numbered from 1.
-#' @param layout List of the samples' `position`, the `edges` with their `edge_weight`, and more.
-#' @param control List from [solver_control()].
-#' @noRd
+# Assemble a solver.
+# `component`: each sample's connected component, numbered from 1.
+# `layout`: list of the samples' `position`, the `edges` with their `edge_weight`, and more.
 new_solver <- function(problem, component, layout, control) {
   input <- c(
     problem[c("x", "penalty", "intercept")], layout,
@@ -52,13 +44,11 @@ new_solver <- function(problem, component, layout, control) {
   )
 }
 
-#' Get one solve ready.
-#' @param solver List from `prepare_solver()`.
-#' @param lambda1,lambda2 Numbers. The penalties' weights.
-#' @param start Raw vector: the `state` of an earlier solution from this solver. Or `NULL`.
-#' @param keep_state Flag. Whether the solution should have a `state`.
-#' @return A list of the `solver`, its `settled` components and the `input` of the C code.
-#' @noRd
+# Get one solve ready.
+# `lambda1`, `lambda2`: the penalties' weights.
+# `start`: or `NULL`.
+# `keep_state`: whether the solution should have a `state`.
+# Returns a list of the `solver`, its `settled` components and the `input` of the C code.
 solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
   if (lambda1 == 0 && length(solver$input$edge_weight) > 0) {
     solver <- remembered(solver, "unlinked", without_links(solver))
@@ -70,10 +60,9 @@ solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FAL
   list(solver = solver, settled = settled, input = input)
 }
 
-#' Solve several tasks at once, which share the threads and all need their memory together.
-#' @param tasks List of lists from `solver_task()`, with one control.
-#' @return For each, a solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
-#' @noRd
+# Solve several tasks at once, which share the threads and all need their memory together.
+# `tasks`: list of lists from `solver_task()`, with one control.
+# Returns for each, a solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
 solve_tasks <- function(tasks) {
   if (length(tasks) == 0) return(list())
   control <- tasks[[1]]$solver$control
@@ -84,29 +73,19 @@ solve_tasks <- function(tasks) {
   Map(function(result, task) finish_solution(result, task$settled, task$solver), results, tasks)
 }
 
-#' Compute a value once for a solver.
-#' @param solver List from `prepare_solver()`.
-#' @param name String. The value's name.
-#' @param value Any object, evaluated only the first time.
-#' @noRd
+# Compute a value once for a solver.
 remembered <- function(solver, name, value) {
   if (is.null(solver$cache[[name]])) assign(name, value, envir = solver$cache)
   solver$cache[[name]]
 }
 
-#' The solver for the same samples, each on its own.
-#' @param solver List from `prepare_solver()`.
-#' @noRd
+# The solver for the same samples, each on its own.
 without_links <- function(solver) {
   solver$problem$graph <- level_links(seq_along(solver$component))
   prepare_solver(solver$problem, solver$control)
 }
 
-#' Turn the C code's result into a solution.
-#' @param result List from `ffi_solve` or `ffi_certify`.
-#' @param settled List from `settle_components()`.
-#' @param solver List from `prepare_solver()`.
-#' @noRd
+# Turn the C code's result into a solution.
 finish_solution <- function(result, settled, solver) {
   problem <- solver$problem
   control <- solver$control
@@ -133,11 +112,8 @@ finish_solution <- function(result, settled, solver) {
   )
 }
 
-#' Run the paper's algorithm, with the default solver's certificate.
-#' @param solver List from `prepare_solver()`.
-#' @param input List. What `ffi_solve` would be given.
-#' @param settled List from `settle_components()`.
-#' @noRd
+# Run the paper's algorithm, with the default solver's certificate.
+# `input`: what `ffi_solve` would be given.
 run_irls <- function(solver, input, settled) {
   edges <- graph_edges(solver$problem$graph)
   count <- length(edges$from)
@@ -159,10 +135,7 @@ run_irls <- function(solver, input, settled) {
   irls_iterate(solver$problem, input$lambda1, input$lambda2, solver$control, certify)
 }
 
-#' Warn if a solution has no certificate.
-#' @param solution List from `solve_tasks()`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Warn if a solution has no certificate.
 warn_unconverged <- function(solution, control) {
   if (solution$converged) {
     return(invisible())

@@ -4,11 +4,9 @@
 # This stands for an infinite linear predictor: the loss that is left is 4e-18.
 settled_margin <- 40
 
-#' Find the components that need no iterations.
-#' @param solver List from `prepare_solver()`.
-#' @param unpenalized Flag. Whether `lambda2` is 0.
-#' @return A list of their `rows`, those rows' `coef`, and their `loss` in the solver's units.
-#' @noRd
+# Find the components that need no iterations.
+# `unpenalized`: whether `lambda2` is 0.
+# Returns a list of their `rows`, those rows' `coef`, and their `loss` in the solver's units.
 settle_components <- function(solver, unpenalized) {
   problem <- solver$problem
   free <- which(unpenalized | solver$input$penalty_factor == 0)
@@ -24,11 +22,9 @@ settle_components <- function(solver, unpenalized) {
   settle_towards(solver, family$best_eta(problem$response$y), free) %||% none
 }
 
-#' Settle the components that can reach some linear predictors; `NULL` if there are none.
-#' @param solver List from `prepare_solver()`.
-#' @param best Double vector. Each sample's best eta: perhaps infinite, or `NA` if it has none.
-#' @param free Integer vector. The columns of the coefficients that have no penalty.
-#' @noRd
+# Settle the components that can reach some linear predictors; `NULL` if there are none.
+# `best`: each sample's best eta: perhaps infinite, or `NA` if it has none.
+# `free`: the columns of the coefficients that have no penalty.
 settle_towards <- function(solver, best, free) {
   problem <- solver$problem
   component <- solver$component
@@ -53,12 +49,9 @@ settle_towards <- function(solver, best, free) {
   list(rows = rows, coef = coef, loss = settled_loss(solver, rows, coef))
 }
 
-#' The one intercept that suits all samples of each component, or `NA`.
-#' @param target Double vector. The intercept that suits each sample.
-#' @param side Double vector. 1 or -1 where any larger or smaller intercept is as good, else 0.
-#' @param component Integer vector.
-#' @param count Whole number. The components.
-#' @noRd
+# The one intercept that suits all samples of each component, or `NA`.
+# `target`: the intercept that suits each sample.
+# `side`: double vector. 1 or -1 where any larger or smaller intercept is as good, else 0.
 common_levels <- function(target, side, component, count) {
   furthest <- order(side * target, decreasing = TRUE)
   leader <- furthest[match(seq_len(count), component[furthest])]
@@ -67,11 +60,8 @@ common_levels <- function(target, side, component, count) {
   replace(target[leader], component[!agrees %in% TRUE], NA)
 }
 
-#' The loss of some samples, in the solver's units.
-#' @param solver List from `prepare_solver()`.
-#' @param rows Integer vector.
-#' @param coef Double matrix. Their models.
-#' @noRd
+# The loss of some samples, in the solver's units.
+# `coef`: their models.
 settled_loss <- function(solver, rows, coef) {
   input <- solver$input
   eta <- rowSums(coef * design_rows(solver$problem, rows)) - input$shift[rows]
@@ -82,23 +72,16 @@ settled_loss <- function(solver, rows, coef) {
   max(sum(response$family$losses(y, eta, weights)[weights > 0]), 0)
 }
 
-#' Some samples' features, after the intercept's column if there is one.
-#' @param problem List. A problem.
-#' @param rows Integer vector.
-#' @param columns Integer vector, which counts the intercept's; or `NULL` for all.
-#' @noRd
+# Some samples' features, after the intercept's column if there is one.
+# `columns`: integer vector, which counts the intercept's; or `NULL` for all.
 design_rows <- function(problem, rows, columns = NULL) {
   features <- if (is.null(columns)) TRUE else columns - problem$intercept
   cbind(if (problem$intercept) 1, problem$x[rows, features, drop = FALSE], deparse.level = 0)
 }
 
-#' One model with no loss on some samples, of least norm if they are few; or `NULL`.
-#' @param rows Integer vector. The samples.
-#' @param problem List. A problem.
-#' @param free Integer vector. The columns to use.
-#' @param target,side Double vectors for all samples of the problem, as for `common_levels()`.
-#' @param control List from [solver_control()].
-#' @noRd
+# One model with no loss on some samples, of least norm if they are few; or `NULL`.
+# `free`: the columns to use.
+# `target`, `side`: double vectors for all samples of the problem, as for `common_levels()`.
 perfect_model <- function(rows, problem, free, target, side, control) {
   target <- target[rows]
   side <- side[rows]
@@ -112,10 +95,7 @@ perfect_model <- function(rows, problem, free, target, side, control) {
   if (all(side != 0)) separating_model(x, target, side)
 }
 
-#' A model that passes every target on its side, or `NULL` if the sides are not separable.
-#' @param x Numeric matrix.
-#' @param target,side Double vectors.
-#' @noRd
+# A model that passes every target on its side, or `NULL` if the sides are not separable.
 separating_model <- function(x, target, side) {
   # On separable data glm.fit() heads for such a model, and warns that it does.
   fit <- suppressWarnings(stats::glm.fit(x, as.numeric(side > 0), family = stats::binomial()))
@@ -124,14 +104,11 @@ separating_model <- function(x, target, side) {
   if (min(margins) > 0) model * max(side * target / margins)
 }
 
-#' Fix the constant that a relative loss leaves open, so that fits can be compared.
-#'
-#' The linear predictor, without the offset, gets the mean 0. Samples that were settled far below
-#' the others take no part in that, and stay below them.
-#' @param coef Double matrix with an intercept.
-#' @param problem List. A problem.
-#' @param settled Integer vector. The rows that were settled.
-#' @noRd
+# Fix the constant that a relative loss leaves open, so that fits can be compared.
+#
+# The linear predictor, without the offset, gets the mean 0. Samples that were settled far below
+# the others take no part in that, and stay below them.
+# `settled`: the rows that were settled.
 centre_intercepts <- function(coef, problem, settled) {
   counted <- which(problem$response$weights > 0)
   if (all(counted %in% settled)) settled <- integer()

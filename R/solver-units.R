@@ -3,12 +3,10 @@
 # The gap is relative to the objective, or to this share of the null model's loss if that is more.
 gap_floor <- 1e-8
 
-#' Centre and scale the response and the weights, and choose the other scales.
-#' @param problem List from `drop_omitted()`.
-#' @param component Integer vector. Each sample's connected component, numbered from 1.
-#' @return A list of `y`, `weights`, `offset`, the intercepts' `shift`, the gap's `floor`, the
-#'   loss's `constant`, and the `exponents` of x, of the coefficients and of the objective.
-#' @noRd
+# Centre and scale the response and the weights, and choose the other scales.
+# `component`: each sample's connected component, numbered from 1.
+# Returns a list of `y`, `weights`, `offset`, the intercepts' `shift`, the gap's `floor`, the loss's
+#   `constant`, and the `exponents` of x, of the coefficients and of the objective.
 solver_units <- function(problem, component) {
   x_exponent <- binary_exponent(max(-min(problem$x), problem$x, problem$intercept))
   zeros <- numeric(length(component))

@@ -1,9 +1,7 @@
 # The graph alone: a baseline that is smooth over it, with the covariates and no features. Every
 # tuned fit is held against it, and the multilevel lasso starts from it.
 
-#' The `usual` strength of the baseline's penalty, and the `values` to try.
-#' @param problem List from [make_problem()].
-#' @noRd
+# The `usual` strength of the baseline's penalty, and the `values` to try.
 baseline_strengths <- function(problem) {
   graph <- graph_nodes(problem)
   degree <- sum(graph$edges$weight) / max(graph$node)
@@ -13,9 +11,7 @@ baseline_strengths <- function(problem) {
   list(usual = usual, values = c(Inf, if (has_baseline) usual * 10^(steps / 2)))
 }
 
-#' The settings of the graph alone.
-#' @inheritParams baseline_strengths
-#' @noRd
+# The settings of the graph alone.
 baseline_grid <- function(problem) {
   data.frame(
     lambda_baseline = baseline_strengths(problem)$values, lambda_shared = Inf, lambda1 = Inf,
@@ -23,9 +19,7 @@ baseline_grid <- function(problem) {
   )
 }
 
-#' A fold's solver for the graph alone. One feature stays, left out, so that `x` has a column.
-#' @inheritParams fold_solver
-#' @noRd
+# A fold's solver for the graph alone. One feature stays, left out, so that `x` has a column.
 baseline_solver <- function(holdout, control) {
   kept <- replace(holdout$problem$role == "covariate", 1, TRUE)
   holdout$problem <- problem_columns(holdout$problem, kept)
@@ -34,10 +28,7 @@ baseline_solver <- function(holdout, control) {
   fold_solver(holdout, control)
 }
 
-#' Fit the graph alone along a path, as [cross_validate()] asks.
-#' @param settings Data frame from [baseline_grid()].
-#' @inheritParams fold_solver
-#' @noRd
+# Fit the graph alone along a path, as cross_validate() asks.
 baseline_path <- function(holdout, settings, control) {
   solver <- baseline_solver(holdout, control)
   input <- path_input(solver, settings, held = solver$held)

@@ -4,14 +4,9 @@
 # It returns a list for each: the held-out `eta`, the count of `features`, and whether it
 # `converged`.
 
-#' Score each setting of a grid on the held-out rows.
-#' @param grid Data frame.
-#' @param fit_path Function of the package.
-#' @param holdouts List from [fold_holdouts()].
-#' @inheritParams map_tasks
-#' @return The grid with each setting's `error`, its `se`, `features` and `converged` over the
-#'   folds, and the list `held_out` of its out-of-fold `eta`, in the order of the dataset's rows.
-#' @noRd
+# Score each setting of a grid on the held-out rows.
+# Returns the grid with each setting's `error`, its `se`, `features` and `converged` over the folds,
+#   and the list `held_out` of its out-of-fold `eta`, in the order of the dataset's rows.
 cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
   arguments <- list(grid, paths, fit_path)
@@ -32,18 +27,13 @@ score_folds <- function(grid, holdouts, worker, arguments, paths, control, label
   list(cv = pool_folds(grid, fits, holdouts), fits = fits)
 }
 
-#' The rows of each path of a grid.
-#' @inheritParams cross_validate
-#' @noRd
+# The rows of each path of a grid.
 grid_paths <- function(grid) {
   keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
   unname(split(seq_along(keys), match(keys, keys)))
 }
 
-#' Add to a grid what its settings scored over all folds.
-#' @param fits List with one from [gather_cells()] for each fold.
-#' @inheritParams cross_validate
-#' @noRd
+# Add to a grid what its settings scored over all folds.
 pool_folds <- function(grid, fits, holdouts) {
   by_fold <- function(name) do.call(rbind, lapply(fits, `[[`, name))
   eta <- by_fold("eta")
@@ -56,11 +46,8 @@ pool_folds <- function(grid, fits, holdouts) {
   grid
 }
 
-#' Fit every path without each of some folds, and predict those folds.
-#' @param paths List of integer vectors. The settings of each path.
-#' @param report Function to call after each path.
-#' @inheritParams cross_validate
-#' @noRd
+# Fit every path without each of some folds, and predict those folds.
+# `paths`: the settings of each path.
 fit_folds <- function(holdouts, grid, paths, fit_path, control, report) {
   lapply(holdouts, function(holdout) {
     cells <- vector("list", nrow(grid))
@@ -72,9 +59,8 @@ fit_folds <- function(holdouts, grid, paths, fit_path, control, report) {
   })
 }
 
-#' Put one fold's settings side by side.
-#' @param cells List of what a `fit_path` returns, for the whole grid.
-#' @noRd
+# Put one fold's settings side by side.
+# `cells`: list of what a `fit_path` returns, for the whole grid.
 gather_cells <- function(cells) {
   list(
     eta = do.call(cbind, lapply(cells, `[[`, "eta")), features = vapply(cells, `[[`, 0, "features"),
@@ -82,13 +68,10 @@ gather_cells <- function(cells) {
   )
 }
 
-#' The mean held-out loss of each setting, and its standard error between folds.
-#'
-#' The folds are scored together, since a loss may compare samples with each other.
-#' @param eta Double matrix. A row for each held-out sample, fold after fold, and a column a
-#'   setting.
-#' @inheritParams cross_validate
-#' @noRd
+# The mean held-out loss of each setting, and its standard error between folds.
+#
+# The folds are scored together, since a loss may compare samples with each other.
+# `eta`: a row for each held-out sample, fold after fold, and a column a setting.
 held_out_errors <- function(eta, holdouts) {
   responses <- lapply(holdouts, `[[`, "response")
   y <- do.call(rbind, lapply(responses, function(response) cbind(response$y)))
@@ -103,36 +86,27 @@ held_out_errors <- function(eta, holdouts) {
   list(error = error, se = unit * sqrt(colSums((deviations / unit)^2) / (length(mass) - 1)))
 }
 
-#' Settle on one setting: its `lambdas` and `held_out` predictions, and the table `cv` without
-#' those.
-#' @param cv Data frame from [cross_validate()].
-#' @param cell Whole number. The chosen row.
-#' @noRd
+# Settle on one setting: its `lambdas` and `held_out` predictions, and the table `cv` without
+# those.
+# `cell`: the chosen row.
 chosen_cell <- function(cv, cell) {
   lambdas <- as.list(cv[cell, seq_len(match("error", names(cv)) - 1)])
   list(lambdas = lambdas, held_out = cv$held_out[[cell]], cv = cv[names(cv) != "held_out"])
 }
 
-#' The solver settings inside folds, where held-out errors settle long before the gap closes.
-#' @param control List from [solver_control()].
-#' @noRd
+# The solver settings inside folds, where held-out errors settle long before the gap closes.
 fold_control <- function(control) {
   control$tol <- max(control$tol, min(30 * control$tol, 0.01))
   control
 }
 
-#' Check the name of a rule.
-#' @param rule Any object. The argument's value.
-#' @noRd
+# Check the name of a rule.
 check_rule <- function(rule) {
   check_choice(rule, "rule", c("balanced", "min", "1se"))
 }
 
-#' The row of the setting that a rule chooses.
-#' @inheritParams chosen_cell
-#' @param rule String.
-#' @param balanced Whole number. The model's own choice, which is evaluated only if it is needed.
-#' @noRd
+# The row of the setting that a rule chooses.
+# `balanced`: the model's own choice, which is evaluated only if it is needed.
 choose_cell <- function(cv, rule, balanced) {
   best <- which.min(cv$error)
   switch(rule,

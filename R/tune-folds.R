@@ -1,12 +1,9 @@
 # Random folds and subsamples. Rows that share a `foldid` label, or else are related, stay together.
 
-#' Assign each row to a fold.
-#' @param dataset List from [read_dataset()].
-#' @param family String.
-#' @param nfolds Any object. The number of folds, or `NULL` for one for each label, or else 3.
-#' @param level Vector or `NULL`. Each row's level, to spread evenly over the folds.
-#' @return An integer vector.
-#' @noRd
+# Assign each row to a fold.
+# `nfolds`: the number of folds, or `NULL` for one for each label, or else 3.
+# `level`: each row's level, to spread evenly over the folds.
+# Returns an integer vector.
 make_folds <- function(dataset, family, nfolds = NULL, level = NULL) {
   group <- row_groups(dataset)
   count <- max(group)
@@ -27,10 +24,8 @@ make_folds <- function(dataset, family, nfolds = NULL, level = NULL) {
   fold[group]
 }
 
-#' Draw some rows, but neither none nor all.
-#' @inheritParams make_folds
-#' @param share Number. The share of the groups to draw.
-#' @noRd
+# Draw some rows, but neither none nor all.
+# `share`: the share of the groups to draw.
 draw_rows <- function(dataset, family, share) {
   group <- row_groups(dataset)
   count <- max(group)
@@ -39,9 +34,7 @@ draw_rows <- function(dataset, family, share) {
   which(group %in% shuffle_groups(group, dataset$y, family)[evenly_spaced])
 }
 
-#' Number the groups of rows that must stay together.
-#' @inheritParams make_folds
-#' @noRd
+# Number the groups of rows that must stay together.
 row_groups <- function(dataset) {
   labels <- dataset$foldid %||% dataset$units
   if (is.null(labels)) return(related_rows(dataset))
@@ -112,11 +105,7 @@ row_signatures <- function(x) {
   sums(sin(lean / nrow(x) + 1) / scaling$scale)
 }
 
-#' The groups in random order, class by class, so that taking every k-th one stratifies.
-#' @param group Integer vector from [row_groups()].
-#' @param y Double vector. The response.
-#' @param family String.
-#' @noRd
+# The groups in random order, class by class, so that taking every k-th one stratifies.
 shuffle_groups <- function(group, y, family) {
   shuffled <- sample.int(max(group))
   strata <- get_family(family)$strata(y)

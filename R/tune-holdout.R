@@ -1,12 +1,10 @@
 # Rows that are held out of a fit, and their predictions.
 
-#' Hold rows out, so that nothing about them reaches the terms, imputation, scaling or graph.
-#' @inheritParams make_problem
-#' @param test Integer or logical vector. The rows to hold out.
-#' @param view A view of the dataset's `x` to take the rows of, or `NULL` for copies.
-#' @return A list like that of [place_rows()], with the held-out `rows` and `response`, and the
-#'   `blueprint` if its constants were learnt again.
-#' @noRd
+# Hold rows out, so that nothing about them reaches the terms, imputation, scaling or graph.
+# `test`: the rows to hold out.
+# `view`: a view of the dataset's `x` to take the rows of, or `NULL` for copies.
+# Returns a list like that of place_rows(), with the held-out `rows` and `response`, and the
+#   `blueprint` if its constants were learnt again.
 make_holdout <- function(dataset, test, model, control, view = NULL) {
   every <- seq_len(nrow(dataset$x))
   test <- every[test]
@@ -24,13 +22,9 @@ make_holdout <- function(dataset, test, model, control, view = NULL) {
   holdout
 }
 
-#' Put other samples on the scale of a problem, and link them to its samples.
-#' @param rows List of their `x` in the user's units, `side` and `offset`.
-#' @param problem List from [make_problem()].
-#' @param links A `dgCMatrix`, or `NULL` to follow the problem's rule.
-#' @param control List from [solver_control()].
-#' @return A list of the `problem` and the samples' `x`, `side`, `offset` and `links`.
-#' @noRd
+# Put other samples on the scale of a problem, and link them to its samples.
+# `links`: a `dgCMatrix`, or `NULL` to follow the problem's rule.
+# Returns a list of the `problem` and the samples' `x`, `side`, `offset` and `links`.
 place_rows <- function(rows, problem, links, control) {
   x <- apply_scaling(rows$x, problem$scaling)
   if (!is.null(problem$subgroups)) {
@@ -43,11 +37,7 @@ place_rows <- function(rows, problem, links, control) {
   list(problem = problem, x = x, side = rows$side, offset = rows$offset %||% 0, links = links)
 }
 
-#' The linear predictor of held-out rows.
-#' @param holdout List from [make_holdout()].
-#' @param solution List from [solve_at()].
-#' @param control List from [solver_control()].
-#' @noRd
+# The linear predictor of held-out rows.
 predict_holdout <- function(holdout, solution, control) {
   problem <- holdout$problem
   fit <- c(
@@ -60,10 +50,7 @@ predict_holdout <- function(holdout, solution, control) {
   })
 }
 
-#' Hold out each fold that has any weight.
-#' @inheritParams make_problem
-#' @param folds Integer vector from [make_folds()].
-#' @noRd
+# Hold out each fold that has any weight.
 fold_holdouts <- function(dataset, model, folds, control) {
   tests <- Filter(function(test) any(dataset$weights[test] > 0), split(seq_along(folds), folds))
   if (length(tests) < 2) {

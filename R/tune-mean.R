@@ -1,10 +1,8 @@
 # The simplest model that a fit is held against: the mean, with the covariates and the offset.
 
-#' Fit the intercept and some columns with no penalty, and predict the training and held-out rows.
-#' @param holdout List from [make_holdout()].
-#' @param columns Logical vector with an entry for each column of `x`.
-#' @return A list of the linear predictors `training` and `held_out`, offsets included.
-#' @noRd
+# Fit the intercept and some columns with no penalty, and predict the training and held-out rows.
+# `columns`: logical vector with an entry for each column of `x`.
+# Returns a list of the linear predictors `training` and `held_out`, offsets included.
 unpenalized_eta <- function(holdout, columns) {
   problem <- holdout$problem
   design <- function(x) {
@@ -19,11 +17,7 @@ unpenalized_eta <- function(holdout, columns) {
   )
 }
 
-#' Minimise a problem's loss over the coefficients of a few columns.
-#' @param x Double matrix. Those columns.
-#' @param problem List from [make_problem()].
-#' @param coef Double vector. The start.
-#' @noRd
+# Minimise a problem's loss over the coefficients of a few columns.
 newton_descent <- function(x, problem, coef) {
   response <- problem$response
   response$weights <- response$weights / typical_size(response$weights)
@@ -45,9 +39,7 @@ newton_descent <- function(x, problem, coef) {
   unname(coef)
 }
 
-#' The held-out linear predictor of the mean, adjusted for the covariates and the offset.
-#' @inheritParams unpenalized_eta
-#' @noRd
+# The held-out linear predictor of the mean, adjusted for the covariates and the offset.
 mean_eta <- function(holdout) {
   unpenalized_eta(holdout, holdout$problem$role == "covariate")$held_out
 }

@@ -1,23 +1,17 @@
 # Cross-validation with the multilevel solver, whose folds and paths share the threads.
 
-#' Prepare a fold's solver, with the samples that it is to predict.
-#' @param holdout List from [make_holdout()].
-#' @param control List from [solver_control()].
-#' @noRd
+# Prepare a fold's solver, with the samples that it is to predict.
 fold_solver <- function(holdout, control) {
   solver <- prepare_multilevel(holdout$problem, control)
   solver$held <- held_input(solver, holdout)
   solver
 }
 
-#' Score some paths of settings on the held-out rows.
-#' @param paths List of data frames, each of the four lambdas and `alpha`.
-#' @param solvers List from [fold_solver()], with one for each fold.
-#' @param starts List with, for each path, `NULL` or the `slopes` of the setting to start from.
-#' @inheritParams cross_validate
-#' @return A list of the table `cv`, as from [cross_validate()], and for each of its rows the
-#'   `slopes` of every fold.
-#' @noRd
+# Score some paths of settings on the held-out rows.
+# `paths`: list of data frames, each of the four lambdas and `alpha`.
+# `starts`: list with, for each path, `NULL` or the `slopes` of the setting to start from.
+# Returns a list of the table `cv`, as from cross_validate(), and for each of its rows the `slopes`
+#   of every fold.
 score_paths <- function(paths, solvers, holdouts, control, starts = list(NULL), label = NULL) {
   folds <- lapply(seq_along(solvers), function(fold) {
     solver <- solvers[[fold]]
@@ -28,10 +22,7 @@ score_paths <- function(paths, solvers, holdouts, control, starts = list(NULL), 
   list(cv = scored$cv, slopes = do.call(Map, c(list(list), lapply(scored$fits, `[[`, "slopes"))))
 }
 
-#' Solve the paths of some folds, and put each fold's settings side by side.
-#' @param folds List with, for each fold, a list from [path_input()] for each path.
-#' @inheritParams fit_folds
-#' @noRd
+# Solve the paths of some folds, and put each fold's settings side by side.
 solve_folds <- function(folds, control, report) {
   # A fold's predictions have settled long before this, even where its gap has not.
   control$max_iter <- min(control$max_iter, 1000)

@@ -5,14 +5,10 @@ lucky_gain <- 10
 # Twice the log of a likelihood ratio of 20, which new samples of noise reach at most 1 time in 20.
 clear_gain <- 2 * log(20)
 
-#' Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
-#' @param held_out Double vector. The out-of-fold linear predictor of each sample.
-#' @param problem List from [make_problem()], for all samples.
-#' @param related Integer vector from [related_rows()].
-#' @inheritParams cross_validate
-#' @return A list of the mean held-out `error` of the `fit`, the `mean` and the `graph` alone, and
-#'   the flags `beats_mean` and `beats_graph`.
-#' @noRd
+# Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
+# `held_out`: the out-of-fold linear predictor of each sample.
+# Returns a list of the mean held-out `error` of the `fit`, the `mean` and the `graph` alone, and
+#   the flags `beats_mean` and `beats_graph`.
 tuning_skill <- function(held_out, problem, holdouts, related, control) {
   rows <- unlist(lapply(holdouts, `[[`, "rows"))
   solvers <- lapply(holdouts, baseline_solver, control)
@@ -24,11 +20,9 @@ tuning_skill <- function(held_out, problem, holdouts, related, control) {
   compare_skill(response_rows(problem$response, rows), eta, related[rows], lucky_gain)
 }
 
-#' Compare held-out predictions.
-#' @inheritParams scaled_gain
-#' @param eta List of the linear predictors of the `fit`, the `mean` and the `graph` alone.
-#' @param least Number. The smallest gain that counts.
-#' @noRd
+# Compare held-out predictions.
+# `eta`: list of the linear predictors of the `fit`, the `mean` and the `graph` alone.
+# `least`: the smallest gain that counts.
 compare_skill <- function(response, eta, units, least) {
   response$weights <- response$weights / typical_size(response$weights)
   beats <- function(reference) {
@@ -40,14 +34,11 @@ compare_skill <- function(response, eta, units, least) {
   )
 }
 
-#' The fall in held-out loss from a reference, on the scale of a likelihood-ratio statistic.
-#'
-#' It is divided by a dispersion, so that neither overdispersion, nor unequal noise, nor samples
-#' that share a unit pass for evidence.
-#' @param response List from [new_response()].
-#' @param eta,reference Double vectors.
-#' @param units Vector of each sample's unit of replication, or `NULL`.
-#' @noRd
+# The fall in held-out loss from a reference, on the scale of a likelihood-ratio statistic.
+#
+# It is divided by a dispersion, so that neither overdispersion, nor unequal noise, nor samples
+# that share a unit pass for evidence.
+# `units`: vector of each sample's unit of replication, or `NULL`.
 scaled_gain <- function(response, eta, reference, units) {
   gain <- sum(sample_losses(response, reference) - sample_losses(response, eta))
   slopes <- loss_slopes(response, eta)

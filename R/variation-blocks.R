@@ -9,16 +9,12 @@
 # A column that keeps less than this share of its information is lost to rounding.
 least_information <- 1e-6
 
-#' A product of small dense matrices.
-#' @inheritParams product
-#' @noRd
+# A product of small dense matrices.
 times <- function(a, b, turn = character()) {
   product(a, b, one_thread, turn)
 }
 
-#' The null model's state.
-#' @param study List from [variation_study()].
-#' @noRd
+# The null model's state.
 null_state <- function(study) {
   null <- study$null
   list(
@@ -27,11 +23,8 @@ null_state <- function(study) {
   )
 }
 
-#' The blocks of some features.
-#' @inheritParams null_state
-#' @param features Integer vector. Places in `study$columns`.
-#' @param control List from [solver_control()].
-#' @noRd
+# The blocks of some features.
+# `features`: places in `study$columns`.
 feature_blocks <- function(study, features, control) {
   patterns <- as.matrix(study$patterns)
   families <- outer(study$family, unique(study$family), "==")
@@ -56,11 +49,8 @@ feature_blocks <- function(study, features, control) {
   }, columns, seq_along(columns))
 }
 
-#' P times some of a block's columns, in a state.
-#' @param state List. See above.
-#' @param block List from [feature_blocks()].
-#' @param chosen Logical or integer vector.
-#' @noRd
+# P times some of a block's columns, in a state.
+# `state`: see above.
 weigh_columns <- function(state, block, chosen) {
   weighted <- block$weighted[, chosen, drop = FALSE]
   for (known in state$known) {
@@ -69,10 +59,8 @@ weigh_columns <- function(state, block, chosen) {
   weighted
 }
 
-#' An orthonormal basis, under P, of what a state leaves of some columns.
-#' @inheritParams weigh_columns
-#' @return The matrix that turns the columns into it.
-#' @noRd
+# An orthonormal basis, under P, of what a state leaves of some columns.
+# Returns the matrix that turns the columns into it.
 column_axes <- function(block, chosen, weighted) {
   columns <- block$columns[, chosen, drop = FALSE]
   unit <- 1 / sqrt(pmax(colSums(columns * block$weighted[, chosen, drop = FALSE]), 0) + 1e-4)
@@ -81,10 +69,7 @@ column_axes <- function(block, chosen, weighted) {
   outer(unit, 1 / sqrt(gram$values[kept])) * gram$vectors[, kept, drop = FALSE]
 }
 
-#' Give some of a block's columns free slopes.
-#' @inheritParams weigh_columns
-#' @param kinds Character vector.
-#' @noRd
+# Give some of a block's columns free slopes.
 allow_columns <- function(state, block, kinds) {
   chosen <- block$kind %in% kinds
   weighted <- weigh_columns(state, block, chosen)

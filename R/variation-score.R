@@ -1,12 +1,9 @@
 # Score tests of one feature's slope in each pattern.
 
-#' Test one feature.
-#' @inheritParams null_state
-#' @inheritParams weigh_columns
-#' @param only Whole number or `NULL`. The one pattern to test.
-#' @return The p-value of each pattern, and then that of all together. Only the three clearest
-#'   patterns get one below 1.
-#' @noRd
+# Test one feature.
+# `only`: the one pattern to test.
+# Returns the p-value of each pattern, and then that of all together. Only the three clearest
+#   patterns get one below 1.
 test_patterns <- function(study, state, block, only = NULL) {
   state <- allow_columns(state, block, "shared")
   places <- only %||% seq_along(study$family)
@@ -45,24 +42,17 @@ test_patterns <- function(study, state, block, only = NULL) {
   pmax(c(p, stats::pchisq(min(squares, robust), ncol(axes), lower.tail = FALSE)), ratios %||% 0)
 }
 
-#' Each unit's sums of some columns.
-#' @inheritParams noise_of
-#' @noRd
+# Each unit's sums of some columns.
 unit_sums <- function(study, columns) {
   if (study$is_replicated) rowsum(columns, study$unit) else columns
 }
 
-#' The covariance of the noise and of the units' intercepts, times some columns.
-#' @inheritParams null_state
-#' @param columns Double vector or matrix.
-#' @noRd
+# The covariance of the noise and of the units' intercepts, times some columns.
 noise_of <- function(study, columns) {
   noise_covariance(study$setup, study$null, columns)
 }
 
-#' The share of each sample's noise that its residual keeps.
-#' @inheritParams test_patterns
-#' @noRd
+# The share of each sample's noise that its residual keeps.
 kept_share <- function(study, state) {
   if (!study$is_replicated) return(pmax(study$null$variance * state$precision, 1e-3))
   totals <- function(values) sum(rowsum(values, study$unit)^2)
@@ -70,15 +60,12 @@ kept_share <- function(study, state) {
   min(max(totals(noise_of(study, study$null$alpha)) / expected, 0.1), 1)
 }
 
-#' The p-value of one column's slope.
-#'
-#' Under the null model a slope of one level passes for noise there, and its score cannot exceed the
-#' root of the level's size. So the noise is estimated again beside the slope, as in a t test.
-#' @inheritParams test_patterns
-#' @param weighted Double vector. P times the column.
-#' @param score,curvature Numbers. The column times alpha, and times `weighted`.
-#' @param share Double vector. The pattern.
-#' @noRd
+# The p-value of one column's slope.
+#
+# Under the null model a slope of one level passes for noise there, and its score cannot exceed the
+# root of the level's size. So the noise is estimated again beside the slope, as in a t test.
+# `weighted`: p times the column.
+# `score`, `curvature`: the column times alpha, and times `weighted`.
 test_slope <- function(study, state, weighted, score, curvature, share) {
   before <- sum(state$alpha * noise_of(study, state$alpha))
   state$alpha <- state$alpha - weighted * score / curvature
@@ -112,12 +99,10 @@ test_slope <- function(study, state, weighted, score, curvature, share) {
 # Below this share of the null model's noise, what is left is the shrinkage of other slopes.
 least_noise_factor <- 1e-3
 
-#' Lower a normal deviate by what skewed noise adds where few samples carry a score.
-#' The score is taken to follow a gamma law, in Wilson and Hilferty's form.
-#' @param z Number.
-#' @param loadings Double vector. The score's weights on the samples' noise.
-#' @param errors Double vector. The standardised residuals.
-#' @noRd
+# Lower a normal deviate by what skewed noise adds where few samples carry a score.
+# The score is taken to follow a gamma law, in Wilson and Hilferty's form.
+# `loadings`: the score's weights on the samples' noise.
+# `errors`: the standardised residuals.
 beyond_skew <- function(z, loadings, errors) {
   errors <- errors / typical_size(errors)
   skew <- max(sum(loadings^3) * mean(errors^3), 1e-6)

@@ -1,8 +1,6 @@
 # Tests that are quick enough for all features at once.
 
-#' Approximate p-values of all features at once, good enough to tell which deserve a full test.
-#' @inheritParams test_patterns
-#' @noRd
+# Approximate p-values of all features at once, good enough to tell which deserve a full test.
 screen_features <- function(study, state) {
   x <- study$setup$x
   squared <- x^2
@@ -28,11 +26,9 @@ screen_features <- function(study, state) {
   unname(ncol(squares) * stats::pchisq(largest, 1, lower.tail = FALSE))
 }
 
-#' P-values for slopes that differ among many levels. The two halves of a level have independent
-#' noise, so their scores tend to agree only if the level's slope departs from the shared one.
-#' @inheritParams null_state
-#' @param features,given Integer vectors. The features to test, and those whose slopes may vary.
-#' @noRd
+# P-values for slopes that differ among many levels. The two halves of a level have independent
+# noise, so their scores tend to agree only if the level's slope departs from the shared one.
+# `features`, `given`: the features to test, and those whose slopes may vary.
 agreement_of_halves <- function(study, features, given) {
   side <- 2 * study$level + study$half
   cell <- numbered(side)

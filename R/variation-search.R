@@ -13,13 +13,10 @@ single_share <- 0.7
 most_leading <- 15
 most_varying_cells <- 2e6
 
-#' Test every feature of a study.
-#' @param study List from [variation_study()].
-#' @param control List from [solver_control()].
-#' @return A list of the overall `p_value`; for each of `study$columns` its `p`, `p_adjusted` and
-#'   the `rival` that could explain it instead; whether the search was `complete`; and the
-#'   `detectable` slope.
-#' @noRd
+# Test every feature of a study.
+# Returns a list of the overall `p_value`; for each of `study$columns` its `p`, `p_adjusted` and the
+#   `rival` that could explain it instead; whether the search was `complete`; and the `detectable`
+#   slope.
 search_variation <- function(study, control) {
   count <- sum(study$tested)
   search <- find_candidates(study, control)
@@ -52,22 +49,18 @@ search_variation <- function(study, control) {
   )
 }
 
-#' The state in which some features vary.
-#' @inheritParams search_variation
-#' @param blocks List with a block for each feature that has been tested in full.
-#' @param given Integer vector. Places in `study$columns`.
-#' @noRd
+# The state in which some features vary.
+# `blocks`: list with a block for each feature that has been tested in full.
+# `given`: places in `study$columns`.
 varying_state <- function(study, blocks, given) {
   Reduce(function(state, block) {
     allow_columns(state, block, c("shared", "pattern"))
   }, blocks[given], null_state(study))
 }
 
-#' The `study` and the `blocks` of a null model that is fitted again while some features vary.
-#'
-#' Unless the response is eta plus noise, a slope that is left out flattens the others around it.
-#' @inheritParams varying_state
-#' @noRd
+# The `study` and the `blocks` of a null model that is fitted again while some features vary.
+#
+# Unless the response is eta plus noise, a slope that is left out flattens the others around it.
 refit_beside <- function(study, blocks, given, control) {
   if (!study$is_additive && length(given) > 0) {
     study$setup$basis$extra <- do.call(cbind, lapply(blocks[given], function(block) {
@@ -80,11 +73,8 @@ refit_beside <- function(study, blocks, given, control) {
   list(study = study, blocks = blocks)
 }
 
-#' A feature's p-value beside some that vary. It is not capped at 1.
-#' @inheritParams varying_state
-#' @param feature Whole number.
-#' @param state List. The state in which those vary.
-#' @noRd
+# A feature's p-value beside some that vary. It is not capped at 1.
+# `state`: the state in which those vary.
 test_feature <- function(study, blocks, feature, given,
                          state = varying_state(study, blocks, given)) {
   p <- test_patterns(study, state, blocks[[feature]])
@@ -93,18 +83,14 @@ test_feature <- function(study, blocks, feature, given,
   min(pattern_count(study) * p[-length(p)] / single_share, together / (1 - single_share))
 }
 
-#' The number of patterns. Of two that make a whole, the second repeats the first's contrast.
-#' @inheritParams search_variation
-#' @noRd
+# The number of patterns. Of two that make a whole, the second repeats the first's contrast.
 pattern_count <- function(study) {
   length(study$family) - sum(tabulate(numbered(study$family)) == 2 & study$is_whole)
 }
 
-#' Let features vary for as long as the next shows some sign of it.
-#' @inheritParams search_variation
-#' @return A list of the `candidates`, the `blocks`, and the other features' `p` beside the
-#'   candidates.
-#' @noRd
+# Let features vary for as long as the next shows some sign of it.
+# Returns a list of the `candidates`, the `blocks`, and the other features' `p` beside the
+#   candidates.
 find_candidates <- function(study, control) {
   counts <- ifelse(study$tested, sum(study$tested), length(study$tested))
   affordable <- max(most_varying_cells %/% prod(dim(study$patterns)), 3)
@@ -137,10 +123,8 @@ find_candidates <- function(study, control) {
   list(candidates = candidates, blocks = blocks, p = p)
 }
 
-#' What best stands in for a feature that seems to vary: another's variation, or its own square.
-#' @inheritParams test_feature
-#' @return A list of the `rival`'s name, and the `p` that it leaves the feature.
-#' @noRd
+# What best stands in for a feature that seems to vary: another's variation, or its own square.
+# Returns a list of the `rival`'s name, and the `p` that it leaves the feature.
 strongest_rival <- function(study, blocks, feature, given) {
   state <- varying_state(study, blocks, given)
   block <- blocks[[feature]]
@@ -160,10 +144,8 @@ strongest_rival <- function(study, blocks, feature, given) {
   list(rival = c(names[rivals], paste0(names[feature], "^2"))[which.max(p)], p = max(p))
 }
 
-#' The departure of a slope in one level or region that would be found, per standard deviation of a
-#' typical feature.
-#' @inheritParams varying_state
-#' @noRd
+# The departure of a slope in one level or region that would be found, per standard deviation of a
+# typical feature.
 detectable_variation <- function(study, blocks) {
   chosen <- which(study$family == study$family[1])
   curvatures <- vapply(Filter(length, blocks), function(block) {

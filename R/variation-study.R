@@ -26,10 +26,8 @@ surface_caution <- 1.5
 # Fewer samples than this, or a third as many events, allow no test.
 least_study <- 12
 
-#' Gather what the test needs.
-#' @param fit A regression fit.
-#' @param units Vector with a label for each sample, or `NULL`.
-#' @noRd
+# Gather what the test needs.
+# `units`: vector with a label for each sample, or `NULL`.
 variation_study <- function(fit, units) {
   if (!is.null(fit$dataset$subgroups)) {
     fit$dataset <- blind_subgroups(fit$dataset)
@@ -69,9 +67,7 @@ variation_study <- function(fit, units) {
   )
 }
 
-#' The null model's problem. Of the fit's choices it keeps only what is left out or adjusted for.
-#' @inheritParams variation_study
-#' @noRd
+# The null model's problem. Of the fit's choices it keeps only what is left out or adjusted for.
 null_problem <- function(fit, units) {
   dataset <- fit$dataset
   dataset$weights <- relative_weights(dataset, fit$family)
@@ -86,21 +82,15 @@ null_problem <- function(fit, units) {
   replace(problem, "penalty_factor", list(ifelse(is.finite(factor), sign(factor), Inf)))
 }
 
-#' The sites of a map as units, if many samples share theirs; or else `NULL`. What they have in
-#' common is no slope.
-#' @param side List from [build_side()], or `NULL`.
-#' @param control List from [solver_control()].
-#' @noRd
+# The sites of a map as units, if many samples share theirs; or else `NULL`. What they have in
+# common is no slope.
 shared_sites <- function(side, control) {
   if (is.null(side$points)) return(NULL)
   site <- number_sites(cbind(side$points, as.integer(side_levels(side))), control)
   if (max(site) > most_patterns && max(site) < 0.9 * length(site)) site
 }
 
-#' Give the null model a background however few its features, and an intercept for each district.
-#' @param setup List from [bayes_setup()].
-#' @param graph The problem's.
-#' @noRd
+# Give the null model a background however few its features, and an intercept for each district.
 with_null_parts <- function(setup, graph) {
   parts <- setup$basis$parts
   if (length(setup$basis$features) > 0) parts[[1]]$prior <- "baseline"
@@ -110,12 +100,9 @@ with_null_parts <- function(setup, graph) {
   setup
 }
 
-#' The largest districts, as indicators; or `NULL`. A district is a linked set of samples with the
-#' same values of the patchy features, such as a town with its tax rate. A baseline that changes at
-#' the same borders would pass for variation in those features' slopes.
-#' @param x Double matrix or `dgCMatrix`. The features.
-#' @param graph Symmetric `dgCMatrix`.
-#' @noRd
+# The largest districts, as indicators; or `NULL`. A district is a linked set of samples with the
+# same values of the patchy features, such as a town with its tax rate. A baseline that changes at
+# the same borders would pass for variation in those features' slopes.
 find_districts <- function(x, graph) {
   if (length(graph@x) == 0 || ncol(x) > graph_columns) return(NULL)
   ends <- matrix_entries(graph)
@@ -135,10 +122,7 @@ find_districts <- function(x, graph) {
   indicators(match(district, largest), length(largest))
 }
 
-#' The `patterns` and their `family`, and perhaps the `level` and `half`.
-#' @inheritParams with_null_parts
-#' @param unit Integer vector, numbered from 1.
-#' @noRd
+# The `patterns` and their `family`, and perhaps the `level` and `half`.
 compared_places <- function(setup, unit) {
   parts <- Filter(function(part) part$role == "baseline" && is.null(part$apart), setup$basis$parts)
   is_region <- vapply(parts, function(part) !is.null(part$knots), NA)
@@ -166,24 +150,18 @@ compared_places <- function(setup, unit) {
   }
 }
 
-#' The names of the features that the test is about.
-#' @inheritParams variation_study
-#' @noRd
+# The names of the features that the test is about.
 tested_features <- function(fit) {
   features <- colnames(fit$dataset$x)[column_roles(fit$dataset) == "feature"]
   intersect(features, fit[["vary"]] %||% features)
 }
 
-#' A study that cannot be tested.
-#' @param ... Arguments of [sprintf()]. The reason.
-#' @noRd
+# A study that cannot be tested.
 untestable <- function(...) {
   list(reason = sprintf(...))
 }
 
-#' A study with too few units.
-#' @param count Whole number.
-#' @noRd
+# A study with too few units.
 too_few_units <- function(count) {
   untestable(
     "the samples fall into only %d units of replication, which are too few; %s", count,
@@ -191,9 +169,7 @@ too_few_units <- function(count) {
   )
 }
 
-#' How many samples' worth of information a response holds: for a rare event, three times theirs.
-#' @param response List from [new_response()].
-#' @noRd
+# How many samples' worth of information a response holds: for a rare event, three times theirs.
 information_size <- function(response) {
   y <- as.matrix(if (response$family$additive) response$y - response$offset else response$y)
   count <- nrow(y)
@@ -205,10 +181,7 @@ information_size <- function(response) {
   min(3 * max(min(sum(score > 0), sum(score < 0)), others), count)
 }
 
-#' Why a study could give no finding whatever the response, or `NULL`.
-#' @param study List. The first fields of a study.
-#' @param size Number from [information_size()].
-#' @noRd
+# Why a study could give no finding whatever the response, or `NULL`.
 check_study <- function(study, size) {
   if (length(study$family) == 0) {
     return(untestable(
@@ -224,11 +197,8 @@ check_study <- function(study, size) {
   }
 }
 
-#' Turn coordinates into factors if they mark a few replicated places, as doses and times do. Levels
-#' are compared with more power than regions.
-#' @param side List from [build_side()], or `NULL`.
-#' @param control List from [solver_control()].
-#' @noRd
+# Turn coordinates into factors if they mark a few replicated places, as doses and times do. Levels
+# are compared with more power than regions.
 doses_as_levels <- function(side, control) {
   if (is.null(side$points)) return(side)
   count <- max(number_sites(side$points, control))

@@ -61,9 +61,7 @@ test_variation <- function(fit, units = NULL) {
   result
 }
 
-#' Test a regression fit, and say nothing.
-#' @inheritParams test_variation
-#' @noRd
+# Test a regression fit, and say nothing.
 run_variation_test <- function(fit, units = NULL) {
   study <- variation_study(fit, read_units(fit, units))
   if (!is.null(study$reason)) return(no_variation_test(fit, study$reason))
@@ -92,28 +90,20 @@ run_variation_test <- function(fit, units = NULL) {
   )
 }
 
-#' Whether the test takes only a few seconds, so that a summary or a plot can run it unasked.
-#' @inheritParams test_variation
-#' @noRd
+# Whether the test takes only a few seconds, so that a summary or a plot can run it unasked.
 is_quick_to_test <- function(fit) {
   size <- as.double(dim(fit$dataset$x))
   size[1] <= (if (is.null(fit$dataset$side$points)) 2e4 else 3e3) &&
     prod(size) * min(size) <= 5e9 && min(size) <= 2 * quick_samples
 }
 
-#' The test for such a display: quiet, and left out where it would be slow.
-#' @inheritParams test_variation
-#' @noRd
+# The test for such a display: quiet, and left out where it would be slow.
 incidental_variation_test <- function(fit) {
   if (is_quick_to_test(fit)) return(run_variation_test(fit))
   no_variation_test(fit, "the data are large, so call test_variation() yourself")
 }
 
-#' Assemble a result.
-#' @param p_value Number.
-#' @param features Data frame.
-#' @param ... Further fields.
-#' @noRd
+# Assemble a result.
 new_variation_test <- function(p_value, features, ...) {
   rownames(features) <- NULL
   ranked <- features[order(features$p_adjusted, features$p_value), ]
@@ -124,10 +114,7 @@ new_variation_test <- function(p_value, features, ...) {
   )
 }
 
-#' A result without p-values.
-#' @inheritParams test_variation
-#' @param reason String.
-#' @noRd
+# A result without p-values.
 no_variation_test <- function(fit, reason) {
   feature <- tested_features(fit)
   unknown <- rep(NA_real_, length(feature))
@@ -153,9 +140,7 @@ print.variation_test <- function(x, ...) {
   invisible(x)
 }
 
-#' What a test found, in sentences.
-#' @param test List from [test_variation()], or `NULL` in a result that was saved without one.
-#' @noRd
+# What a test found, in sentences.
 variation_verdict <- function(test) {
   if (is.null(test)) return("Not tested.")
   if (is.na(test$p_value)) return(sprintf("Not tested, and no p-value: %s.", test$reason))
@@ -178,9 +163,7 @@ variation_verdict <- function(test) {
   )
 }
 
-#' Write p-values. The approximations say little about how far below 0.0001 one is.
-#' @param p Double vector.
-#' @noRd
+# Write p-values. The approximations say little about how far below 0.0001 one is.
 format_p <- function(p) {
   ifelse(p < 1e-4, "p < 0.0001", sprintf("p = %.2g", p))
 }
