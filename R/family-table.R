@@ -1,3 +1,6 @@
+# Each sample's model is a centre near its own features.
+clustering_family <- list(name = "clustering", supervised = FALSE, irls_loss = 2L)
+
 # The families. Callers ask a family, and never test its name. Each is a list of
 #   name            as the user and the C code call it
 #   link            the link of the stats family that means the same

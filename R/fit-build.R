@@ -1,7 +1,7 @@
 # The one builder of fits. A fit is plain data, with these fields:
 #   format_version, call, control, dataset
 #   family, penalty, intercept, standardize, scaling      what was fitted, and on which scale
-#   graph, graph_rule       see R/fit-graph.R
+#   graph, graph_rule       see R/fit-object.R
 #   lambda1, lambda2        and the model's other penalties: lambda_shared, lambda_baseline, alpha
 #   max_features, k         of a localized lasso: any limit on its features, and any tuned k
 #   models, groups, active  working coefficients for each group of samples, on those columns

@@ -1,3 +1,128 @@
+# Fits on a factor graph in which some level may not fuse. Only the samples that may come apart get
+# their pairs listed. The rest of a level, its core, is held together by a thin graph.
+#
+# A thin graph's network term is never above its clique's, so its bound holds for the clique too.
+# Where the core fuses both terms are 0; where not, more samples are listed and it is solved again.
+
+# A core has more samples than this, and this many links a sample.
+least_core <- 100
+thin_degree <- 12
+
+# Plan a fit on a factor graph whose fused fit is missing, or not certified in every level.
+# Returns a list of a `task` for solve_tasks(), and a function to `finish` its solution.
+plan_levels <- function(path, lambda1) {
+  problem <- path$solver$problem
+  level <- problem$graph$level
+  if (is.null(path$fused)) return(plan_cores(problem, logical(length(level)), path, lambda1))
+  fused <- fused_solution(path$fused, path$solver, path$lambda2)$coef
+  # A thin graph holds a sample with half the force of its clique, and needs some to spare.
+  listed <- !sample_demands(problem, fused) < 0.4 * 2 * lambda1 * tabulate(level)[level]
+  if (problem$response$family$relative) return(plan_cores(problem, listed, path, lambda1))
+  open <- !(path$fused$fuses_at <= lambda1) %in% TRUE
+  rows <- which(open[level])
+  problem$x <- problem$x[rows, , drop = FALSE]
+  problem$response <- response_rows(problem$response, rows)
+  problem$graph <- level_links(level[rows])
+  plan <- plan_cores(problem, listed[rows], path, lambda1)
+  finish <- function(solution) add_fused_levels(plan$finish(solution), fused, path, open)
+  list(task = plan$task, finish = finish)
+}
+
+# How hard each sample's loss pulls at its model.
+# `coef`: a solution's coefficients.
+sample_demands <- function(problem, coef) {
+  x <- design_rows(problem, TRUE)
+  eta <- rowSums(x * coef[, problem$kept, drop = FALSE]) + problem$response$offset
+  slopes <- loss_slopes(problem$response, eta)$score
+  demands <- abs(slopes) * sqrt(rowSums(x^2))
+  replace(demands, is.na(demands), Inf)
+}
+
+# Complete the solution of the open levels with the fused fit of the others.
+# `coef`: the fused fit's coefficients.
+# `open`: whether each level is in `solution`.
+add_fused_levels <- function(solution, coef, path, open) {
+  if (all(open)) return(solution)
+  solver <- path$solver
+  coef[open[solver$component], ] <- solution$coef
+  objective <- sum(path$fused$own_objective[!open])
+  bound <- objective - sum(path$fused$own_gap[!open])
+  history <- solution$history
+  history$objective <- history$objective + objective
+  history$lower_bound <- history$lower_bound + max(bound, 0)
+  last <- as.list(history[nrow(history), c("objective", "lower_bound")])
+  least <- solver$input$floor * 2^solver$input$exponents[3]
+  gap <- (last$objective - last$lower_bound) / max(last$objective, least, .Machine$double.xmin)
+  utils::modifyList(solution, c(last, list(
+    coef = coef, groups = equal_rows(coef, solver$control), gap = gap,
+    converged = gap <= solver$control$tol, history = history
+  )))
+}
+
+# Plan to solve a problem with some samples listed, and again for as long as a core comes apart.
+# `listed`: whether each sample gets its pairs.
+# `tries`: how often a core may shrink before it is given up.
+plan_cores <- function(problem, listed, path, lambda1, tries = 3) {
+  level <- problem$graph$level
+  sizes <- tabulate(level)
+  cores <- tabulate(level[!listed], length(sizes))
+  listed <- listed | (cores <= pmax(least_core, sizes / 2))[level]
+  finish <- function(solution) {
+    apart <- strays(solution$groups, level, !listed)
+    if (lambda1 == 0 || length(apart) == 0) return(solution)
+    listed[if (tries > 0) apart else level %in% level[apart]] <- TRUE
+    plan <- plan_cores(problem, listed, path, lambda1, tries - 1)
+    plan$finish(solve_tasks(list(plan$task))[[1]])
+  }
+  control <- path$solver$control
+  if (lambda1 > 0) check_pairs(problem, listed, path, lambda1)
+  graph <- if (lambda1 > 0) core_graph(level, listed, control) else level_links(seq_along(level))
+  solver <- prepare_solver(replace(problem, "graph", list(graph)), control)
+  list(task = solver_task(solver, lambda1, path$lambda2), finish = finish)
+}
+
+# The samples of the cores that are not in their core's largest group.
+# `groups`, `level`: each sample's fused group and level.
+strays <- function(groups, level, in_core) {
+  core <- which(in_core)
+  ranked <- core[order(-tabulate(groups[core])[groups[core]])]
+  core[groups[core] != groups[ranked[match(level[core], level[ranked])]]]
+}
+
+# Refuse pairs that do not fit in memory, before any is listed.
+check_pairs <- function(problem, listed, path, lambda1) {
+  level <- problem$graph$level
+  pairs <- count_links(problem$graph) - sum(choose(tabulate(level[!listed]), 2))
+  what <- sprintf(
+    "At `lambda1` = %.3g some levels of `graph` may not fuse, and linking %.3g of their pairs",
+    lambda1, pairs
+  )
+  advice <- "use multilevel_lasso(), which needs no pairs"
+  if (!is.null(path$fused)) {
+    advice <- sprintf("%s, or a `lambda1` above %.3g", advice, 1.01 * max(path$fused$fuses_at))
+  }
+  if (pairs > 0) check_allocation(solver_bytes(problem, pairs), what, advice, path$solver$control)
+}
+
+# Link each listed sample to all of its level, and the others thinly.
+#
+# A core of m samples stands in a ring, and each links to those at some spread-out distances with a
+# weight of m / 2 in all. No set is then cut off at a higher cost than in the clique.
+core_graph <- function(level, listed, control) {
+  pairs <- matrix_entries(as_sparse(level_links(level, replace(level, !listed, NA)), control))
+  ring <- which(!listed)[order(level[!listed])]
+  size <- tabulate(level[ring])[level[ring]]
+  first <- match(level[ring], level[ring])
+  distance <- round(outer(size / 3, seq(0, 1, length.out = thin_degree / 2), `^`))
+  to <- ring[first + (seq_along(ring) - first + distance) %% size]
+  # Averaging with the transpose halves the weights that are given in one direction only.
+  sparse_matrix(
+    c(pairs$i, rep_len(ring, length(to))), c(pairs$j, to),
+    c(2 - listed[pairs$j], rep_len(size / thin_degree, length(to))), pairs$dim,
+    symmetric = TRUE
+  )
+}
+
 # Fits in which each connected component, or level, has one model. They are lassos, solved with no
 # splitting, and each comes with the `lambda1` from which it is certainly the optimum.
 

@@ -9,12 +9,12 @@
 #   side          the graph's variables, from learn_terms()
 #   covariates    a blueprint of the columns that follow the features
 #   offset        from learn_offset()
-#   strata        see R/input-strata.R; and the `time_unit` of survival times, if it is known
+#   strata        see R/input-units.R; and the `time_unit` of survival times, if it is known
 #   impute        TRUE if missing feature values are filled in
 #   piped         TRUE if the data came before the formula in the call
 #   units         the units of the columns that have any
 #   response      its name, and as `outcome` how to compute it from new data, if that is known
-#   depth, libraries   see R/input-counts.R
+#   depth, libraries   see R/input-bioconductor.R
 #   formula, assay, is_raw, geometry, intercept
 
 # Decide which columns are features.

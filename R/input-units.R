@@ -1,3 +1,147 @@
+# The strata of a Cox model. Their numbers are the column `stratum` of y. The blueprint's `strata`
+# has
+#   terms    results of learn_terms(), each with one variable
+#   vector   whether there is a part that came as a vector
+#   levels   a data frame with the labels of each stratum
+
+# The variables that the argument `strata` names, as terms; or `NULL` if it holds values.
+strata_terms <- function(strata, source) {
+  if (is.character(strata) && length(strata) != source$n) strata <- as_covariates(strata)
+  if (!inherits(strata, "formula")) return(NULL)
+  if (length(strata) != 2 || length(all.vars(strata)) == 0 || "." %in% all.vars(strata)) {
+    abort("`strata` is %s; name columns, as in ~ centre.", deparse1(strata))
+  }
+  variables <- unname(term_variables(as_terms(strata[[2]], strata)))
+  lapply(variables, lone_terms, environment(strata) %||% globalenv())
+}
+
+# Each sample's labels, as a data frame of text.
+# `vector`: the part that came as a vector, or `NULL`.
+strata_labels <- function(terms, vector, source, rows) {
+  values <- c(
+    do.call(c, lapply(terms, replay_terms, source, rows)),
+    if (!is.null(vector)) list(`(strata)` = vector)
+  )
+  list2DF(lapply(values, function(column) as_utf8(decode_categories(column))))
+}
+
+# Add the strata to a dataset, if there are any.
+add_strata <- function(dataset, terms, vector, source, rows, family) {
+  if (length(terms) == 0 && is.null(vector)) return(dataset)
+  if (!isTRUE(get_family(family)$relative)) {
+    abort(
+      "Strata are for `family = \"cox\"`; in a %s model give them as `covariates` or as `graph`.",
+      family
+    )
+  }
+  terms <- lapply(terms, learn_terms, source, rows)
+  labels <- strata_labels(terms, vector, source, rows)
+  stratum <- as.integer(side_levels(list(factors = labels)))
+  if (!anyDuplicated(stratum)) {
+    abort("Each sample is in a stratum of its own, so none can be compared; give fewer strata.")
+  }
+  dataset$y <- cbind(dataset$y, stratum)
+  dataset$blueprint$strata <- list(
+    terms = terms, vector = !is.null(vector), levels = take_rows(labels, !duplicated(stratum))
+  )
+  dataset
+}
+
+# The stratum of each new sample, `NA` if it has a missing value; or `NULL` for a fit without
+# strata.
+# `learnt`: the blueprint's `strata`, or `NULL`.
+new_strata <- function(learnt, strata, source) {
+  if (!is.null(strata) && is.null(learnt)) {
+    abort("`strata` is given, but the fit has none; remove it.")
+  }
+  if (is.null(learnt)) return(NULL)
+  rows <- seq_len(source$n)
+  if (is.null(strata) && learnt$vector) {
+    abort("`strata` is missing, but the curves need it; give the new samples' strata.")
+  }
+  is_whole <- !is.null(strata) && length(learnt$levels) == 1
+  terms <- if (!is_whole) learnt$terms
+  check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
+  if (length(strata) == 1 && !isTRUE(named_column(strata) %in% column_names(source))) {
+    strata <- rep(strata, source$n)
+  }
+  labels <- strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
+  labels <- stats::setNames(labels[seq_along(learnt$levels)], names(learnt$levels))
+  stratum <- as.integer(side_levels(list(factors = labels), list(factors = learnt$levels)))
+  unseen <- is.na(stratum) & stats::complete.cases(labels)
+  if (any(unseen)) {
+    abort(
+      "The strata %s were not seen in training, so they have no baseline hazard; drop those rows.",
+      enumerate(unique(level_labels(labels)[unseen]), "\"")
+    )
+  }
+  stratum
+}
+
+# Rows that are copies of each other. Rows of a few discrete features agree by chance, so rows count
+# as copies only if their values are too unusual for that.
+
+# The most often that data of independent columns may show a chance copy.
+chance_of_copies <- 1e-3
+# Columns are compared this many at a time, so that a wide or sparse x is never copied whole.
+columns_at_once <- 64
+
+# Number the rows of `x` so that copies share a number. They must agree in the matrix `also` too.
+copied_rows <- function(x, also = NULL) {
+  alone <- seq_len(nrow(x))
+  blocks <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% columns_at_once)
+  group <- split_groups(rep(1L, nrow(x)), also)
+  for (columns in blocks) {
+    tied <- which(group %in% group[duplicated(group)])
+    if (length(tied) == 0) return(alone)
+    group[tied] <- tied[split_groups(group[tied], as.matrix(x[tied, columns, drop = FALSE]))]
+  }
+  first <- which(!duplicated(group))
+  needed <- log(choose(nrow(x), 2) / chance_of_copies)
+  surprise <- numeric(length(first)) + row_surprise(take_rows(also, first))
+  for (columns in blocks) {
+    if (all((surprise > needed)[first %in% group[duplicated(group)]])) break
+    surprise <- surprise + row_surprise(as.matrix(x[first, columns, drop = FALSE]))
+  }
+  ifelse(group %in% first[surprise > needed], group, alone)
+}
+
+# Split groups of rows by the values of a matrix. A group is numbered by its first row.
+split_groups <- function(group, values) {
+  for (column in seq_len(ncol(values) %||% 0)) {
+    if (!anyDuplicated(group)) break
+    key <- group + as.double(length(group)) * match(values[, column], values[, column])
+    group <- match(key, key)
+  }
+  group
+}
+
+# Minus the log probability of each row of a matrix, were its columns independent.
+row_surprise <- function(values) {
+  surprise <- 0
+  for (column in seq_len(ncol(values) %||% 0)) {
+    code <- numbered(values[, column])
+    surprise <- surprise - log(tabulate(code)[code] / length(code))
+  }
+  surprise
+}
+
+# Warn of samples that are in a dataset twice, unless they are given as one unit.
+check_repeats <- function(dataset) {
+  factors <- do.call(cbind, lapply(dataset$side$factors, numbered))
+  copy <- copied_rows(dataset$x, cbind(dataset$y, dataset$offset, dataset$side$points, factors))
+  unit <- dataset$units %||% seq_along(copy)
+  repeats <- which(unit != unit[copy] & dataset$weights > 0 & dataset$weights[copy] > 0)
+  if (length(repeats) == 0) return(invisible())
+  warn(
+    paste(
+      "%d row(s) repeat an earlier one in the features and the response, as row %d does row %d.",
+      "They count as new evidence, so findings will be too sure; drop them, or give `units`."
+    ),
+    length(repeats), dataset$rows[repeats[1]], dataset$rows[copy[repeats[1]]]
+  )
+}
+
 # Units of replication: samples, such as one animal's, that are not independent of each other.
 # `units` names them. Failing that `foldid` does, unless its labels are random folds.
 

@@ -47,3 +47,160 @@ multilevel_folds <- function(dataset, family, nfolds = NULL) {
   nfolds <- nfolds %||% if (given) units else min(usual, units)
   make_folds(dataset, family, nfolds, side_levels(dataset$side))
 }
+
+# The second stage of the search: the local part.
+
+# Tune the local part, from the best setting without one.
+search_local <- function(search) {
+  common <- cell <- leader(search)
+  # Local slopes can uncover a baseline that was lost in the noise without them.
+  if (is.null(search$given$lambda_baseline)) {
+    cell$lambda_baseline <- min(cell$lambda_baseline, 100 * search$units$baseline$usual)
+  }
+  best_local <- function() leader(search, table_rows(search$cv, is.finite(search$cv$lambda2)))
+  if (!is.null(search$given$lambda2)) {
+    scan_listed(search, cell)
+  } else if (search$units$degree > 0) {
+    scan_links(search, cell)
+  } else {
+    scan_levels(search, cell)
+  }
+  # Where the local part gains little, a finer search would only fit the folds' noise.
+  least <- if (search$units$degree > 0) 1 else 10
+  if (!is.null(search$given$lambda2) || gain_over(search, common, best_local()) > least) {
+    refine_cell(search, best_local(), common)
+  }
+}
+
+# The `lambda2` at which the penalty pulls on a typical local slope with some strength.
+# `strength`: the pull on each node.
+# `slope`: the size of a typical local slope.
+local_lambda <- function(search, strength, slope) {
+  get_penalty(search$problem$penalty)$lambda_for(strength, slope, search$units$nodes)
+}
+
+# The typical `pull` of a sample on a slope, and the `slope` that would answer it, at a setting.
+residual_sizes <- function(search, cell) {
+  units <- search$units
+  pull <- typical_size(held_out_slopes(cell, search$problem)$score) * units$spread
+  list(pull = pull, slope = pull / (units$curvature * units$spread^2))
+}
+
+# Lower the penalties of the shared slopes and of the levels' departures together.
+#
+# A level's score is smaller than the shared one by the root of the levels' number. A departure
+# must stand out 2.5 times as far from that noise.
+scan_levels <- function(search, cell) {
+  slope <- residual_sizes(search, cell)$slope
+  descend_paths(search, search$units$top, list(function(strength) {
+    shared <- if (is.null(search$given$lambda_shared)) strength / cell$alpha else cell$lambda_shared
+    cells_from(cell,
+      lambda_shared = shared,
+      lambda2 = local_lambda(search, 2.5 * strength / sqrt(search$units$nodes), slope)
+    )
+  }))
+}
+
+# The middle of the default `lambda1` and `lambda2` on a graph with links.
+usual_local <- function(search, cell) {
+  units <- search$units
+  sizes <- residual_sizes(search, cell)
+  problem <- search$problem
+  count <- offered_count(problem)
+  pull <- sizes$pull * sqrt(nrow(problem$x) / units$nodes)
+  c(
+    lambda1 = pull * sqrt(count) / units$degree,
+    lambda2 = local_lambda(search, 0.05 * pull, sizes$slope)
+  )
+}
+
+# Try every listed `lambda2` with everything else that is listed.
+scan_listed <- function(search, cell) {
+  given <- search$given
+  common <- c("lambda_shared", "lambda_baseline")
+  axes <- Map(`%||%`, given[common], cell[common])
+  starts <- expand.grid(c(axes, list(
+    lambda2 = given$lambda2[is.finite(given$lambda2)],
+    alpha = if (is.null(given$lambda_shared)) cell$alpha else given$alpha
+  )))
+  lambda1 <- given$lambda1 %||% (usual_local(search, cell)[[1]] * open_steps[["lambda1"]]^(1:-1))
+  do.call(search$score, lapply(seq_len(nrow(starts)), function(k) {
+    cells_from(c(starts[k, ], lambda1 = Inf), lambda1 = lambda1)
+  }))
+}
+
+# Try a few local parts around the usual one, on a graph with links.
+scan_links <- function(search, cell) {
+  usual <- usual_local(search, cell)
+  lambda1 <- function(steps) search$given$lambda1 %||% (usual[[1]] * open_steps[["lambda1"]]^steps)
+  search$score(
+    cells_from(cell, lambda1 = lambda1(1:-1), lambda2 = usual[[2]]),
+    cells_from(cell, lambda1 = lambda1(-1), lambda2 = usual[[2]] * open_steps[["lambda2"]]^2)
+  )
+}
+
+# The factor of one step in each lambda.
+open_steps <- c(lambda2 = 2, lambda1 = 2.5, lambda_baseline = sqrt(10), lambda_shared = 3)
+
+# Move the open lambdas in turn, for as long as that clearly lowers the held-out error.
+# `before`: the setting that `cell` is an advance on.
+refine_cell <- function(search, cell, before) {
+  open <- Filter(function(name) is.null(search$given[[name]]), names(open_steps))
+  moves <- as.list(open)
+  for (round in 1:6) {
+    cell <- swap_alpha(search, cell)
+    for (names in moves) cell <- follow_lambdas(search, cell, names)
+    if (gain_over(search, before, cell) < 0.1 * nrow(search$problem$x)) break
+    before <- cell
+    # Much smaller residuals call for smaller penalties all round, which no single move finds.
+    moves <- unique(c(list(setdiff(open, "lambda_baseline")), as.list(open)))
+  }
+}
+
+# Try a setting with each `alpha` at the same l1 penalty, and give the best.
+swap_alpha <- function(search, cell) {
+  # With ten samples for each feature the kind of shrinkage hardly matters.
+  is_tall <- nrow(search$problem$x) > 10 * search$units$features
+  if (!is.null(search$given$lambda_shared) || is_tall) return(cell)
+  leader(search, do.call(stack_rows, lapply(search$given$alpha, function(alpha) {
+    lambda <- cell$lambda_shared * cell$alpha / alpha
+    score_once(search, cells_from(cell, lambda_shared = lambda, alpha = alpha))
+  })))
+}
+
+# Step some lambdas down together, or else up, and give the last setting that gained.
+follow_lambdas <- function(search, cell, names) {
+  least <- max(if (search$units$degree > 0) 1 else 4, 0.002 * nrow(search$problem$x))
+  start <- cell
+  found <- NULL
+  for (direction in c(-1, 1)) {
+    for (step in 1:6) {
+      moved <- cells_from(cell)
+      moved[names] <- Map(`*`, moved[names], open_steps[names]^direction)
+      if (favours_levels(search, moved, cell) && !favours_levels(search, cell, cell)) break
+      found <- score_once(search, moved)
+      if (gain_over(search, cell, found) < least) break
+      cell <- found
+    }
+    # The error is convex enough that one way gains no more than the other loses.
+    if (!identical(cell, start) || !is.null(found) && gain_over(search, found, cell) < least) break
+  }
+  cell
+}
+
+# Whether noise would enter a factor's levels as easily as the shared slopes. Common effects
+# then drift into the local part, which predicts as well but misleads.
+# `moved`: the setting in question.
+favours_levels <- function(search, moved, cell) {
+  strength <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
+  least <- local_lambda(search, 1.2 * strength, residual_sizes(search, cell)$slope)
+  search$units$degree == 0 && moved$lambda2 < least
+}
+
+# The row of the search's table for one setting, which is scored only if it is new.
+score_once <- function(search, cell) {
+  is_same <- function(tried, value) tried == value | abs(log(tried / value)) < 1e-9
+  same <- Map(is_same, search$cv[names(cell)], cell)
+  row <- which(Reduce(`&`, same))[1]
+  if (is.na(row)) search$score(cell)[[1]] else table_rows(search$cv, row)
+}

@@ -1,3 +1,28 @@
+# The sum of the models' squared 1-norms.
+exclusive_penalty <- list(
+  name = "exclusive", couples_samples = FALSE,
+  usual_lambda2 = function(sizes) 0.03 * sizes$curvature * sizes$spread^2,
+  lambda_for = function(pull, slope, rows) pull / slope,
+  # It grows with the number of features. With few, it is kept from leaving each centre only one.
+  clustering_grid = function(x) c(0, 4, 64) / max(ncol(x), 128)
+)
+
+# The sum over features of the 2-norm of their coefficients.
+group_penalty <- list(
+  name = "group", couples_samples = TRUE,
+  usual_lambda2 = function(sizes) 0.07 * sizes$slope * sizes$spread * sqrt(sizes$samples),
+  lambda_for = function(pull, slope, rows) pull * sqrt(rows),
+  clustering_grid = function(x) c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))
+)
+
+# The sum of the models' 1-norms.
+l1_penalty <- list(
+  name = "l1", couples_samples = FALSE,
+  usual_lambda2 = function(sizes) 0.07 * sizes$slope * sizes$spread,
+  lambda_for = function(pull, slope, rows) pull,
+  clustering_grid = function(x) c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x))
+)
+
 # The sparsity penalties. Callers ask a penalty, and never test its name. Each is a list of
 #   name             as the user and the C code call it
 #   couples_samples  whether it ties the rows of W together, which costs the solver another copy

@@ -1,5 +1,5 @@
-# Figures as plain data, which base graphics (R/plot-panel.R) and ggplot2 (R/interop-figure.R) both
-# draw. A figure has the `data` that plot() returns, a `table` for ggplot2 if those are no data
+# Figures as plain data, which base graphics (R/plot-panel.R) and ggplot2 (R/interop-autoplot.R)
+# both draw. A figure has the `data` that plot() returns, a `table` for ggplot2 if those are no data
 # frame, a `note` of up to two lines, and `panels`. A panel has `marks` from marks(), and may have
 #   tiles              a list of matrices of `colours` from y = 0.5 down, between the two `x`
 #   xlab, ylab, title  strings

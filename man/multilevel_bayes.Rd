@@ -57,23 +57,23 @@ standardised, with coefficients \code{N(0, a)}.
 }
 
 \strong{Sparse effects.} Each \code{a} is 0 or one of six sizes. Its odds for a size are the count below
-over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 9, over
-\code{max(p, 3)^2}. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be 0.25,
-1 or 4. Several factors divide the local counts.\tabular{lllllll}{
+over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 15,
+over \code{max(p, 3)^2}. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be
+0.25, 1 or 4. Several factors divide the local counts.\tabular{lllllll}{
    Size \tab 0.0025 \tab 0.01 \tab 0.04 \tab 0.16 \tab 0.64 \tab 2.56 \cr
    Shared \tab \verb{2 r^1.2} \tab \verb{2 r^1.2} \tab \verb{0.7 r} \tab \verb{0.25 r^0.5} \tab 0.1 \tab 0.03 \cr
    Local \tab 0 \tab 0 \tab \verb{0.1 q} \tab \verb{0.2 q} \tab \verb{0.2 q^0.5} \tab 0.1 \cr
 }
 
 
-A slope has no effect if two of 12 or more samples hold 90\% of its feature's variance, as with a
-mutation in two lines: they could be outliers. An effect is \emph{strong} from the size 0.04, or from
-four times its squared standard error. Only a feature with an effect may bend, with odds for each
-shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
+A slope has no effect if two of 12 or more samples hold nearly all of its feature's variance, as
+with a mutation in two lines: they could be outliers. An effect is \emph{strong} from the size 0.04,
+or from four times its squared standard error. Only a feature with an effect may bend, with odds
+for each shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 
 \strong{Variance components.} \verb{log t ~ N(m, d^2)}, with (m, d) of (-2.5, 3) for the baseline and the
 units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
-Under 50 slopes have (-3, 1) and p = 50, and the curves of under 50 features (-6.5, 3). So do
+Under 50 slopes have \code{t / p = 0.002}. The curves of under 50 features have (-6.5, 3). So do
 local slopes of the covariates and of features outside \code{vary}, which count as noise.
 
 \strong{The likelihood.}
