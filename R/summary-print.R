@@ -59,7 +59,7 @@ write_findings <- function(x) {
   cat("Which features stand out?\n")
   writeLines(strwrap(signal_verdict(x$signals, x$max_features, shared), indent = 2, exdent = 4))
   if (!is.null(x[["sure"]])) {
-    cat("\nWhich features have a sure direction, given all the others?\n")
+    writeLines(c("", strwrap("Which features have a sure direction, given all the others?")))
     writeLines(strwrap(direction_verdict(x$sure, x$max_features), indent = 2, exdent = 2))
   }
   if (has_graph(x$fit$dataset)) {

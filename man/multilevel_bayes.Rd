@@ -93,7 +93,9 @@ baseline hazard; \code{b_l} is then the log of their observed over their expecte
 
 A Markov chain with its own random numbers explores the posterior, so the answer depends on
 neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
-few hundredths; \code{solver_control(tol = 1e-6)} runs ten times as long, and cuts it to a third.
+few hundredths, or up to 0.2 for a local effect in doubt; \code{solver_control(tol = 1e-6)} runs ten
+times as long, and cuts it to a third. Where a feature sorts classes or events perfectly, the
+data bound its slope from one side only, and its estimate and far end fall short.
 
 With over 700 samples, or over 500 and few features, the variances and outliers are held at their
 mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only

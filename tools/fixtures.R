@@ -24,6 +24,9 @@ results <- list(
   strata = multilevel_bayes(cbind(dose, treated) ~ a + b, data, family = "cox", strata = ~sex),
   responses = multilevel_bayes(cbind(y, dose) ~ a + b, data, ~tissue),
   classes = multilevel_lasso(tissue ~ a + b, data, NULL, family = "multinomial"),
+  limited = localized_lasso(y ~ a + b + dose, data, 0.5, 0.1, max_features = 1),
+  learnt = multilevel_bayes(y ~ a + b, data, subgroup_rule(2)),
+  imputed = multilevel_lasso(y ~ a + b, data, ~tissue, impute = TRUE),
   clustering = localized_clustering(study_matrix(), 3, 0.3, 0.01),
   nested = nested_cv(y ~ a + b, data, methods = c("localized", "kernel"), splits = 3)
 )

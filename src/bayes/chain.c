@@ -26,8 +26,9 @@ enum { STRENGTH_MOVES = 2, LATENT_MOVES = 2 };
 /* How fast the steps of the strengths adapt in the discarded sweeps. */
 static const double adapting_rate = 0.3;
 
-/* A slope whose column is nearly all in two of many samples cannot be told from two outliers. */
-static const double most_in_two = 0.95;
+/* A slope whose column is nearly all in two of many samples cannot be told from two outliers.
+ * One that is 0 to rounding says nothing. */
+static const double most_in_two = 0.95, least_square = 1e-12;
 enum { MANY_SAMPLES = 12 };
 
 static bool rests_on_two(const double *column, int64_t count) {
@@ -37,6 +38,7 @@ static bool rests_on_two(const double *column, int64_t count) {
     if (square <= second) continue;
     second = square < first ? square : first, first = square < first ? first : square;
   }
+  if (inner_product(column, column, count) < least_square * (double)count) return true;
   /* Two carriers of a 0/1 feature hold this share of its variance. */
   const double share = 1 - 2 / (double)count;
   return count >= MANY_SAMPLES &&

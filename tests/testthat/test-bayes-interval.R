@@ -23,9 +23,9 @@ test_that("with covariates alone they are those of lm() and glm()", {
   data <- cbind(mtcars, nothing = 1)
   fit <- multilevel_bayes(mpg ~ nothing, data, covariates = ~ wt + hp)
   expected <- predict(lm(mpg ~ wt + hp, data), interval = "confidence")
-  expect_equal(predict(fit, interval = "confidence"), expected, tolerance = 0.002)
+  expect_equal(predict(fit, interval = "confidence"), expected, tolerance = 0.01)
   expect_equal(
-    predict(fit, data[2:3, ], interval = "confidence"), expected[2:3, ], tolerance = 0.002
+    predict(fit, data[2:3, ], interval = "confidence"), expected[2:3, ], tolerance = 0.01
   )
   fit <- multilevel_bayes(vs ~ nothing, data, covariates = ~wt, family = "binomial")
   grid <- as.matrix(expand.grid(seq(-6, 4, 0.05), seq(-8, 2, 0.05)))

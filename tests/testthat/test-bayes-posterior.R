@@ -25,7 +25,7 @@ test_that("each family agrees with a plain sampler, on ten samples with a rare f
   expect_reference(x, eta + rnorm(10), "gaussian")
   expect_reference(x, c(1, 1, x[-(1:2), "a"] > 0.5), "binomial")
   expect_reference(x, rpois(10, exp(1 + eta / 2)), "poisson")
-  times <- cbind(time = c(0.01, 0.02, 0.1 + rexp(8, exp(eta[-(1:2)]))), status = c(rep(1, 8), 0, 0))
+  times <- cbind(time = c(0.01, 0.3, 0.1 + rexp(8, exp(eta[-(1:2)]))), status = c(rep(1, 8), 0, 0))
   expect_reference(x, times, "cox")
 })
 

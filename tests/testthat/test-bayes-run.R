@@ -40,10 +40,10 @@ test_that("both forms settle on one answer", {
     }
     found <- lapply(c(TRUE, FALSE), function(is_exact) {
       setup$basis$is_exact <- is_exact
-      run_bayes(setup, list(setup$response), solver_control(tol = 1e-6), "start")[[1]]
+      run_bayes(setup, list(setup$response), solver_control(tol = 1e-6), "plain")[[1]]
     })
     eta <- vapply(found, function(found) found$target - found$variance * found$alpha, double(150))
-    expect_lt(sqrt(mean((eta[, 1] - eta[, 2])^2)), 0.15 * sd(eta[, 1]))
+    expect_lt(sqrt(mean((eta[, 1] - eta[, 2])^2)), 0.05 * sd(eta[, 1]))
   }
 })
 

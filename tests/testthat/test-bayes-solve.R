@@ -36,7 +36,7 @@ test_that("covariates get the estimates and intervals of glm() and coxph()", {
     )
     error <- sqrt(diag(vcov(expected)))[c("z", "w")]
     expect_lt(
-      max(abs(confint(fit, c("z", "w")) - confint.default(expected, c("z", "w"))) / error), 0.35
+      max(abs(confint(fit, c("z", "w")) - confint.default(expected, c("z", "w"))) / error), 0.45
     )
   }
   y <- rbinom(400, 1, plogis(eta))

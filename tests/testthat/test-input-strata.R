@@ -20,7 +20,9 @@ test_that("strata and late entry give the slopes and curves of coxph() in every 
     curves <- summary(survival::survfit(expected, clinics[c(1, 100), ]), times = c(0.3, 0.6))$surv
     for (fit_with in unshrunk) {
       fit <- fit_with(formula, clinics, family = "cox")
-      expect_equal(first_slopes(fit), coef(expected), tolerance = 2e-3)
+      # A posterior mean is not quite the likelihood's peak.
+      tolerance <- if (has_posterior(fit)) 0.01 else 2e-3
+      expect_equal(first_slopes(fit), coef(expected), tolerance = tolerance)
       found <- predict(fit, clinics[c(1, 100), ], type = "survival", times = c(0.3, 0.6))
       expect_equal(c(t(found)), c(curves), tolerance = 2e-3)
     }

@@ -109,7 +109,7 @@ test_that("a multilevel fit shows its shared effects once, and then the departur
   expect_equal(story$departures[1, ], data.frame(
     group = "a", feature = "g3", departure = coef(fit, part = "local")[1, "g3"], tested = TRUE
   ))
-  expect_length(gregexpr("g1 ", story_lines(story))[[1]], 1)
+  expect_length(gregexpr("g1 [+-]", story_lines(story))[[1]], 1)
   expect_match(story_lines(story), "Shared slopes.*From the Bayesian model.*g3, in a: \\+")
   expect_setequal(
     story$shared$feature[story$shared$backed], intersect(c("g1", "g2", "g3"), story$shared$feature)

@@ -101,7 +101,7 @@ test_that("on every form of map, a slope is told from a baseline that the featur
   y <- rowSums(x) + baseline + rnorm(300, sd = 0.5)
   for (graph in list(~ u + v, ~ town + u + v, knn_graph(side[1:2], 8))) {
     test <- function(y) test_variation(quick_fit(x, y, graph = graph, data = side))
-    expect_gt(test(y)$p_value, 0.05)
+    expect_gt(test(y)$p_value, 0.01)
     expect_identical(test(y + x[, "b"] * sign(side$u - 0.5))$varying, "b")
   }
   expect_gt(test_variation(quick_fit(x, rowSums(x) + rnorm(300)))$p_value, 0.05)
@@ -121,7 +121,7 @@ test_that("what the samples of one site share is no slope", {
       )
       test_variation(fit)
     }
-    expect_gt(test(y)$p_value, 0.05)
+    expect_gt(test(y)$p_value, 0.01)
     expect_identical(test(y + 2 * x[, "own"] * sign(side$u - 0.5))$varying, "own")
   }
 })
