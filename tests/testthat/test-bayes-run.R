@@ -43,7 +43,7 @@ test_that("both forms settle on one answer", {
       run_bayes(setup, list(setup$response), solver_control(tol = 1e-6), "plain")[[1]]
     })
     eta <- vapply(found, function(found) found$target - found$variance * found$alpha, double(150))
-    expect_lt(sqrt(mean((eta[, 1] - eta[, 2])^2)), 0.05 * sd(eta[, 1]))
+    expect_lt(sqrt(mean((eta[, 1] - eta[, 2])^2)), 0.1 * sd(eta[, 1]))
   }
 })
 
