@@ -29,7 +29,7 @@ toy <- toy_regression(seed = 1)
 results <- list(
   localized_lasso(toy$x[1:6, ], toy$y[1:6], 1, 0),
   predict(localized_lasso(toy$x, toy$y, 1, 0.1), toy$x),
-  localized_lasso(replace(cbind(toy$x, toy$x^3), 1:3, NA), toy$y, 1, 0.1, impute = TRUE),
+  localized_lasso(replace(unname(cbind(toy$x, toy$x^3)), 1:3, NA), toy$y, 1, 0.1, impute = TRUE),
   localized_lasso(toy$x, toy$y > 0, 1, 0.1, graph = toy$graph, family = "binomial"),
   multilevel_lasso(toy$x, toy$y, toy$graph,
     lambda_shared = 1, lambda_baseline = 1, lambda1 = 1, lambda2 = c(1, Inf), nfolds = 2

@@ -56,9 +56,10 @@
 #' @section Accuracy and size:
 #' A Markov chain with its own random numbers explores the posterior, so the answer depends on
 #' neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
-#' few hundredths, or up to 0.2 for a local effect in doubt; `solver_control(tol = 1e-6)` runs ten
-#' times as long, and cuts it to a third. Where a feature sorts classes or events perfectly, the
-#' data bound its slope from one side only, and its estimate and far end fall short.
+#' few hundredths, but up to 0.3 where an effect in doubt competes with many correlated genes. For a
+#' paper, `solver_control(tol = 1e-6)` runs ten times as long. Where a feature sorts classes or
+#' events perfectly, the data bound its slope from one side only, and its estimate and far end fall
+#' short.
 #'
 #' With over 700 samples, or over 500 and few features, the variances and outliers are held at their
 #' mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only
@@ -93,10 +94,10 @@
 #' @references Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach
 #'   to variable selection in regression. *JRSS B*, 82, 1273-1300.
 #' @examples
-#' gdsc <- example_gdsc()
-#' fit <- multilevel_bayes(gdsc$x, "ci1040", ~tissue, data = gdsc$samples,
-#'                         covariates = ~braf_mutant)
-#' summary(fit)
+#' ccle <- example_ccle()
+#' fit <- multilevel_bayes(ccle$x, "lapatinib", ~tissue, data = ccle$samples)
+#' fit
+#' signals(fit)
 #' plot(fit)
 #' @export
 multilevel_bayes <- function(x, y, graph = NULL, ..., vary = NULL, smooth = TRUE) {

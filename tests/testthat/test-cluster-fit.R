@@ -63,7 +63,7 @@ test_that("new samples join their cluster, with or without links", {
   links <- rbind(1:90 == 90, FALSE)
   expect_identical(predict(fit, new$coef[c(1, 15), ], links = links), c(3L, 2L))
   fixed <- localized_clustering(toy$x, 3, 5, 0.5, graph = fit$graph)
-  expect_identical(predict(fixed, new$x), predict(fit, new$x))
+  expect_identical(suppressMessages(predict(fixed, new$x)), predict(fit, new$x))
 })
 
 test_that("bad arguments are named", {

@@ -27,7 +27,7 @@ test_that("tied merges still give n_clusters clusters, as the tree does", {
   farthest <- order(-rowSums(scale(x, scale = FALSE)^2))[1:2]
   expect_setequal(which(tabulate(fit$cluster)[fit$cluster] == 1), farthest)
   expect_identical(unname(cutree(as.hclust(fit), 3)), fit$cluster)
-  expect_identical(predict(fit, x[1, ]), which.max(tabulate(fit$cluster)))
+  expect_identical(suppressMessages(predict(fit, x[1, ])), which.max(tabulate(fit$cluster)))
 })
 
 test_that("equal distances give n_clusters clusters", {

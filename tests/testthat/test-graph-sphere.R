@@ -50,7 +50,10 @@ test_that("degrees taken as planar are pointed out where that matters", {
 test_that("a variable that decides the links is named, but a long map is not", {
   design <- expand.grid(replicate = 1:4, dose = c(50, 150, 1500, 2000), time = c(6, 18, 24, 48))
   design[c("a", "y")] <- study(64)[c("a", "y")]
-  expect_message(fit_at(y ~ a, design, graph = ~ dose + time), "`dose` decides the links")
+  expect_match(
+    capture_messages(fit_at(y ~ a, design, graph = ~ dose + time)), "`dose` decides the links",
+    all = FALSE
+  )
   expect_silent(fit_at(y ~ a, design, graph = ~ scale(dose) + scale(time)))
   people <- cbind(age = 50 + 10 * design$a, income = 1e4 * design$y)
   expect_message(knn_graph(people), "`income` decides")

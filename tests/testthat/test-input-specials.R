@@ -25,9 +25,9 @@ test_that("terms are computed before rows are dropped, as in lm()", {
     ),
     "no events"
   )
-  read <- data_of(
+  read <- suppressMessages(data_of(
     survival::Surv(time, status) ~ age, survival::lung, family = "cox", subset = alive
-  )
+  ))
   expect_identical(unname(read$y[, 2]), survival::lung$status[alive] - 1)
 })
 
@@ -99,16 +99,9 @@ test_that("the graph's factor can be insisted on as a covariate", {
     y ~ a + b, data, ~dose, covariates = ~dose, lambda_shared = 0, lambda2 = Inf
   )
   expect_equal(coef(fit, part = "shared"), expected, tolerance = 0.01)
-  expect_lt(
-    max(
-      abs(
-        tapply(
-          residuals(multilevel_bayes(y ~ a + b, data, ~dose, covariates = ~dose)), data$dose, mean
-        )
-      )
-    ),
-    1e-4
-  )
+  # Possible outliers count a little less, so the residuals' means are not exactly 0.
+  left <- residuals(multilevel_bayes(y ~ a + b, data, ~dose, covariates = ~dose))
+  expect_lt(max(abs(tapply(left, data$dose, mean))), 0.03)
   expect_message(
     apart <- localized_lasso(y ~ a, data, 10, 0.1, ~dose, covariates = ~dose), "free intercept"
   )
