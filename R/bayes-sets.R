@@ -17,8 +17,8 @@ screened_states <- 2
 most_leaders <- 40
 most_acting_sets <- 5
 
-# An effect is in doubt below this probability.
-least_kept <- 0.9
+# An effect is in doubt below this probability. docs/results.md says what set it.
+least_kept <- 0.99
 
 # The precision is written out, which takes a number for each pair of samples.
 most_set_samples <- 3000
