@@ -50,8 +50,14 @@ signal_columns <- function(posterior) {
   sort(unique(credible_sets(posterior, 0.95)$column))
 }
 
-# Say what a solution has left undone.
+# Say what a solution has left undone, or could not allow for.
 warn_unsettled <- function(solution, control) {
+  if (length(solution$wild) > 0) {
+    warn(
+      "The response has the value(s) %s, far beyond all others; %s.",
+      enumerate(signif(solution$wild, 6), ""), "that can hide every finding, so check or drop them"
+    )
+  }
   if (solution$converged) return(invisible())
   cause <- if (control$max_iter <= solution$iterations) {
     "It reached `max_iter`; raise that in solver_control()"

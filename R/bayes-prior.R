@@ -1,4 +1,5 @@
-# The priors of ?multilevel_bayes. Variances are in that of the response, on the scale of the link.
+# The priors of ?multilevel_bayes. A strength is a variance component, which is t there.
+# Variances are in that of the response, on the scale of the link.
 
 # The centre and spread of the normal prior on a log strength, which is a variance component.
 strength_priors <- list(

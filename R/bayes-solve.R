@@ -58,12 +58,23 @@ bayes_solution <- function(found, setup, problem, control) {
   list(
     models = placed$models, groups = placed$groups, shared = placed$shared,
     converged = is_settled && plan$sweeps < control$max_iter, iterations = as.integer(plan$sweeps),
+    wild = wild_responses(found$outcome, setup),
     fields = list(
       curve = placed$curve, posterior = posterior,
       variance = variance_shares(values, posterior, found, setup),
       vary = problem$model$vary, smooth = problem$model$smooth
     )
   )
+}
+
+# The widest outliers of the model reach about this many standard deviations of the response.
+widest_outlier <- 100
+
+# The values of an additive response that lie beyond those.
+wild_responses <- function(outcome, setup) {
+  if (!outcome$additive) return(NULL)
+  distance <- abs(outcome$y - stats::median(outcome$y)) * sqrt(outcome$weights)
+  setup$response$y[distance > widest_outlier & distance > widest_outlier * stats::mad(outcome$y)]
 }
 
 # What each kind of part adds to the training samples' eta, at the posterior means.

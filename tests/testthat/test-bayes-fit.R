@@ -108,6 +108,7 @@ test_that("awkward data get a right answer or a message", {
   expect_warning(
     fit_study(study, planted, control = solver_control(max_iter = 1)), "did not settle.*max_iter"
   )
+  expect_warning(fit_study(study, replace(planted, 3, 1e6)), "value.s. 1e.06, far beyond")
   for (n in 2:4) expect_true(all(is.finite(coef(multilevel_bayes(study$x[1:n, ], planted[1:n])))))
 })
 
