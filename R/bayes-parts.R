@@ -108,3 +108,8 @@ bend_values <- function(bends, x) {
   u <- pmin(pmax(u, rep(bends$low, each = nrow(u))), rep(bends$high, each = nrow(u)))
   c(bend_shapes(u) %*% bends$weights + u %*% bends$lines[, 2]) + sum(bends$lines[, 1])
 }
+
+# The parts of a basis whose slopes may have sparse effects.
+open_parts <- function(basis) {
+  Filter(function(part) isTRUE(part$is_open), basis$parts)
+}

@@ -73,7 +73,7 @@ read_effects <- function(found, basis) {
   )
   effects <- as.data.frame(effects)
   effects[1:3] <- lapply(effects[1:3], function(number) as.integer(number + 1))
-  open <- Filter(function(part) isTRUE(part$is_open), basis$parts)
+  open <- open_parts(basis)
   firsts <- cumsum(c(0, part_sizes(open), 4 * length(basis$weight)))
   effects$part <- findInterval(effects$candidate - 1, firsts)
   effects$kind <- c(rep("slope", length(open)), "bend", "outlier")[effects$part]
@@ -136,9 +136,7 @@ chain_states <- function(found, effects, setup) {
   variances <- matrix(found$variances, ncol = plan$sweeps)
   strengths <- seq_along(found$strength)
   count <- min(kept_states[2 - plan$moves_variances], plan$sweeps)
-  sweeps <- order(variances[length(strengths), ])[
-    ceiling((seq_len(count) - 0.5) / count * plan$sweeps)
-  ]
+  sweeps <- evenly_spaced(order(variances[length(strengths), ]), count)
   shares <- lapply(setup$basis$parts, `[[`, "shares")
   levels <- if (is_additive) noise_levels(setup$basis$parts, shares)
   effects <- effects[effects$sweep %in% sweeps, c("sweep", "kind", "candidate", "member", "prior")]
@@ -163,6 +161,11 @@ chain_states <- function(found, effects, setup) {
   })
 }
 
+# `count` of some items, evenly spaced.
+evenly_spaced <- function(items, count) {
+  items[unique(ceiling((seq_len(count) - 0.5) / count * length(items)))]
+}
+
 # The usual noise of `count` samples of average weight, whose `levels` are from noise_levels().
 state_noise <- function(state, levels, count) {
   noise <- rep(utils::tail(state$strength, 1), count)
@@ -172,7 +175,7 @@ state_noise <- function(state, levels, count) {
 
 # The kept states as apply_states() takes them.
 normal_states <- function(setup, posterior) {
-  open <- Filter(function(part) isTRUE(part$is_open), setup$basis$parts)
+  open <- open_parts(setup$basis)
   sites <- if (setup$response$family$additive) 0 else posterior$extra
   lapply(posterior$states, function(state) {
     state$site <- replace(numeric(sum(part_sizes(open))), state$candidates, state$effects)

@@ -91,7 +91,7 @@ native_prior <- function(part, family) {
 effect_pools <- function(basis, response) {
   family <- response$family
   sizes <- effect_sizes * family$link_variance
-  open <- Filter(function(part) isTRUE(part$is_open), basis$parts)
+  open <- open_parts(basis)
   slopes <- lapply(open, function(part) {
     counts <- effect_counts[[part$role]] / if (part$role == "local") length(open) - 1 else 1
     count <- part$candidates %||% part_sizes(list(part))

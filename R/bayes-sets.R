@@ -52,11 +52,6 @@ set_probabilities <- function(fit, model, sets) {
   replace(candidates, "probability", list(1 - absent))
 }
 
-# `count` of some items, evenly spaced.
-evenly_spaced <- function(items, count) {
-  items[unique(ceiling((seq_len(count) - 0.5) / count * length(items)))]
-}
-
 # Each set in each place, with its `columns` there and its `log_prior` odds.
 set_candidates <- function(basis, sets) {
   open <- which(vapply(basis$parts, function(part) isTRUE(part$is_open), NA))

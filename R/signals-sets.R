@@ -205,7 +205,7 @@ needed_statistic <- function(log_ratio, dof) {
 # Returns those of a `shared` effect, and of a `local` one in a typical level or region; or `NULL`.
 signal_reach <- function(fit, level) {
   posterior <- fit$posterior
-  parts <- Filter(function(part) isTRUE(part$is_open), posterior$basis$parts)
+  parts <- open_parts(posterior$basis)
   if (length(parts) == 0) return(NULL)
   seen <- learn_scaling(fit$dataset$x, TRUE)$scale / (fit$scaling$scale %||% 1) *
     posterior$basis$weight
