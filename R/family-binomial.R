@@ -76,7 +76,7 @@ latent_classes <- function(y, weights, offset) {
 
 binomial_family <- list(
   name = "binomial", link = "logit", supervised = TRUE, additive = FALSE, relative = FALSE,
-  curvature = 0.25, irls_loss = 1L, link_variance = pi^2 / 3,
+  binary = TRUE, curvature = 0.25, irls_loss = 1L, link_variance = pi^2 / 3,
   link_noise = function(y, weights) pi^2 / 3,
   native = function(y) list(y = y),
   is_dispersed = function(y) any(y > 0 & y < 1),

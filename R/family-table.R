@@ -5,8 +5,8 @@ clustering_family <- list(name = "clustering", supervised = FALSE, irls_loss = 2
 #   name            as the user and the C code call it
 #   link            the link of the stats family that means the same
 #   supervised      whether there is a response; a family without one has no further fields
-#   code_response   function(y, name, rows): a list of the checked `y`, and any `classes` or
-#   `trials`
+#   code_response   function(y, name, rows): a list of the checked `y`, and any `classes`, `trials`
+#   binary          TRUE if y is one of two classes, or a share of successes
 #   native          function(y): `y` as the C code takes it, and for survival its `times`
 #   link_variance   the variance of a standard response on the scale of the link
 #   link_noise      function(y, weights): what chance adds to that, unless the family is additive
@@ -63,4 +63,9 @@ get_family <- function(name) {
 # Whether a fit has a response.
 is_regression <- function(fit) {
   get_family(fit$family)$supervised
+}
+
+# Whether a family's response is one of two classes, or successes and failures.
+is_binary <- function(family) {
+  isTRUE(get_family(family)$binary)
 }
