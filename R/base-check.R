@@ -1,73 +1,6 @@
-#' Solver settings
-#'
-#' The defaults suit most fits. Give the result as `control`.
-#'
-#' @param tol Number. A lasso stops once its relative duality gap (the `gap` of [localized_lasso()])
-#'   is at most `tol`.
-#' @param max_iter Whole number, or `NULL` for the algorithm's own limit. Reaching it gives a
-#'   warning.
-#' @param threads Whole number. Results do not depend on it. `OMP_NUM_THREADS` and
-#'   `OMP_THREAD_LIMIT` cap it, and a forked process uses one.
-#' @param algorithm String. `"auto"` is the fast solver and `"irls"` the paper's Algorithm 1.
-#' @param trace Flag. Whether to print the solver's progress.
-#' @param kernels String. The processor's vector instructions to use: `"auto"` (the widest),
-#'   `"avx2"` or `"portable"`.
-#' @param max_memory Number, in gigabytes. A fit that would need more is refused. The localized
-#'   lasso with 5 neighbours needs up to 170 bytes per sample and feature.
-#' @return A list of class `solver_control`.
-#' @examples
-#' solver_control(tol = 1e-6, threads = 1)
-#' @export
-solver_control <- function(tol = 1e-4, max_iter = NULL, threads = 2, algorithm = "auto",
-                           trace = FALSE, kernels = "auto", max_memory = 8) {
-  algorithm <- check_choice(algorithm, "algorithm", c("auto", "irls"))
-  if (is.null(max_iter)) max_iter <- c(auto = 100000, irls = 1000)[[algorithm]]
-  structure(list(
-    tol = check_number(tol, "tol", min = 1e-14, max = 1),
-    max_iter = check_number(max_iter, "max_iter", 1, .Machine$integer.max, whole = TRUE),
-    threads = check_number(threads, "threads", min = 1, whole = TRUE),
-    algorithm = algorithm,
-    trace = check_flag(trace, "trace"),
-    kernels = check_choice(kernels, "kernels", c("auto", "avx2", "portable")),
-    max_memory = if (identical(max_memory, Inf)) Inf else check_number(max_memory, "max_memory")
-  ), class = "solver_control")
-}
+# Checks of single arguments. `name` is the argument to blame.
 
-# Check solver settings, which may have been edited since they were made.
-check_control <- function(control) {
-  if (!inherits(control, "solver_control")) {
-    abort("`control` is %s; give the result of solver_control().", describe(control))
-  }
-  do.call(solver_control, unclass(control))
-}
-
-# The settings for C code that needs no threads.
-one_thread <- list(threads = 1, kernels = "portable")
-
-# Checks of single arguments. Each error names the argument, what was found and what to do.
-
-# Stop with a formatted message and no call.
-# `format`: a sprintf() format.
-abort <- function(format, ...) {
-  stop(sprintf(format, ...), call. = FALSE)
-}
-
-# Describe a value for an error message.
-describe <- function(value) {
-  if (is.null(value)) {
-    "NULL"
-  } else if (!is.null(dim(value))) {
-    sprintf("a %s %s", paste(dim(value), collapse = " x "), class(value)[1])
-  } else if (is.atomic(value) && length(value) == 1) {
-    if (is.character(value)) encodeString(value, quote = "\"") else format(value)
-  } else {
-    sprintf("an object of class %s and length %d", class(value)[1], length(value))
-  }
-}
-
-# Check one finite number.
-# `min`, `max`: the allowed range, ends included.
-# `whole`: whether the number must be whole.
+# Check one finite number from `min` to `max`, ends included.
 check_number <- function(value, name, min = 0, max = Inf, whole = FALSE) {
   if (inherits(value, "units")) abort("`%s` has units; give a plain number.", name)
   is_number <- is.numeric(value) && length(value) == 1 && is.finite(value)
@@ -88,7 +21,6 @@ check_flag <- function(value, name) {
 }
 
 # Check one string from a fixed set.
-# `choices`: the allowed values.
 check_choice <- function(value, name, choices) {
   if (!is.character(value) || length(value) != 1 || !value %in% choices) {
     allowed <- toString(encodeString(choices, quote = "\""))
@@ -97,27 +29,7 @@ check_choice <- function(value, name, choices) {
   value
 }
 
-# Warn with a formatted message and no call.
-# `format`: a sprintf() format.
-warn <- function(format, ...) {
-  warning(sprintf(format, ...), call. = FALSE)
-}
-
-# List the first few of some values for a message.
-# `quote`: the mark to put around each value.
-# `most`: how many to show.
-enumerate <- function(values, quote = "`", most = 5) {
-  shown <- toString(paste0(quote, utils::head(values, most), quote))
-  if (length(values) > most) sprintf("%s and %d more", shown, length(values) - most) else shown
-}
-
-# A value, or a default where it is `NULL`.
-`%||%` <- function(value, default) {
-  if (is.null(value)) default else value
-}
-
 # Reject whatever reached `...`, without evaluating it.
-# `...`: arguments that the caller does not know.
 # `.known`: names to suggest for a misspelt one.
 check_dots <- function(..., .known = names(formals(sys.function(sys.parent())))) {
   if (...length() == 0) return(invisible())
@@ -129,8 +41,7 @@ check_dots <- function(..., .known = names(formals(sys.function(sys.parent()))))
   abort("Unknown argument %s, which is not supported here; %s", enumerate(unknown), advice)
 }
 
-# Guess what was meant by an unknown argument.
-# `known`: the names that the function takes.
+# Guess which of the `known` arguments was meant by an unknown one.
 suggest_argument <- function(name, known) {
   makers <- c(control = "solver_control", graph = "knn_rule")
   for (owner in intersect(names(makers), known)) {
@@ -155,22 +66,7 @@ check_lambda <- function(value, name) {
   as.numeric(value)
 }
 
-# Refuse a step that would pass the memory limit.
-# `bytes`: what the step needs.
-# `what`: the step, as the subject of a sentence.
-# `advice`: what to change, other than the limit.
-check_allocation <- function(bytes, what, advice, control) {
-  if (bytes / 1e9 > control$max_memory) {
-    abort(
-      "%s needs about %.3g GB of memory, over the limit of %.3g GB; %s, or raise %s.",
-      what, bytes / 1e9, control$max_memory, advice, "`max_memory` in solver_control()"
-    )
-  }
-}
-
 # Stop unless a suggested package is installed.
-# `package`: the package's name.
-# `purpose`: what it is needed for.
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort("The package %s is needed %s, but is not installed; install it first.", package, purpose)
@@ -206,24 +102,10 @@ check_labels <- function(value, name) {
   }
 }
 
-# Give a formatted message.
-# `format`: a sprintf() format.
-inform <- function(format, ...) {
-  message(sprintf(format, ...))
-}
-
 # Check the probability of an interval or a set.
 check_level <- function(level) {
   if (check_number(level, "level", 0, 1) %in% c(0, 1)) {
     abort("`level` is %g; give a number between 0 and 1, such as 0.9.", level)
   }
   as.double(level)
-}
-
-# A dense copy of a Matrix, if memory allows.
-as_dense <- function(x, name, control) {
-  if (!isS4(x)) return(x)
-  what <- sprintf("A dense copy of `%s` (%d x %d)", name, nrow(x), ncol(x))
-  check_allocation(8 * prod(dim(x)), what, "use fewer samples or features", control)
-  as.matrix(x)
 }

@@ -1,4 +1,29 @@
-# Small operations on plain matrices that several stages share.
+# Small operations on vectors and matrices that several stages share.
+
+# A value, or a default where it is `NULL`.
+`%||%` <- function(value, default) {
+  if (is.null(value)) default else value
+}
+
+# A list without its entries that are `NULL`.
+drop_null <- function(entries) {
+  Filter(Negate(is.null), entries)
+}
+
+# The values that occur more than once.
+repeated_values <- function(values) {
+  unique(values[duplicated(values)])
+}
+
+# At most `most` evenly spaced numbers from 1 to `count`.
+spaced <- function(count, most) {
+  round(seq(1, count, length.out = min(count, most)))
+}
+
+# Cut a vector or a list into consecutive blocks of at most `size` elements.
+in_blocks <- function(values, size) {
+  split(values, (seq_along(values) - 1) %/% size)
+}
 
 # A root mean square that does not overflow, as a unit of measure: it is 1 if all values are 0.
 typical_size <- function(values) {
@@ -60,91 +85,4 @@ product <- function(a, b, control, turn = character()) {
     )
   }
   as.matrix((if ("a" %in% turn) Matrix::t(a) else a) %*% if ("b" %in% turn) Matrix::t(b) else b)
-}
-
-# The working scale, on which the objective, the neighbours and the Weber point are defined.
-
-# Find each column's centre and scale.
-# `center`: whether columns are to be centred.
-learn_scaling <- function(x, center, control = NULL) {
-  moments <- .Call(ffi_moments, list(x = x), control)
-  scale <- moments$deviation
-  # A constant column becomes 0, or else 1 so that it can stand in for the intercept.
-  if (!center) scale[scale == 0] <- abs(moments$mean[scale == 0])
-  scale[scale == 0] <- Inf
-  list(center = moments$mean * center, scale = scale)
-}
-
-# Put features on the working scale.
-apply_scaling <- function(x, scaling) {
-  if (is.null(scaling)) return(x)
-  if (is_view(x)) return(utils::modifyList(x, scaling))
-  if (!isS4(x) || any(scaling$center != 0)) {
-    return(.Call(ffi_scale, c(list(x = as.matrix(x)), scaling), NULL))
-  }
-  x@x <- x@x / rep.int(scaling$scale, diff(x@p))
-  x
-}
-
-# The sum of squares about the column means, after multiplying by `scale`.
-scatter <- function(x, scale) {
-  nrow(x) * sum((scale * .Call(ffi_moments, list(x = x), NULL)$deviation)^2)
-}
-
-# Multiply each column by a number.
-scale_columns <- function(x, factors) {
-  apply_scaling(x, list(center = numeric(length(factors)), scale = 1 / factors))
-}
-
-# A view is some rows of a matrix, perhaps scaled, without a copy of it. Folds thus share one `x`.
-# The C code reads a view as it is, and `[` and as.matrix() give plain values.
-
-# View a matrix.
-row_view <- function(x) {
-  structure(list(matrix = x, rows = seq_len(nrow(x))), class = "localized_view")
-}
-
-# Whether an object is a view.
-is_view <- function(x) {
-  inherits(x, "localized_view")
-}
-
-# A view as a plain list, whose matrix run_chunks() sends to a worker only once.
-bare_view <- function(x) {
-  if (is_view(x)) unclass(x) else x
-}
-
-# Whether a matrix, or the one behind a view, is sparse.
-is_sparse <- function(x) {
-  isS4(if (is_view(x)) x$matrix else x)
-}
-
-#' @export
-dim.localized_view <- function(x) {
-  c(length(x$rows), ncol(x$matrix))
-}
-
-#' @export
-dimnames.localized_view <- function(x) {
-  list(rownames(x$matrix)[x$rows], colnames(x$matrix))
-}
-
-#' @export
-`[.localized_view` <- function(x, i, j, drop = FALSE) {
-  if (!missing(i)) x$rows <- x$rows[i]
-  if (missing(j)) j <- seq_len(ncol(x))
-  part <- x$matrix[, j, drop = FALSE]
-  if (is.null(x$scale)) return(part[x$rows, , drop = drop])
-  scaled <- if (isS4(part)) {
-    methods::`slot<-`(part, "x", value = part@x / rep.int(x$scale[j], diff(part@p)))
-  } else {
-    .Call(ffi_scale, list(x = part, center = x$center[j], scale = x$scale[j]), NULL)
-  }
-  scaled[x$rows, , drop = drop]
-}
-
-#' @method as.matrix localized_view
-#' @export
-as.matrix.localized_view <- function(x, ...) {
-  .Call(ffi_dense, list(x = x), NULL)
 }

@@ -47,7 +47,7 @@ smooth_part <- function(training, basis, control) {
   if (!basis$intercept || length(basis$features) == 0) return(NULL)
   x <- training$x
   count <- min(most_landmarks[[2 - basis$is_exact]], max(most_smooth_cells %/% nrow(x), 32))
-  landmarks <- round(seq(1, nrow(x), length.out = min(count, nrow(x))))
+  landmarks <- spaced(nrow(x), count)
   is_all <- length(landmarks) == nrow(x)
   marks <- if (is_all) x else take_rows(x, landmarks)
   angles <- smooth_angles(marks, marks, basis, control)
@@ -56,7 +56,7 @@ smooth_part <- function(training, basis, control) {
   straight <- basis$features[length(basis$features) < least_background]
   shares <- matrix(0, nrow(x), length(landmarks))
   gradients <- matrix(0, length(straight), length(landmarks))
-  blocks <- split(seq_len(nrow(x)), (seq_len(nrow(x)) - 1) %/% smooth_block)
+  blocks <- in_blocks(seq_len(nrow(x)), smooth_block)
   for (rows in blocks) {
     block <- if (is_all) x else take_rows(x, rows)
     if (!is_all) angles <- smooth_angles(block, marks, basis, control)

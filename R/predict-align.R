@@ -18,11 +18,6 @@ study_chance <- 1e-3
 least_shift <- 1 / 3
 least_stretch <- 4 / 3
 
-# At most `most` evenly spaced numbers from 1 to `count`.
-spaced <- function(count, most) {
-  round(seq(1, count, length.out = min(count, most)))
-}
-
 # Warn of new samples that are not on the scale of the training data, in some `columns`.
 check_distance <- function(raw, fit, columns) {
   is_narrow <- length(columns) < least_compared
