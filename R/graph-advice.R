@@ -8,31 +8,25 @@ advise_graph <- function(dataset, model, control) {
     abort("`k` holds %s, but only localized_lasso() tunes it; give one.", enumerate(offered, ""))
   }
   if (dataset$is_default_graph && !is.null(dataset$rule) && !is.null(dataset$blueprint$geometry)) {
-    inform(
-      "The data have a geometry, but samples are linked by their features; give %s.",
-      "`graph = ~ geometry` to link neighbours on the map, or `graph = knn_rule()` to keep this"
-    )
+    inform("The data have a geometry, but samples are linked by their features; give
+      `graph = ~ geometry` to link neighbours on the map, or `graph = knn_rule()` to keep this.")
   }
   side <- dataset$side
   if (is.null(dataset$rule) || !is.null(side) && is.null(side$points)) return(invisible())
   points <- side$points %||% neighbour_features(dataset$x, column_roles(dataset))
   # Where every feature is a category, the tied samples are alike in all that the model sees.
-  kinds <- dataset$blueprint$kinds
-  ties <- !model$pooled
-  if (is.null(side) && length(factor_names(kinds)) > 0) {
-    ties <- ties && !all(feature_inputs(dataset$blueprint) %in% factor_names(kinds))
-  }
+  factors <- if (is.null(side)) factor_names(dataset$blueprint$kinds)
+  are_categories <- length(factors) > 0 && all(feature_inputs(dataset$blueprint) %in% factors)
+  ties <- !model$pooled && !are_categories
   if (!is.null(side$factors)) {
     level <- as.integer(side_levels(side))
-    points <- points[level == which.max(tabulate(level)), , drop = FALSE]
+    points <- take_rows(points, level == which.max(tabulate(level)))
   }
   advise_neighbours(dataset$rule, points, control, is.null(side) && model$standardize, ties)
 }
 
-# Say what is odd about the neighbours that a rule will find.
-# `points`: what the neighbours are found on.
-# `scaled`: whether the columns will be scaled to unit variance.
-# `ties`: whether ties will go by row number.
+# Say what is odd about the neighbours that a rule will find among some `points`. The flags say
+# whether the columns will be `scaled` to unit variance, and whether `ties` will go by row number.
 advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE) {
   if (nrow(points) < rule$k + 2) return(invisible())
   if (!scaled && is.null(rule$distance)) note_planar_degrees(points)
@@ -46,7 +40,7 @@ advise_neighbours <- function(rule, points, control, scaled = FALSE, ties = TRUE
   if (!lopsided && !coarse) return(invisible())
   points <- as.matrix(points)
   if (scaled) points <- apply_scaling(points, learn_scaling(points, TRUE))
-  some <- unique(round(seq(1, nrow(points), length.out = 100)))
+  some <- spaced(nrow(points), 100)
   found <- nearest(points[some, , drop = FALSE], points, rule$k + 2, control)
   if (lopsided) note_swamping(points, some, found$rows[1 + seq_len(rule$k), ] + 1, spread)
   if (coarse) note_ties(found$distances[-1, , drop = FALSE])
@@ -74,15 +68,13 @@ note_planar_degrees <- function(points) {
   }
   if (is.null(fault)) return(invisible())
   inform(
-    "%s are taken as planar, so %s. Give %s to knn_rule() or knn_graph(), or \"euclidean\" %s.",
-    enumerate(colnames(points)[order]), fault, "`distance = \"great_circle\"`", "to keep this"
+    "%s are taken as planar, so %s. Give `distance = \"great_circle\"` to knn_rule() or
+    knn_graph(), or \"euclidean\" to keep this.", enumerate(colnames(points)[order]), fault
   )
 }
 
-# Point out a column whose units leave the others no say in the links.
-# `some`: the rows whose neighbours were found.
-# `neighbours`: their neighbours' rows, a column for each.
-# `spread`: the columns' standard deviations.
+# Point out a column whose `spread` leaves the others no say in the links. `neighbours` has a column
+# of row numbers for each of `some` rows.
 note_swamping <- function(points, some, neighbours, spread) {
   from <- rep(some, each = length(neighbours) / length(some))
   steps <- colMeans(abs(points[from, , drop = FALSE] - points[c(neighbours), , drop = FALSE]))
@@ -106,8 +98,7 @@ note_ties <- function(distances) {
   share <- mean(distances[seq_len(k), ] >= rep(distances[k + 1, ], each = k) * (1 - 1e-9))
   if (share <= 0.5) return(invisible())
   inform(
-    "Ties decide %.0f%% of the links: more than `k` = %d samples are equally near, and %s. %s",
-    100 * share, k, "the first rows win",
-    "Link the samples of one place or value by a factor, or raise `k`."
+    "Ties decide %.0f%% of the links: more than `k` = %d samples are equally near, and the first
+    rows win. Link the samples of one place or value by a factor, or raise `k`.", 100 * share, k
   )
 }

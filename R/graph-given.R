@@ -1,128 +1,7 @@
-# Neighbour lists: spdep's `nb`, `listw` and `knn`, and those of sf's predicates.
-
-# Whether an object is a neighbour list.
-is_neighbour_list <- function(value) {
-  !isS4(value) && inherits(value, c("nb", "listw", "knn", "sgbp"))
-}
-
-# The entries of a neighbour list. Only a `listw` has weights other than 1.
-list_entries <- function(value, name) {
-  weights <- NULL
-  if (inherits(value, "listw")) {
-    weights <- as.double(unlist(value$weights))
-    value <- value$neighbours
-  }
-  if (inherits(value, "knn")) value <- asplit(value$nn, 1)
-  ids <- attr(value, "region.id")
-  width <- attr(value, "ncol") %||% length(value)
-  j <- unlist(unclass(value), use.names = FALSE)
-  i <- rep(seq_along(value), lengths(unclass(value)))
-  # spdep lists the neighbour 0 for a region that has none.
-  linked <- j != 0
-  if (!all(j %in% 0:width) || !is.null(weights) && length(weights) != sum(linked)) {
-    abort("`%s` has neighbours that do not fit its %d regions; build it again.", name, width)
-  }
-  # Regions are numbered for want of names, so their numbers count as row numbers.
-  labels <- if (like_row_numbers(ids)) as.integer(as.character(ids)) else if (!is.null(ids)) {
-    as_labels(ids)
-  }
-  is_links <- name == "links" && inherits(value, "sgbp")
-  list(
-    i = i[linked], j = j[linked], x = weights %||% rep(1, sum(linked)),
-    dim = c(length(value), width), dimnames = if (!is_links) list(labels, labels)
-  )
-}
-
-# Check a list that is matched by position against a table that may have been sorted since.
-# Returns the places to use.
-list_places <- function(entries, places, samples, x) {
-  labels <- entries$dimnames[[1]]
-  if (is.character(labels) && !is_numbering(labels) || length(entries$i) == 0) return(places)
-  numbers <- if (isTRUE(samples$numbered) || like_row_numbers(samples$names)) {
-    as.integer(samples$names)
-  }
-  has_moved <- !is.null(numbers) && all(numbers <= entries$dim[1]) && !identical(numbers, places)
-  points <- table_places(samples)
-  if (is.null(points) && !has_moved) return(places)
-  agreement <- function(places) {
-    links <- sparse_matrix(entries$i, entries$j, abs(entries$x), entries$dim)[places, places]
-    if (is.null(points)) likeness_of_links(links, x) else nearness_of_links(links, points)
-  }
-  found <- c(agreement(places), if (has_moved) agreement(numbers) else 0)
-  enough <- if (is.null(points)) least_link_likeness else least_link_nearness
-  if (found[2] > max(found[1], enough)) {
-    inform(
-      paste(
-        "`%s` has been put in another order since `graph` was built,",
-        "so they are matched by its row numbers."
-      ),
-      samples$argument
-    )
-    return(numbers)
-  }
-  if (found[1] < enough) {
-    warn(
-      paste(
-        "`graph` is matched to `%s` by position, but %s. If the rows have changed",
-        "their order since it was built, build it again."
-      ),
-      samples$argument,
-      if (is.null(points)) {
-        "the row numbers show a reordering"
-      } else {
-        "many of its links join samples that are not near each other"
-      }
-    )
-  }
-  places
-}
-
-# In a true list nearly all samples link to one of their five nearest, and in a wrong one few do.
-least_link_nearness <- 0.8
-# Linked samples are surely alike at this many standard errors.
-least_link_likeness <- 4
-
-# The samples' places, from a geometry or from columns named like degrees; or `NULL`.
-table_places <- function(samples) {
-  geometry <- Find(is_geometry, samples$columns)
-  if (is.null(geometry)) {
-    names <- names(samples$columns)
-    found <- c(
-      grep("^(longitude|long|lon|lng)$", names, TRUE)[1], grep("^(latitude|lat)$", names, TRUE)[1]
-    )
-    points <- if (!anyNA(found)) do.call(cbind, samples$columns[found])
-    return(
-      if (is.numeric(points) && all(is.finite(points))) points[samples$rows, , drop = FALSE] + 0
-    )
-  }
-  kind <- geometry_kind(geometry)
-  points <- geometry_points(geometry[samples$rows], kind, samples$argument)
-  if (!anyNA(points)) if (kind$lonlat) sphere_points(points, samples$argument) else points
-}
-
-# The share of the linked samples that link to one of their five nearest.
-# `links`: a `dgCMatrix` over the samples.
-nearness_of_links <- function(links, points) {
-  near <- nearest(NULL, points, 5, solver_control())$rows
-  close <- links * link_matrix(near, rep(1, length(near)), nrow(points))
-  sum(Matrix::rowSums(close) > 0, 1e-9) / sum(Matrix::rowSums(links) > 0, 1e-9)
-}
-
-# How alike linked samples are in their likest feature: Moran's statistic, in standard errors.
-likeness_of_links <- function(links, x) {
-  x <- as.matrix(x[, unique(round(seq(1, ncol(x), length.out = 50))), drop = FALSE])
-  ranks <- apply(x, 2, rank)
-  ranks <- apply_scaling(ranks, learn_scaling(ranks, TRUE))
-  links <- links + Matrix::t(links)
-  Matrix::diag(links) <- 0
-  max(colSums(ranks * as.matrix(links %*% ranks))) / sqrt(2 * sum(links^2) + 1e-300)
-}
-
 # Graphs and links that the user gives outright: a matrix, an igraph, a list or an edge table.
-# Each is first reduced to its `entries`: list(i, j, x, dim, dimnames).
+# Each is first reduced to its entries, as from matrix_entries().
 
-# Read a fixed graph.
-# Returns a symmetric `dgCMatrix` over the samples in use, with no diagonal, zeros or names.
+# A fixed graph as a symmetric `dgCMatrix` over the samples in use, with no diagonal or names.
 read_graph <- function(graph, samples, x) {
   if (!is.null(as_geometry(graph))) {
     abort("`graph` is a spatial object; give it as the data, with `graph = ~ geometry`.")
@@ -144,8 +23,7 @@ read_graph <- function(graph, samples, x) {
   if (identical(places, seq_len(n))) graph else graph[places, places, drop = FALSE]
 }
 
-# Read the links from new samples to training samples.
-# Returns a `dgCMatrix`, new samples by training samples.
+# The `links` of predict() as a `dgCMatrix`, new samples by training samples.
 read_links <- function(links, new, training) {
   links <- as_base_table(links)
   if (is.data.frame(links)) {
@@ -184,8 +62,7 @@ link_places <- function(entries, new, training) {
   )
 }
 
-# The checked entries of a matrix, Matrix or igraph.
-# `known`: the samples' names.
+# The checked entries of a matrix, Matrix, igraph or list. `known` has the samples' names.
 read_entries <- function(value, name, known) {
   if (inherits(value, "dist")) abort_distances(name, "is a dist object")
   if (!is.character(value)) value <- plain_values(value)
@@ -197,10 +74,9 @@ read_entries <- function(value, name, known) {
     matrix_entries(value)
   } else {
     abort(
-      "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph, %s.",
-      name, describe(value),
-      if (name == "graph") "a formula such as ~ tissue, knn_rule(), subgroup_rule(), " else "",
-      "a data frame of edges, or a neighbour list of spdep or sf"
+      "`%s` is %s; give %sa numeric matrix, a Matrix, an igraph, a data frame of edges, or a
+      neighbour list of spdep or sf.", name, describe(value),
+      if (name == "graph") "a formula such as ~ tissue, knn_rule(), subgroup_rule(), " else ""
     )
   }
   check_entries(entries, name)
@@ -242,14 +118,12 @@ igraph_entries <- function(graph, known) {
   list(i = ends[, 1], j = ends[, 2], x = weight, dim = c(n, n), dimnames = list(labels, labels))
 }
 
-# The entries that a table of edges sets.
-# `from`, `to`: the samples at each end.
-# `name`: `"graph"`, where a row sets both directions, or `"links"`.
+# The entries of a table of edges `from` some samples `to` others. A graph's rows link both ways.
 edge_entries <- function(edges, from, to, name) {
   if (!all(c("from", "to") %in% names(edges))) {
     abort(
-      "`%s` is a data frame with the columns %s; give `from`, `to` and optionally `weight`, %s.",
-      name, enumerate(names(edges)), "or use as.matrix() if it is a matrix of weights"
+      "`%s` is a data frame with the columns %s; give `from`, `to` and optionally `weight`, or use
+      as.matrix() if it is a matrix of weights.", name, enumerate(names(edges))
     )
   }
   count <- nrow(edges)
@@ -275,8 +149,7 @@ edge_entries <- function(edges, from, to, name) {
   c(lapply(entries, `[`, first == seq_along(first)), list(dim = c(from$n, to$n)))
 }
 
-# Turn one column of an edge table into row numbers.
-# `ends`: vector of row numbers or sample names.
+# One column of an edge table, of row numbers or sample names, as row numbers.
 edge_ends <- function(ends, samples, name) {
   numbers <- seq_len(samples$n)
   if (is.numeric(ends) && all(ends %in% numbers)) return(as.integer(ends))
@@ -299,8 +172,8 @@ edge_ends <- function(ends, samples, name) {
 square_entries <- function(entries) {
   if (entries$dim[1] != entries$dim[2]) {
     abort(
-      "`graph` is %d x %d; give a square matrix with a row and a column for each sample, %s.",
-      entries$dim[1], entries$dim[2], "or edges as a data frame with `from` and `to`"
+      "`graph` is %d x %d; give a square matrix with a row and a column for each sample, or edges
+      as a data frame with `from` and `to`.", entries$dim[1], entries$dim[2]
     )
   }
   rows <- entries$dimnames[[1]] %||% entries$dimnames[[2]]
@@ -320,15 +193,11 @@ square_entries <- function(entries) {
   entries
 }
 
-# Object to a graph that holds distances.
-#
-# The usual distances are conditionally negative definite, which similarities are only when they
-# are few or all much alike.
-# `graph`: symmetric `dgCMatrix` that links nearly all pairs and came with a zero diagonal.
+# Object to distances in a nearly complete graph that came with a zero diagonal. The usual distances
+# are conditionally negative definite, which similarities are only when few or all much alike.
 check_not_distances <- function(graph) {
-  n <- nrow(graph)
-  if (n < 4) return(invisible())
-  some <- round(seq(1, n, length.out = min(n, 100)))
+  if (nrow(graph) < 4) return(invisible())
+  some <- spaced(nrow(graph), 100)
   block <- as.matrix(graph[some, some])
   weights <- block[block > 0]
   if (length(unique(signif(weights, 8))) < 3) return(invisible())
@@ -336,17 +205,17 @@ check_not_distances <- function(graph) {
   centring <- diag(length(some)) - 1 / length(some)
   values <- spectrum(centring %*% (block / max(block)) %*% centring)
   if (max(values) > -0.01 * min(values)) return(invisible())
-  if (n >= 10 && min(weights) < max(weights) / 2) abort_distances("graph", "looks like distances")
+  is_clear <- nrow(graph) >= 10 && min(weights) < max(weights) / 2
+  if (is_clear) abort_distances("graph", "looks like distances")
   is_kernel <- max(weights) <= 1 && min(spectrum(block + diag(length(some)))) > -1e-8
   if (!is_kernel) abort_distances("graph", "may hold distances", warn)
 }
 
 # Say that distances were given for similarities.
-# `finding`: what was found.
 abort_distances <- function(name, finding, signal = abort) {
   signal(
-    "`%s` %s, but a larger weight must mean a closer pair, not a greater distance. %s %s",
-    name, finding, "Give similarities, such as exp(-distance^2), or use knn_rule().",
-    "A matrix with a positive diagonal is always taken as similarities."
+    "`%s` %s, but a larger weight must mean a closer pair, not a greater distance. Give
+    similarities, such as exp(-distance^2), or use knn_rule(). A matrix with a positive diagonal is
+    always taken as similarities.", name, finding
   )
 }

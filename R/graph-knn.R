@@ -1,75 +1,3 @@
-# The search for nearest neighbours, and the links that a rule makes of them.
-
-# The graph that a rule gives, and the rule with its bandwidth filled in.
-# `points`: finite double matrix, one row a sample.
-rule_graph <- function(rule, points, control) {
-  if (rule$kernel == "tapered") {
-    return(list(graph = symmetric_graph(tapered_entries(rule, NULL, points, control)), rule = rule))
-  }
-  found <- rule_nearest(rule, NULL, points, control)
-  rule <- with_bandwidth(rule, found$distances)
-  graph <- symmetric_graph(list(
-    i = col(found$rows), j = found$rows + 1L, x = kernel_weights(rule, found$distances),
-    dim = rep(nrow(points), 2)
-  ))
-  warn_underflow(graph, rule, found)
-  list(graph = graph, rule = rule)
-}
-
-# Links from new samples, scaled so that each one's strongest is 1 and so cannot underflow.
-# `rule`: a `knn_rule` from `rule_graph()`.
-# `new_points`, `points`: finite double matrices with the same columns.
-rule_links <- function(rule, new_points, points, control) {
-  if (rule$kernel == "tapered") {
-    return(do.call(sparse_matrix, tapered_entries(rule, new_points, points, control)))
-  }
-  found <- rule_nearest(rule, new_points, points, control)
-  closest <- rep(found$distances[1, ], each = nrow(found$distances))
-  link_matrix(found$rows, kernel_weights(rule, found$distances, closest), nrow(points))
-}
-
-# Give a Gaussian rule the default bandwidth, if it has none.
-# `distances`: from the training samples to their neighbours.
-with_bandwidth <- function(rule, distances) {
-  if (rule$kernel == "gaussian" && is.null(rule$bandwidth)) {
-    rule$bandwidth <- if (any(distances > 0)) stats::median(distances[distances > 0]) else 1
-  }
-  rule
-}
-
-# The kernel at `distances` over the kernel at `closest`.
-# `rule`: a `knn_rule` with its bandwidth.
-kernel_weights <- function(rule, distances, closest = 0) {
-  if (rule$kernel == "binary") {
-    return(rep(1, length(distances)))
-  }
-  exponent <- (distances - closest) / rule$bandwidth * ((distances + closest) / rule$bandwidth)
-  exponent[distances == closest] <- 0
-  as.vector(exp(-exponent / 2))
-}
-
-# A sparse queries x points matrix with no stored zeros.
-link_matrix <- function(rows, weights, point_count) {
-  sparse_matrix(col(rows), rows + 1L, weights, c(ncol(rows), point_count))
-}
-
-# Warn of samples that have neighbours but no link to them.
-# `links`: sparse matrix, one row a sample.
-# `rule`: a `knn_rule` with its bandwidth.
-warn_underflow <- function(links, rule, found) {
-  lost <- if (rule$kernel == "gaussian" && nrow(found$rows) > 0) which(Matrix::rowSums(links) == 0)
-  if (length(lost) > 0) {
-    warn(
-      paste(
-        "The Gaussian weights of %d of %d samples underflow to zero, so they have no links:",
-        "`bandwidth` is %.3g and their nearest neighbours are up to %.3g away.",
-        "Give a larger `bandwidth`, or kernel = \"binary\"."
-      ),
-      length(lost), nrow(links), rule$bandwidth, max(found$distances[1, lost])
-    )
-  }
-}
-
 #' Nearest-neighbour graphs
 #'
 #' `knn_rule()` is a recipe to give as `graph`; it is applied again in each fold and to new samples.
@@ -112,9 +40,7 @@ knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL, dist
   k <- if (is.numeric(k) && length(k) > 1) as.list(k) else list(k)
   k <- sort(unique(vapply(k, check_number, 0, "k", min = 1, whole = TRUE)))
   kernel <- check_choice(kernel, "kernel", c("binary", "gaussian", "tapered"))
-  if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
-    abort("`on` is %s; give a one-sided formula such as ~ lat + lon, or NULL.", describe(on))
-  }
+  check_on(on, "~ lat + lon")
   if (!is.null(bandwidth)) {
     unit <- if (inherits(bandwidth, "units")) attr(bandwidth, "units")
     bandwidth <- structure(check_number(c(plain_values(bandwidth)), "bandwidth"), units = unit)
@@ -130,14 +56,20 @@ knn_rule <- function(k = 5, on = NULL, kernel = "binary", bandwidth = NULL, dist
   structure(rule, class = "knn_rule", open = open)
 }
 
+# Check the `on` of a rule.
+check_on <- function(on, example) {
+  if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
+    abort("`on` is %s; give a one-sided formula such as %s, or NULL.", describe(on), example)
+  }
+}
+
 #' @rdname knn_rule
 #' @export
 knn_graph <- function(x, k = 5, kernel = "binary", bandwidth = NULL, control = solver_control(),
                       distance = NULL) {
   rule <- knn_rule(check_number(k, "k", min = 1, whole = TRUE), NULL, kernel, bandwidth, distance)
   control <- check_control(control)
-  places <- read_places(x, NULL, rule)
-  advise_neighbours(places$rule, places$x, control)
+  places <- read_places(x, NULL, rule, control)
   graph <- rule_graph(places$rule, places$x, control)$graph
   graph@Dimnames <- rep(list(rownames(places$x)), 2)
   graph
@@ -149,34 +81,23 @@ knn_links <- function(newx, x, k = 5, kernel = "binary", bandwidth = NULL,
                       control = solver_control(), distance = NULL) {
   rule <- knn_rule(check_number(k, "k", min = 1, whole = TRUE), NULL, kernel, bandwidth, distance)
   control <- check_control(control)
-  places <- read_places(x, newx %||% abort("`newx` is NULL; give the new samples."), rule)
+  places <- read_places(x, newx %||% abort("`newx` is NULL; give the new samples."), rule, control)
   rule <- places$rule
-  advise_neighbours(rule, places$x, control)
   if (kernel == "gaussian" && is.null(bandwidth)) {
     rule <- with_bandwidth(rule, rule_nearest(rule, NULL, places$x, control)$distances)
   }
-  if (kernel == "tapered") {
-    links <- rule_links(rule, places$newx, places$x, control)
-  } else {
-    found <- rule_nearest(rule, places$newx, places$x, control)
-    links <- link_matrix(found$rows, kernel_weights(rule, found$distances), nrow(places$x))
-    warn_underflow(links, rule, found)
-  }
+  links <- rule_links(rule, places$newx, places$x, control, is_relative = FALSE)
   dimnames(links) <- list(rownames(places$newx), rownames(places$x))
   links
 }
 
-# Read the points of knn_graph() and knn_links(), on the sphere if they are degrees.
-# `x`, `newx`: the arguments' values; `newx` may be `NULL`.
-# Returns a list of `x`, `newx` and the `rule`, with the distance that a geometry calls for.
-read_places <- function(x, newx, rule) {
+# A list of the points `x` and perhaps `newx`, on the sphere if they are degrees, and the `rule` in
+# their units.
+read_places <- function(x, newx, rule, control) {
   geometry <- as_geometry(x)
-  if (!is.null(geometry)) rule$distance <- geometry_distance(rule, geometry_kind(geometry))
+  kind <- if (!is.null(geometry)) geometry_kind(geometry)
   places <- list(x = read_points(x, "x"))
-  rule <- bandwidth_in(
-    rule, if (!is.null(geometry)) geometry_kind(geometry),
-    if (is.data.frame(x)) column_units(as.list(x))
-  )
+  rule <- rule_in_units(rule, kind, if (is.data.frame(x)) column_units(as.list(x)))
   if (!is.null(newx)) places$newx <- read_new_points(newx, places$x, x)
   if (on_sphere(rule)) {
     order <- degree_columns(places$x, "x")
@@ -184,10 +105,10 @@ read_places <- function(x, newx, rule) {
       `rownames<-`(sphere_points(points[, order, drop = FALSE], name), rownames(points))
     }, places, names(places))
   }
+  advise_neighbours(rule, places$x, control)
   c(places, list(rule = rule))
 }
 
-#' @method print knn_rule
 #' @export
 print.knn_rule <- function(x, ...) {
   on <- if (is.null(x$on)) "the features" else deparse1(x$on[[2]])

@@ -20,9 +20,8 @@ level_labels <- function(factors) {
   do.call(paste, c(unname(factors), sep = ":"))
 }
 
-# Link two sets of samples within each level.
-# `from`, `to`: factors from side_levels().
-# `nearest`: function of rows in `from` and in `to` that links them by their points.
+# Link two sets of samples within each level of their factors `from` and `to`. `nearest(rows,
+# columns)` links those of one level by their points.
 links_within_levels <- function(from, to, nearest) {
   rows <- split(seq_along(from), from, drop = TRUE)
   columns <- split(seq_along(to), to)[match(names(rows), levels(to))]
@@ -34,17 +33,12 @@ links_within_levels <- function(from, to, nearest) {
   sparse_matrix(gather("i"), gather("j"), gather("x"), c(length(from), length(to)))
 }
 
-# Links of weight 1 between all samples that share a level, kept as the levels alone.
-#
-# A problem's `graph` and the `links` of new samples are either these or a `dgCMatrix`. The
-# functions below take both.
-# `new_level`: vector of the new samples' levels, or `NULL` for the graph.
-# Returns a list of class `level_links` with `level`, numbered from 1, and for new samples their
-#   `new_level`, which is `NA` if no training sample has it.
+# Links of weight 1 between all samples that share a level, kept as each sample's `level`, numbered
+# from 1. Links from new samples also have their `new_level`, `NA` if no training sample has it.
+# Any graph or links are either these or a `dgCMatrix`, and the functions below take both.
 level_links <- function(level, new_level = NULL) {
-  labels <- unique(level)
-  links <- list(level = match(level, labels))
-  if (!is.null(new_level)) links$new_level <- match(new_level, labels)
+  links <- list(level = numbered(level))
+  if (!is.null(new_level)) links$new_level <- match(new_level, unique(level))
   structure(links, class = "level_links")
 }
 
@@ -66,8 +60,7 @@ count_links <- function(graph) {
   (if (is_by_level(graph)) sum(link_sums(graph)) else length(graph@x)) / 2
 }
 
-# The links of new samples, with one row for all that have the same.
-# Returns a list of the distinct `links`, a `dgCMatrix`, and each new sample's `row` in it.
+# The distinct `links` of new samples, as a `dgCMatrix`, and each new sample's `row` in it.
 distinct_links <- function(links) {
   if (!is_by_level(links)) return(list(links = links, row = seq_len(nrow(links))))
   wanted <- unique(links$new_level)

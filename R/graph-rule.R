@@ -1,4 +1,4 @@
-# Side information: the variables that a rule such as `~ lat + lon` or `~ tissue` builds its graph
+# A dataset's `side`: the variables that a rule such as `~ lat + lon` or `~ tissue` builds its graph
 # on. Numbers become `points` and categories a data frame of `factors`. Points alone give nearest
 # neighbours, factors alone link all who share their levels, and both give neighbours within those.
 # For great-circle distances the points lie on a sphere, and the `degrees` are kept beside them.
@@ -14,6 +14,12 @@ as_rule <- function(graph) {
     graph <- structure(replace(graph, "k", graph$k[1]), offered = graph[c("k", "bandwidth")])
   }
   if (inherits(graph, c("knn_rule", "subgroup_rule"))) graph
+}
+
+# Give the multilevel models' default neighbours and kernel to a rule that sets neither.
+tapered_rule <- function(rule) {
+  if (isTRUE(attr(rule, "open"))) rule[c("k", "kernel")] <- list(12, "tapered")
+  rule
 }
 
 # The terms of a rule's variables, or `NULL` for a rule on the features.
@@ -38,52 +44,44 @@ learn_side <- function(rule, source, rows) {
     if (on_sphere(rule)) abort("Great-circle distances need degrees; add `on = ~ lon + lat`.")
     return(NULL)
   }
-  check_categories(bare_columns(terms, source, rows), features = FALSE)
+  columns <- bare_columns(terms, source, rows)
+  check_categories(columns, features = FALSE)
   learnt <- learn_terms(terms, source, rows)
   geometry <- Find(function(kind) !is.null(kind$crs), learnt$kinds)
-  if (!is.null(geometry)) rule$distance <- geometry_distance(rule, geometry)
+  rule <- rule_in_units(rule, geometry, column_units(source_columns(source, learnt$inputs)))
   learnt$distance <- rule$distance
-  learnt$bandwidth <- bandwidth_in(
-    rule, geometry, column_units(source_columns(source, learnt$inputs))
-  )$bandwidth
-  note_whole_numbers(bare_columns(terms, source, rows))
+  learnt$bandwidth <- rule$bandwidth
+  note_whole_numbers(columns)
   if (on_sphere(rule)) {
     learnt$degrees <- degree_columns(build_side(learnt, source, rows)$points, "graph")
   }
   learnt
 }
 
-# Point out numbers that may be labels, as those of batches are.
-# `columns`: the graph's variables that are columns as they stand.
+# More whole numbers than this are seldom labels.
+most_label_numbers <- 12
+
+# Point out numbers among the graph's `columns` that may be labels, as those of batches are.
 note_whole_numbers <- function(columns) {
   numbers <- Filter(function(column) {
     is.numeric(column) && is.null(dim(column)) && is.null(category_codes(column))
   }, columns)
-  for (name in names(numbers)) {
-    values <- sort(unique(as.double(numbers[[name]])))
-    # The rows and columns of a grid are few whole numbers too, but each sample has its own pair.
-    is_grid <- length(numbers) > 1 && all(vapply(numbers, function(column) {
-      all(column == round(column))
-    }, NA)) && mean(duplicated(list2DF(lapply(numbers, as.double)))) < 0.5
-    if (!length(values) %in% 2:most_label_numbers || any(values != round(values)) || is_grid ||
-          2 * length(values) > length(numbers[[name]])) {
-      next
-    }
+  whole <- Filter(function(column) all(column == round(column)), lapply(numbers, as.double))
+  # The rows and columns of a grid are few whole numbers too, but each sample has its own pair.
+  may_be_grid <- length(whole) > 1 && length(whole) == length(numbers)
+  for (name in names(whole)) {
+    values <- sort(unique(whole[[name]]))
+    are_few <- length(values) %in% 2:most_label_numbers && 2 * length(values) <= length(whole[[1]])
+    if (!are_few || may_be_grid && mean(duplicated(list2DF(whole))) < 0.5) next
     inform(
-      paste(
-        "`%s` has only the whole numbers %s, and is taken as a coordinate, so",
-        "close values get similar models. Write factor(%s) if they are",
-        "labels, or as.numeric(%s) to keep this."
-      ),
-      name, enumerate(values, ""), name, name
+      "`%1$s` has only the whole numbers %2$s, and is taken as a coordinate, so close values get
+      similar models. Write factor(%1$s) if they are labels, or as.numeric(%1$s) to keep this.",
+      name, enumerate(values, "")
     )
   }
 }
 
-# More whole numbers than this are seldom labels.
-most_label_numbers <- 12
-
-# Build the side information. Missing values stay missing.
+# Build the graph's variables. Missing values stay missing.
 build_side <- function(learnt, source, rows) {
   if (is.null(learnt)) return(NULL)
   values <- replay_terms(learnt, source, rows)
@@ -108,7 +106,7 @@ build_side <- function(learnt, source, rows) {
   side
 }
 
-# Refuse side information that cannot give a graph.
+# Refuse variables that cannot give a graph.
 check_side <- function(side, rows) {
   if (!is.null(side$points)) check_finite(side$points, "graph", rows)
   level <- side_levels(side)
@@ -118,8 +116,7 @@ check_side <- function(side, rows) {
   note_lone_levels(level, "The graph's factor")
 }
 
-# Build the graph of a rule.
-# Returns a list of `graph` and `rule`, with what the rule took from the data filled in.
+# The `graph` of a rule, and the `rule` with what it took from the data filled in.
 side_graph <- function(rule, x, side, control) {
   if (is.null(side$factors)) return(rule_graph(rule, side$points %||% x, control))
   level <- side_levels(side)
@@ -128,7 +125,7 @@ side_graph <- function(rule, x, side, control) {
     rule <- rule_graph(rule, side$points, control)$rule
   }
   graph <- links_within_levels(level, level, function(rows, columns) {
-    rule_graph(rule, side$points[rows, , drop = FALSE], control)$graph
+    rule_graph(rule, take_rows(side$points, rows), control)$graph
   })
   list(graph = symmetric_graph(matrix_entries(graph)), rule = rule)
 }
@@ -145,8 +142,7 @@ dataset_graph <- function(dataset, x, control) {
   side_graph(dataset$rule, x, dataset$side, control)
 }
 
-# Link new samples to training samples by a rule.
-# `new_x`, `x`: new and training features on the working scale.
+# Link new samples to training samples by a rule. The features are on the working scale.
 side_links <- function(rule, new_x, new_side, x, side, control) {
   if (is.null(rule)) return(level_links(rep(1L, nrow(x)), rep(1L, nrow(new_x))))
   if (is.null(side$factors)) {
@@ -156,8 +152,7 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
   new_level <- side_levels(new_side, side)
   if (is.null(side$points)) return(level_links(level, new_level))
   links_within_levels(new_level, level, function(rows, columns) {
-    new_points <- new_side$points[rows, , drop = FALSE]
-    rule_links(rule, new_points, side$points[columns, , drop = FALSE], control)
+    rule_links(rule, take_rows(new_side$points, rows), take_rows(side$points, columns), control)
   })
 }
 
@@ -209,9 +204,3 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' multilevel_bayes(mag ~ depth + stations, quakes[1:200, ], graph = globe)
 #' @name graph_forms
 NULL
-
-# Give the multilevel models' default neighbours and kernel to a rule that sets neither.
-tapered_rule <- function(rule) {
-  if (isTRUE(attr(rule, "open"))) rule[c("k", "kernel")] <- list(12, "tapered")
-  rule
-}

@@ -20,13 +20,12 @@ lonlat_order <- function(names) {
   if (setequal(order, 1:2)) order
 }
 
-# Check that points can be degrees, and say which column is the longitude.
-# Returns the column numbers of the longitude and the latitude.
+# The column numbers of the longitude and the latitude, if the points can be degrees.
 degree_columns <- function(points, name) {
   if (NCOL(points) != 2) {
     abort(
-      "Great-circle distances need two numbers, longitude and latitude, but `%s` has %d; %s.",
-      name, if (is.null(points)) 0L else ncol(points), "give those two, as in ~ lon + lat"
+      "Great-circle distances need two numbers, longitude and latitude, but `%s` has %d; give those
+      two, as in ~ lon + lat.", name, ncol(points) %||% 0L
     )
   }
   order <- lonlat_order(colnames(points)) %||% 1:2
@@ -50,26 +49,19 @@ sphere_points <- function(degrees, name) {
   earth_radius * cbind(x = cospi(lat) * cospi(lon), y = cospi(lat) * sinpi(lon), z = sinpi(lat))
 }
 
-# The arcs that belong to some chords.
-arc_lengths <- function(chords) {
-  2 * earth_radius * asin(pmin(chords / (2 * earth_radius), 1))
-}
-
-# The distance of a rule on a geometry.
-geometry_distance <- function(rule, kind) {
-  if (on_sphere(rule) && !kind$lonlat && !is.na(kind$crs)) {
-    abort("The geometry is projected, so it has no degrees; leave `distance` out.")
+# Give a rule the distance that a geometry's `kind` calls for, if there is one, and its bandwidth in
+# the units of that distance. `units` are those of the coordinates' columns.
+rule_in_units <- function(rule, kind, units) {
+  if (!is.null(kind)) {
+    if (on_sphere(rule) && !kind$lonlat && !is.na(kind$crs)) {
+      abort("The geometry is projected, so it has no degrees; leave `distance` out.")
+    }
+    rule$distance <- rule$distance %||% if (kind$lonlat) "great_circle" else "euclidean"
   }
-  rule$distance %||% if (kind$lonlat) "great_circle" else "euclidean"
-}
-
-# Put a bandwidth that has units into those of the distances.
-bandwidth_in <- function(rule, kind, units) {
   if (is.null(attr(rule$bandwidth, "units"))) return(rule)
-  unit <- if (
-    on_sphere(rule)
-  ) "km" else if (is.null(kind)) unique(units)[1][[1]] else if (!kind$lonlat) kind$crs$ud_unit
-  if (!on_sphere(rule) && is.null(kind) && length(unique(units)) > 1) unit <- NULL
+  unit <- if (length(unique(units)) == 1) units[[1]]
+  if (!is.null(kind)) unit <- if (!kind$lonlat) kind$crs$ud_unit
+  if (on_sphere(rule)) unit <- "km"
   rule$bandwidth <- in_units(rule$bandwidth, unit, "bandwidth", "the coordinates")
   rule
 }

@@ -59,27 +59,23 @@ subgroup_study <- function(dataset, family, control) {
   gate$scaling <- learn_scaling(placing, TRUE, control)
   placing <- unname(apply_scaling(placing, gate$scaling))
   features <- if (is.null(side)) placing else standardised(x[rows, gate$columns, drop = FALSE])
-  landmarks <- round(seq(1, length(rows), length.out = min(length(rows), gate_landmarks)))
+  landmarks <- spaced(length(rows), gate_landmarks)
   gate$landmarks <- placing[landmarks, , drop = FALSE]
-  study <- list(
+  gated <- cosines(placing, gate$landmarks, control)
+  alike <- if (is.null(side)) gated else cosines(features, take_rows(features, landmarks), control)
+  list(
     x = features, covariates = if (ncol(covariates) > 0) standardised(covariates) else covariates,
     lower = ends[rows, 1], upper = ends[rows, 2], landmarks = as.integer(landmarks - 1),
     weights = dataset$weights[rows] / mean(dataset$weights[rows]),
-    placing = cosines(placing, gate$landmarks, control), gate = gate, rows = rows,
+    placing = gated, similarity = alike, gate = gate, rows = rows,
     unit = numbered((dataset$units %||% seq_len(nrow(x)))[rows])
   )
-  study$similarity <- if (is.null(side)) {
-    study$placing
-  } else {
-    cosines(features, features[landmarks, , drop = FALSE], control)
-  }
-  study
 }
 
 # Repeats the search in folds, and compares its predictions with those of models without subgroups.
 # Returns the `count` of the best split, its `evidence`, and `is_better`; and if that was enough to
 # test it, the held-out `loss` of it and of the closest `rival`, and its `lead` in standard errors.
-compare_split <- function(found, study, control, tick = NULL) {
+compare_split <- function(found, study, control, tick) {
   comparison <- list(count = ncol(found$member), evidence = min(found$gain), is_better = FALSE)
   units <- max(study$unit)
   if (comparison$evidence < least_split_evidence || units < 5) return(comparison)

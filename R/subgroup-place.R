@@ -29,6 +29,7 @@ subgroup_chances <- function(gate, x, side, control = one_thread) {
   unname(odds / rowSums(odds))
 }
 
+# Each row's largest value.
 row_maxima <- function(values) {
   values[cbind(seq_len(nrow(values)), max.col(values, "first"))]
 }

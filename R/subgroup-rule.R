@@ -50,9 +50,7 @@
 #' @export
 subgroup_rule <- function(count = NULL, on = NULL) {
   if (!is.null(count)) count <- check_number(count, "count", 1, 8, whole = TRUE)
-  if (!is.null(on) && !(inherits(on, "formula") && length(on) == 2)) {
-    abort("`on` is %s; give a one-sided formula such as ~ age + sex, or NULL.", describe(on))
-  }
+  check_on(on, "~ age + sex")
   structure(list(count = count, on = on), class = "subgroup_rule")
 }
 
@@ -89,7 +87,7 @@ learnt_subgroups <- function(dataset) {
   if (is_split(dataset)) max.col(dataset$subgroups$member, "first") else rep(1L, nrow(dataset$x))
 }
 
-# Subgroups' numbers as the side information of a graph on a factor.
+# Subgroups' numbers as the variables of a graph on a factor.
 subgroup_side <- function(subgroup) {
   list(factors = list2DF(list(subgroup = as.character(subgroup))))
 }
