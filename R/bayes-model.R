@@ -23,13 +23,8 @@ bayes_model <- function() {
 
 # Turn the inputs of a regression into those of the Bayesian model.
 prepare_bayes_inputs <- function(inputs, vary = NULL, smooth = TRUE) {
-  if (identical(inputs$control$algorithm, "irls")) {
-    abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
-  }
-  if (!is.null(inputs$dataset$rule)) inputs$dataset$rule <- tapered_rule(inputs$dataset$rule)
-  inputs$model[c("vary", "smooth")] <- list(
-    check_vary(vary, inputs$dataset), check_flag(smooth, "smooth")
-  )
+  inputs <- pooled_inputs(inputs, vary)
+  inputs$model$smooth <- check_flag(smooth, "smooth")
   inputs
 }
 

@@ -53,7 +53,7 @@ localized_model <- function() {
     class = "localized_lasso", tuned_class = "cv_localized_lasso", fitter = "localized_lasso",
     title = "Localized lasso", pooled = FALSE, settings = character(), prepare = identity,
     settle = settle_localized, folds = make_folds, tune = tune_localized,
-    solve = solve_localized,
+    graph_alone = graph_alone_eta, solve = solve_localized,
     warn = warn_unconverged, selected = used_columns, extend = by_links(blend), blend = blend,
     fallback = "the mean of all models", has_parts = FALSE, describe = describe_localized,
     caret = list(

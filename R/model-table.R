@@ -9,6 +9,7 @@
 #   settle      function(lambdas, problem): its penalties, with those fixed that have no effect
 #   folds       if it has penalties, function(dataset, family, nfolds): each sample's fold
 #   tune        function(problem, holdouts, lambdas, control, rule, label): see chosen_cell()
+#   graph_alone what a tuned fit is held against: see graph_alone_eta()
 #   solve       function(problems, lambdas, control): a solution for each, as from solve_tasks()
 #   warn        function(solution, control): warns if that did not converge
 #   selected    function(fit): the columns of x that it selects

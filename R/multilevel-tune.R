@@ -1,16 +1,15 @@
-# The search for the multilevel lasso's penalties: the shared part and the baseline, then the rest.
+# The search for the multilevel lasso's penalties: the shared slopes and the baseline, and then the
+# local part.
 
 # The elastic net's l1 share where `lambda_shared` is given, whose meaning depends on it.
 usual_alpha <- 0.5
 
-# Choose the open lambdas by cross-validation.
-# Returns a list from chosen_cell().
+# Choose the open lambdas by cross-validation. The result is from chosen_cell().
 tune_multilevel <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
   given <- settle_lambdas(lambdas, problem)
   given[multilevel_lambdas] <- lapply(given[multilevel_lambdas], sort, decreasing = TRUE)
   given$alpha <- given$alpha %||% c(0.1, 0.9)
-  search <- new_search(problem, holdouts, control, label)
-  search$given <- given
+  search <- new_search(problem, holdouts, given, control, label)
   search_common(search)
   if (!all(given$lambda2 %||% 0 == Inf)) search_local(search)
   cv <- search$cv
@@ -29,7 +28,7 @@ settle_lambdas <- function(lambdas, problem) {
   if (!any(problem$role == "feature" & problem$penalty_factor > 0)) {
     lambdas <- settle("lambda_shared", Inf)
   }
-  is_one_node <- max(nodes$node) == 1
+  is_one_node <- nodes$count == 1
   if (!problem$intercept || is_one_node) lambdas <- settle("lambda_baseline", Inf)
   if (length(varying_columns(problem)) == 0 || is_one_node) lambdas <- settle("lambda2", Inf)
   if (length(nodes$edges$from) == 0 || all(lambdas$lambda2 %||% 0 == Inf)) {
@@ -48,16 +47,45 @@ multilevel_folds <- function(dataset, family, nfolds = NULL) {
   make_folds(dataset, family, nfolds, side_levels(dataset$side))
 }
 
-# The second stage of the search: the local part.
+# Tune the shared slopes and the baseline in turn, with no local part.
+search_common <- function(search) {
+  given <- search$given
+  baseline <- search$units$baseline
+  starts <- expand.grid(
+    lambda_shared = Inf, lambda_baseline = given$lambda_baseline %||% baseline$usual,
+    lambda1 = given$lambda1[1] %||% Inf, lambda2 = Inf, alpha = given$alpha
+  )
+  scan_shared(search, split(starts, seq_len(nrow(starts))), search$units$top)
+  if (!is.null(given$lambda_baseline)) return()
+  before <- best_of(search)
+  tried <- try_paths(search, list(cells_from(before, lambda_baseline = baseline$values)))
+  after <- best_of(search, tried[[1]])
+  if (length(given$lambda_shared) != 1 && after$lambda_baseline != before$lambda_baseline) {
+    # The new path starts half a decade above the penalty that did best.
+    top <- min(search$units$top, sqrt(10) * after$lambda_shared * after$alpha)
+    scan_shared(search, list(after), top)
+  }
+}
+
+# From each of some cells, try the listed `lambda_shared`, or else l1 penalties from `top` down.
+scan_shared <- function(search, starts, top) {
+  listed <- search$given$lambda_shared
+  if (!is.null(listed)) {
+    return(try_paths(search, lapply(starts, cells_from, lambda_shared = listed)))
+  }
+  descend_paths(search, top, lapply(starts, function(cell) {
+    function(l1) cells_from(cell, lambda_shared = l1 / cell$alpha)
+  }))
+}
 
 # Tune the local part, from the best setting without one.
 search_local <- function(search) {
-  common <- cell <- leader(search)
+  common <- cell <- best_of(search)
   # Local slopes can uncover a baseline that was lost in the noise without them.
   if (is.null(search$given$lambda_baseline)) {
     cell$lambda_baseline <- min(cell$lambda_baseline, 100 * search$units$baseline$usual)
   }
-  best_local <- function() leader(search, table_rows(search$cv, is.finite(search$cv$lambda2)))
+  best_local <- function() best_of(search, table_rows(search$cv, is.finite(search$cv$lambda2)))
   if (!is.null(search$given$lambda2)) {
     scan_listed(search, cell)
   } else if (search$units$degree > 0) {
@@ -72,18 +100,16 @@ search_local <- function(search) {
   }
 }
 
-# The `lambda2` at which the penalty pulls on a typical local slope with some strength.
-# `strength`: the pull on each node.
-# `slope`: the size of a typical local slope.
-local_lambda <- function(search, strength, slope) {
-  get_penalty(search$problem$penalty)$lambda_for(strength, slope, search$units$nodes)
+# The `lambda2` at which the penalty has this `gradient` in each node, at a typical local `slope`.
+local_lambda <- function(search, gradient, slope) {
+  get_penalty(search$problem$penalty)$lambda_for(gradient, slope, search$units$nodes)
 }
 
-# The typical `pull` of a sample on a slope, and the `slope` that would answer it, at a setting.
+# At a cell, a typical sample's `gradient` in a slope, and the `slope` that Newton's step gives it.
 residual_sizes <- function(search, cell) {
   units <- search$units
-  pull <- typical_size(held_out_slopes(cell, search$problem)$score) * units$spread
-  list(pull = pull, slope = pull / (units$curvature * units$spread^2))
+  gradient <- typical_size(held_out_slopes(cell$held_out[[1]], search$problem)$score) * units$spread
+  list(gradient = gradient, slope = gradient / (units$curvature * units$spread^2))
 }
 
 # Lower the penalties of the shared slopes and of the levels' departures together.
@@ -92,51 +118,48 @@ residual_sizes <- function(search, cell) {
 # must stand out 2.5 times as far from that noise.
 scan_levels <- function(search, cell) {
   slope <- residual_sizes(search, cell)$slope
-  descend_paths(search, search$units$top, list(function(strength) {
-    shared <- if (is.null(search$given$lambda_shared)) strength / cell$alpha else cell$lambda_shared
-    cells_from(cell,
-      lambda_shared = shared,
-      lambda2 = local_lambda(search, 2.5 * strength / sqrt(search$units$nodes), slope)
-    )
+  descend_paths(search, search$units$top, list(function(l1) {
+    shared <- if (is.null(search$given$lambda_shared)) l1 / cell$alpha else cell$lambda_shared
+    local <- local_lambda(search, 2.5 * l1 / sqrt(search$units$nodes), slope)
+    cells_from(cell, lambda_shared = shared, lambda2 = local)
   }))
 }
 
 # The middle of the default `lambda1` and `lambda2` on a graph with links.
 usual_local <- function(search, cell) {
-  units <- search$units
   sizes <- residual_sizes(search, cell)
-  problem <- search$problem
-  count <- offered_count(problem)
-  pull <- sizes$pull * sqrt(nrow(problem$x) / units$nodes)
-  c(
-    lambda1 = pull * sqrt(count) / units$degree,
-    lambda2 = local_lambda(search, 0.05 * pull, sizes$slope)
+  gradient <- sizes$gradient * sqrt(nrow(search$problem$x) / search$units$nodes)
+  list(
+    lambda1 = gradient * sqrt(offered_count(search$problem)) / search$units$degree,
+    lambda2 = local_lambda(search, 0.05 * gradient, sizes$slope)
   )
+}
+
+# The given `lambda1`, or else those that are some `steps` from the usual one.
+network_lambdas <- function(search, cell, steps) {
+  search$given$lambda1 %||% (usual_local(search, cell)$lambda1 * open_steps[["lambda1"]]^steps)
 }
 
 # Try every listed `lambda2` with everything else that is listed.
 scan_listed <- function(search, cell) {
   given <- search$given
-  common <- c("lambda_shared", "lambda_baseline")
-  axes <- Map(`%||%`, given[common], cell[common])
-  starts <- expand.grid(c(axes, list(
+  starts <- expand.grid(
+    lambda_shared = given$lambda_shared %||% cell$lambda_shared,
+    lambda_baseline = given$lambda_baseline %||% cell$lambda_baseline,
     lambda2 = given$lambda2[is.finite(given$lambda2)],
     alpha = if (is.null(given$lambda_shared)) cell$alpha else given$alpha
-  )))
-  lambda1 <- given$lambda1 %||% (usual_local(search, cell)[[1]] * open_steps[["lambda1"]]^(1:-1))
-  do.call(search$score, lapply(seq_len(nrow(starts)), function(k) {
-    cells_from(c(starts[k, ], lambda1 = Inf), lambda1 = lambda1)
-  }))
+  )
+  starts <- split(starts, seq_len(nrow(starts)))
+  try_paths(search, lapply(starts, cells_from, lambda1 = network_lambdas(search, cell, 1:-1)))
 }
 
 # Try a few local parts around the usual one, on a graph with links.
 scan_links <- function(search, cell) {
-  usual <- usual_local(search, cell)
-  lambda1 <- function(steps) search$given$lambda1 %||% (usual[[1]] * open_steps[["lambda1"]]^steps)
-  search$score(
-    cells_from(cell, lambda1 = lambda1(1:-1), lambda2 = usual[[2]]),
-    cells_from(cell, lambda1 = lambda1(-1), lambda2 = usual[[2]] * open_steps[["lambda2"]]^2)
-  )
+  lambda2 <- usual_local(search, cell)$lambda2 * open_steps[["lambda2"]]^c(0, 2)
+  try_paths(search, list(
+    cells_from(cell, lambda1 = network_lambdas(search, cell, 1:-1), lambda2 = lambda2[1]),
+    cells_from(cell, lambda1 = network_lambdas(search, cell, -1), lambda2 = lambda2[2])
+  ))
 }
 
 # The factor of one step in each lambda.
@@ -162,9 +185,9 @@ swap_alpha <- function(search, cell) {
   # With ten samples for each feature the kind of shrinkage hardly matters.
   is_tall <- nrow(search$problem$x) > 10 * search$units$features
   if (!is.null(search$given$lambda_shared) || is_tall) return(cell)
-  leader(search, do.call(stack_rows, lapply(search$given$alpha, function(alpha) {
+  best_of(search, do.call(stack_rows, lapply(search$given$alpha, function(alpha) {
     lambda <- cell$lambda_shared * cell$alpha / alpha
-    score_once(search, cells_from(cell, lambda_shared = lambda, alpha = alpha))
+    try_cell(search, cells_from(cell, lambda_shared = lambda, alpha = alpha))
   })))
 }
 
@@ -178,7 +201,7 @@ follow_lambdas <- function(search, cell, names) {
       moved <- cells_from(cell)
       moved[names] <- Map(`*`, moved[names], open_steps[names]^direction)
       if (favours_levels(search, moved, cell) && !favours_levels(search, cell, cell)) break
-      found <- score_once(search, moved)
+      found <- try_cell(search, moved)
       if (gain_over(search, cell, found) < least) break
       cell <- found
     }
@@ -192,15 +215,7 @@ follow_lambdas <- function(search, cell, names) {
 # then drift into the local part, which predicts as well but misleads.
 # `moved`: the setting in question.
 favours_levels <- function(search, moved, cell) {
-  strength <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
-  least <- local_lambda(search, 1.2 * strength, residual_sizes(search, cell)$slope)
+  noise <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
+  least <- local_lambda(search, 1.2 * noise, residual_sizes(search, cell)$slope)
   search$units$degree == 0 && moved$lambda2 < least
-}
-
-# The row of the search's table for one setting, which is scored only if it is new.
-score_once <- function(search, cell) {
-  is_same <- function(tried, value) tried == value | abs(log(tried / value)) < 1e-9
-  same <- Map(is_same, search$cv[names(cell)], cell)
-  row <- which(Reduce(`&`, same))[1]
-  if (is.na(row)) search$score(cell)[[1]] else table_rows(search$cv, row)
 }

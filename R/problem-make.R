@@ -1,89 +1,3 @@
-# Small operations on coefficients that have a row for each model, with any intercept first.
-
-# The columns of some coefficients that are not all zero, and always the first.
-# `shared`: a multilevel solution's shared model, which counts too.
-active_columns <- function(coef, intercept, shared = NULL) {
-  used <- nonzero_columns(coef) | (shared %||% 0) != 0
-  used[1] <- used[1] || intercept || !any(used)
-  which(used)
-}
-
-# The number of features that some model uses.
-count_features <- function(coef, intercept) {
-  used <- nonzero_columns(coef)
-  sum(used) - (intercept && used[1])
-}
-
-# Keep one model for each group of samples, on the columns that are in use.
-# `solution`: it may have left out all but its `active` columns already.
-# Returns a list of `models`, `groups`, `active` and perhaps `shared`.
-compact_models <- function(solution, intercept) {
-  groups <- solution$groups
-  if (!is.null(solution$active)) {
-    return(
-      c(solution[c("models", "groups", "active")], list(shared = solution$shared[solution$active]))
-    )
-  }
-  models <- solution[["models"]] %||% solution$coef
-  if (nrow(models) > max(groups)) models <- models[!duplicated(groups), , drop = FALSE]
-  active <- active_columns(models, intercept, solution$shared)
-  if (length(active) < ncol(models)) models <- models[, active, drop = FALSE]
-  c(
-    list(models = models, groups = groups, active = active),
-    if (!is.null(solution$shared)) list(shared = solution$shared[active])
-  )
-}
-
-# Each sample's model.
-# `placed`: a fit is one.
-sample_models <- function(placed) {
-  models <- placed$models[placed$groups, , drop = FALSE]
-  if (!is.null(placed[["curve"]])) models[, 1] <- models[, 1] + placed$curve
-  models
-}
-
-# Apply each sample's model to its features.
-# `active`: the columns of `coef()` that the models hold.
-linear_predictor <- function(placed, active, x, intercept) {
-  is_slope <- active > intercept
-  if (sum(is_slope) < ncol(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
-  slopes <- placed$models[, is_slope, drop = FALSE]
-  groups <- placed$groups
-  eta <- if (isS4(x)) {
-    x@x <- x@x * slopes[cbind(groups[x@i + 1L], rep.int(seq_len(ncol(x)), diff(x@p)))]
-    Matrix::rowSums(x)
-  } else {
-    .rowSums(slopes[groups, , drop = FALSE] * x, nrow(x), ncol(x))
-  }
-  unname(eta) + (if (intercept) placed$models[groups, 1] else 0) + (placed[["curve"]] %||% 0)
-}
-
-# A function that gives new samples models from those that they link to.
-# `blend`: it returns the new models as `points`, with the `links` (training by new) and each one's
-#   part in them, in `shares`.
-by_links <- function(blend) {
-  function(fit, new, control) {
-    distinct <- distinct_links(new$links)
-    blended <- blend(sample_models(fit), distinct$links, fit[["shared"]], control)
-    list(models = blended$points, groups = distinct$row)
-  }
-}
-
-# The columns of x that some model uses.
-# `fit`: list with the `models`, their `active` columns and the flag `intercept`.
-used_columns <- function(fit) {
-  setdiff(fit$active[nonzero_columns(fit$models)] - fit$intercept, 0)
-}
-
-# Each sample's model in a solution.
-solution_coef <- function(solution) {
-  coef <- solution[["coef"]] %||% sample_models(solution)
-  if (is.null(solution$active)) return(coef)
-  whole <- matrix(0, nrow(coef), length(solution$shared))
-  whole[, solution$active] <- coef
-  whole
-}
-
 # A problem is what every model is fitted to. make_problem() gives it all of its fields:
 #   x, scaling      the columns on the working scale, and how they got there (or NULL). In the
 #                   folds of a model that `takes_views`, x is from row_view()
@@ -118,6 +32,23 @@ make_problem <- function(dataset, model, control) {
     subgroups = dataset$subgroups, intercept = model$intercept, penalty = model$penalty,
     model = model
   )
+}
+
+# The problem that a fit was fitted to, since a fit does not keep it.
+# `entry`: its model in models(), which only solving needs.
+problem_of <- function(fit, entry = list()) {
+  choices <- c("family", "penalty", "intercept", "standardize", "vary", "most_varying", "smooth")
+  make_problem(fit$dataset, c(entry, unclass(fit)[intersect(choices, names(fit))]), fit$control)
+}
+
+# The inputs of a model with shared and local slopes: its rule is tapered, and it has `vary`.
+pooled_inputs <- function(inputs, vary) {
+  if (identical(inputs$control$algorithm, "irls")) {
+    abort("`algorithm = \"irls\"` is the paper's, for localized_lasso() alone; use \"auto\".")
+  }
+  if (!is.null(inputs$dataset$rule)) inputs$dataset$rule <- tapered_rule(inputs$dataset$rule)
+  inputs$model["vary"] <- list(check_vary(vary, inputs$dataset))
+  inputs
 }
 
 # Take some columns of a problem.

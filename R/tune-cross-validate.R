@@ -13,10 +13,10 @@ cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
   score_folds(grid, holdouts, fit_folds, arguments, length(paths), control, label)$cv
 }
 
-# Run `worker(inputs, ...)` with these `arguments`, and score what it predicts. In this process it
-# gets all folds' inputs at once, so that its threads can share them, and under a plan one each. It
-# reports each of its `paths`, and gives for each fold the likes of gather_cells(). Those `fits` are
-# returned beside the scored grid, `cv`.
+# The one driver of folds: run `worker(inputs, ...)` with these `arguments`, and score what it
+# predicts. In this process it gets all folds' inputs at once, so that its threads can share them,
+# and under a plan one each. It reports each of its `paths`, and gives for each fold a list like
+# that of gather_cells(). Those `fits` are returned beside the scored grid, `cv`.
 score_folds <- function(grid, holdouts, worker, arguments, paths, control, label,
                         inputs = holdouts) {
   tasks <- if (is_sequential()) list(inputs) else lapply(inputs, list)
@@ -30,7 +30,7 @@ score_folds <- function(grid, holdouts, worker, arguments, paths, control, label
 # The rows of each path of a grid.
 grid_paths <- function(grid) {
   keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
-  unname(split(seq_along(keys), match(keys, keys)))
+  unname(split(seq_along(keys), numbered(keys)))
 }
 
 # Add to a grid what its settings scored over all folds.
@@ -86,9 +86,7 @@ held_out_errors <- function(eta, holdouts) {
   list(error = error, se = unit * sqrt(colSums((deviations / unit)^2) / (length(mass) - 1)))
 }
 
-# Settle on one setting: its `lambdas` and `held_out` predictions, and the table `cv` without
-# those.
-# `cell`: the chosen row.
+# The chosen row's `lambdas` and `held_out` predictions, and the table `cv` without predictions.
 chosen_cell <- function(cv, cell) {
   lambdas <- as.list(cv[cell, seq_len(match("error", names(cv)) - 1)])
   list(lambdas = lambdas, held_out = cv$held_out[[cell]], cv = cv[names(cv) != "held_out"])
@@ -114,4 +112,9 @@ choose_cell <- function(cv, rule, balanced) {
     "1se" = order(cv$error > cv$error[best] + cv$se[best], cv$features, cv$error)[1],
     balanced = balanced
   )
+}
+
+# As `rbind()` for data frames of plain columns, at a small part of its cost. Any may be `NULL`.
+stack_rows <- function(...) {
+  list2DF(do.call(Map, c(list(c), Filter(Negate(is.null), list(...)))))
 }

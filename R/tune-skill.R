@@ -7,15 +7,11 @@ clear_gain <- 2 * log(20)
 
 # Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
 # `held_out`: the out-of-fold linear predictor of each sample.
-# Returns a list of the mean held-out `error` of the `fit`, the `mean` and the `graph` alone, and
-#   the flags `beats_mean` and `beats_graph`.
 tuning_skill <- function(held_out, problem, holdouts, related, control) {
   rows <- unlist(lapply(holdouts, `[[`, "rows"))
-  solvers <- lapply(holdouts, baseline_solver, control)
-  alone <- score_paths(list(baseline_grid(problem)), solvers, holdouts, fold_control(control))$cv
   eta <- list(
     fit = held_out[rows], mean = unlist(lapply(holdouts, mean_eta)),
-    graph = alone$held_out[[which.min(alone$error)]][rows]
+    graph = problem$model$graph_alone(problem, holdouts, control)[rows]
   )
   compare_skill(response_rows(problem$response, rows), eta, related[rows], lucky_gain)
 }
@@ -23,11 +19,10 @@ tuning_skill <- function(held_out, problem, holdouts, related, control) {
 # Compare held-out predictions.
 # `eta`: list of the linear predictors of the `fit`, the `mean` and the `graph` alone.
 # `least`: the smallest gain that counts.
+# Returns a list of each one's mean `error`, and the flags `beats_mean` and `beats_graph`.
 compare_skill <- function(response, eta, units, least) {
   response$weights <- response$weights / typical_size(response$weights)
-  beats <- function(reference) {
-    isTRUE(scaled_gain(response, eta$fit, reference, units) > least)
-  }
+  beats <- function(reference) isTRUE(scaled_gain(response, eta$fit, reference, units) > least)
   list(
     error = vapply(eta, function(eta) sum(sample_losses(response, eta)), 0) / sum(response$weights),
     beats_mean = beats(eta$mean), beats_graph = beats(eta$graph)
@@ -62,4 +57,48 @@ scaled_gain <- function(response, eta, reference, units) {
     variance <- variance + shared * max(0, pairs(slopes$curvature * change))
   }
   2 * gain * information / variance
+}
+
+# Fit the intercept and some columns with no penalty, and predict the training and held-out rows.
+# `columns`: logical vector with an entry for each column of `x`.
+# Returns a list of the linear predictors `training` and `held_out`, offsets included.
+unpenalized_eta <- function(holdout, columns) {
+  problem <- holdout$problem
+  design <- function(x) {
+    cbind(rep(problem$intercept, nrow(x)) + 0, as.matrix(x[, columns, drop = FALSE]))
+  }
+  x <- design(problem$x)
+  coef <- c(null_predictor(problem), double(sum(columns)))
+  if (any(columns)) coef <- newton_descent(x, problem, coef)
+  list(
+    training = drop(x %*% coef) + problem$response$offset,
+    held_out = drop(design(holdout$x) %*% coef) + holdout$offset
+  )
+}
+
+# Minimise a problem's loss over the coefficients of a few columns.
+newton_descent <- function(x, problem, coef) {
+  response <- problem$response
+  response$weights <- response$weights / typical_size(response$weights)
+  eta <- function(coef) drop(x %*% coef) + response$offset
+  loss <- function(coef) sum(sample_losses(response, eta(coef)))
+  now <- start <- loss(coef)
+  for (iteration in 1:100) {
+    slopes <- loss_slopes(response, eta(coef))
+    root <- sqrt(slopes$curvature)
+    step <- qr.coef(qr(root * x), ifelse(root > 0, slopes$score / root, 0))
+    step[is.na(step)] <- 0
+    share <- Find(function(share) isTRUE(loss(coef + share * step) < now), 2^-(0:20))
+    if (is.null(share)) break
+    coef <- coef + share * step
+    before <- now
+    now <- loss(coef)
+    if (before - now < 1e-10 * start) break
+  }
+  unname(coef)
+}
+
+# The held-out linear predictor of the mean, adjusted for the covariates and the offset.
+mean_eta <- function(holdout) {
+  unpenalized_eta(holdout, holdout$problem$role == "covariate")$held_out
 }

@@ -4,28 +4,28 @@
 # sites of a tapered rule, or else the samples. Its `lambdas` are a list or data frame of
 # `lambda_shared`, `lambda_baseline`, `lambda1`, `lambda2` and the l1 share `alpha`.
 
-# The baseline's pull towards its mean, as a share of a node's mean pull towards its neighbours.
+# The ridge on the baseline, as a share of a node's mean sum of links; epsilon in ?multilevel_lasso.
 baseline_leak <- 0.002
 
 # A factor this small beats conjugate gradients even where it is full, as on the features' graph.
 small_fill <- 3e5
 
-# Terms keep a dense Gram matrix, which more levels than this would outgrow.
+# An l1 local part on a factor keeps a dense Gram matrix, which more levels than this would outgrow.
 most_term_levels <- 200
 
-# Each sample's `node`, and the `edges` between the nodes.
+# Each sample's `node`, the nodes' `count`, the `edges` between them, and a node's mean `degree`.
 graph_nodes <- function(problem) {
   graph <- problem$graph
   if (is_by_level(graph)) {
-    none <- list(from = integer(), to = integer(), weight = double())
-    return(list(node = graph$level, edges = none))
+    node <- graph$level
+    edges <- list(from = integer(), to = integer(), weight = double())
+  } else {
+    node <- problem$site %||% seq_len(nrow(graph))
+    edges <- graph_edges(graph)
+    edges[c("from", "to")] <- list(node[edges$from], node[edges$to])
+    edges <- lapply(edges, `[`, edges$from != edges$to)
   }
-  node <- problem$site %||% seq_len(nrow(graph))
-  edges <- graph_edges(graph)
-  between <- node[edges$from] != node[edges$to]
-  list(node = node, edges = list(
-    from = node[edges$from[between]], to = node[edges$to[between]], weight = edges$weight[between]
-  ))
+  list(node = node, count = max(node), edges = edges, degree = sum(edges$weight) / max(node))
 }
 
 # Do the work that does not depend on the lambdas.
@@ -33,19 +33,18 @@ graph_nodes <- function(problem) {
 #   the nodes' mean `degree`, and the response's `shift` and `spread`.
 prepare_multilevel <- function(problem, control) {
   nodes <- graph_nodes(problem)
-  count <- max(nodes$node)
+  count <- nodes$count
   size <- count + length(nodes$edges$from)
   useful <- max(size * max(8, log2(count)^2 / 16), small_fill)
   max_fill <- min(useful, 1e9 * control$max_memory / 100, 1e9)
   layout <- .Call(ffi_ordering, c(nodes$edges, samples = count, max_fill = max_fill), control)
   node <- layout$position[nodes$node] + 1L
-  degree <- sum(nodes$edges$weight) / count
   response <- problem$response
   family <- response$family
   native <- family$native(response$y)
   null <- null_predictor(problem)
   shift <- if (family$additive) null else 0
-  null_loss <- sum(sample_losses(problem$response, null_eta(problem)))
+  eta <- null + response$offset
   # An intercept that the loss cannot see still speeds the steps up.
   intercept_factor <- if (problem$intercept || isTRUE(family$relative)) 0 else Inf
   input <- c(problem["penalty"], response[c("weights", "offset")], list(
@@ -55,20 +54,19 @@ prepare_multilevel <- function(problem, control) {
     order = order(node) - 1L,
     node_starts = c(0L, cumsum(tabulate(node))),
     edge_weight = nodes$edges$weight[layout$edge_origin + 1L],
-    epsilon = if (degree > 0) baseline_leak * degree else 1,
+    epsilon = if (nodes$degree > 0) baseline_leak * nodes$degree else 1,
     shared_factor = c(intercept_factor, problem$penalty_factor),
     candidates = sum(problem$role != "covariate"),
-    floor = gap_floor * typical_size(null_loss),
+    floor = gap_floor * typical_size(sum(sample_losses(response, eta))),
     by_level = is_by_level(problem$graph),
     by_terms = is_by_level(problem$graph) && problem$penalty == "l1" && count <= most_term_levels,
     varying = integer(), local_factor = double()
   ))
-  residuals <- response$y - null_eta(problem)
   shares <- response$weights / typical_size(mean(response$weights))
   list(
-    problem = problem, input = input, node = node, degree = degree, shift = shift,
+    problem = problem, input = input, node = node, degree = nodes$degree, shift = shift,
     # As in glmnet, the ridge is relative to the spread of a response that has units.
-    spread = if (family$additive) typical_size(residuals * sqrt(shares)) else 1
+    spread = if (family$additive) typical_size((response$y - eta) * sqrt(shares)) else 1
   )
 }
 
@@ -89,22 +87,4 @@ path_input <- function(solver, lambdas, start = NULL, held = NULL) {
 # `starts`: list with a `start` for each problem, or `NULL`.
 run_multilevel <- function(solvers, lambdas, control, starts = NULL) {
   .Call(ffi_multilevel, Map(path_input, solvers, list(lambdas), starts %||% list(NULL)), control)
-}
-
-# Held-out samples as the C code takes them: their features, and their shares of each node.
-held_input <- function(solver, holdout) {
-  links <- holdout$links
-  entries <- if (is_by_level(links)) {
-    seen <- which(!is.na(links$new_level))
-    list(i = seen, j = match(links$new_level[seen], links$level), x = rep(1, length(seen)))
-  } else {
-    matrix_entries(links)
-  }
-  count <- nrow(holdout$x)
-  shares <- sparse_matrix(solver$node[entries$j], entries$i, entries$x, c(max(solver$node), count))
-  list(
-    x = bare_view(holdout$x), offset = solver$shift + holdout$offset,
-    links = list(starts = shares@p, items = shares@i),
-    shares = shares@x / rep.int(Matrix::colSums(shares), diff(shares@p))
-  )
 }

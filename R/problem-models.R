@@ -1,0 +1,75 @@
+# Small operations on coefficients that have a row for each model, with any intercept first.
+
+# The number of features that some model uses.
+count_features <- function(coef, intercept) {
+  used <- nonzero_columns(coef)
+  sum(used) - (intercept && used[1])
+}
+
+# Keep one model for each group of samples, on the columns that are in use, and at least one.
+# Returns a list of `models`, `groups`, their `active` columns, and any `shared` model on those.
+compact_models <- function(solution, intercept) {
+  models <- solution[["models"]] %||% solution$coef
+  groups <- solution$groups
+  active <- solution$active
+  if (is.null(active)) {
+    if (nrow(models) > max(groups)) models <- models[!duplicated(groups), , drop = FALSE]
+    used <- nonzero_columns(models) | (solution$shared %||% 0) != 0
+    used[1] <- used[1] || intercept || !any(used)
+    active <- which(used)
+    if (!all(used)) models <- models[, active, drop = FALSE]
+  }
+  compact <- list(models = models, groups = groups, active = active)
+  compact$shared <- solution$shared[active]
+  compact
+}
+
+# Each sample's model, from a fit or any list of `models`, `groups` and perhaps a `curve`, which
+# each sample adds to its intercept.
+sample_models <- function(placed) {
+  models <- placed$models[placed$groups, , drop = FALSE]
+  if (!is.null(placed[["curve"]])) models[, 1] <- models[, 1] + placed$curve
+  models
+}
+
+# Apply each sample's model to its features.
+# `active`: the columns of `coef()` that the models hold.
+linear_predictor <- function(placed, active, x, intercept) {
+  is_slope <- active > intercept
+  if (sum(is_slope) < ncol(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
+  slopes <- placed$models[, is_slope, drop = FALSE]
+  groups <- placed$groups
+  eta <- if (isS4(x)) {
+    x@x <- x@x * slopes[cbind(groups[x@i + 1L], rep.int(seq_len(ncol(x)), diff(x@p)))]
+    Matrix::rowSums(x)
+  } else {
+    .rowSums(slopes[groups, , drop = FALSE] * x, nrow(x), ncol(x))
+  }
+  unname(eta) + (if (intercept) placed$models[groups, 1] else 0) + (placed[["curve"]] %||% 0)
+}
+
+# A function that gives new samples models from those that they link to.
+# `blend`: it returns the new models as `points`, with the `links` (training by new) and each one's
+#   part in them, in `shares`.
+by_links <- function(blend) {
+  function(fit, new, control) {
+    distinct <- distinct_links(new$links)
+    blended <- blend(sample_models(fit), distinct$links, fit[["shared"]], control)
+    list(models = blended$points, groups = distinct$row)
+  }
+}
+
+# The columns of x that some model uses.
+# `fit`: list with the `models`, their `active` columns and the flag `intercept`.
+used_columns <- function(fit) {
+  setdiff(fit$active[nonzero_columns(fit$models)] - fit$intercept, 0)
+}
+
+# Each sample's model in a solution.
+solution_coef <- function(solution) {
+  coef <- solution[["coef"]] %||% sample_models(solution)
+  if (is.null(solution$active)) return(coef)
+  whole <- matrix(0, nrow(coef), length(solution$shared))
+  whole[, solution$active] <- coef
+  whole
+}
