@@ -130,8 +130,8 @@ compare_methods <- function(inputs, plan) {
         runs$method[k]
       )
     })
-    predictions <- class_table(
-      dataset, rows, observed, do.call(rbind, lapply(results, `[[`, "probabilities"))
+    predictions <- prediction_table(
+      with_classes(dataset, observed), rows, do.call(rbind, lapply(results, `[[`, "probabilities"))
     )
   }
   scores <- cbind(runs, do.call(rbind, lapply(results, `[[`, "score")))

@@ -292,7 +292,6 @@ stability_verdict <- function(x, by_group) {
 }
 
 #' @rdname stability_selection
-#' @method plot stability_selection
 #' @export
 plot.stability_selection <- function(x, type = "features", ..., max_features = 25, main = NULL,
                                      labels = NULL) {
@@ -335,7 +334,6 @@ frequency_figure <- function(x, max_features, labels) {
 }
 
 #' @rdname stability_selection
-#' @method as.data.frame stability_selection
 #' @export
 as.data.frame.stability_selection <- function(x, ...) {
   table <- data.frame(feature = names(x$frequency), frequency = unname(x$frequency))

@@ -194,7 +194,6 @@ subgroups <- function(fit, count = NULL) {
 }
 
 #' @rdname subgroups
-#' @method as.hclust localized_lasso
 #' @export
 as.hclust.localized_lasso <- function(x, ...) {
   check_dots(...)

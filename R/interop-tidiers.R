@@ -62,26 +62,41 @@ tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exp
   add_label_column(table, labels, x, "term")
 }
 
+#' @exportS3Method generics::tidy
+tidy.localized_fits <- function(x, ...) {
+  tidy_table(stack_tables(each_fit(x, tidy.localized_lasso, ...), x))
+}
+
 #' @rdname tidy.localized_lasso
 #' @exportS3Method generics::glance
 glance.localized_lasso <- function(x, ...) {
   check_dots(...)
   x <- upgrade_fit(x, "x")
   skill <- fit_skill(x)
-  scores <- held_out_scores(x)
-  lambdas <- fit_lambdas(x)[startsWith(as.character(names(fit_lambdas(x))), "lambda")]
+  lambdas <- unclass(x)[startsWith(names(x), "lambda")]
   tidy_table(c(
     lambdas[order(names(lambdas) %in% c("lambda1", "lambda2"))],
     features = length(selected_features(x)), groups = max(x$groups),
     x[intersect(c("objective", "lower_bound", "gap", "converged", "iterations"), names(x))],
-    nobs = nobs(x),
-    if (!is.null(skill)) {
-      list(
-        held_out = 1 - skill$error[["fit"]] / skill$error[["mean"]], beats_mean = skill$beats_mean,
-        beats_graph = skill$beats_graph
-      )
-    },
-    scores[names(scores) != "confusion"]
+    nobs = nobs(x), held_out = explained_share(skill), skill[c("beats_mean", "beats_graph")],
+    held_out_scores(x, confusion = FALSE)
+  ))
+}
+
+#' @exportS3Method generics::glance
+glance.localized_fits <- function(x, ...) {
+  tidy_table(stack_tables(each_fit(x, glance.localized_lasso, ...), x))
+}
+
+#' @exportS3Method generics::glance
+glance.localized_classes <- function(x, ...) {
+  check_dots(...)
+  scores <- class_scores(x)
+  tidy_table(list(
+    classes = nlevels(attr(x, "observed")), nobs = nobs(x), log_loss = scores$log_loss,
+    auc = mean(scores$auc),
+    accuracy = sum(diag(scores$confusion)) / sum(scores$confusion),
+    converged = all(vapply(x, `[[`, NA, "converged"))
   ))
 }
 

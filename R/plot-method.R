@@ -59,7 +59,6 @@
 #'
 #' fiji <- localized_lasso(stations ~ mag + depth, quakes, 30, 0.01, graph = ~ long + lat)
 #' plot(fiji, type = "map", feature = "mag")
-#' @method plot localized_lasso
 #' @export
 plot.localized_lasso <- function(x, type = NULL, annotation = NULL, max_features = NULL,
                                  standardized = FALSE, coordinates = NULL, main = NULL, ...,

@@ -1,7 +1,29 @@
-# The figure of a second study: its predictions, and their calibration.
+# Figures of predictions against what was observed, in held-out samples or in a second study.
 
 # Calibration is shown for this many groups of samples, by their predictions.
 calibration_groups <- 5
+
+# The figure of a fit's held-out predictions.
+predicted_figure <- function(fit) {
+  if (!is_regression(fit)) abort("`type = \"predicted\"` needs a regression fit, not a clustering.")
+  study <- held_out_study(fit)
+  c(outcome_figure(study, ordered_levels(fit, 8)[study$units]), list(data = held_out(fit)))
+}
+
+# A study's observed against its predicted values, in the form that suits the response.
+outcome_figure <- function(study, level = NULL) {
+  family <- get_family(study$response$family)
+  y <- study$response$y
+  weights <- study$response$weights
+  if (is.matrix(study$eta)) {
+    seen <- colSums(y) > 0
+    return(class_figure(y[, seen, drop = FALSE], study$eta[, seen, drop = FALSE], weights))
+  }
+  predicted <- family$inverse_link(study$eta)
+  if (family$link == "logit") return(class_figure(cbind(y), cbind(predicted), weights))
+  if (family$relative) return(risk_figure(y, predicted, weights))
+  value_figure(y, predicted, weights, level, study$name)
+}
 
 #' @rdname second_study
 #' @export
@@ -20,33 +42,20 @@ study_figure <- function(table) {
   list(data = as.data.frame(table), panels = unname(panels[[1]]))
 }
 
-# The two panels of one response.
+# The two panels of one response. Those of classes include their calibration already.
 study_panels <- function(study) {
-  response <- study$response
-  family <- response$family <- get_family(response$family)
-  y <- response$y
-  weights <- response$weights
-  if (is.matrix(study$eta)) {
-    seen <- colSums(y) > 0
-    return(class_figure(y[, seen, drop = FALSE], study$eta[, seen, drop = FALSE], weights)$panels)
-  }
-  predicted <- family$inverse_link(study$eta)
-  if (family$link == "logit") return(class_figure(cbind(y), cbind(predicted), weights)$panels)
-  first <- if (family$relative) {
-    risk_figure(y, predicted, weights)
-  } else {
-    value_figure(y, predicted, weights, NULL, study$name)
-  }
-  score <- point_scores(study, seq_along(weights))[1]
-  list(
-    replace(first$panels[[1]], "title", sprintf("New samples: %s %.2f", names(score), score)),
-    calibration_panel(response, study$eta)
-  )
+  panels <- outcome_figure(study)$panels
+  if (length(panels) == 2) return(panels)
+  score <- point_scores(study)[1]
+  panels[[1]]$title <- sprintf("New samples: %s %.2f", names(score), score)
+  c(panels, list(calibration_panel(study)))
 }
 
 # Observed against predicted means, with 95% intervals, in groups by prediction. For survival both
 # are events, over those that are expected if all samples have the same risk.
-calibration_panel <- function(response, eta) {
+calibration_panel <- function(study) {
+  response <- new_response(study$response, study$response$family)
+  eta <- study$eta
   weights <- response$weights
   is_relative <- response$family$relative
   observed <- if (is_relative) response$y[, 2] else response$y
@@ -75,29 +84,6 @@ calibration_panel <- function(response, eta) {
     range(points), title = "Calibration", xlab = paste("Predicted", what),
     ylab = paste("Observed", what)
   )
-}
-
-# Figures of the held-out predictions.
-
-# Observed against held-out values, in the form that suits the response.
-predicted_figure <- function(fit) {
-  if (!is_regression(fit)) abort("`type = \"predicted\"` needs a regression fit, not a clustering.")
-  fit$held_out <- held_out_link(fit)
-  table <- held_out(fit)
-  known <- !is.na(table$predicted) & fit$dataset$weights > 0
-  y <- take_rows(fit$dataset$y, known)
-  predicted <- table$predicted[known]
-  weights <- fit$dataset$weights[known]
-  figure <- if (is.matrix(y)) {
-    risk_figure(y, predicted, weights)
-  } else if (fit$family == "binomial") {
-    class_figure(cbind(y), cbind(predicted), weights)
-  } else {
-    value_figure(
-      y, predicted, weights, ordered_levels(fit, 8)[known], fit$dataset$blueprint$response
-    )
-  }
-  c(figure, list(data = table))
 }
 
 # A square panel with the line of equality.
@@ -137,9 +123,7 @@ class_figure <- function(y, predicted, weights) {
     curve <- roc_curve(y[, k], predicted[, k], weights)
     marks("path", curve$x, curve$y, colour = colours[k])
   }))
-  areas <- vapply(seq_len(ncol(y)), function(k) {
-    area_under_curve(y[, k], predicted[, k], weights)
-  }, 0)
+  areas <- class_areas(y, predicted, weights)
   # Bins of equal width, with Wilson's interval for each one's share of events.
   bin <- pmin(floor(c(predicted) * if (length(y) < 500) 5 else 10), if (length(y) < 500) 4 else 9)
   sums <- rowsum(weights * cbind(1, c(predicted), c(y)), bin)

@@ -13,7 +13,7 @@ plot.localized_fits <- function(x, type = "signals", max_features = 25, labels =
 # The figure of a type.
 several_figure <- function(fits, type, max_features, labels) {
   if (identical(type, "predicted") && fit_noun(fits) == "class") {
-    return(c(do.call(class_figure, scored_classes(fits)), list(data = held_out(fits))))
+    return(c(outcome_figure(held_out_study(fits)), list(data = held_out(fits))))
   }
   if (!identical(type, "signals")) {
     abort(

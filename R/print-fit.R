@@ -52,6 +52,20 @@ print.localized_lasso <- function(x, ...) {
   invisible(x)
 }
 
+#' @method print localized_fits
+#' @export
+print.localized_fits <- function(x, ...) {
+  title <- switch(fit_noun(x),
+    class = sprintf("%d classes, each against the rest", nlevels(attr(x, "observed"))),
+    response = sprintf("%d %s response(s)", length(x), x[[1]]$family)
+  )
+  cat(fit_model(x[[1]])$title, ": ", title, "\n", sep = "")
+  dropped <- min(vapply(x, function(fit) length(fit$dataset$na.action), 0))
+  if (dropped > 0) cat(sprintf("%d sample(s) dropped from all, for missing values\n", dropped))
+  print(skill_table(x, refits = FALSE), row.names = FALSE, digits = 2)
+  invisible(x)
+}
+
 # Count a fit's samples, links and models.
 describe_samples <- function(fit) {
   dropped <- length(fit$dataset$na.action)

@@ -50,12 +50,18 @@ model_groups <- function(fit) {
 }
 
 #' @rdname selected_features
-#' @importFrom stats coef
+#' @importFrom stats coef deviance fitted model.frame na.action nobs residuals weights
 #' @export
 coef.localized_lasso <- function(object, part = "all", ...) {
   check_dots(...)
   object <- upgrade_fit(object, "object")
-  if (check_part(part, object) == "all") return(whole_coef(object))
+  if (check_choice(part, "part", c("all", "shared", "local")) == "all") return(whole_coef(object))
+  if (!has_parts(object)) {
+    abort(
+      "`part` is \"%s\", but only multilevel_lasso() and multilevel_bayes() have parts; remove it.",
+      part
+    )
+  }
   features <- colnames(object$dataset$x)
   shared <- stats::setNames(original_units(object, t(object$shared))[1, features], features)
   if (part == "shared") return(shared)
@@ -63,122 +69,8 @@ coef.localized_lasso <- function(object, part = "all", ...) {
   slopes - rep(shared, each = nrow(slopes))
 }
 
-# Check the part of a fit that is asked for.
-check_part <- function(part, fit) {
-  if (check_choice(part, "part", c("all", "shared", "local")) != "all" && !has_parts(fit)) {
-    abort(
-      "`part` is \"%s\", but only multilevel_lasso() and multilevel_bayes() have parts; remove it.",
-      part
-    )
-  }
-  part
-}
-
-#' @rdname selected_features
-#' @importFrom stats fitted
 #' @export
-fitted.localized_lasso <- function(object, ...) {
-  check_dots(...)
-  predict_training(upgrade_fit(object, "object"), "response")
-}
-
-#' @rdname selected_features
-#' @importFrom stats residuals
-#' @export
-residuals.localized_lasso <- function(object, type = "response", ...) {
-  check_dots(...)
-  check_choice(type, "type", c("response", "pearson", "deviance"))
-  object <- upgrade_fit(object, "object")
-  link <- training_link(object)
-  dataset <- object$dataset
-  values <- get_family(object$family)$residuals(dataset$y, link, dataset$weights, type)
-  stats::naresid(dataset$na.action, values)
-}
-
-#' @rdname selected_features
-#' @importFrom stats nobs
-#' @export
-nobs.localized_lasso <- function(object, ...) {
-  check_dots(...)
-  sum(object$dataset$weights > 0)
-}
-
-#' @rdname selected_features
-#' @importFrom stats weights
-#' @export
-weights.localized_lasso <- function(object, ...) {
-  check_dots(...)
-  stats::napredict(object$dataset$na.action, object$dataset$weights)
-}
-
-#' @rdname selected_features
-#' @importFrom stats deviance
-#' @export
-deviance.localized_lasso <- function(object, ...) {
-  check_dots(...)
-  object <- upgrade_fit(object, "object")
-  if (!is_regression(object)) return(sum(residuals(object)^2, na.rm = TRUE))
-  response <- new_response(object$dataset, object$family)
-  (2 - response$family$additive) * sum(sample_losses(response, training_link(object)))
-}
-
-#' @rdname selected_features
-#' @param formula A fit.
-#' @importFrom stats model.frame
-#' @method model.frame localized_lasso
-#' @export
-model.frame.localized_lasso <- function(formula, ...) {
-  check_dots(...)
-  model_table(upgrade_fit(formula, "formula")$dataset)
-}
-
-#' @rdname selected_features
-#' @importFrom stats na.action
-#' @export
-na.action.localized_lasso <- function(object, ...) {
-  check_dots(...)
-  object$dataset$na.action
-}
-
-# Predict the training samples by their own models.
-predict_training <- function(fit, type, times = NULL) {
-  values <- if (type == "coefficients") coef(fit) else as_type(training_link(fit), fit, type, times)
-  stats::napredict(fit$dataset$na.action, values)
-}
-
-# Turn the linear predictor into the type of prediction asked for.
-# `stratum`: each sample's.
-as_type <- function(link, fit, type, times = NULL, stratum = strata_of(fit$dataset$y)) {
-  family <- get_family(fit$family)
-  if (type == "link") return(link)
-  if (type == "response") return(family$inverse_link(link))
-  if (type == "survival") {
-    curves <- family$survival(
-      fit$dataset$y, training_link(fit), fit$dataset$weights, link, times, stratum
-    )
-    return(matrix(curves, length(link), length(times), dimnames = list(names(link), times)))
-  }
-  stats::setNames(fit$dataset$classes[1 + (link > 0)], names(link))
-}
-
-# A dataset's response, features and other variables, as a data frame.
-model_table <- function(dataset) {
-  blueprint <- dataset$blueprint
-  y <- dataset$y
-  response <- if (is.matrix(y)) {
-    as.list(as.data.frame(y))
-  } else if (!is.null(y)) {
-    if (!is.null(dataset$classes)) y <- dataset$classes[1 + y]
-    stats::setNames(list(y), blueprint$response)
-  }
-  used <- c(blueprint$alone, blueprint$covariates$alone, term_inputs(blueprint), blueprint$geometry)
-  x <- `rownames<-`(as.matrix(dataset$x), NULL)
-  columns <- c(
-    response[!names(response) %in% colnames(x)], as.data.frame(x),
-    dataset$columns[intersect(names(dataset$columns), used)]
-  )
-  structure(columns[!duplicated(names(columns))],
-    class = "data.frame", row.names = rownames(dataset$x) %||% .set_row_names(nrow(x)),
-    sf_column = blueprint$geometry
-  )
+coef.localized_fits <- function(object, ...) {
+  values <- each_fit(object, coef, ...)
+  if (length(unique(lapply(values, names))) > 1) values else bind_values(values)
 }

@@ -41,6 +41,11 @@ confint.localized_lasso <- function(object, parm, level = 0.95, ...) {
   ends[parm, , drop = FALSE]
 }
 
+#' @export
+confint.localized_fits <- function(object, ...) {
+  each_fit(object, confint, ...)
+}
+
 #' @rdname confint.localized_lasso
 #' @importFrom stats vcov
 #' @export
