@@ -29,6 +29,12 @@ check_choice <- function(value, name, choices) {
   value
 }
 
+# Check one or more strings from a fixed set, and give each once.
+check_choices <- function(values, name, choices) {
+  if (!is.character(values) || length(values) == 0) check_choice(values, name, choices)
+  vapply(unique(values), check_choice, "", name, choices, USE.NAMES = FALSE)
+}
+
 # Reject whatever reached `...`, without evaluating it.
 # `.known`: names to suggest for a misspelt one.
 check_dots <- function(..., .known = names(formals(sys.function(sys.parent())))) {

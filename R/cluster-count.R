@@ -112,10 +112,8 @@ confirm_clusters <- function(found, counts, problem) {
     inform("No groups of samples stand apart, so there is one cluster; `n_clusters` forces a cut.")
     return(rep(1L, length(found$cluster)))
   }
-  warn(
-    "No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary; %s.",
-    max(found$cluster), "leave it out to allow one cluster"
-  )
+  warn("No count in `n_clusters` gives clusters that stand apart, so these %d may be arbitrary;
+    leave it out to allow one cluster.", max(found$cluster))
   found$cluster
 }
 

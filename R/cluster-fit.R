@@ -69,15 +69,11 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
 
 # Check the linkages to choose from.
 check_linkage <- function(linkage) {
-  if (is.null(linkage)) return(linkages)
-  if (!is.character(linkage) || length(linkage) == 0) check_choice(linkage, "linkage", linkages)
-  linkage <- unique(sub("^ward$", "ward.D2", linkage))
-  vapply(linkage, check_choice, "", "linkage", linkages, USE.NAMES = FALSE)
+  if (is.character(linkage)) linkage <- sub("^ward$", "ward.D2", linkage)
+  check_choices(linkage %||% linkages, "linkage", linkages)
 }
 
-# Choose what was left open, then fit and cut.
-# `n_clusters`: increasing whole numbers, or `NULL`.
-# `choices`: list of `lambda1`, `lambda2` (numbers, or `NULL`) and `linkage`.
+# Choose among the counts and the `choices` of `lambda1`, `lambda2` and `linkage`, then fit and cut.
 cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) {
   problem <- make_problem(dataset, model, control)
   problem$graph <- as_sparse(problem$graph, control)
@@ -89,10 +85,8 @@ cluster_dataset <- function(dataset, model, n_clusters, choices, control, call) 
   warn_unconverged(found$solution, control)
   count <- max(found$solution$groups)
   if (isTRUE(n_clusters[1] > count)) {
-    warn(
-      "`n_clusters` is %d, but the centres fused into %d group(s), so single samples were %s.",
-      n_clusters[1], count, "split off; lower `lambda1`, `lambda2` or `n_clusters`"
-    )
+    warn("`n_clusters` is %d, but the centres fused into %d group(s), so single samples were split
+      off; lower `lambda1`, `lambda2` or `n_clusters`.", n_clusters[1], count)
   }
   if (length(n_clusters) > 1) found$cluster <- confirm_clusters(found, n_clusters, problem)
   found$cluster <- stats::setNames(found$cluster, rownames(dataset$x))
@@ -153,27 +147,23 @@ predict.localized_clustering <- function(object, newdata = NULL, links = NULL, t
       newx = newx, data = data, assay = assay, impute = impute, align = align
     ))
   }
-  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
-  if (is.null(newdata %||% newx)) {
+  newdata <- either_newdata(newdata, newx)
+  if (is.null(newdata)) {
     if (length(c(links, data, assay)) > 0) {
       abort("`newdata` is missing; give it along with `links`, `data` or `assay`.")
     }
     return(stats::napredict(object$dataset$na.action, object$cluster))
   }
   object$graph_rule <- object$graph_rule %||% knn_rule(min(5, length(object$groups)))
-  new <- read_newdata(object, newdata %||% newx, links, data, assay, impute = impute, align = align)
+  new <- read_newdata(object, newdata, links, data, assay, impute = impute, align = align)
   if (nrow(new$x) == 0) return(restore_rows(integer(), new))
   centres <- sample_models(new_models(object, new))
   unlinked <- link_sums(new$links) == 0
   centres[unlinked, ] <- new$x[unlinked, object$active]
   closest <- nearest(centres, object$models, 1, object$control)$rows + 1
-  restore_rows(group_clusters(object)[closest], new)
-}
-
-# The cluster of each fused group: the one that holds most of it, if ties have split it.
-group_clusters <- function(fit) {
-  largest_first <- order(-tabulate(fit$cluster)[fit$cluster])
-  unname(fit$cluster[largest_first][match(seq_len(nrow(fit$models)), fit$groups[largest_first])])
+  # A fused group that ties have split goes to the largest of its clusters.
+  largest_first <- order(-tabulate(object$cluster)[object$cluster])
+  restore_rows(object$cluster[largest_first][match(closest, object$groups[largest_first])], new)
 }
 
 #' @rdname predict.localized_clustering

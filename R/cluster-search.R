@@ -7,10 +7,8 @@ tree_budget <- 400
 # No skipped tree of more distinct centres than this is taken up again.
 most_tree_leaves <- 4000
 
-# Fit the best candidate that a cold start confirms.
-#
-# A warm start can leave centres that should be fused apart by less than the tolerance, and their
-# cut is then no property of the lambdas.
+# Fit the best candidate that a cold start confirms. A warm start can leave centres that should be
+# fused apart by less than the tolerance, and their cut is then no property of the lambdas.
 choose_clustering <- function(problem, n_clusters, choices, control) {
   search <- search_clusterings(problem, n_clusters, choices, control)
   ranking <- order(-search$table$score)
@@ -29,8 +27,7 @@ search_clusterings <- function(problem, n_clusters, choices, control) {
   lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
   lambda2 <- sort(unique(lambda2), decreasing = TRUE)
   cells <- unlist(recursive = FALSE, map_tasks(
-    lambda2, clustering_path,
-    lambda1 = lambda1, problem = problem, n_clusters = n_clusters, linkage = choices$linkage,
+    lambda2, clustering_path, lambda1, problem, n_clusters, choices$linkage,
     control = control, label = "Clusterings"
   ))
   enough <- vapply(cells, function(cell) cell$table$groups[1] >= (n_clusters[1] %||% 1), NA)
@@ -81,11 +78,9 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
   rev(unlist(walk_paths(paths, read, few_enough)[[1]], recursive = FALSE))
 }
 
-# Score rival clusterings of the same samples.
-#
-# Modularity alone favours clusters of equal size, and agreement alone favours whatever the
-# over-fused candidates share; their product does neither.
-# `cuts`: list of integer vectors, with clusters numbered by first appearance.
+# Score rival `cuts`, whose clusters are numbered by first appearance. Modularity alone favours
+# clusters of equal size, and agreement alone favours whatever the over-fused candidates share;
+# their product does neither.
 score_clusterings <- function(cuts, problem, n_clusters) {
   cuts <- lapply(cuts, as.vector)
   distinct <- unique(cuts)

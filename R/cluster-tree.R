@@ -1,45 +1,8 @@
-#' Agreement between two clusterings
-#'
-#' The adjusted Rand index of Hubert and Arabie is 1 for equal clusterings, and 0 on average for
-#' unrelated ones.
-#'
-#' @param a,b Vectors or factors with a label for each sample and no `NA`. If both have the same
-#'   unique names, they are matched by name.
-#' @return A number, at most 1.
-#' @examples
-#' adjusted_rand_index(iris$Species, iris$Petal.Length > 2)
-#' @export
-adjusted_rand_index <- function(a, b) {
-  a <- decode_categories(plain_values(a))
-  b <- decode_categories(plain_values(b))
-  check_labels(a, "a")
-  check_labels(b, "b")
-  if (length(a) != length(b)) {
-    abort("`a` has %d labels and `b` has %d; give both one label a sample.", length(a), length(b))
-  }
-  if (!is.null(names(a)) && !anyDuplicated(names(a)) && setequal(names(a), names(b))) {
-    b <- b[match(names(a), names(b))]
-  }
-  a <- if (is_text(a)) match_text(a, a) else match(a, a)
-  b <- if (is_text(b)) match_text(b, b) else match(b, b)
-  # Counting only the cells that occur avoids a table of all pairs of labels.
-  pairs <- function(labels) sum(choose(tabulate(match(labels, labels)), 2))
-  in_a <- pairs(a)
-  in_b <- pairs(b)
-  in_both <- pairs(a + as.numeric(length(a)) * b)
-  if (in_both == in_a && in_both == in_b) {
-    return(1)
-  }
-  expected <- in_a * in_b / choose(length(a), 2)
-  (in_both - expected) / ((in_a + in_b) / 2 - expected)
-}
-
 # Agglomerative clustering of the rows of W. Fused rows are equal, so only one of each is measured.
 
 linkages <- c("ward.D2", "average", "complete", "single")
 
 # The distances between the rows of a matrix, as dist() gives them but faster on wide data.
-#
 # They are multiples of the attribute `unit`, since very large ones can crash hclust().
 row_distances <- function(points, control) {
   count <- nrow(points)
@@ -52,10 +15,7 @@ row_distances <- function(points, control) {
   structure(distances, Size = count, unit = unit, class = "dist")
 }
 
-# The tree of two or more fused groups, equal to that of all their samples.
-# `distances`: a `dist` between the groups' models.
-# `sizes`: the samples in each group.
-# `linkage`: one of `linkages`.
+# The tree of two or more fused groups of some `sizes`, equal to that of all their samples.
 group_tree <- function(distances, sizes, linkage) {
   if (linkage == "ward.D2") {
     later <- rev(seq_len(length(sizes) - 1))
@@ -69,10 +29,8 @@ group_tree <- function(distances, sizes, linkage) {
 }
 
 # The order in which samples join their fused group at height zero: most typical first.
-# `groups`: each sample's fused group.
 joining_order <- function(x, groups) {
-  means <- rowsum(x, groups) / tabulate(groups)
-  order(rowSums((x - means[groups, , drop = FALSE])^2))
+  order(rowSums(within_groups(x, groups)^2))
 }
 
 # Cut the rows of W once for each linkage, into `n_clusters` clusters or one of several counts. The
@@ -122,4 +80,38 @@ as.hclust.localized_clustering <- function(x, ...) {
     order = order(order(top$order)[groups], -order(joining)), labels = rownames(x$dataset$x),
     method = x$linkage, call = x$call, dist.method = "euclidean"
   ), class = "hclust")
+}
+
+#' Agreement between two clusterings
+#'
+#' The adjusted Rand index of Hubert and Arabie is 1 for equal clusterings, and 0 on average for
+#' unrelated ones.
+#'
+#' @param a,b Vectors or factors with a label for each sample and no `NA`. If both have the same
+#'   unique names, they are matched by name.
+#' @return A number, at most 1.
+#' @examples
+#' adjusted_rand_index(iris$Species, iris$Petal.Length > 2)
+#' @export
+adjusted_rand_index <- function(a, b) {
+  a <- decode_categories(plain_values(a))
+  b <- decode_categories(plain_values(b))
+  check_labels(a, "a")
+  check_labels(b, "b")
+  if (length(a) != length(b)) {
+    abort("`a` has %d labels and `b` has %d; give both one label a sample.", length(a), length(b))
+  }
+  if (!is.null(names(a)) && !anyDuplicated(names(a)) && setequal(names(a), names(b))) {
+    b <- b[match(names(a), names(b))]
+  }
+  a <- if (is_text(a)) match_text(a, a) else match(a, a)
+  b <- if (is_text(b)) match_text(b, b) else match(b, b)
+  # Counting only the cells that occur avoids a table of all pairs of labels.
+  pairs <- function(labels) sum(choose(tabulate(match(labels, labels)), 2))
+  in_a <- pairs(a)
+  in_b <- pairs(b)
+  in_both <- pairs(a + as.numeric(length(a)) * b)
+  if (in_both == in_a && in_both == in_b) return(1)
+  expected <- in_a * in_b / choose(length(a), 2)
+  (in_both - expected) / ((in_a + in_b) / 2 - expected)
 }

@@ -1,80 +1,6 @@
-# FORMULA (Xu, Zhou and Tan), a baseline of nested_cv(): each sample's model is a non-negative
-# mixture of a few sparse base models. The loop is in src/reference/factorized.c.
-
-# The grid over which FORMULA is tuned, relative to the problem's scale.
-#
-# Rescaling the factors trades one l1 weight for the other, so only their product matters. Each
-# path starts dense, because the empty model is a local minimum that no warm start leaves.
-factorized_grid <- function() {
-  expand.grid(sparsity = 2^(-8:-1), smoothness = 10^(-1:2))
-}
-
-# Held-out predictions of FORMULA, which are link-weighted means of training models.
-# `grid`: the cells of one path, with one `smoothness` and rising `sparsity`.
-factorized_path <- function(holdout, grid, control) {
-  holdout <- absorb_factors(holdout)
-  problem <- holdout$problem
-  problem$graph <- as_sparse(problem$graph, control)
-  links <- as_sparse(holdout$links, control)
-  family <- problem$response$family
-  input <- factorized_input(problem)
-  x <- cbind(if (problem$intercept) 1, holdout$x / input$x_unit)
-  slopes <- problem$intercept + which(problem$role == "feature")
-  reach <- Matrix::rowSums(links)
-  residuals <- plain_residuals(problem$response, problem$response$offset)
-  steepest <- max(abs(crossprod(input$x, input$weights * residuals))) / input$y_unit
-  cells <- vector("list", nrow(grid))
-  for (cell in seq_along(cells)) {
-    input$base_penalty <- grid$sparsity[cell] * steepest
-    input$mixture_penalty <- input$base_penalty / nrow(input$x)
-    input$smoothness <- grid$smoothness[cell] * family$curvature
-    fit <- .Call(ffi_factorized, input, control)
-    input[c("bases", "mixtures")] <- fit[c("bases", "mixtures")]
-    mixtures <- as.matrix(links %*% fit$mixtures) / reach
-    mixtures[reach == 0, ] <- rep(colMeans(fit$mixtures), each = sum(reach == 0))
-    used <- fit$bases[slopes, colSums(fit$mixtures) > 0, drop = FALSE] != 0
-    cells[[cell]] <- list(
-      eta = holdout$offset + input$y_unit * rowSums(x %*% fit$bases * mixtures),
-      features = sum(rowSums(used) > 0), converged = fit$converged
-    )
-  }
-  cells
-}
-
-# The input of `ffi_factorized` without its penalties, on a unit scale.
-# `rank`: how many base models there are.
-factorized_input <- function(problem, rank = 3) {
-  binomial <- !problem$response$family$additive
-  x_unit <- typical_size(problem$x)
-  y_unit <- if (binomial) 1 else typical_size(problem$response$y - problem$response$offset)
-  x <- cbind(if (problem$intercept) 1, problem$x / x_unit)
-  degree <- Matrix::colSums(problem$graph)
-  contrast <- (Matrix::Diagonal(x = degree) - problem$graph) %*%
-    Matrix::Diagonal(x = ifelse(degree > 0, 1 / degree, 0))
-  contrast <- methods::as(contrast, "generalMatrix")
-  list(
-    x = x, y = problem$response$y / y_unit, x_unit = x_unit, y_unit = y_unit, binomial = binomial,
-    weights = problem$response$weights / typical_size(problem$response$weights),
-    offset = problem$response$offset / y_unit,
-    contrast_start = contrast@p, contrast_row = contrast@i, contrast_value = contrast@x,
-    bases = matrix(0, ncol(x), rank), mixtures = starting_mixtures(contrast, rank),
-    tol = 1e-3, max_sweeps = 1000
-  )
-}
-
-# Mixtures that differ from each other and vary smoothly over the graph, with no random draw.
-# `contrast`: i - L.
-# `rank`: how many base models there are.
-starting_mixtures <- function(contrast, rank) {
-  waves <- sin(outer(seq_len(nrow(contrast))^2, seq_len(rank)))
-  for (step in 1:30) waves <- waves - as.matrix(Matrix::crossprod(contrast, waves)) / 2
-  exp(tanh(sweep(waves, 2, apply(waves, 2, typical_size), `/`))) / rank
-}
-
 # The baselines of nested_cv() that take no graph. Each is a grid and a path, for cross_validate().
 
-# The grid of the elastic net: for each `alpha`, from the empty model down, as in glmnet.
-# `alpha`: the shares of the l1 penalty.
+# The grid of the elastic net: for each share `alpha` of the l1 penalty, from the empty model down.
 glmnet_grid <- function(problem, alpha = c(0.1, 0.3, 0.5, 0.7, 0.9)) {
   share <- problem$response$weights / sum(problem$response$weights)
   training <- list(problem = problem, x = problem$x, offset = problem$response$offset)
@@ -93,8 +19,7 @@ glmnet_grid <- function(problem, alpha = c(0.1, 0.3, 0.5, 0.7, 0.9)) {
   }))
 }
 
-# Fit one `alpha` with glmnet.
-# `cells`: data frame of `lambda`, `alpha` and `graph_factor`.
+# Fit the `cells` of that grid for one `alpha` with glmnet.
 glmnet_path <- function(holdout, cells, control) {
   problem <- holdout$problem
   family <- problem$response$family
@@ -153,7 +78,6 @@ kernel_grid <- function(problem) {
 }
 
 # Fit Gaussian kernel ridge regression, or its form for another loss, at one bandwidth.
-# `cells`: data frame of `ridge`, `bandwidth` and `graph_factor`.
 kernel_path <- function(holdout, cells, control) {
   holdout <- absorb_factors(holdout, cells$graph_factor[1])
   problem <- holdout$problem
@@ -162,8 +86,11 @@ kernel_path <- function(holdout, cells, control) {
   centre <- colMeans(problem$x)
   points <- function(x) sweep(x, 2, centre) / cells$bandwidth[1]
   training <- points(problem$x)
-  gram <- gaussian_kernel(training, training)
-  cross <- gaussian_kernel(points(holdout$x), training)
+  kernel <- function(from) {
+    exp(tcrossprod(from, training) - outer(rowSums(from^2), rowSums(training^2), `+`) / 2)
+  }
+  gram <- kernel(training)
+  cross <- kernel(points(holdout$x))
   features <- as.double(sum(problem$role == "feature"))
   lapply(cells$ridge, function(ridge) {
     fit <- kernel_ridge(gram, problem, ridge)
@@ -172,13 +99,7 @@ kernel_path <- function(holdout, cells, control) {
   })
 }
 
-# The Gaussian kernel of bandwidth 1 between two sets of rows.
-gaussian_kernel <- function(from, to) {
-  exp(tcrossprod(from, to) - outer(rowSums(from^2), rowSums(to^2), `+`) / 2)
-}
-
 # Find the kernel's coefficients by Newton's method, which takes one step for the squared error.
-# `gram`: the kernel between the training samples.
 kernel_ridge <- function(gram, problem, ridge) {
   response <- problem$response
   family <- response$family

@@ -1,137 +1,125 @@
-# The methods of nested_cv(). Each is tuned on the folds of a split and predicts its test set.
+# The methods of nested_cv(). Each is tuned on the folds of a split and predicts its test set:
+#   test     function(split): the test set's `eta`, the count of `features`, whether the fits
+#            `converged`, and the training rows' `held_out` eta
+#   model    in whose problem and graph it works, if not the localized lasso's
+#   fuses    whether it fits linked samples together, without a model that all share
+#   widens   whether it cannot use a graph, and gets the graph's variables as columns
+#   package  that it needs
+#   refusal  function(family): why it cannot fit that, or NULL
 
-localized_settings <- c("lambda1", "lambda2", "max_features")
-graphless_methods <- c("lasso", "elastic_net", "kernel")
-multilevel_methods <- c("bayes", "multilevel", "graph_only")
+# All methods, by name. Every entry of models() is one.
+comparison_methods <- function() {
+  fused <- function(test, ...) list(test = test, fuses = TRUE, ...)
+  graphless <- function(grid, path, ...) {
+    list(test = function(split) test_baseline(widen_split(split), grid, path), widens = TRUE, ...)
+  }
+  own <- function(name) list(test = test_model, model = name, fuses = !models()[[name]]$pooled)
+  c(
+    list(
+      localized = fused(function(split) test_model(split, split$lambdas, split$rule)),
+      network = fused(function(split) test_network(split, list(lambda2 = 0), "min")),
+      network_l1 = fused(function(split) test_network(split, list(), split$rule)),
+      factorized = fused(
+        function(split) test_baseline(split, factorized_grid, factorized_path),
+        refusal = function(family) {
+          if (is.null(family$irls_loss)) "FORMULA has only the squared and the logistic loss"
+        }
+      ),
+      lasso = graphless(function(problem) glmnet_grid(problem, 1), glmnet_path, package = "glmnet"),
+      elastic_net = graphless(glmnet_grid, glmnet_path, package = "glmnet"),
+      kernel = graphless(kernel_grid, kernel_path, refusal = function(family) {
+        if (family$relative) "it needs a loss that splits by sample"
+      })
+    ),
+    Map(own, setdiff(names(models()), "localized")),
+    list(
+      graph_only = list(
+        test = function(split) test_baseline(split, baseline_grid, baseline_path),
+        model = "multilevel"
+      ),
+      mean = list(test = function(split) {
+        list(eta = mean_eta(split$holdout), features = 0, converged = TRUE)
+      })
+    )
+  )
+}
+
+# The entries that some methods have in one field of their table.
+method_field <- function(methods, field) {
+  unlist(lapply(comparison_methods()[methods], `[[`, field))
+}
 
 # Check the names of the methods.
 check_methods <- function(methods) {
-  known <- c(
-    "localized", "network", "network_l1", "factorized", graphless_methods, multilevel_methods,
-    "mean"
-  )
-  if (!is.character(methods) || length(methods) == 0) check_choice(methods, "methods", known)
-  for (method in methods) check_choice(method, "methods", known)
-  if (any(c("lasso", "elastic_net") %in% methods)) {
-    check_installed("glmnet", "for the lasso and the elastic net")
+  methods <- check_choices(methods, "methods", names(comparison_methods()))
+  for (package in method_field(methods, "package")) {
+    check_installed(package, "for the lasso and the elastic net")
   }
-  unique(unname(methods))
+  methods
 }
 
 # Refuse the methods that cannot fit a family.
 check_methods_apply <- function(methods, family) {
-  reasons <- c(
-    factorized = if (is.null(get_family(family)$irls_loss)) {
-      "FORMULA has only the squared and the logistic loss"
-    },
-    kernel = if (get_family(family)$relative) "it needs a loss that splits by sample"
-  )
-  for (method in intersect(methods, names(reasons))) {
-    abort(
-      "`methods` has \"%s\", which cannot fit `family = \"%s\"`, since %s; leave it out.",
-      method, family, reasons[[method]]
-    )
+  reasons <- unlist(lapply(method_field(methods, "refusal"), function(why) why(get_family(family))))
+  if (length(reasons) > 0) {
+    abort("`methods` has \"%s\", which cannot fit `family = \"%s\"`, since %s; leave it out.",
+          names(reasons)[1], family, reasons[1])
   }
 }
 
-# Tune and score every method on one split.
+# Run some methods on one split, and give each one's result from `test`.
 # `task`: list of the `test` rows and the `folds` of the others.
-# `tuning`: list of `lambda1`, `lambda2` and `rule`.
-# Returns for each method, its row of the scores as `score`, and its predictions as `eta`.
-score_split <- function(task, methods, tuning, dataset, variables, model, control, report) {
-  split <- make_split(task, dataset, model, control)
-  widened <- split
-  widened$holdout <- add_graph_variables(split$holdout, variables)
-  widened$folds <- lapply(split$folds, add_graph_variables, take_rows(variables, -task$test))
-  problem <- widened$holdout$problem
-  as_model <- function(entry) {
-    entry$prepare(list(dataset = dataset, model = swap_model(model, entry)))
-  }
-  if (any(methods %in% c("multilevel", "graph_only"))) {
-    inputs <- as_model(multilevel_model())
-    pooled <- make_split(task, inputs$dataset, inputs$model, control)
-  }
-  test <- split$holdout$response
-  lapply(methods, function(method) {
-    result <- switch(method,
-      localized = test_model(split, tuning[names(tuning) %in% localized_settings], tuning$rule),
-      network = test_model(split, list(lambda2 = 0, max_features = Inf), "min", "l1"),
-      network_l1 = test_model(split, list(max_features = Inf), tuning$rule, "l1"),
-      factorized = test_baseline(split, factorized_grid(), factorized_path),
-      lasso = test_baseline(widened, glmnet_grid(problem, alpha = 1), glmnet_path),
-      elastic_net = test_baseline(widened, glmnet_grid(problem), glmnet_path),
-      kernel = test_baseline(widened, kernel_grid(problem), kernel_path),
-      bayes = test_bayes(as_model(bayes_model()), task, isTRUE(tuning$by_class), control),
-      multilevel = test_model(pooled),
-      graph_only = test_baseline(pooled, baseline_grid(pooled$holdout$problem), baseline_path),
-      mean = list(eta = mean_eta(split$holdout), features = 0, converged = TRUE)
-    )
+# `tuning`: list of the user's `lambdas` and `rule`, the graph's `variables`, and `by_class`.
+score_split <- function(task, methods, tuning, dataset, model, control, report) {
+  used <- models()[union("localized", method_field(methods, "model"))]
+  splits <- lapply(used, function(entry) {
+    recipe <- entry$prepare(list(dataset = dataset, model = swap_model(model, entry)))
+    # Where the user gave no graph, each model has its own default, which may be none.
+    is_graphless <- isTRUE(dataset$is_default_graph) && is.null(formals(entry$fitter)$graph)
+    if (is_graphless) recipe$dataset$rule <- NULL
+    split <- make_split(recipe, task$test, if (!is.null(entry$tune)) task$folds, control)
+    c(split, tuning, list(recipe = recipe, control = control))
+  })
+  test <- splits$localized$holdout$response
+  lapply(unname(comparison_methods()[methods]), function(method) {
+    result <- method$test(splits[[method$model %||% "localized"]])
     report()
     score <- list(test$family$score(test$y, result$eta, test$weights))
     names(score) <- test$family$labels$column
-    list(
-      score = data.frame(score, result[c("features", "converged")]), eta = c(result$eta),
-      held_out = result$held_out
-    )
+    c(result, list(score = data.frame(score, result[c("features", "converged")])))
   })
 }
 
-# The `holdout` of a split's test set, the holdouts of its training rows' `folds`, and `control`.
-make_split <- function(task, dataset, model, control) {
-  holdout <- make_holdout(dataset, task$test, model, control)
-  training <- keep_subgroup_count(dataset_rows(dataset, -task$test), holdout$problem)
-  list(
-    holdout = holdout, control = control,
-    folds = fold_holdouts(training, model, task$folds, control)
+# Tune a model of the package, and predict the test set. One without penalties uses all features,
+# and is refitted in folds only to calibrate several classes, whose sharpness nothing has tuned.
+test_model <- function(split, lambdas = list(), rule = "balanced") {
+  refit <- fit_split(split, lambdas, rule, split$control)
+  problem <- refit$holdout$problem
+  result <- list(
+    eta = predict_holdout(refit$holdout, refit$solution, split$control),
+    features = sum(problem$role == "feature"), held_out = refit$tuned$held_out,
+    converged = refit$solution$converged && all(refit$tuned$cv$converged)
   )
-}
-
-# Tune a model of the package, and predict the test set.
-# `rule`, `penalty`: `NULL` keeps the problem's penalty.
-test_model <- function(split, lambdas = list(), rule = "balanced", penalty = NULL) {
-  penalized <- function(holdout) {
-    holdout$problem$penalty <- penalty %||% holdout$problem$penalty
-    holdout
-  }
-  problem <- penalized(split$holdout)$problem
-  folds <- lapply(split$folds, penalized)
-  tuned <- problem$model$tune(
-    problem, folds, problem$model$settle(lambdas, problem), split$control, rule
-  )
-  holdout <- holdout_at_k(penalized(split$holdout), tuned$lambdas[["k"]], split$control)
-  solution <- solve_at(holdout$problem, tuned$lambdas, split$control)
-  used <- nonzero_columns(solution_coef(solution))
-  list(
-    eta = predict_holdout(holdout, solution, split$control), held_out = tuned$held_out,
-    features = sum(used[problem$intercept + which(problem$role == "feature")]),
-    converged = solution$converged && all(tuned$cv$converged)
-  )
-}
-
-# Fit the Bayesian model's `inputs`, and predict the test set of a task from score_split(). Only the
-# calibration of several classes needs the folds.
-test_bayes <- function(inputs, task, by_class, control) {
-  # A lasso's default links say nothing that the features do not.
-  if (isTRUE(inputs$dataset$is_default_graph)) inputs$dataset$rule <- NULL
-  recipe <- inputs[c("dataset", "model")]
-  result <- refit_fold(task$test, recipe, read_split_test, control = control)
-  if (by_class) {
-    recipe$dataset <- dataset_rows(recipe$dataset, -task$test)
-    result$held_out <- score_recipe(recipe, control)$eta
+  if (!is.null(refit$tuned)) {
+    used <- nonzero_columns(solution_coef(refit$solution))
+    result$features <- sum(used[problem$intercept + which(problem$role == "feature")])
+  } else if (split$by_class) {
+    split$recipe$dataset <- dataset_rows(split$recipe$dataset, -split$holdout$rows)
+    result[c("held_out", "sharpens")] <- list(score_recipe(split$recipe, split$control)$eta, TRUE)
   }
   result
 }
 
-# The predictions of a holdout, by a model that uses all features.
-read_split_test <- function(holdout, solution, control) {
-  list(
-    eta = predict_holdout(holdout, solution, control),
-    features = sum(holdout$problem$role == "feature")
-  )
+# The same for the localized lasso with the l1 penalty, and no limit on its features.
+test_network <- function(split, lambdas, rule) {
+  split$holdout$problem$penalty <- "l1"
+  for (k in seq_along(split$folds)) split$folds[[k]]$problem$penalty <- "l1"
+  test_model(split, c(lambdas, max_features = Inf), rule)
 }
 
 # Tune a baseline, refit it along the path to its best penalties, and predict the test set.
-test_baseline <- function(split, grid, fit_path) {
+test_baseline <- function(split, make_grid, fit_path) {
+  grid <- make_grid(split$holdout$problem)
   cv <- cross_validate(grid, fit_path, split$folds, split$control)
   best <- which.min(cv$error)
   on_path <- Reduce(`&`, lapply(grid[-1], function(values) values == values[best]))
@@ -142,12 +130,11 @@ test_baseline <- function(split, grid, fit_path) {
   result
 }
 
-# Join one method's fits of each class against the rest, and score them on a test set.
-# `test`: the test rows.
-score_classes <- function(results, test, observed, weights, method) {
-  calibration <- learn_classes(
-    lapply(results, `[[`, "held_out"), observed[-test], weights[-test], method == "bayes"
-  )
+# Join one method's fits of each class against the rest, and score them on the `test` rows.
+score_classes <- function(results, test, observed, weights) {
+  held_out <- lapply(results, `[[`, "held_out")
+  sharpens <- isTRUE(results[[1]]$sharpens)
+  calibration <- learn_classes(held_out, observed[-test], weights[-test], sharpens)
   probabilities <- class_probabilities(do.call(cbind, lapply(results, `[[`, "eta")), calibration)
   own <- probabilities[cbind(seq_along(test), observed[test])]
   scores <- do.call(rbind, lapply(results, `[[`, "score"))

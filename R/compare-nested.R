@@ -60,12 +60,12 @@ nested_cv <- function(x, y, ..., methods = "localized", splits = 20, test_size =
                       graph_features = TRUE, max_features = NULL) {
   methods <- check_methods(methods)
   graph_features <- check_flag(graph_features, "graph_features")
-  tuning <- c(check_lambdas(lambda1, lambda2, max_features), rule = check_rule(rule))
+  tuning <- list(lambdas = check_lambdas(lambda1, lambda2, max_features), rule = check_rule(rule))
   if (is.list(splits) && !missing(test_size)) {
     abort("`test_size` is for random splits, but `splits` lists the test rows; give one of them.")
   }
   model <- models()$localized
-  model$pooled <- all(methods %in% c(graphless_methods, multilevel_methods, "mean"))
+  model$pooled <- !any(method_field(methods, "fuses"))
   inputs <- read_inputs(
     x, y, ...,
     foldid = foldid, .model = model, .call = match.call(), .env = parent.frame()
@@ -78,11 +78,8 @@ nested_cv <- function(x, y, ..., methods = "localized", splits = 20, test_size =
   if (is.null(inputs$several) || !is.null(inputs$observed)) return(compare_methods(inputs, plan))
   stream <- take_stream()
   results <- settle_attempts(lapply(inputs$several, function(dataset) {
-    attempt(
-      with_stream(
-        stream, compare_methods(c(list(dataset = dataset), inputs[c("model", "control")]), plan)
-      )
-    )
+    own <- c(list(dataset = dataset), inputs[c("model", "control")])
+    attempt(with_stream(stream, compare_methods(own, plan)))
   }))
   tables <- lapply(c(scores = "scores", predictions = "predictions"), function(name) {
     stack_tables(lapply(results, `[[`, name), results)
@@ -97,25 +94,20 @@ compare_methods <- function(inputs, plan) {
   dataset <- inputs$dataset %||% replace(inputs$several[[1]], "y", list(as.double(observed)))
   family <- inputs$model$family
   methods <- plan$methods
-  variables <- if (plan$graph_features && any(methods %in% graphless_methods)) {
+  variables <- if (plan$graph_features && any(method_field(methods, "widens"))) {
     graph_variables(dataset, inputs$control)
   }
   tests <- make_splits(plan$splits, plan$test_size, dataset, family)
   tasks <- lapply(tests, function(test) {
     training <- dataset_rows(dataset, -test)
-    nfolds <- if (plan$is_default) {
-      max(2, min(plan$nfolds, max(row_groups(training))))
-    } else {
-      plan$nfolds
-    }
-    list(test = test, folds = make_folds(training, family, nfolds))
+    most <- if (plan$is_default) max(2, min(plan$nfolds, max(row_groups(training))))
+    list(test = test, folds = make_folds(training, family, most %||% plan$nfolds))
   })
+  tuning <- c(plan$tuning, list(variables = variables, by_class = !is.null(observed)))
   by_dataset <- lapply(inputs$several %||% list(dataset), function(dataset) {
     unlist(recursive = FALSE, map_tasks(
-      tasks, score_split,
-      methods = methods, tuning = c(plan$tuning, by_class = !is.null(observed)),
-      dataset = dataset, variables = variables,
-      model = inputs$model, control = inputs$control, label = "Splits", parts = length(methods)
+      tasks, score_split, methods, tuning, dataset, inputs$model,
+      control = inputs$control, label = "Splits", parts = length(methods)
     ))
   })
   runs <- data.frame(method = methods, split = rep(seq_along(tests), each = length(methods)))
@@ -125,10 +117,7 @@ compare_methods <- function(inputs, plan) {
     predictions <- prediction_table(dataset, rows, unlist(lapply(results, `[[`, "eta")), family)
   } else {
     results <- lapply(seq_len(nrow(runs)), function(k) {
-      score_classes(
-        lapply(by_dataset, `[[`, k), tests[[runs$split[k]]], observed, dataset$weights,
-        runs$method[k]
-      )
+      score_classes(lapply(by_dataset, `[[`, k), tests[[runs$split[k]]], observed, dataset$weights)
     })
     predictions <- prediction_table(
       with_classes(dataset, observed), rows, do.call(rbind, lapply(results, `[[`, "probabilities"))
@@ -167,8 +156,7 @@ make_splits <- function(splits, test_size, dataset, family) {
   tests
 }
 
-# Find a test set among the rows in use.
-# `number`: its place in that list.
+# Find the `rows` of `splits[[number]]` among those in use.
 read_split <- function(rows, number, dataset) {
   if (!is.numeric(rows) || !all(rows %in% seq_len(dataset$n_given)) || anyDuplicated(rows)) {
     abort(

@@ -52,20 +52,11 @@ print.nested_cv <- function(x, ...) {
   corrected <- !all(is.na(table$p_corrected))
   print(table[seq_len(4 + 2 * compared + corrected)], digits = 3, row.names = FALSE)
   labels <- get_family(x$family)$labels
+  suggested <- union(table$method, c("bayes", "multilevel", "elastic_net", "mean"))
   writeLines(c(
-    character(),
     if (labels$better == "higher") sprintf("A higher %s is better.", labels$column),
-    if (!compared) {
-      c(
-        "One method alone compares nothing. For a comparison, add to the call",
-        sprintf(
-          "  methods = c(%s)",
-          toString(
-            sprintf("\"%s\"", unique(c(table$method, "bayes", "multilevel", "elastic_net", "mean")))
-          )
-        )
-      )
-    },
+    if (!compared) "One method alone compares nothing. For a comparison, add to the call",
+    if (!compared) sprintf("  methods = c(%s)", enumerate(suggested, "\"")),
     if (compared) sprintf("The ratio and the tests are against \"%s\".", table$method[1]),
     if (compared) "p_value is the paired Wilcoxon test, which overlapping splits make too small.",
     if (corrected) "p_corrected is a t test that allows for the overlap.",
@@ -76,7 +67,6 @@ print.nested_cv <- function(x, ...) {
 }
 
 #' @rdname summary.nested_cv
-#' @method plot nested_cv
 #' @export
 plot.nested_cv <- function(x, ...) {
   check_dots(...)

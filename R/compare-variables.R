@@ -1,14 +1,13 @@
 # What the graph knows, as columns for the methods that cannot use a graph. No response is read.
 
-# The variables behind a dataset's graph, or `NULL` for neighbours on the features.
-# Returns a double matrix with a row for each sample.
+# A matrix of the variables behind a dataset's graph, or `NULL` for neighbours on the features.
 graph_variables <- function(dataset, control) {
   if (is.null(dataset$graph)) {
     side <- dataset$side %||% dataset$subgroups$side
     level <- side_levels(side)
     return(cbind(side$points, if (!is.null(level)) level_dummies(level, control)))
   }
-  component <- breadth_first(dataset$graph)$component
+  component <- numbered(breadth_first(dataset$graph)$component)
   cbind(level_dummies(component, control), smoothest_directions(dataset$graph, component))
 }
 
@@ -24,13 +23,10 @@ level_dummies <- function(level, control) {
   dummies
 }
 
-# The eigenvectors that vary least along a graph's links, apart from its components' levels.
-#
-# Only those are kept on which a sample's neighbours predict at least half of its value.
-# `component`: each sample's connected component.
+# The eigenvectors that vary least along a graph's links, apart from its components' levels. Only
+# those are kept on which a sample's neighbours predict at least half of its value.
 smoothest_directions <- function(graph, component) {
   n <- nrow(graph)
-  component <- match(component, unique(component))
   count <- min(ceiling(2 * sqrt(n)), 50, n - max(component))
   if (count == 0) return(NULL)
   graph <- graph / max(graph@x)
@@ -47,6 +43,14 @@ smoothest_directions <- function(graph, component) {
   }
   ritz <- eigen(crossprod(basis, as.matrix(laplacian %*% basis)), symmetric = TRUE)
   basis %*% ritz$vectors[, rev(which(ritz$values < 0.5)), drop = FALSE] / root
+}
+
+# Give the holdouts of a split its `variables`.
+widen_split <- function(split) {
+  split$holdout <- add_graph_variables(split$holdout, split$variables)
+  training <- take_rows(split$variables, -split$holdout$rows)
+  split$folds <- lapply(split$folds, add_graph_variables, training)
+  split
 }
 
 # Put the graph's variables before the columns of a holdout, on the scale of its features.
@@ -70,22 +74,18 @@ graph_factors <- function(problem) {
   if ("graph" %in% problem$role) c(1, 0.1) else 1
 }
 
-# Each column's penalty factor.
-# `graph_factor`: that of the graph's variables.
+# Each column's penalty factor, with `graph_factor` for the graph's variables.
 column_factors <- function(problem, graph_factor = NULL) {
   replace(problem$penalty_factor, problem$role == "graph", graph_factor %||% 1)
 }
 
-# Honour the penalty factors in a method that has none.
-#
-# Unpenalised columns are fitted first and join the offset. The others are divided by their factor.
-# Returns the holdout with those columns and offsets, which hold the intercept too.
+# Honour the penalty factors in a method that has none. A holdout's unpenalised columns and the
+# intercept are fitted first and join its offsets. The others are divided by their factor.
 absorb_factors <- function(holdout, graph_factor = NULL) {
   factors <- column_factors(holdout$problem, graph_factor)
   fitted <- unpenalized_eta(holdout, factors == 0)
-  divide <- function(x) divide_by_factors(x, factors)
-  holdout[c("x", "offset")] <- list(divide(holdout$x), fitted$held_out)
-  holdout$problem$x <- divide(holdout$problem$x)
+  holdout[c("x", "offset")] <- list(divide_by_factors(holdout$x, factors), fitted$held_out)
+  holdout$problem$x <- divide_by_factors(holdout$problem$x, factors)
   holdout$problem$response$offset <- fitted$training
   holdout
 }

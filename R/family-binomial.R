@@ -12,12 +12,9 @@ binary_response <- function(y, name, rows = seq_len(NROW(y))) {
   codes <- match(y, classes)
   if (length(classes) != 2 || anyNA(codes)) {
     abort(
-      "`%s` takes the value(s) %s, but `family = \"binomial\"` needs two classes; %s.",
-      name, enumerate(sort(unique(y)), ""),
-      paste(
-        "give 0 and 1, TRUE and FALSE, a two-level factor or",
-        "cbind(successes, failures), or use \"multinomial\""
-      )
+      "`%s` takes the value(s) %s, but `family = \"binomial\"` needs two classes; give 0 and 1, TRUE
+      and FALSE, a two-level factor or cbind(successes, failures), or use \"multinomial\".",
+      name, enumerate(sort(unique(y)), "")
     )
   }
   list(y = codes - 1, classes = classes)

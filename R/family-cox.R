@@ -1,4 +1,4 @@
-# Risk sets. A survival `y` has the columns time and status, and perhaps `start` and `stratum`.
+# Cox's model with Breslow's ties. Its `y` has time and status, and perhaps `start` and `stratum`.
 
 # Each sample's stratum, or `NULL` if a response has none.
 strata_of <- function(y) {
@@ -52,7 +52,6 @@ log_expected_events <- function(y, eta, weights) {
 }
 
 # Martingale residuals, as they are or scaled like those of counts.
-# `type`: string: `"response"`, `"pearson"` or `"deviance"`.
 martingale_residuals <- function(y, eta, weights, type) {
   log_expected <- log_expected_events(y, eta, weights)
   residuals <- poisson_family$residuals(y[, 2], log_expected, weights, type)
@@ -71,10 +70,7 @@ concordance <- function(y, eta, weights) {
   if (is.nan(value)) NA_real_ else value
 }
 
-# The probability of no event up to and including each time.
-# `new_eta`: the linear predictors of the samples to predict.
-# `new_stratum`: integer vector, or `NULL` if there are no strata.
-# Returns a matrix with a row for each of `new_eta` and a column for each time.
+# The probability of no event up to and including each time, as a matrix of new samples by times.
 survival_curves <- function(y, eta, weights, new_eta, times, new_stratum = NULL) {
   hazard <- breslow(y, eta, weights)
   events <- which(weights * y[, 2] > 0)
@@ -100,8 +96,6 @@ hazard_widening <- function(y, eta, weights, columns) {
   sqrt(pmax(colSums(expected * columns^2) / pmax(information, 1e-300), 1))
 }
 
-# Cox's model with Breslow's ties.
-
 # Times that differ by less than this share of a typical one are tied, as in coxph().
 time_tolerance <- sqrt(.Machine$double.eps)
 
@@ -115,11 +109,8 @@ surv_matrix <- function(y, name) {
     )
   }
   y <- unname(unclass(y))
-  if (type == "right") {
-    cbind(time = y[, 1], status = y[, 2])
-  } else {
-    cbind(time = y[, 2], status = y[, 3], start = y[, 1])
-  }
+  if (type == "right") return(cbind(time = y[, 1], status = y[, 2]))
+  cbind(time = y[, 2], status = y[, 3], start = y[, 1])
 }
 
 # Check survival times, and code them as a matrix.
@@ -162,9 +153,8 @@ survival_response <- function(y, name, rows = seq_len(NROW(y))) {
 # Make times equal that differ only by rounding.
 tied_times <- function(times) {
   distinct <- sort(unique(times))
-  distinct <- distinct[
-    c(TRUE, diff(distinct) > time_tolerance * pmin(mean(abs(distinct)), 1e4 * abs(distinct[-1])))
-  ]
+  typical <- pmin(mean(abs(distinct)), 1e4 * abs(distinct[-1]))
+  distinct <- distinct[c(TRUE, diff(distinct) > time_tolerance * typical)]
   distinct[findInterval(times, distinct)]
 }
 

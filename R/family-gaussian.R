@@ -1,4 +1,4 @@
-# What the families share in bringing a response to the solver's scale.
+# The squared error, and what all families share in bringing a response to the solver's scale.
 
 # The exponent of a power of two near a size.
 binary_exponent <- function(size) {
@@ -20,13 +20,8 @@ unchanged_units <- function(response, null_loss) {
 numeric_response <- function(y, name, rows = seq_along(y)) {
   if (is_text(y)) check_not_numbers(y, name)
   if (!is_numbers(y)) {
-    abort(
-      paste(
-        "`%s` is of class %s; give numbers, or use `family = \"binomial\"`",
-        "for two classes and \"multinomial\" for more."
-      ),
-      name, class(y)[1]
-    )
+    abort("`%s` is of class %s; give numbers, or use `family = \"binomial\"` for two classes and
+      \"multinomial\" for more.", name, class(y)[1])
   }
   y <- check_finite(as.double(y), name, rows)
   if (sum(y^2) == Inf) {
@@ -36,7 +31,6 @@ numeric_response <- function(y, name, rows = seq_along(y)) {
 }
 
 # Take out the offset and each component's mean, and divide by the spread that is left.
-# `component`: each sample's connected component, numbered from 1.
 numeric_units <- function(response, intercept, component) {
   y <- response$y - response$offset
   weights <- response$weights

@@ -8,9 +8,8 @@ count_response <- function(y, name, rows = seq_along(y)) {
   bad <- which(y < 0 | y > 1e150)[1]
   if (!is.na(bad)) {
     abort(
-      "`%s` has the %s count %g, at sample %d; %s.",
-      name, if (y[bad] < 0) "negative" else "overlarge", y[bad], rows[bad],
-      "`family = \"poisson\"` needs the counts as they were observed"
+      "`%s` has the %s count %g, at sample %d; `family = \"poisson\"` needs the counts as they were
+      observed.", name, if (y[bad] < 0) "negative" else "overlarge", y[bad], rows[bad]
     )
   }
   if (all(y == 0)) abort("`%s` is 0 for every sample; give some positive counts.", name)
@@ -33,7 +32,6 @@ log_rate <- function(y, weights, offset = 0) {
 }
 
 # Divide the counts by their mean, and start each component from its own rate.
-# `component`: each sample's connected component, numbered from 1.
 count_units <- function(response, intercept, component) {
   y <- response$y
   weights <- response$weights

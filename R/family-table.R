@@ -30,7 +30,8 @@ clustering_family <- list(name = "clustering", supervised = FALSE, irls_loss = 2
 #   latent          function(y, weights, offset): each sample's lower and upper bound, as columns,
 #                   on a normal response of unit spread that stands for this one
 #   glmnet_response function(y): y as glmnet takes it
-#   working_units   function(response, intercept, component): see unchanged_units()
+#   working_units   function(response, intercept, component): see unchanged_units(). `component`
+#                   numbers each sample's connected part of the graph
 #   irls_loss       its number in src/reference/irls.h, if that algorithm can fit it
 #   labels          for the `loss`, the `score`, the score's `column`, which way it is `better`,
 #                   and the scale of the `link`

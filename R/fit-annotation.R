@@ -1,12 +1,8 @@
 # Values for the samples of a fit, such as their tissue, that come after it was made.
 
-# Check an annotation and put it in the order of the fit's samples.
-# `annotation`: the argument's value: a vector, a single column, or the name of a column of the
-#   training data.
+# An annotation in the order of the fit's samples, from a vector, a column or a column's name.
 read_annotation <- function(annotation, fit, name = "annotation") {
-  if (is.null(annotation)) {
-    return(NULL)
-  }
+  if (is.null(annotation)) return(NULL)
   column <- named_column(annotation)
   values <- if (is.null(column)) {
     labels <- row_labels(annotation)
@@ -38,15 +34,9 @@ training_column <- function(dataset, column, name) {
   )
 }
 
-# Describe the training samples with their columns, for match_samples().
-training_samples <- function(fit) {
-  c(fit_samples(fit), list(columns = fit$dataset$columns))
-}
-
-# Where each of the fit's samples is in an argument that has an entry for every sample.
-# `count`: its number of entries, which may include rows that the fit dropped.
+# Where each of the fit's samples is among `count` entries, which may include rows that it dropped.
 sample_positions <- function(labels, count, fit, name) {
-  samples <- training_samples(fit)
+  samples <- fit_samples(fit)
   if (count == length(samples$rows)) samples[c("rows", "n")] <- list(seq_len(count), count)
   match_samples(labels, count, samples, name)
 }
@@ -103,15 +93,10 @@ feature_labels <- function(labels, fit) {
     labels[seq_along(names)]
   }
   if (all(is.na(found))) {
-    abort(
-      "`labels` is %s, which labels none of the features; give a vector named by them%s.",
-      describe(labels),
-      if (is.null(fit$dataset$genes)) {
-        ""
-      } else {
-        paste(", or one of", enumerate(names(fit$dataset$genes), "\""))
-      }
-    )
+    genes <- fit$dataset$genes
+    columns <- if (is.null(genes)) "" else paste(", or one of", enumerate(names(genes), "\""))
+    abort("`labels` is %s, which labels none of the features; give a vector named by them%s.",
+          describe(labels), columns)
   }
   # as.character() would write the gene number 100000 as 1e+05.
   if (is.numeric(found)) found <- ifelse(is.na(found), NA, sprintf("%.15g", found))
@@ -123,7 +108,7 @@ feature_labels <- function(labels, fit) {
 unique_labels <- function(labels, fit) {
   names <- colnames(fit$dataset$x)
   found <- feature_labels(labels, fit)
-  is_repeated <- found %in% found[duplicated(found)]
+  is_repeated <- found %in% repeated_values(found)
   stats::setNames(ifelse(is_repeated, sprintf("%s (%s)", found, names), found), names)
 }
 

@@ -15,14 +15,13 @@
 #                           and of the certificate only `converged` and `iterations`
 #   cluster, linkage, candidates                          of a clustering
 
-# Give the inputs their model's own graph and settings.
-# `request`: the other arguments of fit_inputs(), but the call.
-prepared_inputs <- function(inputs, request) {
+# Give the inputs their subgroups, and their model's own graph and `settings`.
+prepared_inputs <- function(inputs, settings) {
   inputs$dataset <- learn_subgroups(inputs$dataset, inputs$model$family, inputs$control, TRUE)
-  do.call(inputs$model$prepare, c(list(inputs), request$settings), quote = TRUE)
+  do.call(inputs$model$prepare, c(list(inputs), settings), quote = TRUE)
 }
 
-# Tune the penalties that are open, and fit.
+# Tune the penalties that are open, and fit. `request` has the arguments of fit_inputs().
 fit_problem <- function(dataset, problem, request, control, call, solution = NULL) {
   model <- problem$model
   lambdas <- model$settle(request$lambdas, problem)
@@ -57,18 +56,16 @@ fit_problem <- function(dataset, problem, request, control, call, solution = NUL
   model$warn(solution, control)
   if (!is.null(tuned) && solution$converged && isTRUE(chosen$unconverged > 0)) {
     warn(
-      "Fold fits in %d of %d settings did not converge within `max_iter` = %.0f; %s.",
-      chosen$unconverged, nrow(chosen$cv), control$max_iter,
-      "see `cv$converged`, and raise `max_iter` in solver_control()"
+      "Fold fits in %d of %d settings did not converge within `max_iter` = %.0f; see `cv$converged`,
+      and raise `max_iter` in solver_control().",
+      chosen$unconverged, nrow(chosen$cv), control$max_iter
     )
   }
   class <- if (!is.null(tuned)) model$tuned_class
   new_fit(dataset, problem, solution, c(lambdas, tuned), control, call, class)
 }
 
-# Assemble a fit.
-# `fields`: the penalties, and what tuning found.
-# `class`: what goes before the model's class.
+# Assemble a fit, with the penalties and what tuning found as `fields`, and any further `class`.
 new_fit <- function(dataset, problem, solution, fields, control, call, class = NULL) {
   graph <- if (has_graph(dataset)) problem$graph else level_links(seq_len(nrow(dataset$x)))
   certificate <- c("objective", "lower_bound", "gap", "converged", "iterations", "history")

@@ -27,11 +27,10 @@ plain_argument <- function(value) {
 }
 
 # The call with the arguments around a formula in their places, or `NULL` if they are already.
-#
 # The 1 in `f(y ~ ., data = d, 1, 2)` lands in `y`. A function without `y` has the opposite fault:
 # the `d` in `f(~ ., d, 3)` lands in its second argument.
-# `frame`: the frame of the function that was called.
-repaired_call <- function(call, typed, env, frame = parent.frame()) {
+repaired_call <- function(call, typed, env) {
+  frame <- parent.frame()
   has <- function(...) all(c(...) %in% names(call))
   if (!"y" %in% names(frame)) {
     if (!has("x") || has("data") || !inherits(frame$x, "formula")) return(NULL)
@@ -82,14 +81,12 @@ update.localized_lasso <- function(object, formula., ..., # nolint: object_name_
   if (!is.null(object[["cv"]]) && leaves_nothing_open(call, object, parent.frame())) {
     call[setdiff(c("rule", "nfolds"), names(changes))] <- NULL
   }
-  call <- as.call(call[!vapply(call, is.null, NA)])
+  call <- as.call(drop_null(call))
   if (!check_flag(evaluate, "evaluate")) return(call)
   lost <- vapply(call, function(part) is.name(part) && grepl("^(<data>|[.][.][0-9]+)$", part), NA)
   if (any(lost)) {
-    abort(
-      "The fit's call does not hold %s, which came through do.call() or `...`; %s.",
-      enumerate(names(call)[lost]), "give them again in update()"
-    )
+    abort("The fit's call does not hold %s, which came through do.call() or `...`; give them again
+      in update().", enumerate(names(call)[lost]))
   }
   if (is.name(call[[1]]) && !exists(as.character(call[[1]]), parent.frame())) {
     call[[1]] <- call("::", quote(localizedlasso), call[[1]])

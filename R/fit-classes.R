@@ -7,9 +7,7 @@
 sharpness_spread <- 0.5
 shift_spread <- 1
 
-# Make a multinomial fit.
-# `fits`: a `localized_fits`, with a fit for each class that is large enough.
-# `observed`: each sample's class.
+# Make a multinomial fit of the `fits` of the classes that are large enough.
 join_classes <- function(fits, observed) {
   # Cross-validation has chosen a lasso's sharpness already, on these very predictions. The Bayesian
   # model has none yet: see class_calibration().
@@ -35,9 +33,7 @@ learn_classes <- function(held_out, observed, weights, sharpens) {
   ))
 }
 
-# Find the `sharpness` and the `shifts` that best predict the held-out classes.
-# `class`: each sample's column.
-# `sharpens`: whether the sharpness may differ from 1.
+# Find the `shifts`, and if it `sharpens` the `sharpness`, that best predict each sample's `class`.
 calibrate_classes <- function(eta, class, weights, sharpens) {
   unpack <- function(values) list(sharpness = exp(sharpens * values[1]), shifts = values[-1])
   start <- numeric(ncol(eta) + 1)
@@ -54,19 +50,15 @@ calibrate_classes <- function(eta, class, weights, sharpens) {
     precision * values +
       c(sharpens * own$sharpness * sum(excess * stats::plogis(eta, log.p = TRUE)), colSums(excess))
   }
-  unpack(
-    stats::optim(
-      start, loss, slope, method = "BFGS",
-      control = list(reltol = 1e-12, maxit = 500, fnscale = nrow(eta))
-    )$par
-  )
+  settings <- list(reltol = 1e-12, maxit = 500, fnscale = nrow(eta))
+  unpack(stats::optim(start, loss, slope, method = "BFGS", control = settings)$par)
 }
 
 # The log probabilities among the classes that have a fit.
 log_shares <- function(eta, calibration) {
   scores <- calibration$sharpness * stats::plogis(eta, log.p = TRUE) + calibration$shifts[col(eta)]
   dim(scores) <- dim(eta)
-  scores <- scores - scores[cbind(seq_len(nrow(eta)), max.col(scores, "first"))]
+  scores <- scores - row_maxima(scores)
   scores - log(rowSums(exp(scores)))
 }
 

@@ -1,7 +1,6 @@
 # Entries of print() that the models share.
 
-# The entries of either lasso.
-# `features`: what follows the count of the selected features.
+# The entries of either lasso. The text `features` follows the count of the selected ones.
 describe_lasso <- function(fit, features, ...) {
   selected <- sum(colSums(feature_slopes(fit, fit$models) != 0) > 0)
   offered <- sum(column_roles(fit$dataset) == "feature")

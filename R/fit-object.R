@@ -1,11 +1,9 @@
-# A fit's `graph`. Large levels are stored as such, and written out when the field is read.
+# A fit's graph, models and samples, as the methods need them.
 
 # A fit stores a graph of up to this many links as a matrix.
 most_stored_links <- 50000
 
-# The graph as a fit stores it.
-# `names`: character vector of the samples' names, or `NULL`.
-# `most`: the most links to write out.
+# The graph as a fit stores it. Large levels stay such, and are written out when the field is read.
 stored_graph <- function(graph, names, control, most = most_stored_links) {
   if (is_by_level(graph) && count_links(graph) > most) return(graph)
   graph <- as_sparse(graph, control)
@@ -17,8 +15,6 @@ stored_graph <- function(graph, names, control, most = most_stored_links) {
 fit_graph <- function(fit) {
   .subset2(fit, "graph")
 }
-
-# A fit's models and samples, as the methods need them.
 
 # Put back the columns that are zero throughout.
 all_columns <- function(fit, models) {
@@ -63,7 +59,8 @@ fit_samples <- function(fit) {
   names <- rownames(fit$dataset$x)
   list(
     rows = rows, names = names, n = fit$dataset$n_given, argument = "the training data",
-    all_names = if (!is.null(names)) replace(rep(NA, fit$dataset$n_given), rows, names)
+    all_names = if (!is.null(names)) replace(rep(NA, fit$dataset$n_given), rows, names),
+    columns = fit$dataset$columns
   )
 }
 
@@ -77,8 +74,7 @@ whole_coef <- function(fit) {
   `rownames<-`(original_units(fit, sample_models(fit)), sample_names(fit))
 }
 
-# Each sample's level of the graph's factors as text; `NULL` if there are none, or too many.
-# `most`: the most levels.
+# Each sample's level of the graph's factors as text; `NULL` if there are none, or over `most`.
 sample_levels <- function(fit, most = Inf) {
   level <- side_levels(fit$dataset$side)
   if (!is.null(level) && nlevels(level) <= most) as.character(level)
@@ -98,7 +94,6 @@ ordered_levels <- function(fit, most = Inf) {
 
 # Some columns of `coef()`, without the others in memory.
 feature_coef <- function(fit, features) {
-  `rownames<-`(
-    original_units(fit, fit$models)[fit$groups, features, drop = FALSE], sample_names(fit)
-  )
+  models <- original_units(fit, fit$models)
+  `rownames<-`(models[fit$groups, features, drop = FALSE], sample_names(fit))
 }

@@ -9,11 +9,9 @@ fit_inputs <- function(inputs, lambdas, call, nfolds = NULL, rule = NULL, tune =
                        settings = list()) {
   request <- list(lambdas = lambdas, nfolds = nfolds, rule = rule, tune = tune, settings = settings)
   if (!is.null(inputs$several)) return(fit_several(inputs, request, call))
-  inputs <- prepared_inputs(inputs, request)
-  fit_problem(
-    inputs$dataset, make_problem(inputs$dataset, inputs$model, inputs$control), request,
-    inputs$control, call
-  )
+  inputs <- prepared_inputs(inputs, settings)
+  problem <- make_problem(inputs$dataset, inputs$model, inputs$control)
+  fit_problem(inputs$dataset, problem, request, inputs$control, call)
 }
 
 # Several fits on one set of features. `localized_fits` is a named list of ordinary fits, with the
@@ -62,26 +60,22 @@ pooled_features <- function(datasets) {
   }, datasets, datasets[[which.max(sizes)]][c("x", "rows")])
 }
 
-#' @method [[ localized_fits
 #' @export
 `[[.localized_fits` <- function(x, ...) {
   with_features(NextMethod())
 }
 
-#' @method $ localized_fits
 #' @export
 `$.localized_fits` <- function(x, name) {
   with_features(NextMethod())
 }
 
-#' @method as.list localized_fits
 #' @export
 as.list.localized_fits <- function(x, ...) {
   lapply(unclass(x), with_features)
 }
 
-# Group the responses that can share a problem, with enough groups for all workers.
-# Returns a list of integer vectors.
+# The numbers of the responses that can share a problem, in enough batches for all workers.
 response_batches <- function(datasets) {
   designs <- lapply(datasets, function(dataset) {
     dataset[!names(dataset) %in% c("y", "classes", "blueprint")]
@@ -94,8 +88,7 @@ response_batches <- function(datasets) {
   unname(split(seq_along(first), list(first, (place - 1) %/% max(size, 1)), drop = TRUE))
 }
 
-# Take the features out of a dataset if they are rows of another's, so that they travel once.
-# `fullest`: list of the `x` and the `rows` of all datasets.
+# Take the features out of a dataset if they are rows of the `fullest`, so that they travel once.
 without_features <- function(dataset, fullest) {
   if (identical(dataset$x, features_of_rows(dataset$rows, fullest))) dataset["x"] <- list(NULL)
   dataset
@@ -108,23 +101,18 @@ fit_batch <- function(datasets, fullest, model, request, control) {
   memory <- new.env()
   prepare <- function(dataset) {
     dataset$x <- x
-    inputs <- prepared_inputs(list(dataset = dataset, model = model, control = control), request)
+    own <- list(dataset = dataset, model = model, control = control)
+    own <- prepared_inputs(own, request$settings)
     # Responses share a problem unless they have learnt different subgroups.
-    problem <- once_for(
-      if (!is_split(inputs$dataset)) memory, list(),
-      make_problem(inputs$dataset, inputs$model, control)
-    )
-    list(
-      dataset = inputs$dataset,
-      problem = replace(problem, "response", list(new_response(dataset, model$family)))
-    )
+    shared <- if (!is_split(own$dataset)) memory
+    own$problem <- once_for(shared, list(), make_problem(own$dataset, own$model, control))
+    own$problem$response <- new_response(dataset, model$family)
+    own
   }
   # Without penalties to tune, all are solved at once. Whatever that says is found again one by one.
-  together <- if (is.null(model$folds) && length(datasets) > 1 &&
-                    is.null(datasets[[1]]$subgroups)) {
-    attempt(
-      model$solve(lapply(datasets, function(dataset) prepare(dataset)$problem), list(), control)
-    )
+  at_once <- is.null(model$folds) && length(datasets) > 1 && is.null(datasets[[1]]$subgroups)
+  together <- if (at_once) {
+    attempt(model$solve(lapply(datasets, function(one) prepare(one)$problem), list(), control))
   }
   solutions <- if (identical(names(together), "value")) together$value
   Map(function(dataset, k) {

@@ -109,6 +109,7 @@ read_places <- function(x, newx, rule, control) {
   c(places, list(rule = rule))
 }
 
+#' @method print knn_rule
 #' @export
 print.knn_rule <- function(x, ...) {
   on <- if (is.null(x$on)) "the features" else deparse1(x$on[[2]])

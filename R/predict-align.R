@@ -34,11 +34,9 @@ check_distance <- function(raw, fit, columns) {
   })
   if (!is_narrow && is_other_scale(old, new[!is.na(new)], standard$new)) {
     return(warn(
-      paste(
-        "The features of `newdata` run from %.3g to %.3g, and in training from %.3g to %.3g. Put",
-        "them on the training scale: a fit on logs needs logs, and a fit on counts needs counts.",
-        "For another platform, add `align = TRUE`."
-      ),
+      "The features of `newdata` run from %.3g to %.3g, and in training from %.3g to %.3g. Put
+      them on the training scale: a fit on logs needs logs, and a fit on counts needs counts. For
+      another platform, add `align = TRUE`.",
       min(new, na.rm = TRUE), max(new, na.rm = TRUE), min(old), max(old)
     ))
   }
@@ -52,13 +50,8 @@ check_distance <- function(raw, fit, columns) {
     describe_stretch(clipped$old, clipped$new)
   }
   if (is.null(found)) return()
-  warn(
-    paste(
-      "`newdata` lies far from the training data: %s. If it is a like mix of samples from another",
-      "platform or batch, add `align = TRUE`; otherwise the fit is extrapolating."
-    ),
-    found
-  )
+  warn("`newdata` lies far from the training data: %s. If it is a like mix of samples from another
+    platform or batch, add `align = TRUE`; otherwise the fit is extrapolating.", found)
 }
 
 # Whether new values look like counts beside a fit on logs, or the reverse.
@@ -120,10 +113,8 @@ match_moments <- function(new, old) {
 # Align the numbers that a formula's terms are computed from, unless they have another role too.
 align_inputs <- function(source, dataset) {
   if (source$n < least_cohort) {
-    abort(
-      "`align = TRUE` needs at least %d new samples to find their centre and spread, not %d; %s.",
-      least_cohort, source$n, "give the whole study at once"
-    )
+    abort("`align = TRUE` needs at least %d new samples to find their centre and spread, not %d;
+      give the whole study at once.", least_cohort, source$n)
   }
   blueprint <- dataset$blueprint
   others <- c(term_inputs(blueprint[names(blueprint) != "derived"]), blueprint$covariates$alone)

@@ -21,7 +21,7 @@ new_features <- function(fit, source, linked, impute, align) {
   gaps <- is.na(raw)
   if (!impute) {
     # An unseen level has left gaps in the covariates of a sample that has all of them.
-    inputs <- c(blueprint$covariates$alone, blueprint$covariates$derived$inputs)
+    inputs <- feature_inputs(blueprint$covariates)
     has_all <- !rows %in% unlist(missing_rows(source_columns(source, inputs)))
     is_covariate <- colnames(raw) %in% dataset$covariates
     is_filled <- outer(has_all, is_covariate) & !is.nan(raw)
@@ -100,22 +100,17 @@ report_gaps <- function(fit, gaps, absent, factors) {
     enumerate(colnames(gaps)[absent][order(-model$share[absent])], most = 3), 100 * carried
   )
   if (model$lost > 1 - least_measured || is_bare(carried, sum(absent))) {
-    abort(
-      "`newdata` has %s. Too little is left to fill them in; %s.", lacking,
-      "check the names, or refit on the features that both studies have"
-    )
+    abort("`newdata` has %s. Too little is left to fill them in; check the names, or refit on the
+      features that both studies have.", lacking)
   }
-  scattered <- sum(gaps[, !absent])
+  count <- sum(gaps[, !absent])
   shares <- drop(gaps %*% model$share)
-  inform("Filled in from the training data: %s.", paste(collapse = "; and ", c(
-    if (any(absent)) lacking,
-    if (scattered > 0) {
-      sprintf(
-        "%d missing value(s), which carry up to %.0f%% of a sample's model", scattered,
-        100 * (max(shares) - carried)
-      )
-    }
-  )))
+  scattered <- sprintf(
+    "%d missing value(s), which carry up to %.0f%% of a sample's model", count,
+    100 * (max(shares) - carried)
+  )
+  filled <- c(if (any(absent)) lacking, if (count > 0) scattered)
+  inform("Filled in from the training data: %s.", paste(filled, collapse = "; and "))
   is_bare(shares, drop(gaps %*% is_feature))
 }
 

@@ -52,91 +52,39 @@ predict.localized_lasso <- function(object, newdata = NULL, links = NULL, type =
   object <- upgrade_fit(object, "object")
   check_prediction(object, type, interval, if (!missing(level)) level)
   times <- check_times(times, object, type)
-  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
-  newdata <- newdata %||% newx
+  newdata <- either_newdata(newdata, newx)
   if (is.null(newdata)) {
-    if (length(c(links, data, assay, offset, strata)) > 0 || !isFALSE(align) ||
-          interval != "none" && !has_posterior(object)) {
-      abort(
-        "`newdata` is missing; give it along with %s.",
-        "`links`, `interval`, `data`, `assay`, `offset` or `align`"
-      )
+    needs_refits <- interval != "none" && !has_posterior(object)
+    if (length(c(links, data, assay, offset, strata)) > 0 || !isFALSE(align) || needs_refits) {
+      abort("`newdata` is missing; give it along with `links`, `interval`, `data`, `assay`, `offset`
+        or `align`.")
     }
     if (type == "subgroup") {
       member <- chance_table(object$dataset$subgroups$member, sample_names(object))
       return(stats::napredict(object$dataset$na.action, member))
     }
-    values <- predict_training(object, type, times)
-    if (interval == "none") return(values)
-    own <- list(
-      x = apply_scaling(object$dataset$x, object$scaling), side = object$dataset$side,
-      is_training = TRUE
-    )
-    ends <- interval_ends(object, own, training_link(object), type, interval, level)
-    return(cbind(fit = values, stats::napredict(object$dataset$na.action, ends)))
+    if (interval == "none") return(predict_training(object, type, times))
+    own <- list(x = apply_scaling(object$dataset$x, object$scaling), side = object$dataset$side)
+    own$is_training <- TRUE
+    values <- with_interval(object, own, training_link(object), type, interval, level)
+    return(stats::napredict(object$dataset$na.action, values))
   }
-  # A sample's model does not depend on its offset.
-  if (type %in% c("coefficients", "subgroup") && is.null(offset)) {
-    object$dataset$blueprint$offset <- NULL
-  }
-  new <- read_newdata(
-    object, newdata, links, data, assay, offset, strata, type == "survival", impute, align,
-    for_models = type == "coefficients"
-  )
-  if (type == "coefficients") {
-    return(restore_rows(original_units(object, sample_models(new_models(object, new))), new))
-  }
-  if (type == "subgroup") return(restore_rows(chance_table(new$chances, seq_len(nrow(new$x))), new))
-  link <- new_link(object, new)
-  values <- as_type(link, object, type, times, new$stratum)
-  if (type == "survival" && !is.null(new$chances)) {
-    values <- mix_values(in_each_subgroup(new, function(new) {
+  new <- read_newdata(object, newdata, links, data, assay, offset, strata, type, impute, align)
+  values <- switch(type,
+    coefficients = original_units(object, sample_models(new_models(object, new))),
+    subgroup = chance_table(new$chances, seq_len(nrow(new$x))),
+    survival = mean_over_subgroups(new, function(new) {
       as_type(new_link(object, new), object, type, times, new$stratum)
-    }), new$chances)
-  }
-  if (interval != "none") {
-    values <- cbind(fit = values, interval_ends(object, new, link, type, interval, level))
-  }
+    }),
+    with_interval(object, new, new_link(object, new), type, interval, level)
+  )
   restore_rows(values, new)
 }
 
-# The ends of some predictions' intervals, as the columns `lwr` and `upr`.
-# `link`: their linear predictor.
-interval_ends <- function(fit, new, link, type, interval, level) {
-  if (length(link) == 0) return(cbind(lwr = double(), upr = double()))
-  if (!is.null(new$chances)) return(mixed_ends(fit, new, link, type, interval, level))
-  model <- fit_model(fit)
-  variance <- if (any(new$gaps)) filling_variance(fit, new, new_models(fit, new)) else 0
-  added <- stats::qnorm((1 + level) / 2)^2 * variance
-  if (is.null(model$margins)) {
-    ends <- prediction_interval(fit, new, level)
-    half <- (ends[, "upr"] - ends[, "lwr"]) / 2
-    return(ends + outer(ifelse(is.finite(half), sqrt(half^2 + added) - half, 0), c(-1, 1)))
-  }
-  margins <- lapply(plausible_fillings(fit, new), function(new) {
-    model$margins(fit, model, new, level, interval)
-  })
-  margins <- sqrt(rowMeans(do.call(cbind, margins)^2) + added)
-  cbind(lwr = as_type(link - margins, fit, type), upr = as_type(link + margins, fit, type))
-}
-
-# The same for samples whose subgroup is uncertain: the quantiles of the mixture of its outcomes.
-mixed_ends <- function(fit, new, link, type, interval, level) {
-  links <- do.call(cbind, in_each_subgroup(new, function(new) new_link(fit, new)))
-  own_ends <- function(new) {
-    interval_ends(fit, replace(new, "chances", list(NULL)), link, "link", interval, level)
-  }
-  # A lasso's refits place the samples themselves, and give one interval for all subgroups.
-  ends <- if (has_posterior(fit)) in_each_subgroup(new, own_ends) else list(own_ends(new))
-  margins <- vapply(ends, function(ends) (ends[, "upr"] - ends[, "lwr"]) / 2, link)
-  if (!all(is.finite(margins))) return(ends[[1]])
-  spreads <- matrix(margins, nrow(links), ncol(links)) / stats::qnorm((1 + level) / 2)
-  lwr <- pmin(link, mixed_quantile((1 - level) / 2, links, spreads, new$chances))
-  upr <- pmax(link, mixed_quantile((1 + level) / 2, links, spreads, new$chances))
-  if (!has_posterior(fit)) {
-    return(cbind(lwr = pmin(lwr, ends[[1]][, "lwr"]), upr = pmax(upr, ends[[1]][, "upr"])))
-  }
-  cbind(lwr = as_type(lwr, fit, type), upr = as_type(upr, fit, type))
+# The new samples, under either name.
+either_newdata <- function(newdata, newx) {
+  if (!is.null(newdata) && !is.null(newx)) abort("`newdata` and `newx` are synonyms; give one.")
+  newdata %||% newx
 }
 
 # Check that a fit can give what is asked of it.
@@ -149,7 +97,7 @@ check_prediction <- function(fit, type, interval, level) {
   if (type == "class" && is.null(fit$dataset$classes)) {
     abort(
       "`type = \"class\"` needs a binomial fit to two classes, but this is %s; use \"response\".",
-      if (fit$family == "binomial") "a fit to proportions" else fit$family
+      if (is_binary(fit$family)) "a fit to proportions" else fit$family
     )
   }
   if (interval == "none") {
@@ -157,27 +105,14 @@ check_prediction <- function(fit, type, interval, level) {
     return(invisible())
   }
   if (interval == "confidence" && !has_posterior(fit)) {
-    abort(
-      paste(
-        "`interval` is \"confidence\", which needs",
-        "multilevel_bayes(); a lasso has only \"prediction\"."
-      )
-    )
+    abort("`interval` is \"confidence\", which needs multilevel_bayes(); a lasso has only
+      \"prediction\".")
   }
   is_value <- type %in% c("response", "link")
   if (!is_value || interval == "prediction" && !isTRUE(get_family(fit$family)$additive)) {
-    abort(
-      paste(
-        "This `interval` is for the value of a gaussian response, not",
-        "for a %s fit with `type = \"%s\"`; %s."
-      ),
-      fit$family, type,
-      if (has_posterior(fit)) {
-        "use \"confidence\" for the mean, with the `type` \"response\" or \"link\""
-      } else {
-        "remove it"
-      }
-    )
+    for_mean <- "use \"confidence\" for the mean, with the `type` \"response\" or \"link\""
+    abort("This `interval` is for the value of a gaussian response, not for a %s fit with
+      `type = \"%s\"`; %s.", fit$family, type, if (has_posterior(fit)) for_mean else "remove it")
   }
   if (!is.null(level)) check_level(level)
 }

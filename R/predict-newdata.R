@@ -1,61 +1,71 @@
 # New samples: the fit's blueprint replayed on them, and their links to the training samples.
 
-# Read new samples in any input form.
-# `for_curves`: whether the samples need their `stratum`.
+# Read new samples in any input form, for predictions of some `type`.
 # Returns a list that describes the complete rows: `raw` and `x` (their features in the user's units
-#   and on the working scale), `side`, `offset`, `links` and `linked` (whether the user gave those).
-#   `complete` and `names` cover all rows. `filled` names the columns that were not needed and not
-#   there, and `source` is kept if refits must build their terms again. For `gaps` and `factors` see
-#   new_features().
+#   and on the working scale), `side`, `offset`, `stratum`, `links` and `linked` (whether the user
+#   gave those). `complete` and `names` cover all rows. `filled` names the columns that were neither
+#   needed nor there, and `source` is kept if refits must build their terms again. For `gaps` and
+#   `factors` see new_features().
 read_newdata <- function(fit, newdata, links = NULL, data = NULL, assay = NULL, offset = NULL,
-                         strata = NULL, for_curves = FALSE, impute = NULL, align = FALSE,
-                         for_models = FALSE) {
+                         strata = NULL, type = "response", impute = NULL, align = FALSE) {
+  # A sample's model does not depend on its offset.
+  is_for_models <- type %in% c("coefficients", "subgroup")
+  if (is_for_models && is.null(offset)) fit$dataset$blueprint$offset <- NULL
   blueprint <- fit$dataset$blueprint
   impute <- check_flag(impute %||% isTRUE(blueprint$impute), "impute")
   check_flag(align, "align")
-  source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
+  linked <- !is.null(links)
+  source <- open_newdata(fit, newdata, data, assay)
   if (!isS4(fit$dataset$x)) {
     source["matrix"] <- list(as_dense(source$matrix, "newdata", fit$control))
   }
   source <- alias_geometry(source, names(Filter(is_geometry, fit$dataset$columns)))
-  source$table <- convert_units(source$table, blueprint$units)
-  source <- stand_in_absent(source, fit, !is.null(links), impute, for_models)
+  source <- stand_in_absent(source, fit, linked, impute, type == "coefficients")
   if (align) source <- align_inputs(source, fit$dataset)
-  stratum <- if (for_curves || !is.null(strata)) new_strata(blueprint$strata, strata, source)
-  new <- build_new_rows(fit, source, offset, with_side = is.null(links), stratum, impute, align)
+  has_strata <- type == "survival" || !is.null(strata)
+  stratum <- if (has_strata) new_strata(blueprint$strata, strata, source)
+  new <- build_new_rows(fit, source, offset, with_side = !linked, stratum, impute, align)
   new$filled <- if (!impute) source$filled
   if (has_constants(blueprint)) new$source <- source
   new$x <- check_finite(apply_scaling(new$raw, fit$scaling), "newdata")
-  new$linked <- !is.null(links)
+  new$linked <- linked
   if (!is.null(fit$dataset$subgroups)) {
-    if (new$linked) abort("`links` is given, but subgroup_rule() places new samples; remove it.")
+    if (linked) abort("`links` is given, but subgroup_rule() places new samples; remove it.")
     return(place_in_subgroups(new, new$raw, new$side, fit$dataset, fit$control))
   }
-  if (new$linked) {
-    samples <- source_samples(source, which(new$complete))
-    new$links <- read_links(links, samples, training_samples(fit))
-    return(new)
-  }
-  new$links <- default_links(fit, new)
-  fallback <- paste0(fit_model(fit)$fallback, ".")
-  is_unseen <- is.na(side_levels(new$side, fit$dataset$side))
-  # The Bayesian model knows a new combination of levels by each of them.
-  if (has_posterior(fit) && any(is_unseen)) {
-    is_unseen <- !Reduce(
-      `&`, Map(`%in%`, new$side$factors, fit$dataset$side$factors[names(new$side$factors)])
-    )
-    if (length(new$side$factors) > 1) {
-      fallback <- "the shared model and what their other levels add."
-    }
-  }
-  if (!is.null(fit$dataset$graph)) {
-    message("The fit's graph is fixed and `links` is omitted, so each new sample gets ", fallback)
-  } else if (any(is_unseen)) {
-    unseen <- unique(level_labels(new$side$factors)[is_unseen])
-    message("The graph's level(s) ", enumerate(unseen, "\""), " were not seen in training, so ",
-            "those samples get ", fallback)
+  if (linked) {
+    new$links <- read_links(links, source_samples(source, which(new$complete)), fit_samples(fit))
+  } else {
+    new$links <- default_links(fit, new)
+    note_unlinked(fit, new$side)
   }
   new
+}
+
+# Say which model the new samples get if the graph gives them no links.
+note_unlinked <- function(fit, side) {
+  fallback <- fit_model(fit)$fallback
+  is_unseen <- is.na(side_levels(side, fit$dataset$side))
+  # The Bayesian model knows a new combination of levels by each of them.
+  if (has_posterior(fit) && length(side$factors) > 1) {
+    known <- fit$dataset$side$factors[names(side$factors)]
+    is_unseen <- !Reduce(`&`, Map(`%in%`, side$factors, known))
+    fallback <- "the shared model and what their other levels add"
+  }
+  if (!is.null(fit$dataset$graph)) {
+    inform("The fit's graph is fixed and `links` is omitted, so each new sample gets %s.", fallback)
+  } else if (any(is_unseen)) {
+    inform("The graph's level(s) %s were not seen in training, so those samples get %s.",
+           enumerate(unique(level_labels(side$factors)[is_unseen]), "\""), fallback)
+  }
+}
+
+# Open new data with their annotation, in the units of the training data.
+open_newdata <- function(fit, newdata, data, assay) {
+  blueprint <- fit$dataset$blueprint
+  source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
+  source$table <- convert_units(source$table, blueprint$units)
+  source
 }
 
 # Open new data, and name its columns where they can only be matched by position.
@@ -85,23 +95,19 @@ open_new_source <- function(newdata, blueprint, assay, control) {
   source
 }
 
-# Build the features and side information of new samples, and set incomplete rows aside.
-# `with_side`: whether the graph's variables are needed.
+# Build new samples' features and, `with_side`, the graph's variables. Set incomplete rows aside.
 build_new_rows <- function(fit, source, offset, with_side, stratum, impute, align) {
-  dataset <- fit$dataset
-  blueprint <- dataset$blueprint
+  blueprint <- fit$dataset$blueprint
   rows <- seq_len(source$n)
-  if (source$n == 0) return(list(raw = dataset$x[0, , drop = FALSE], complete = logical()))
+  if (source$n == 0) return(list(raw = fit$dataset$x[0, , drop = FALSE], complete = logical()))
   learnt <- c(
     list(blueprint$derived, blueprint$covariates$derived, if (with_side) blueprint$side),
     blueprint$offset$terms
   )
   unstable <- unlist(lapply(learnt, `[[`, "unstable"))
   if (length(unstable) > 0) {
-    warn(
-      "%s depends on the other rows, so in `newdata` it may not mean what it did in training; %s.",
-      enumerate(unstable), "compute it beforehand as a column"
-    )
+    warn("%s depends on the other rows, so in `newdata` it may not mean what it did in training;
+      compute it beforehand as a column.", enumerate(unstable))
   }
   features <- new_features(fit, source, !with_side, impute, align)
   raw <- features$raw
@@ -149,8 +155,8 @@ restore_rows <- function(values, new) {
 new_models <- function(fit, new) {
   if (nrow(new$x) == 0) return(list(models = fit$models[0, , drop = FALSE], groups = integer()))
   if (is.null(new$chances)) return(fit_model(fit)$extend(fit, new, fit$control))
-  models <- in_each_subgroup(new, function(new) sample_models(new_models(fit, new)))
-  list(models = mix_values(models, new$chances), groups = seq_len(nrow(new$x)))
+  models <- mean_over_subgroups(new, function(new) sample_models(new_models(fit, new)))
+  list(models = models, groups = seq_len(nrow(new$x)))
 }
 
 # The linear predictor of new samples.

@@ -1,40 +1,30 @@
 # New data that lack columns, such as a panel of only the selected features.
 
-# Stand in for the columns that new data lack, if they are not needed or will be imputed.
-# `linked`: whether the user gave the links.
-# Returns the source, with the names of those columns as `filled`.
-stand_in_absent <- function(source, fit, linked, impute, for_models = FALSE) {
+# Stand in for the columns that a source lacks, if they are not needed or will be imputed, and name
+# them in its `filled`. `linked` says whether the user gave the links.
+stand_in_absent <- function(source, fit, linked, impute, for_models) {
+  if (!source$named) return(source)
   dataset <- fit$dataset
-  blueprint <- dataset$blueprint
+  features <- feature_inputs(dataset$blueprint)
+  covariates <- feature_inputs(dataset$blueprint$covariates)
+  present <- column_names(source)
+  absent <- setdiff(c(features, covariates), c(present, if (!linked) dataset$blueprint$side$inputs))
   # A sample's model follows from its place in the graph, unless a smooth part reads the features.
-  is_placed <- linked || !is.null(dataset$side)
-  if (for_models && is_placed && all(fit[["curve"]] == 0) && source$named) {
-    inputs <- c(
-      feature_inputs(blueprint), blueprint$covariates$alone, blueprint$covariates$derived$inputs
-    )
-    absent <- setdiff(inputs, c(column_names(source), if (!linked) blueprint$side$inputs))
+  if (for_models && (linked || !is.null(dataset$side)) && all(fit[["curve"]] == 0)) {
     return(if (length(absent) > 0) add_stand_ins(source, absent, dataset) else source)
   }
-  absent <- setdiff(feature_inputs(blueprint), column_names(source))
-  if (length(absent) == 0 || !source$named) return(source)
-  selected <- seq_len(ncol(dataset$x)) %in% (fit$active - fit$intercept)
-  elsewhere <- c(
-    blueprint$covariates$alone, blueprint$covariates$derived$inputs,
-    if (!linked) blueprint$side$inputs, unlist(lapply(blueprint$offset$terms, `[[`, "inputs"))
-  )
-  absent <- setdiff(absent, elsewhere)
-  present <- column_names(source)
+  if (all(features %in% present)) return(source)
+  offsets <- unlist(lapply(dataset$blueprint$offset$terms, `[[`, "inputs"))
+  absent <- setdiff(absent, c(covariates, offsets))
   # With no feature at all, the names are wrong, and the usual error says how.
-  if (impute && any(feature_inputs(blueprint) %in% present)) {
-    return(add_stand_ins(source, absent, dataset))
-  }
+  if (impute && any(features %in% present)) return(add_stand_ins(source, absent, dataset))
+  selected <- inputs_of(dataset, fit$active - fit$intercept)
   # If selected features are missing, that is the first thing to say.
-  if (!all(inputs_of(dataset, selected) %in% present)) {
-    return(add_stand_ins(source, setdiff(absent, inputs_of(dataset, selected)), dataset))
+  if (all(selected %in% present)) {
+    needed <- inputs_of(dataset, needed_columns(fit, linked))
+    check_columns(source, needed, present, "finding neighbours, which uses unselected features too")
   }
-  needed <- inputs_of(dataset, needed_columns(fit, linked))
-  check_columns(source, needed, present, "finding neighbours, which uses unselected features too")
-  add_stand_ins(source, absent, dataset)
+  add_stand_ins(source, setdiff(absent, selected), dataset)
 }
 
 # Whether a prediction depends on each column of `x`. Neighbours do not matter if all samples have
@@ -46,8 +36,7 @@ needed_columns <- function(fit, linked) {
     (by_gate || by_features && nrow(fit$models) > 1) & column_roles(fit$dataset) == "feature"
 }
 
-# The names of the columns that some of the features are made of.
-# `chosen`: columns of `x`.
+# The names of the user's columns that some `chosen` columns of `x` are made of.
 inputs_of <- function(dataset, chosen) {
   blueprint <- dataset$blueprint
   features <- colnames(dataset$x)[chosen]
@@ -68,10 +57,8 @@ inputs_of <- function(dataset, chosen) {
 add_stand_ins <- function(source, names, dataset) {
   first <- rep(1L, source$n)
   kept <- if (!is.null(dataset$blueprint$alone)) intersect(names, names(dataset$columns))
-  numbers <- as.matrix(
-    dataset$x[first, setdiff(intersect(names, colnames(dataset$x)), kept), drop = FALSE]
-  )
-  rownames(numbers) <- NULL
+  columns <- setdiff(intersect(names, colnames(dataset$x)), kept)
+  numbers <- `rownames<-`(as.matrix(dataset$x[first, columns, drop = FALSE]), NULL)
   source$table[kept] <- lapply(dataset$columns[kept], take_values, first)
   source$features <- c(source$features, colnames(numbers))
   if (is.null(source$matrix)) {

@@ -2,12 +2,7 @@
 
 # Open new data for their response. Whatever that says, predict() has said already.
 response_source <- function(fit, newdata, data, assay) {
-  blueprint <- fit$dataset$blueprint
-  suppressMessages(suppressWarnings({
-    source <- annotate_source(open_new_source(newdata, blueprint, assay, fit$control), data)
-  }))
-  source$table <- convert_units(source$table, blueprint$units)
-  source
+  suppressMessages(suppressWarnings(open_newdata(fit, newdata, data, assay)))
 }
 
 # The fit's own response in new data: its values, or a `y` for read_response(). If they lack it, an

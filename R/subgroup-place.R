@@ -62,9 +62,11 @@ in_each_subgroup <- function(new, evaluate) {
   })
 }
 
-# The mean of some vectors or matrices, one for each subgroup, by each row's chances.
-mix_values <- function(values, chances) {
-  Reduce(`+`, Map(function(value, k) value * chances[, k], values, seq_along(values)))
+# The mean of the vectors or matrices that `evaluate(new)` gives in each subgroup, by the chances.
+mean_over_subgroups <- function(new, evaluate) {
+  if (is.null(new$chances)) return(evaluate(new))
+  values <- in_each_subgroup(new, evaluate)
+  Reduce(`+`, Map(function(value, k) value * new$chances[, k], values, seq_along(values)))
 }
 
 # The linear predictor whose response is the mean of the subgroups' responses. `link_of(new)` gives
