@@ -30,36 +30,28 @@ on_workers <- function(chunks, run) {
   )
 }
 
-# Run `do.call(run, arguments)` on the workers for each list of arguments.
-# `chunks`: list of lists of arguments.
+# Run `do.call(run, arguments)` on the workers, for each list of arguments in `chunks`.
 run_chunks <- function(chunks, run) {
+  pack <- function(arguments, held) {
+    used <- new.env()
+    parcel <- list(run = run, arguments = number_exports(arguments, used), scope = exports$scope)
+    parcel$needs <- unique(used$numbers)
+    parcel$numbers <- setdiff(parcel$needs, held)
+    c(parcel, list(objects = exports$objects[parcel$numbers]))
+  }
   with_exports({
-    parcels <- lapply(chunks, function(arguments) {
-      used <- new.env()
-      list(
-        run = run, arguments = number_exports(arguments, used), needs = unique(used$numbers),
-        scope = exports$scope
-      )
-    })
-    enclose <- function(parcel, held) {
-      parcel$numbers <- setdiff(parcel$needs, held)
-      c(parcel, list(objects = exports$objects[parcel$numbers]))
-    }
-    sent <- c(exports$sent, vector("list", max(length(chunks) - length(exports$sent), 0)))
-    results <- on_workers(Map(enclose, parcels, sent[seq_along(parcels)]), open_parcel)
-    sent[seq_along(parcels)] <- Map(function(parcel, held) {
-      union(held, parcel$needs)
-    }, parcels, sent[seq_along(parcels)])
-    exports$sent <- sent
+    held <- as.list(exports$sent)[seq_along(chunks)]
+    parcels <- Map(pack, chunks, held)
+    results <- on_workers(parcels, open_parcel)
+    exports$sent[seq_along(chunks)] <- Map(union, held, lapply(parcels, `[[`, "needs"))
     # Some plans start a new worker each time.
     lost <- lengths(results) == 0
-    if (any(lost)) results[lost] <- on_workers(lapply(parcels[lost], enclose, NULL), open_parcel)
+    if (any(lost)) results[lost] <- on_workers(lapply(chunks[lost], pack, NULL), open_parcel)
     lapply(results, `[[`, 1)
   })
 }
 
-# Put numbers in place of the large objects in nested lists.
-# `used`: environment, whose `numbers` grow by those that are put in.
+# Put numbers in place of the large objects in nested lists, and add them to `used$numbers`.
 number_exports <- function(value, used) {
   if (is_plain_list(value)) return(replace(value, TRUE, lapply(value, number_exports, used)))
   if (!is.matrix(value) && !isS4(value) || utils::object.size(value) < least_export_bytes) {

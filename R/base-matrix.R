@@ -42,8 +42,7 @@ take_rows <- function(value, rows) {
   if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
 }
 
-# The positions of each row's largest entries, zeros aside.
-# `most`: how many to take from a row.
+# The positions of each row's largest entries, zeros aside, and at `most` so many.
 strongest_cells <- function(size, most) {
   cells <- which(size > 0)
   rows <- (cells - 1) %% nrow(size) + 1
@@ -77,12 +76,7 @@ equal_rows <- function(x, control) {
 # A matrix product, on threads. It is dense even if a factor is sparse.
 # `turn`: the factors, `"a"` and `"b"`, that are to be transposed.
 product <- function(a, b, control, turn = character()) {
-  if (!isS4(a) && !isS4(b)) {
-    return(
-      .Call(
-        ffi_product, list(a = a, b = b, turn_a = "a" %in% turn, turn_b = "b" %in% turn), control
-      )
-    )
-  }
-  as.matrix((if ("a" %in% turn) Matrix::t(a) else a) %*% if ("b" %in% turn) Matrix::t(b) else b)
+  input <- list(a = a, b = b, turn_a = "a" %in% turn, turn_b = "b" %in% turn)
+  if (!isS4(a) && !isS4(b)) return(.Call(ffi_product, input, control))
+  as.matrix((if (input$turn_a) Matrix::t(a) else a) %*% if (input$turn_b) Matrix::t(b) else b)
 }

@@ -48,33 +48,33 @@ try_quietly <- function(code) {
 # Returns a list of its `value` or its `error`, and the texts of its `warnings` and `messages`.
 attempt <- function(code) {
   heard <- new.env()
-  hear <- function(kind, restart) {
-    function(condition) {
-      heard[[kind]] <- c(heard[[kind]], sub("\n$", "", conditionMessage(condition)))
-      tryInvokeRestart(restart)
-    }
+  hear <- function(condition) {
+    kind <- if (inherits(condition, "warning")) "warnings" else "messages"
+    heard[[kind]] <- c(heard[[kind]], sub("\n$", "", conditionMessage(condition)))
+    tryInvokeRestart(if (kind == "warnings") "muffleWarning" else "muffleMessage")
+  }
+  fail <- function(error) {
+    # A time limit ends the whole call, and would not come again.
+    limits <- paste("reached", c("elapsed", "CPU", "session elapsed", "session CPU"), "time limit")
+    if (conditionMessage(error) %in% gettext(limits, domain = "R")) stop(error)
+    list(error = conditionMessage(error))
   }
   result <- tryCatch(
-    list(
-      value = withCallingHandlers(
-        code, warning = hear("warnings", "muffleWarning"),
-        message = hear("messages", "muffleMessage")
-      )
-    ),
-    error = function(error) {
-      # A time limit ends the whole call, and would not come again.
-      kinds <- c("elapsed", "CPU", "session elapsed", "session CPU")
-      limits <- paste("reached", kinds, "time limit")
-      if (conditionMessage(error) %in% gettext(limits, domain = "R")) stop(error)
-      list(error = conditionMessage(error))
-    }
+    list(value = withCallingHandlers(code, warning = hear, message = hear)), error = fail
   )
   c(result, as.list(heard))
 }
 
-# Say what an attempt said, and give its value.
-replay <- function(result) {
-  settle_attempts(list(result))[[1]]
+# A `value` that several callers share, computed once for each `key` and kept in the environment
+# `memory`, if there is one. What it says is said each time.
+once_for <- function(memory, key, value) {
+  if (is.null(memory)) return(value)
+  known <- Find(function(entry) identical(entry$key, key), memory$entries)
+  if (is.null(known)) {
+    known <- list(key = key, result = attempt(value))
+    memory$entries <- c(memory$entries, list(known))
+  }
+  settle_attempts(list(known$result))[[1]]
 }
 
 # Say what some attempts said, with their names unless all said it, and give their values.

@@ -1,7 +1,6 @@
 # The working scale, on which the objective, the neighbours and the Weber point are defined.
 
-# Find each column's centre and scale.
-# `center`: whether columns are to be centred.
+# Find each column's scale, and its centre if the columns are to be centred.
 learn_scaling <- function(x, center, control = NULL) {
   moments <- .Call(ffi_moments, list(x = x), control)
   scale <- moments$deviation
@@ -69,12 +68,9 @@ dimnames.localized_view <- function(x) {
   if (missing(j)) j <- seq_len(ncol(x))
   part <- x$matrix[, j, drop = FALSE]
   if (is.null(x$scale)) return(part[x$rows, , drop = drop])
-  scaled <- if (isS4(part)) {
-    methods::`slot<-`(part, "x", value = part@x / rep.int(x$scale[j], diff(part@p)))
-  } else {
-    .Call(ffi_scale, list(x = part, center = x$center[j], scale = x$scale[j]), NULL)
-  }
-  scaled[x$rows, , drop = drop]
+  # A sparse matrix is never centred, so that it stays sparse.
+  scaling <- list(center = if (!isS4(part)) x$center[j], scale = x$scale[j])
+  apply_scaling(part, scaling)[x$rows, , drop = drop]
 }
 
 #' @method as.matrix localized_view

@@ -1,10 +1,9 @@
-# Evaluate code from a seed, with R's default generators, and put the user's stream back.
-# `seed`: the user's seed, or `NULL` to use the stream as it is.
-# `code`: evaluated lazily, once the seed is set.
+# Independent tasks, such as folds and splits: their random numbers, workers and progress.
+
+# Evaluate code from a seed, with R's default generators, and put the user's stream back. A seed of
+# `NULL` uses the stream as it is.
 with_seed <- function(seed, code) {
-  if (is.null(seed)) {
-    return(code)
-  }
+  if (is.null(seed)) return(code)
   seed <- check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max, whole = TRUE)
   global <- globalenv()
   stream <- global$.Random.seed
@@ -36,21 +35,12 @@ with_stream <- function(stream, code) {
   })
 }
 
-# Independent tasks, such as folds and splits, run under the user's future plan.
-
-#' Apply a function to each task, as [lapply()] does, wherever the future plan says.
-#'
-#' Workers draw no random numbers: callers draw folds and subsamples first, so that one seed gives
-#' one result under every plan.
-#' @param tasks List or vector. Each element is the first argument of one call.
-#' @param worker Function of the package, called as `worker(task, ..., control = control)`.
-#' @param ... Plain data for `worker`.
-#' @param control A `solver_control`. Parallel workers get it with one thread each.
-#' @param label String naming the tasks in the progress report, or `NULL` for no report.
-#' @param parts Whole number. If above 0, `worker` also gets a function `report`, and calls it that
-#'   many times as it goes.
+# Call `worker(task, ..., control = control)` for each task, as lapply() does, wherever the future
+# plan says. The `worker` is a function of the package, and `...` plain data. It draws no random
+# numbers: callers draw folds and subsamples first, so that a seed gives one result in every plan.
+# `label`: what the progress report calls the tasks, or `NULL` for no report.
+# `parts`: if above 0, `worker` also gets a function `report`, and calls it that many times.
 #' @importFrom progressr progressor
-#' @noRd
 map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
   run <- function() {
     # Imported, so that progressr sets its options when the package loads and not during a fit.
@@ -66,7 +56,7 @@ map_tasks <- function(tasks, worker, ..., control, label = NULL, parts = 0) {
     })
     do.call(c, c(list(list()), run_chunks(chunks, lapply)))
   }
-  if (!is.null(label) && needs_progress_display()) progressr::with_progress(run()) else run()
+  if (is.null(label)) run() else with_display(run)
 }
 
 # Whether the future plan keeps all tasks in this process.
@@ -75,7 +65,6 @@ is_sequential <- function() {
 }
 
 # Run one task and report it as done.
-# `...`: further arguments for `worker`.
 run_task <- function(task, worker, step, parts, ...) {
   report <- function() if (!is.null(step)) step()
   if (parts > 0) return(worker(task, ..., report = report))
@@ -84,18 +73,19 @@ run_task <- function(task, worker, step, parts, ...) {
   result
 }
 
-# Whether someone is watching and nothing displays progress for them yet.
-needs_progress_display <- function() {
+# Call a function with a progress bar, if someone is watching and nothing shows them one yet.
+with_display <- function(run) {
   is_display <- function(frame) identical(sys.function(frame), progressr::with_progress)
-  interactive() && !progressr::handlers(global = NA) &&
-    !any(vapply(seq_len(sys.nframe()), is_display, logical(1)))
+  is_needed <- interactive() && !progressr::handlers(global = NA) &&
+    !any(vapply(seq_len(sys.nframe()), is_display, NA))
+  if (is_needed) progressr::with_progress(run()) else run()
 }
 
 # Call a function with another that it calls as it goes, to show that a long fit is alive.
 # `wanted`: if not, or if nothing is listening, it gets `NULL`.
 with_ticks <- function(wanted, run) {
   if (!wanted || !isTRUE(getOption("progressr.enable", interactive()))) return(run(NULL))
-  ticking <- function() {
+  with_display(function() {
     step <- progressor(100, message = "Fitting")
     frame <- environment()
     # The number of steps is not known, so each takes a share of what is left.
@@ -104,6 +94,5 @@ with_ticks <- function(wanted, run) {
       assign("done", before + (99 - before) / 25, frame)
       step(amount = floor(frame$done) - floor(before))
     })
-  }
-  if (needs_progress_display()) progressr::with_progress(ticking()) else ticking()
+  })
 }

@@ -1,7 +1,6 @@
-# Tables that explain themselves.
+# Text as the user reads it: tables with notes, lists of names, and the order of labels.
 
-# A data frame that prints some notes after itself.
-# `most`: the most rows to print.
+# A data frame that prints some notes after at `most` so many of its rows.
 noted_table <- function(table, notes, most = Inf) {
   structure(table, notes = notes, most = most, class = c("noted_table", "data.frame"))
 }
@@ -31,15 +30,12 @@ print.noted_table <- function(x, ..., digits = 3) {
   invisible(x)
 }
 
-# Lists of names and values in printed output.
-
 # Names followed by their values.
 signed <- function(names, values) {
   paste(names, replace(sprintf("%+.3g", values), values == 0, "0"))
 }
 
-# Write a label and a list, breaking lines only between its items.
-# `most`: how many items to show.
+# Write a label and at `most` so many items, breaking lines only between them.
 write_items <- function(label, items, most = Inf) {
   if (length(items) > most) items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
   if (length(items) == 0) items <- "none"

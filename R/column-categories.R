@@ -1,7 +1,6 @@
 # Checks that text which is about to become categories is meant as categories.
 
-# Object to text columns that are not what they seem.
-# `columns`: named list of columns without NA.
+# Object to text columns, without NA, that are not what they seem.
 # `features`: whether they are features; the graph's factors may have many levels.
 check_categories <- function(columns, features = TRUE) {
   for (k in which(!vapply(columns, is_plain, NA))) {
@@ -17,10 +16,14 @@ check_categories <- function(columns, features = TRUE) {
       signal("%s, or write factor(%s) in a formula if they are categories.", cure, name)
     }
     check_spellings(column, name)
-    if (features) {
-      check_not_identifier(column, name)
-      note_lone_levels(column, sprintf("`%s`", name))
+    if (features && is_identifier(column)) {
+      abort(
+        "`%s` has %d different values in %d rows, like an ID, and each would become a feature.
+        Leave it out or move it to the row names; to keep it, write factor(%s).",
+        name, length(unique(column)), length(column), name
+      )
     }
+    if (features) note_lone_levels(column, sprintf("`%s`", name))
   }
 }
 
@@ -52,8 +55,9 @@ date_cure <- function(column, name) {
 # What people and spreadsheets write for a value that is missing.
 missing_marks <- "#?n[./]?[ad]\\.?|nan|null|missing|[-.?*\u2013\u2014]+|#.*[!?]"
 
-# Refuse numbers or dates that were read as text.
+# Refuse numbers or dates that were read as text. Any other column passes.
 check_not_numbers <- function(column, name) {
+  if (!is_text(column)) return(invisible())
   dates <- date_cure(column, name)
   if (!is.null(dates)) abort("%s.", dates)
   values <- as_utf8(unique(column[!is.na(column)]))
@@ -72,18 +76,24 @@ check_not_numbers <- function(column, name) {
   if (codes || is.factor(column) && all(clean)) return(invisible())
   clean <- clean & trim_text(values) == bare
   abort(
-    "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if %s.",
-    name, enumerate(utils::head(values[order(clean)], 3), "\""),
-    number_cure(gsub("[^0-9.,]", "", bare[number]), values[!clean & !blank & number], name),
-    name, "they are categories"
+    "`%s` holds numbers stored as text, such as %s. %s, or write factor(%s) in a formula if they are
+    categories.", name, enumerate(utils::head(values[order(clean)], 3), "\""),
+    number_cure(gsub("[^0-9.,]", "", bare[number]), values[!clean & !blank & number], name), name
   )
 }
 
-# Say how to convert numbers that were read as text.
-# `digits`: the numbers' digits, points and commas.
-# `marked`: the numbers that R cannot read, as they are written.
+# Refuse a table with a column that is not numeric.
+check_numeric_columns <- function(columns, name, advice) {
+  for (column in names(Filter(Negate(is_numbers), columns))) {
+    check_not_numbers(columns[[column]], column)
+    abort("Column `%s` of `%s` is not numeric; %s.", column, name, advice)
+  }
+}
+
+# Say how to convert numbers that were read as text, from the `digits`, points and commas of all of
+# them, and the `marked` ones that R cannot read.
 number_cure <- function(digits, marked, name) {
-  has <- function(pattern, text = marked) any(grepl(pattern, text, perl = TRUE))
+  has <- function(pattern) any(grepl(pattern, marked, perl = TRUE))
   cures <- c(
     if (has("[\u2212\u2013]|^[(]|-$")) "write negative numbers with a leading -",
     if (has("[<>\u2264\u2265]")) "choose a value for those beyond a limit",
@@ -118,7 +128,6 @@ separator_cure <- function(digits, name) {
 }
 
 # Warn of categories that are marks for missing values, or differ only in spaces or case.
-#
 # Short ones, such as genotypes, may differ in case on purpose.
 check_spellings <- function(column, name) {
   values <- as_utf8(unique(column[!is.na(column)]))
@@ -142,7 +151,6 @@ check_spellings <- function(column, name) {
 }
 
 # Warn of a survey's codes for no answer that would count as numbers.
-# `as_numbers`: whether the column is used as numbers.
 check_survey_codes <- function(column, name, as_numbers = is.null(category_codes(column))) {
   labels <- attr(column, "labels", exact = TRUE)
   if (!is.numeric(labels) || !as_numbers) return(invisible())
@@ -150,17 +158,13 @@ check_survey_codes <- function(column, name, as_numbers = is.null(category_codes
   codes <- labels[grepl(pattern, as_utf8(names(labels)), TRUE) & labels %in% column]
   if (length(codes) > 0) {
     warn(
-      paste(
-        "`%s` has the code %s, labelled \"%s\", which counts as a",
-        "number; if it means no answer, make it NA."
-      ),
-      name, format(codes[[1]]), names(codes)[1]
+      "`%s` has the code %s, labelled \"%s\", which counts as a number; if it means no answer, make
+      it NA.", name, format(codes[[1]]), names(codes)[1]
     )
   }
 }
 
-# Point out the levels that only one sample has, which are often typing errors.
-# `owner`: what has the levels, as the subject of a sentence.
+# Point out an `owner`'s levels that only one sample has, which are often typing errors.
 note_lone_levels <- function(labels, owner) {
   labels <- as_utf8(labels[!is.na(labels)])
   lone <- setdiff(labels, labels[duplicated(labels)])
@@ -178,21 +182,4 @@ is_identifier <- function(column) {
   count <- length(unique(column))
   crowded <- count >= 100 && (is.character(column) || count > n / 5)
   crowded || count > max(10, n / 2) || count == n && n > 5
-}
-
-# Refuse a column with about as many values as samples.
-check_not_identifier <- function(column, name) {
-  if (is_identifier(column)) {
-    abort(
-      "`%s` has %d different values in %d rows, like an ID, and each would become a feature. %s",
-      name, length(unique(column)), length(column),
-      sprintf("Leave it out or move it to the row names; to keep it, write factor(%s).", name)
-    )
-  }
-}
-
-# Whether a column is a plain vector of numbers.
-is_plain <- function(column) {
-  is.numeric(column) && is.null(dim(column)) && !is.object(column) &&
-    is.null(attr(column, "labels", exact = TRUE))
 }

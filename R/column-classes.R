@@ -1,53 +1,3 @@
-# Text in any encoding. Labels keep the user's bytes, so that the user's own comparisons hold, and
-# are compared with each other in UTF-8.
-
-# Text in UTF-8. Unmarked text that is not UTF-8 is taken for Windows' Western code page.
-as_utf8 <- function(text) {
-  text <- as.character(text)
-  foreign <- which(grepl("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE))
-  if (length(foreign) == 0) return(text)
-  part <- text[foreign]
-  legacy <- Encoding(part) == "latin1" | !validUTF8(part)
-  Encoding(part) <- "UTF-8"
-  windows <- iconv(part[legacy], "CP1252", "UTF-8")
-  part[legacy] <- ifelse(is.na(windows), iconv(part[legacy], "latin1", "UTF-8"), windows)
-  replace(text, foreign, part)
-}
-
-# Find labels among others, whatever their encodings.
-match_text <- function(labels, table) {
-  match(as_utf8(labels), as_utf8(table))
-}
-
-# Text without the spaces around it, which may be non-breaking, or a byte-order mark.
-trim_text <- function(text) {
-  trimws(as_utf8(text), whitespace = "[\\s\u00a0\u202f\u3000\u200b\ufeff]")
-}
-
-# Lower the case of the letters A to Z, which every locale agrees on.
-lower_ascii <- function(text) {
-  chartr(paste(LETTERS, collapse = ""), paste(letters, collapse = ""), text)
-}
-
-# The distinct values in an order that does not depend on the locale.
-# `by_case`: whether all capitals come first.
-sorted_values <- function(values, by_case = TRUE) {
-  values <- unique(values)
-  if (!is.character(values)) return(sort(values))
-  key <- as_utf8(values)
-  values[order(if (by_case) key else lower_ascii(key), key, method = "radix")]
-}
-
-# Make blank labels missing, and spell alike those that differ only in their encoding.
-clean_labels <- function(labels) {
-  values <- if (is.factor(labels)) levels(labels) else unique(as.vector(labels))
-  cleaned <- replace(values[match_text(values, values)], trim_text(values) %in% "", NA)
-  if (identical(cleaned, values)) return(labels)
-  if (is.factor(labels)) return(`levels<-`(`attr<-`(labels, "contrasts", NULL), cleaned))
-  labels[] <- cleaned[match(labels, values)]
-  labels
-}
-
 # Columns with a class of their own become plain values here. Their packages need not be loaded, so
 # nothing relies on their methods. Plain numbers may keep one of two attributes:
 #   labels   a survey column's named codes
@@ -72,7 +22,7 @@ plain_values <- function(value) {
   if (is_text(value)) clean_labels(value) else value
 }
 
-# Make every column of a table plain.
+# Make every column of a list plain.
 plain_columns <- function(table) {
   odd <- vapply(table, is.object, NA) | vapply(table, is.character, NA)
   table[odd] <- lapply(table[odd], plain_values)
@@ -80,7 +30,6 @@ plain_columns <- function(table) {
 }
 
 # Expand a run-length vector, and turn lubridate's spans into durations.
-# `value`: its slots are read as attributes, which needs no package.
 from_s4 <- function(value) {
   slots <- attributes(value)
   if (class(value)[1] == "Rle") return(rep(slots$values, slots$lengths))
@@ -135,7 +84,6 @@ category_codes <- function(column) {
 }
 
 # A survey column of categories as a factor, and any other column as it is.
-# `codes`: named numbers from category_codes(), or `NULL`.
 decode_categories <- function(column, codes = category_codes(column)) {
   if (is.null(codes) || !is.numeric(column)) return(column)
   others <- setdiff(column, c(codes, NA))
@@ -151,41 +99,19 @@ column_units <- function(table) {
 # Put columns into the units that they had in training.
 convert_units <- function(table, units) {
   for (name in intersect(names(units), names(table))) {
-    column <- table[[name]]
-    own <- attr(column, "units", exact = TRUE)
+    own <- attr(table[[name]], "units", exact = TRUE)
     wanted <- units[[name]]
     if (is.null(own) || identical(own, wanted)) next
-    if (inherits(column, "difftime") && is.character(wanted)) {
+    if (inherits(table[[name]], "difftime") && is.character(wanted)) {
       units(table[[name]]) <- wanted
     } else if (inherits(own, "symbolic_units") && inherits(wanted, "symbolic_units")) {
-      check_installed("units", "to convert units")
-      table[[name]] <- tryCatch(
-        unclass(units::set_units(structure(column, class = "units"), wanted, mode = "standard")),
-        error = function(error) {
-          abort(
-            "Column `%s` is in %s, but in training it was in %s; give it in those units.",
-            name, as.character(own), as.character(wanted)
-          )
-        }
+      table[[name]] <- rescaled(table[[name]], own, wanted) %||% abort(
+        "Column `%s` is in %s, but in training it was in %s; give it in those units.",
+        name, as.character(own), as.character(wanted)
       )
     }
   }
   table
-}
-
-# Whether a column is text or a factor.
-is_text <- function(column) {
-  is.character(column) || is.factor(column)
-}
-
-# Whether a value holds numbers or flags.
-is_numbers <- function(value) {
-  is.numeric(value) || is.logical(value)
-}
-
-# Whether a column is an sf geometry.
-is_geometry <- function(column) {
-  !isS4(column) && inherits(column, "sfc")
 }
 
 # Plain numbers in given units, from a duration or from numbers that have units.
@@ -201,14 +127,37 @@ in_units <- function(value, unit, name, other) {
   }
   if (inherits(unit, "units")) unit <- attr(unit, "units")
   if (inherits(value, "difftime") && is.character(unit)) return(as.double(value, units = unit))
+  as.double(rescaled(as.double(unclass(value)), own, unit) %||% abort(
+    "`%s` is in %s, but %s are in %s; give it in such units.", name, as.character(own), other,
+    as.character(unit)
+  ))
+}
+
+# Numbers in one unit as numbers in another, or `NULL` if the two measure different things.
+rescaled <- function(numbers, from, to) {
   check_installed("units", "to convert units")
   spelt <- function(unit) if (is.character(unit)) sub("^(sec|min)s$", "\\1", unit) else unit
   convert <- function(value, unit) units::set_units(value, spelt(unit), mode = "standard")
-  numbers <- as.double(unclass(value))
-  tryCatch(as.double(convert(convert(numbers, own), unit)), error = function(error) {
-    abort(
-      "`%s` is in %s, but %s are in %s; give it in such units.", name, as.character(own), other,
-      as.character(unit)
-    )
-  })
+  try_quietly(unclass(convert(convert(`attr<-`(unclass(numbers), "units", NULL), from), to)))
+}
+
+# Whether a value holds numbers or flags.
+is_numbers <- function(value) {
+  is.numeric(value) || is.logical(value)
+}
+
+# Whether a column is an sf geometry.
+is_geometry <- function(column) {
+  !isS4(column) && inherits(column, "sfc")
+}
+
+# Whether a column is a plain vector of numbers.
+is_plain <- function(column) {
+  is.numeric(column) && is.null(dim(column)) && !is.object(column) &&
+    is.null(attr(column, "labels", exact = TRUE))
+}
+
+# Whether a column holds one plain value a row, as a label must.
+is_plain_vector <- function(column) {
+  is.atomic(column) && length(dim(column)) < 2
 }

@@ -152,9 +152,7 @@ toy_clustering <- function(n = 90, d = 10, seed = NULL) {
   toy
 }
 
-# Draw uniform features and give each sample its group's model.
-# `n`, `d`: the user's numbers of samples and features.
-# `models`: one row a group, one column a leading feature.
+# Draw uniform features. Each group's model of the leading features is a row of `models`.
 toy_samples <- function(n, d, models) {
   n <- check_number(n, "n", nrow(models), .Machine$integer.max, whole = TRUE)
   d <- check_number(d, "d", ncol(models), .Machine$integer.max, whole = TRUE)
@@ -165,9 +163,7 @@ toy_samples <- function(n, d, models) {
   list(x = x, group = group, coef = coef)
 }
 
-# Link a random share of the pairs within each group, without listing all pairs.
-# `group`: each sample's group.
-# `linked`: the share to link.
+# Link a random share, `linked`, of the pairs within each group, without listing all pairs.
 toy_graph <- function(group, linked) {
   pairs <- do.call(rbind, lapply(split(seq_along(group), group), function(members) {
     pairs_before <- choose(seq_along(members), 2)

@@ -1,9 +1,14 @@
-# The forms in which the data and the response are given.
+# The arguments of a call, sorted into the record `given`:
+#   x, y, formula, data   the data in either form; `y` is the formula if that has the response
+#   response, outcome     the response's name, and the columns that make it
+#   rule or graph, covariates, penalty_factor, impute, action (`na.action`), model, control, call
+#   rows                  those of the subset
+#   offsets, strata       lists of terms, each with one variable
+#   values                the weights, folds, units, offset and strata that are vectors or names
+#   claimed               the columns that serve those purposes
+#   by_class, memory, may_lack   for several classes or responses; see R/input-read.R
 
-# Tell the forms `(x, y)` and `(formula, data)` apart.
-# `x`, `y`, `formula`, `data`: any objects, `NULL` where they were omitted.
-# Returns a list of `x`, `y` (for read_response()), `formula`, `data`, the `response`'s name and the
-#   columns that make it, its `outcome`.
+# Tell the forms `(x, y)` and `(formula, data)` apart. An argument that was omitted is `NULL`.
 sort_arguments <- function(x, y, formula, data, family) {
   piped <- inherits(y, "formula") && length(y) == 3 && !inherits(x, "formula")
   if (piped && is.null(formula)) return(c(sort_arguments(x, NULL, y, data, family), piped = TRUE))
@@ -16,7 +21,7 @@ sort_arguments <- function(x, y, formula, data, family) {
     response <- toString(outcome %||% "y")
     return(list(x = x, y = y, data = data, response = response, outcome = outcome))
   }
-  given <- Filter(Negate(is.null), list(formula, x, y, data))
+  given <- drop_null(list(formula, x, y, data))
   formula <- given[[1]]
   if (length(given) > 2) {
     abort("A formula came with `data` and also `x` or `y`; name all arguments after the data.")
@@ -27,13 +32,9 @@ sort_arguments <- function(x, y, formula, data, family) {
     abort("`formula` is %s; give a formula such as %s.", found, sides)
   }
   environment(formula) <- environment(formula) %||% globalenv()
-  given <- list(formula = formula, data = given[-1][1][[1]], response = "y")
-  if (length(formula) == 3) {
-    given[c("y", "response", "outcome")] <- list(
-      formula, deparse1(formula[[2]]), free_names(formula[[2]])
-    )
-  }
-  given
+  given <- list(formula = formula, data = given[2][[1]])
+  if (length(formula) == 2) return(c(given, response = "y"))
+  c(given, list(y = formula, response = deparse1(formula[[2]]), outcome = free_names(formula[[2]])))
 }
 
 # Open the training data, with the variables that formulas take from elsewhere.
@@ -47,9 +48,7 @@ open_training_source <- function(given, assay, control) {
     source <- adopt_variables(source, names, env)
   }
   source$is_training <- TRUE
-  if (!is.null(given$rule$on) && "geometry" %in% formula_names(given$rule$on)) {
-    source <- alias_geometry(source, "geometry")
-  }
+  source <- alias_geometry(source, intersect("geometry", formula_names(given$rule$on)))
   others <- list(`the graph` = given$rule$on, `the covariates` = given$covariates)
   for (purpose in names(others)[lengths(others) > 0]) {
     env <- environment(others[[purpose]]) %||% globalenv()
@@ -58,8 +57,7 @@ open_training_source <- function(given, assay, control) {
   source
 }
 
-# Stand in for the `data` of a formula whose variables are all in its environment.
-# `names`: the formula's variables.
+# Stand in for the `data` of a formula whose variables, `names`, are all in its environment.
 environment_table <- function(names, env) {
   found <- mget(names, env, ifnotfound = list(NULL), inherits = TRUE)
   absent <- names[vapply(found, is.null, NA)]
@@ -70,12 +68,13 @@ environment_table <- function(names, env) {
   found[sizes == max(sizes)]
 }
 
-# The columns that serve another purpose, and so are no features of `.`.
-claimed_columns <- function(given) {
+# The columns that serve another purpose than the response's, and so are no features of `.`.
+claimed_columns <- function(given, source, graph) {
   unlist(use.names = FALSE, c(
-    given$claimed, given$outcome, lapply(given$values, named_column),
+    given$claimed, lapply(given$values, named_column),
     lapply(c(given$rule$on, given$covariates), formula_names),
-    lapply(c(given$offsets, given$strata), function(terms) free_names(attr(terms, "variables")))
+    lapply(c(given$offsets, given$strata), term_names),
+    lapply(list(given$y, graph), id_column, source), indexed_columns(given$formula, source)
   ))
 }
 
@@ -100,53 +99,39 @@ indexed_columns <- function(formula, source) {
   if (length(formula) == 3) search(formula[[2]])
 }
 
-# The columns of a table that hold the sample names which some arguments carry.
-# `arguments`: list of the arguments' values.
-id_columns <- function(source, arguments) {
+# The column of a table that holds the sample names which an argument's `value` carries.
+id_column <- function(value, source) {
   if (!is.null(source$matrix) || !is.null(source$names) && !source$numbered) return(NULL)
-  lapply(arguments, function(value) {
-    labels <- if (is.atomic(value) || length(dim(value)) == 2) row_labels(value)
-    if (is.character(labels)) name_samples(source_samples(source), labels)$by
-  })
+  labels <- if (is.atomic(value) || length(dim(value)) == 2) row_labels(value)
+  if (is.character(labels)) name_samples(source_samples(source), labels)$by
 }
 
-# Read the arguments that have a value for each sample, which may be written in the data's columns.
-# `written`: their code.
-# Returns `given`, with the `rows` of the subset, the terms of the `offsets` and the `strata`, the
-#   other `values`, the columns that are `claimed`, and whether each sample `is_independent`.
+# Add to `given` the arguments that have a value for each sample, which may be `written` in terms of
+# the data's columns. Otherwise their values are in `frame`. The call was made in `env`.
 read_sample_arguments <- function(given, source, written, frame, env) {
-  mentioned <- lapply(written, mentioned_columns, source, env, !is.null(given$formula))
+  # A column hides a variable of the same name only beside a formula.
+  is_free <- function(name) is.function(get0(name, env, ifnotfound = identity))
+  mentioned <- lapply(written, function(code) {
+    used <- if (is.null(given$formula)) Filter(is_free, free_names(code)) else free_names(code)
+    intersect(used, column_names(source))
+  })
+  is_code <- function(name) length(mentioned[[name]]) > 0 && call_name(written[[name]]) != "~"
   value_of <- function(name) {
-    if (length(mentioned[[name]]) == 0 || call_name(written[[name]]) == "~") return(frame[[name]])
+    if (!is_code(name)) return(frame[[name]])
     value <- evaluate_among(written[[name]], source_columns(source, mentioned[[name]]), env)
     is_aligned <- !is.null(source$sheet) && is.null(names(value)) && length(value) == source$n
     if (is_aligned) stats::setNames(value, source$names) else value
   }
-  terms_of <- function(name, named) {
-    is_code <- length(mentioned[[name]]) > 0 && call_name(written[[name]]) != "~"
-    if (is_code) list(lone_terms(written[[name]], env)) else named(frame[[name]])
+  terms_of <- function(name, otherwise) {
+    if (is_code(name)) list(lone_terms(written[[name]], env)) else otherwise
   }
   in_formulas <- function(name) {
     c(special_terms(given$formula, name), special_terms(given$covariates, name))
   }
-  offset <- terms_of("offset", function(value) {
-    Filter(Negate(is.null), list(named_offset(value, env)))
-  })
-  strata <- terms_of("strata", function(value) strata_terms(value, source))
-  units <- value_of("units")
+  offset <- terms_of("offset", drop_null(list(named_offset(frame$offset, env))))
+  strata <- terms_of("strata", strata_terms(frame$strata, source))
   clusters <- in_formulas("cluster")
-  if (length(clusters) + length(list(units)[!is.null(units)]) > 1) {
-    abort("The units of replication are given twice; keep one cluster() or `units`.")
-  }
-  for (terms in clusters) {
-    variable <- term_variables(terms)[[1]]
-    units <- evaluate_variable(
-      variable, adopt_terms(source, clusters, "cluster()"), seq_len(source$n), environment(terms)
-    )
-    if (is.name(variable) && as.character(variable) %in% column_names(source)) {
-      units <- as.character(variable)
-    }
-  }
+  units <- cluster_units(value_of("units"), clusters, source)
   c(given, list(
     rows = subset_rows(value_of("subset"), source), is_independent = isFALSE(units),
     offsets = c(in_formulas("offset"), offset), strata = c(in_formulas("strata"), strata),
@@ -155,8 +140,19 @@ read_sample_arguments <- function(given, source, written, frame, env) {
       units = if (!isFALSE(units)) units,
       offset = if (length(offset) == 0) frame$offset, strata = if (length(strata) == 0) frame$strata
     ),
-    claimed = c(mentioned[vapply(written, is.name, NA)], lapply(clusters, function(terms) {
-      free_names(attr(terms, "variables"))
-    }))
+    claimed = c(mentioned[vapply(written, is.name, NA)], lapply(clusters, term_names))
   ))
+}
+
+# The argument `units`, or in its place the values or the column's name that a cluster() gives.
+cluster_units <- function(units, clusters, source) {
+  if (length(c(clusters, drop_null(list(units)))) > 1) {
+    abort("The units of replication are given twice; keep one cluster() or `units`.")
+  }
+  if (length(clusters) == 0) return(units)
+  variable <- term_variables(clusters[[1]])[[1]]
+  is_column <- is.name(variable) && as.character(variable) %in% column_names(source)
+  if (is_column) return(as.character(variable))
+  source <- adopt_terms(source, clusters, "cluster()")
+  evaluate_variable(variable, source, seq_len(source$n), environment(clusters[[1]]))
 }

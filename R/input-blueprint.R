@@ -9,7 +9,7 @@
 #   side          the graph's variables, from learn_terms()
 #   covariates    a blueprint of the columns that follow the features
 #   offset        from learn_offset()
-#   strata        see R/input-units.R; and the `time_unit` of survival times, if it is known
+#   strata        see R/input-strata.R; and the `time_unit` of survival times, if it is known
 #   impute        TRUE if missing feature values are filled in
 #   piped         TRUE if the data came before the formula in the call
 #   units         the units of the columns that have any
@@ -17,8 +17,7 @@
 #   depth, libraries   see R/input-bioconductor.R
 #   formula, assay, is_raw, geometry, intercept
 
-# Decide which columns are features.
-# `claimed`: columns that serve as response, weights, folds or graph.
+# Decide which columns are features, given those that are `claimed` for another purpose.
 # Returns a list like that of read_design(). For a matrix it has `columns` instead.
 choose_design <- function(source, formula, claimed) {
   annotation <- if (!is.null(source$matrix)) names(source$table)
@@ -28,7 +27,7 @@ choose_design <- function(source, formula, claimed) {
     return(list(alone = free, rank = seq_along(free), intercept = TRUE))
   }
   design <- read_design(formula, free)
-  used <- c(design$alone, free_names(attr(design$terms, "variables")))
+  used <- c(design$alone, term_names(design$terms))
   unclear <- intersect(intersect(annotation, free), used)
   if (length(unclear) > 0) {
     abort(
@@ -39,8 +38,7 @@ choose_design <- function(source, formula, claimed) {
   design
 }
 
-# Find the rows in which a feature is missing.
-# Returns a list like that of missing_rows().
+# The missing_rows() of the features of a design, apart from those that will be filled in.
 missing_features <- function(design, source, rows) {
   if (isTRUE(design$impute)) {
     # Some terms, such as poly(), cannot be computed with missing values at all.
@@ -61,13 +59,10 @@ missing_features <- function(design, source, rows) {
 
 # Learn the blueprint from the training rows.
 learn_blueprint <- function(design, source, rows, model) {
-  blueprint <- list(
+  blueprint <- c(list(
     features = design$columns, named = source$named || is.null(design$columns),
     assay = source$assay, intercept = model$intercept && design$intercept
-  )
-  blueprint$depth <- source$depth
-  blueprint$libraries <- source$libraries
-  blueprint$is_raw <- source$is_raw
+  ), source$measurement)
   if (!is.null(design$columns)) return(blueprint)
   columns <- source_columns(source, design$alone, rows)
   check_categories(c(columns, bare_columns(design$terms, source, rows)))
@@ -82,7 +77,6 @@ learn_blueprint <- function(design, source, rows, model) {
 }
 
 # Decide which factors keep a column for every level.
-#
 # Without an intercept the first factor does, as in `lm()`. Distances need them all to.
 choose_codings <- function(blueprint, family) {
   alone <- factor_names(blueprint$kinds)
@@ -118,8 +112,7 @@ build_features <- function(blueprint, source, rows) {
 add_covariates <- function(x, blueprint, source, rows) {
   covariates <- blueprint$covariates
   if (is.null(covariates)) return(x)
-  inputs <- c(covariates$alone, covariates$derived$inputs)
-  check_columns(source, inputs, column_names(source), "the covariates")
+  check_columns(source, feature_inputs(covariates), column_names(source), "the covariates")
   z <- build_features(covariates, source, rows)
   both <- intersect(colnames(x), colnames(z))
   if (!isTRUE(all.equal(as.matrix(x[, both]), as.matrix(z[, both]), check.attributes = FALSE))) {
@@ -131,10 +124,7 @@ add_covariates <- function(x, blueprint, source, rows) {
 # Take named numeric columns as a matrix, without a copy where the source already is that.
 matrix_features <- function(features, source, rows) {
   x <- source$matrix
-  if (is.null(x)) {
-    blueprint <- list(alone = features, kinds = list())
-    return(build_features(blueprint, source, rows))
-  }
+  if (is.null(x)) return(build_features(list(alone = features, kinds = list()), source, rows))
   if (!identical(features, source$features)) {
     check_columns(source, features, source$features)
     x <- x[rows, match(features, source$features), drop = FALSE]
@@ -149,8 +139,7 @@ matrix_features <- function(features, source, rows) {
   if (identical(dimnames(x), names)) x else `dimnames<-`(x, names)
 }
 
-# Build the columns of transformations and interactions.
-# Returns a matrix, whose attribute `assign` gives the term of each column.
+# Build the columns of transformations and interactions, with each one's term as `assign`.
 derived_features <- function(derived, source, rows) {
   frame <- conform_columns(replay_terms(derived, source, rows), derived$kinds)
   for (name in names(Filter(is.factor, frame))) {
@@ -162,4 +151,18 @@ derived_features <- function(derived, source, rows) {
   x <- x[, term > 0, drop = FALSE]
   names <- gsub("`", "", colnames(x), fixed = TRUE)
   structure(x, dimnames = list(NULL, names), assign = term[term > 0])
+}
+
+# The names of the columns that the features are made of.
+feature_inputs <- function(blueprint) {
+  if (is.null(blueprint$alone)) blueprint$features else c(blueprint$alone, blueprint$derived$inputs)
+}
+
+# The names of the columns that a blueprint computes its terms from.
+term_inputs <- function(blueprint) {
+  learnt <- c(
+    list(blueprint$derived, blueprint$covariates$derived, blueprint$side), blueprint$offset$terms,
+    blueprint$strata$terms
+  )
+  unique(unlist(lapply(learnt, `[[`, "inputs")))
 }

@@ -51,8 +51,7 @@ learn_categories <- function(column) {
   list(levels = levels, contrasts = own %||% getOption("contrasts")[[1 + is.ordered(column)]])
 }
 
-# Make columns conform to the kinds seen in training.
-# Returns the columns as numbers, numeric matrices and factors with the training levels.
+# Make columns the numbers, numeric matrices and factors that their kinds were in training.
 conform_columns <- function(columns, kinds) {
   place <- match(names(columns), names(kinds))
   odd <- which(!is.na(place) | !vapply(columns, is_plain, NA))
@@ -69,30 +68,23 @@ conform_column <- function(column, kind, name) {
   width <- kind$width %||% 1
   fits <- if (is.null(kind$class)) is_numbers(column) else inherits(column, kind$class)
   if (!(fits || all(is.na(column))) || NCOL(column) != width) {
-    if (is_text(column)) check_not_numbers(column, name)
+    check_not_numbers(column, name)
     abort(
       "Column `%s` is %s, but in training it held %d column(s) of %s values; convert it.",
       name, describe(column), width, kind$class %||% "numeric"
     )
   }
   if (width == 1) return(as.double(column, units = kind$units %||% "auto"))
-  if (!is.null(colnames(column)) && is.character(kind$suffixes)) {
-    column <- match_matrix_column(column, kind$suffixes, name)
+  names <- colnames(column)
+  if (!is.null(names) && is.character(kind$suffixes) && !identical(names, kind$suffixes)) {
+    check_columns(list(argument = name), kind$suffixes, names)
+    column <- column[, kind$suffixes, drop = FALSE]
   }
   matrix(as.double(column), ncol = width, dimnames = list(NULL, kind$suffixes))
 }
 
-# Put the columns of a matrix inside a table into their training order.
-# `wanted`: its column names in training.
-match_matrix_column <- function(column, wanted, name) {
-  if (identical(colnames(column), wanted)) return(column)
-  check_columns(list(argument = name), wanted, colnames(column))
-  column[, wanted, drop = FALSE]
-}
-
-# Give a column the levels seen in training.
-# `is_open`: whether other levels become NA.
-conform_levels <- function(column, levels, name, is_open = FALSE) {
+# Give a column the levels seen in training. Others are an error, or NA if the kind `is_open`.
+conform_levels <- function(column, levels, name, is_open) {
   codes <- match_text(column, levels)
   unseen <- unique(column[is.na(codes) & !is.na(column)])
   if (length(unseen) > 0) {
@@ -125,19 +117,14 @@ kind_labels <- function(name, kind) {
   paste0(name, if (is.null(kind$levels)) kind$suffixes else colnames(contrast_matrix(kind)))
 }
 
-# Bind conforming columns into a matrix as `model.matrix()` would, at a cost linear in their count.
-# `n`: the number of rows.
-# Returns a matrix, whose attribute `assign` gives the place in `columns` of each of its columns.
+# Bind conforming columns into a matrix of `n` rows as `model.matrix()` would, at a cost linear in
+# their count. Its attribute `assign` gives the place in `columns` of each of its columns.
 bind_columns <- function(columns, kinds, n) {
-  labels <- as.list(names(columns))
   places <- match(names(kinds), names(columns))
-  for (k in seq_along(kinds)) {
-    kind <- kinds[[k]]
-    if (!is.null(kind$levels)) {
-      columns[[places[k]]] <- contrast_matrix(kind)[as.integer(columns[[places[k]]]), ]
-    }
-    labels[[places[k]]] <- kind_labels(names(kinds)[k], kind)
-  }
+  labels <- replace(as.list(names(columns)), places, Map(kind_labels, names(kinds), kinds))
+  columns[places] <- Map(function(column, kind) {
+    if (is.null(kind$levels)) column else contrast_matrix(kind)[as.integer(column), ]
+  }, columns[places], kinds)
   x <- as.double(unlist(columns, use.names = FALSE))
   attributes(x) <- list(
     dim = c(n, sum(lengths(labels))), dimnames = list(NULL, unlist(labels)),

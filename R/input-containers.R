@@ -6,43 +6,34 @@
 #   numbered  whether those names are a data frame's row numbers
 #   geometry  the name of the column that holds an sf geometry, or NULL
 #   genes     the columns of the features' annotation that could label them, or NULL
+#   assay, measurement   of a Bioconductor object: what the blueprint keeps of container_parts()
+#   sheet     a sample sheet in another order: its `table`, each sample's `rows`, and its `column`
 #   blank     the names of the columns in which blanks became NA
 #   is_training   TRUE if a formula's terms are to be computed from all rows, before any are dropped
 #   argument  the argument to blame in messages
 
 # Open a matrix, a data frame, or a spatial or Bioconductor object.
-# `argument`: the name of the argument that held it.
-# `assay`: the assay of a Bioconductor object.
 open_source <- function(x, argument, assay, control, blueprint = NULL) {
-  if (!is.null(container_kind(x))) return(open_container(x, argument, assay, control, blueprint))
+  parts <- container_parts(x, blueprint)
+  if (!is.null(parts)) return(open_container(parts, argument, assay, control, blueprint))
   if (!is.null(assay)) {
     abort(
-      paste(
-        "`assay` is for a Bioconductor object such as a",
-        "SummarizedExperiment, but `%s` is %s; remove it."
-      ),
-      argument, describe(x)
+      "`assay` is for a Bioconductor object such as a SummarizedExperiment, but `%s` is %s; remove
+      it.", argument, describe(x)
     )
   }
   x <- as_base_table(x)
-  if (is.list(x) && (is.data.frame(x) || !is.null(names(x)))) {
-    open_table(x, argument)
-  } else {
-    open_matrix(x, argument, control)
-  }
+  is_table <- is.data.frame(x) || is.list(x) && !is.null(names(x))
+  if (is_table) open_table(x, argument) else open_matrix(x, argument, control)
 }
 
-# Open a Bioconductor object.
-open_container <- function(x, argument, assay, control, blueprint) {
-  parts <- container_parts(x, blueprint)
+# Open the parts of a Bioconductor object.
+open_container <- function(parts, argument, assay, control, blueprint) {
   number <- choose_assay(parts, assay, blueprint$assay, argument)
-  if (methods::is(x, "EListRaw") && isFALSE(blueprint$is_raw)) {
+  if (isTRUE(parts$is_raw) && isFALSE(blueprint$is_raw)) {
     abort(
-      paste(
-        "`%s` holds raw intensities, but the fit was made on their logs;",
-        "normalise it first, as for the training samples."
-      ),
-      argument
+      "`%s` holds raw intensities, but the fit was made on their logs; normalise it first, as for
+      the training samples.", argument
     )
   }
   values <- parts$values(number)
@@ -50,22 +41,15 @@ open_container <- function(x, argument, assay, control, blueprint) {
   source <- open_matrix(Matrix::t(as_double_matrix(values, argument, control)), argument, control)
   # New data may hold their assays in another order, so the name is what a fit remembers.
   source$assay <- if (nzchar(parts$assays[number])) parts$assays[number] else number
-  source[c("depth", "libraries")] <- list(parts$depth, if (number == 1) parts$libraries)
-  source$is_raw <- if (container_kind(x) == "elist") methods::is(x, "EListRaw")
+  if (number != 1) parts$libraries <- NULL
+  source$measurement <- drop_null(parts[c("depth", "libraries", "is_raw")])
   if (is.null(blueprint) && NROW(parts$genes) == length(source$features)) {
     source$genes <- Filter(is_plain_vector, plain_columns(as.list(parts$genes)))
   }
   source$table <- plain_columns(as.list(parts$annotation))
-  source$blank <- blank_columns(parts$annotation, source$table)
+  source$blank <- blank_columns(as.list(parts$annotation), source$table)
   if (!is.null(source$names)) warn_crossed_names(source$table, source$names, argument)
   source
-}
-
-# Turn Bioconductor's DataFrame or an sp object into a data frame, and leave all else as it is.
-as_base_table <- function(x) {
-  if (is_sp(x)) return(sp_as_sf(x))
-  if (!isS4(x) || !methods::is(x, "DataFrame")) return(x)
-  structure(as.list(x), class = "data.frame", row.names = rownames(x) %||% .set_row_names(nrow(x)))
 }
 
 # Open a dense or sparse matrix, or a vector as one column.
@@ -87,14 +71,14 @@ as_double_matrix <- function(x, argument, control) {
   if (!is.character(x)) x <- plain_values(x)
   if (is.character(x) && is.matrix(x)) {
     abort(
-      "`%s` is a matrix of text, as as.matrix() makes of a table with a text column; %s.",
-      argument, "give a numeric matrix, or the data frame itself"
+      "`%s` is a matrix of text, as as.matrix() makes of a table with a text column; give a numeric
+      matrix, or the data frame itself.", argument
     )
   }
   if (!is_numbers(x) || length(dim(x)) > 2) {
     abort(
-      "`%s` is %s; give a numeric matrix, a sparse Matrix, a data frame, %s.",
-      argument, describe(x), "a SummarizedExperiment or an ExpressionSet"
+      "`%s` is %s; give a numeric matrix, a sparse Matrix, a data frame, a SummarizedExperiment or
+      an ExpressionSet.", argument, describe(x)
     )
   }
   if (!is.matrix(x)) x <- as.matrix(x)
@@ -124,8 +108,7 @@ open_table <- function(x, argument) {
   )
 }
 
-# The names of the columns in which blanks became NA.
-# `given`, `plain`: the columns before and after plain_columns().
+# The names of the columns in which plain_columns() made blanks NA.
 blank_columns <- function(given, plain) {
   text <- which(vapply(plain, anyNA, NA))
   text <- text[vapply(plain[text], is_text, NA) & !vapply(given[text], isS4, NA)]
@@ -140,12 +123,10 @@ alias_geometry <- function(source, names) {
 }
 
 # Name the unnamed columns by their position.
-# `prefix`: what goes before the number.
 fill_names <- function(names, count, prefix = "V") {
   if (is.null(names)) return(sprintf("%s%d", prefix, seq_len(count)))
   blank <- which(is.na(names) | !nzchar(names))
-  names[blank] <- sprintf("%s%d", prefix, blank)
-  names
+  replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
 # The names of all columns that can be asked for.
@@ -191,17 +172,18 @@ check_columns <- function(source, wanted, present, purpose = NULL) {
     )
   }
   own <- if (is.null(source$matrix)) present else source$features
-  repeated <- if (anyDuplicated(own)) intersect(own[duplicated(own)], wanted)
-  if (length(repeated) > 0) abort_duplicated(repeated, source$argument)
+  check_unique_features(own, source$argument, wanted)
 }
 
-# Stop because names of features repeat.
-# `argument`: the argument that has them.
-abort_duplicated <- function(repeated, argument) {
-  abort(
-    "`%s` has duplicated column names (%s); %s, for instance with make.unique().",
-    argument, enumerate(unique(repeated)), "features are matched by name, so make them unique"
-  )
+# Refuse features whose names repeat, among those that are `wanted`.
+check_unique_features <- function(names, argument, wanted = names) {
+  repeated <- if (anyDuplicated(names)) intersect(repeated_values(names), wanted)
+  if (length(repeated) > 0) {
+    abort(
+      "`%s` has duplicated column names (%s); features are matched by name, so make them unique,
+      for instance with make.unique().", argument, enumerate(repeated)
+    )
+  }
 }
 
 #' Forms of data
@@ -274,8 +256,3 @@ abort_duplicated <- function(repeated, argument) {
 #' multilevel_bayes(x, "mpg", graph = ~gears, data = sheet[order(sheet$car), ])
 #' @name input_forms
 NULL
-
-# Whether a column holds one plain value a row, as a label must.
-is_plain_vector <- function(column) {
-  is.atomic(column) && length(dim(column)) < 2
-}

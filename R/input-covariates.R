@@ -19,7 +19,6 @@ as_covariates <- function(covariates) {
 }
 
 # The design of the covariates, or `NULL` if there are none.
-# `covariates`: formula from as_covariates(), or `NULL`.
 covariate_design <- function(covariates, response) {
   if (is.null(covariates)) return(NULL)
   both <- intersect(formula_names(covariates), response)
@@ -41,8 +40,8 @@ check_covariates <- function(dataset, model) {
   }
   if (length(alias) > 1) {
     abort(
-      "The covariates are collinear: `%s` follows from %s, so %s; drop one from `covariates`.",
-      alias[1], enumerate(alias[-1]), "their effects cannot be told apart"
+      "The covariates are collinear: `%s` follows from %s, so their effects cannot be told apart;
+      drop one from `covariates`.", alias[1], enumerate(alias[-1])
     )
   }
   alias <- if (!is.null(strata_of(dataset$y))) find_alias(z, strata_of(dataset$y)[counted])
@@ -56,18 +55,14 @@ check_covariates <- function(dataset, model) {
   alias <- if (intercept && !is.null(level) && !model$pooled) find_alias(z, level)
   if (length(alias) > 0) {
     inform(
-      paste(
-        "The covariate `%s` is determined by the graph's factor %s%s. Each level",
-        "has a free intercept, which absorbs its effect."
-      ),
-      alias[1], enumerate(factor_names(dataset$blueprint$side$kinds)),
+      "The covariate `%s` is determined by the graph's factor %s%s. Each level has a free intercept,
+      which absorbs its effect.", alias[1], enumerate(factor_names(dataset$blueprint$side$kinds)),
       if (length(alias) > 1) paste(" together with", enumerate(alias[-1])) else ""
     )
   }
 }
 
-# Decompose columns, less their means within groups, to find those that add nothing.
-# `groups`: vector with a label for each row, or `NULL` to take no means out.
+# Decompose columns, less their means within `groups` if there are any, to find the needless ones.
 # Returns a list of the centred and scaled `z`, and the numbers of the `aliased` columns.
 aliased_columns <- function(z, groups) {
   z <- z / rep(apply(z, 2, typical_size), each = nrow(z))
@@ -90,7 +85,6 @@ find_alias <- function(z, groups) {
 }
 
 # The penalty factors for some training rows, which may lack a level of a covariate.
-#
 # A covariate that adds nothing on these rows is left out, so that the solver has one answer.
 usable_factors <- function(dataset, model) {
   counted <- dataset$weights > 0

@@ -1,7 +1,7 @@
 # Every input form meets here, in a checked `dataset` of plain data:
 #   x            finite double matrix in the user's units, with column names. It is a dgCMatrix if
 #                it came as one and the model takes that
-#   gaps         where `x` was filled in, or NULL; see R/input-impute.R
+#   gaps         where `x` was filled in, or NULL; see R/input-missing.R
 #   y, classes   the coded response, and the two classes of a binomial one
 #   weights, foldid, units, offset
 #   covariates   the names of the last columns of `x`, which are adjusted for
@@ -15,22 +15,61 @@
 #   na.action    the record of the rows dropped for missing values
 #   blueprint    how to build `x` and `side` from new data
 
-# Drop the incomplete rows, and build everything that has a value for each sample.
-assemble_dataset <- function(given, source, rows, model) {
-  design <- choose_design(source, given$formula, claimed_columns(given))
+# Build everything that has a value for each sample, from what was `given` (see read_dataset()).
+assemble_dataset <- function(given, source) {
+  family <- given$model$family
+  design <- choose_design(source, given$formula, c(given$claimed, given$outcome))
   design$covariates <- covariate_design(given$covariates, given$outcome)
   design$rule <- given$rule
   design$impute <- if (given$impute) TRUE
-  values <- c(
-    list(y = read_response(given$y, source, rows, model$family)),
-    Map(read_per_sample, given$values, names(given$values), list(source), list(rows))
+  values <- read_values(given, source)
+  omitted <- incomplete_rows(given, design, values, source)
+  rows <- if (is.null(omitted)) given$rows else given$rows[-omitted]
+  if (!is.null(omitted)) values <- lapply(values, take_values, -omitted)
+  labels <- Filter(is_text, values[c("foldid", "units")])
+  Map(check_spellings, labels, names(labels))
+  dataset <- c(
+    once_for(given$memory, list(design, rows), learn_features(design, source, rows, given)),
+    if (given$by_class) {
+      code_classes(values$y, given$response)
+    } else {
+      code_response(values$y, given$response, family, rows, values$weights)
+    },
+    list(weights = check_weights(values$weights, rows), foldid = values$foldid),
+    list(units = values$units, rows = rows, n_given = source$n, na.action = omitted)
   )
-  if (is.data.frame(values$y)) {
-    if (!is.null(values$strata)) {
-      abort("`strata` is given, and `y` has strata too; give one of them.")
-    }
-    values[c("y", "strata")] <- list(as.matrix(values$y[-ncol(values$y)]), values$y$strata)
+  dataset$weights <- check_weights(dataset$weights * (dataset$trials %||% 1), rows)
+  dataset$trials <- NULL
+  dataset <- add_strata(dataset, given$strata, values$strata, source, rows, family)
+  dataset$blueprint <- c(dataset$blueprint, recall_arguments(given, source, rows, family))
+  dataset <- add_offset(dataset, given$offsets, values$offset, source, rows)
+  dataset$columns <- kept_columns(dataset$blueprint, source, rows)
+  dataset$genes <- if (length(source$genes) > 0) {
+    lapply(source$genes, `[`, match(colnames(dataset$x), source$features))
   }
+  dataset$rule <- given$rule
+  if (!is.null(given$rule$on)) {
+    dataset$rule$on <- without_environment(given$rule$on)
+    dataset$rule$distance <- dataset$blueprint$side$distance
+    dataset$rule["bandwidth"] <- list(dataset$blueprint$side$bandwidth)
+  }
+  set_subgroups_aside(dataset, family)
+}
+
+# The response and the other arguments that have a value for each sample, in the subset's rows.
+read_values <- function(given, source) {
+  values <- c(
+    list(y = read_response(given$y, source, given$rows, given$model$family)),
+    Map(read_per_sample, given$values, names(given$values), list(source), list(given$rows))
+  )
+  if (!is.data.frame(values$y)) return(values)
+  if (!is.null(values$strata)) abort("`strata` is given, and `y` has strata too; give one of them.")
+  replace(values, c("y", "strata"), list(as.matrix(values$y[-ncol(values$y)]), values$y$strata))
+}
+
+# The record that `na.action` makes of the subset's rows with missing values, or `NULL`.
+incomplete_rows <- function(given, design, values, source) {
+  rows <- given$rows
   terms <- c(list(side_terms(given$rule)), given$offsets, given$strata)
   gaps <- missing_features(design, source, rows)
   missing <- c(
@@ -43,46 +82,8 @@ assemble_dataset <- function(given, source, rows, model) {
   is_excused <- isTRUE(given$may_lack) && identical(names(missing), given$response)
   action <- given$action %||% if (is_excused) "na.omit" else "na.fail"
   blank <- c(source$blank, if (is_text(given$y) && !anyNA(given$y) && is.null(given$outcome)) "y")
-  can_fill <- length(gaps) > 0 && !given$impute && get_family(model$family)$supervised
-  omitted <- omit_missing(missing, source_samples(source, rows), action, blank, can_fill)
-  if (!is.null(omitted)) {
-    rows <- rows[-omitted]
-    values <- lapply(values, take_values, -omitted)
-  }
-  labels <- Filter(is_text, values[c("foldid", "units")])
-  Map(check_spellings, labels, names(labels))
-  dataset <- c(
-    once_for(
-      given$memory, list(design, rows), learn_features(design, source, rows, model, given$control)
-    ),
-    if (given$by_class) {
-      code_classes(values$y, given$response)
-    } else {
-      code_response(values$y, given$response, model$family, rows, values$weights)
-    },
-    list(weights = check_weights(values$weights, rows), foldid = values$foldid),
-    list(units = values$units, rows = rows, n_given = source$n, na.action = omitted)
-  )
-  if (!is.null(dataset$trials)) {
-    dataset$weights <- check_weights(dataset$weights * dataset$trials, rows)
-  }
-  dataset$trials <- NULL
-  dataset <- add_strata(dataset, given$strata, values$strata, source, rows, model$family)
-  blueprint <- c(dataset$blueprint, recall_arguments(given, source, rows, model$family))
-  blueprint$offset <- learn_offset(given$offsets, values$offset, source, rows)
-  dataset$offset <- build_offset(blueprint$offset$terms, values$offset, source, rows)
-  dataset$columns <- kept_columns(blueprint, source, rows)
-  dataset$genes <- if (length(source$genes) > 0) {
-    lapply(source$genes, `[`, match(colnames(dataset$x), source$features))
-  }
-  dataset$blueprint <- blueprint
-  dataset$rule <- given$rule
-  if (!is.null(given$rule$on)) {
-    dataset$rule$on <- without_environment(given$rule$on)
-    dataset$rule$distance <- blueprint$side$distance
-    dataset$rule["bandwidth"] <- list(blueprint$side$bandwidth)
-  }
-  set_subgroups_aside(dataset, model$family)
+  can_fill <- length(gaps) > 0 && !given$impute && get_family(given$model$family)$supervised
+  omit_missing(missing, source_samples(source, rows), action, blank, can_fill)
 }
 
 # What a blueprint records about the call and its data, beyond the features.
@@ -109,7 +110,8 @@ time_unit <- function(given, source) {
 }
 
 # Learn the blueprint, and build and check the features and the side information.
-learn_features <- function(design, source, rows, model, control) {
+learn_features <- function(design, source, rows, given) {
+  model <- given$model
   if (length(rows) < 2) {
     abort(
       "`%s` has %d usable sample(s) in its %d row(s); give at least 2 complete rows.",
@@ -135,9 +137,7 @@ learn_features <- function(design, source, rows, model, control) {
   blueprint$impute <- design$impute
   blueprint$features <- colnames(x)[seq_len(ncol(x) - length(covariates))]
   check_any(length(blueprint$features))
-  if (anyDuplicated(colnames(x))) {
-    abort_duplicated(colnames(x)[duplicated(colnames(x))], source$argument)
-  }
+  check_unique_features(colnames(x), source$argument)
   if (blueprint$intercept && "(Intercept)" %in% colnames(x)) {
     abort("`x` has a column `(Intercept)`; drop it, since the fit adds its own.")
   }
@@ -145,23 +145,24 @@ learn_features <- function(design, source, rows, model, control) {
   check_side(side, rows)
   dataset <- list(x = x, side = side, blueprint = blueprint)
   dataset$covariates <- covariates
-  if (is_filled) impute_dataset(dataset, source$argument, rows, control) else dataset
+  if (is_filled) impute_dataset(dataset, source$argument, rows, given$control) else dataset
 }
 
-# Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
-dataset_rows <- function(dataset, rows) {
-  dataset <- forget_subgroups(dataset, rows)
-  for (name in c("x", "y", "weights", "foldid", "units", "rows")) {
-    dataset[name] <- list(take_rows(dataset[[name]], rows))
-  }
-  dataset$offset <- dataset$offset[rows]
-  dataset$gaps <- take_rows(dataset$gaps, rows)
-  if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
-  if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
-  dataset$columns <- if (has_constants(dataset$blueprint)) {
-    inputs <- intersect(term_inputs(dataset$blueprint), names(dataset$columns))
-    lapply(dataset$columns[inputs], take_values, rows)
-  }
-  dataset$na.action <- NULL
-  dataset
+# Past this many, numeric columns that a formula leaves out are measurements and not annotation.
+most_spare_columns <- 200
+
+# The columns of the data that a dataset keeps beside `x`. Annotations can then be asked for by
+# name, and terms be learnt again on some of the rows.
+kept_columns <- function(blueprint, source, rows) {
+  table <- source$table
+  if (length(table) == 0 && is.null(term_inputs(blueprint))) return(NULL)
+  plain <- vapply(table, is_plain, NA)
+  spare <- plain & !names(table) %in% blueprint$alone
+  keep <- spare & (!is.null(source$matrix) || sum(spare) <= most_spare_columns)
+  keep[!plain] <- vapply(table[!plain], function(column) {
+    is_geometry(column) || is.atomic(column) && is.null(dim(column))
+  }, NA)
+  inputs <- setdiff(term_inputs(blueprint), names(table)[keep])
+  columns <- c(lapply(table[keep], take_values, rows), source_columns(source, inputs, rows))
+  Filter(function(column) is_geometry(column) || is_plain_data(column), columns)
 }

@@ -1,4 +1,89 @@
-# Terms of a formula that are not features: offsets, strata and clusters, and other packages' own.
+# Reads a model formula. terms() needs memory and stack that grow with the square of the number of
+# variables, so it sees only what needs it; columns that stand alone are listed by name.
+
+# The name of the function that an expression calls, or `""`.
+call_name <- function(expression) {
+  if (is.call(expression) && is.name(expression[[1]])) as.character(expression[[1]]) else ""
+}
+
+# The variables that an expression looks up, or else the `functions` that it calls.
+free_names <- function(expression, functions = FALSE) {
+  if (is.name(expression) && !functions) return(as.character(expression))
+  if (!is.call(expression) && !is.pairlist(expression)) return(character())
+  head <- call_name(expression)
+  parts <- if (head == "") as.list(expression) else as.list(expression)[-1]
+  parts <- switch(head, `::` = , `:::` = list(), `$` = , `@` = parts[1], parts)
+  found <- as.character(c(if (functions) head, unlist(lapply(parts, free_names, functions))))
+  unique(found[!found %in% c("", if (head == "function") names(expression[[2]]))])
+}
+
+# Split the right side of a formula at its outermost `+` and `-`, without recursion.
+# Returns a list of `parts` (expressions) and `added` (flags: `FALSE` after a minus).
+split_summands <- function(side) {
+  parts <- list()
+  added <- logical()
+  repeat {
+    head <- call_name(side)
+    if (head == "(") {
+      side <- side[[2]]
+      next
+    }
+    is_sum <- head %in% c("+", "-")
+    parts[[length(parts) + 1]] <- if (is_sum) side[[length(side)]] else side
+    added[length(parts)] <- head != "-"
+    if (!is_sum || length(side) == 2) break
+    side <- side[[2]]
+  }
+  list(parts = rev(parts), added = rev(added))
+}
+
+# Join summands again.
+join_summands <- function(parts, added = rep(TRUE, length(parts))) {
+  side <- if (added[1]) parts[[1]] else call("-", parts[[1]])
+  for (k in seq_along(parts)[-1]) side <- call(if (added[k]) "+" else "-", side, parts[[k]])
+  side
+}
+
+# Bracket the names in a very long formula, which would overflow the stack of `readRDS()`.
+shallow_formula <- function(formula) {
+  if (length(all.names(formula)) < 4000) return(formula)
+  summands <- split_summands(formula[[length(formula)]])
+  simple <- summands$added & vapply(summands$parts, is.name, NA)
+  first <- !simple | !c(FALSE, utils::head(simple, -1)) | seq_along(simple) %% 50 == 0
+  runs <- lapply(unname(split(summands$parts, cumsum(first))), function(run) {
+    if (length(run) > 1) call("(", join_summands(run)) else run[[1]]
+  })
+  formula[[length(formula)]] <- join_summands(runs, summands$added[first])
+  formula
+}
+
+# The variables of a formula, however long it is. `NULL` has none.
+formula_names <- function(formula) {
+  parts <- split_summands(formula[[length(formula)]])$parts
+  unique(as.character(unlist(lapply(c(if (length(formula) == 3) formula[[2]], parts), free_names))))
+}
+
+# Drop the environment of a formula or of terms.
+without_environment <- function(formula) {
+  if (!is.null(formula)) attr(formula, ".Environment") <- NULL
+  formula
+}
+
+# The variables of some terms, as a list of expressions named by their text.
+term_variables <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1]
+  stats::setNames(variables, vapply(variables, deparse1, ""))
+}
+
+# One expression as the only variable of some terms, whatever operators it has.
+lone_terms <- function(expression, env) {
+  structure(list(), variables = call("list", expression), .Environment = env)
+}
+
+# The names that the variables of some terms look up.
+term_names <- function(terms) {
+  free_names(attr(terms, "variables"))
+}
 
 # What to use for the terms of other packages' models.
 foreign_terms <- c(
@@ -12,23 +97,15 @@ foreign_terms <- c(
     "add strata() or cluster() by itself, and give groups whose slopes differ as `graph`"
 )
 
-# Whether an expression is a call of `offset()`.
-# `expression`: language object or constant.
-is_offset <- function(expression) {
-  is.call(expression) && length(expression) == 2 &&
-    deparse1(expression[[1]]) %in% c("offset", "stats::offset")
-}
-
-# Which of the terms that are not features an expression is a call of, or `""`.
-# `expression`: language object or constant.
+# Which special term, of those that are no features, an expression is a call of; or `""`.
 special_name <- function(expression) {
-  if (is_offset(expression)) return("offset")
-  name <- if (is.call(expression)) sub("^survival::", "", deparse1(expression[[1]]))
-  if (isTRUE(name %in% c("strata", "cluster"))) name else ""
+  name <- if (is.call(expression)) deparse1(expression[[1]]) else ""
+  if (name %in% c("offset", "stats::offset") && length(expression) == 2) return("offset")
+  name <- sub("^survival::", "", name)
+  if (name %in% c("strata", "cluster")) name else ""
 }
 
-# Split the right side of a formula into summands, and set those terms aside.
-# Returns a list like that of split_summands(), with their calls as `specials`.
+# As split_summands(), but with the calls of special terms set aside as `specials`.
 split_specials <- function(side) {
   summands <- split_summands(side)
   has_any <- function(part) any(c("offset", "strata", "cluster") %in% all.names(part))
@@ -42,7 +119,7 @@ split_specials <- function(side) {
   list(parts = gather("parts"), added = gather("added"), specials = unique(gather("specials")))
 }
 
-# The variables inside one kind of those terms, each as terms of its own.
+# The variables inside one kind of special term, each as terms of its own.
 special_terms <- function(formula, name) {
   if (is.null(formula)) return(list())
   calls <- split_specials(formula[[length(formula)]])$specials
@@ -73,11 +150,7 @@ check_foreign_terms <- function(side, env) {
   }
 }
 
-# Reads a model formula. terms() needs memory and stack that grow with the square of the number of
-# variables, so it sees only what needs it; columns that stand alone are listed by name.
-
-# Write out each `.` of some summands.
-# `dot`: the columns that `.` stands for.
+# Write out each `.` of some summands as the columns in `dot`.
 expand_dot <- function(summands, dot) {
   pieces <- Map(function(part, added) {
     if (identical(part, quote(.))) return(dot)
@@ -103,8 +176,7 @@ is_sum_of_names <- function(expression) {
   all(summands$added, vapply(summands$parts, is.name, NA))
 }
 
-# Read the right side of a formula.
-# `dot`: the columns that `.` stands for.
+# Read the right side of a formula, in which `.` stands for the columns in `dot`.
 # Returns a `design`: `alone` (the columns that are terms by themselves and in no other term),
 #   `terms` (all the rest, or `NULL`), `rank` (the order of both, as `lm()` has it), `intercept`.
 read_design <- function(formula, dot) {
@@ -143,8 +215,7 @@ as_terms <- function(side, formula) {
   terms
 }
 
-# Forget the variables that a minus has removed from every term.
-# `terms`: terms object with at least one term.
+# Forget the variables that a minus has removed from every term, of which there is at least one.
 drop_unused_variables <- function(terms) {
   used <- rowSums(attr(terms, "factors")) > 0
   attr(terms, "variables") <- attr(terms, "variables")[c(TRUE, used)]

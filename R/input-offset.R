@@ -8,17 +8,19 @@ named_offset <- function(value, env) {
   if (inherits(value, "formula")) {
     if (length(value) != 2) abort("`offset` is a two-sided formula; give one such as ~ log(time).")
     side <- value[[2]]
-    lone_terms(if (is_offset(side)) side[[2]] else side, environment(value) %||% env)
+    if (special_name(side) == "offset") side <- side[[2]]
+    lone_terms(side, environment(value) %||% env)
   } else if (!is.null(named_column(value))) {
     lone_terms(as.name(value), emptyenv())
   }
 }
 
-# Learn the offset, or give `NULL` if there is none.
-# `vector`: the part that came as a vector, or `NULL`.
-learn_offset <- function(offsets, vector, source, rows) {
-  if (length(offsets) == 0 && is.null(vector)) return(NULL)
-  list(terms = lapply(offsets, learn_terms, source, rows), vector = !is.null(vector))
+# Add the offset to a dataset, if there is one.
+add_offset <- function(dataset, terms, vector, source, rows) {
+  if (length(terms) == 0 && is.null(vector)) return(dataset)
+  terms <- lapply(terms, learn_terms, source, rows)
+  dataset$blueprint$offset <- list(terms = terms, vector = !is.null(vector))
+  c(dataset, list(offset = build_offset(terms, vector, source, rows)))
 }
 
 # Add up the parts of the offset. Missing values stay missing.
@@ -30,7 +32,7 @@ build_offset <- function(terms, vector, source, rows) {
 
 # Check one part of the offset.
 check_offset <- function(values, name, rows) {
-  if (is_text(values)) check_not_numbers(values, name)
+  check_not_numbers(values, name)
   if (!(is.numeric(values) || all(is.na(values))) || NCOL(values) != 1) {
     abort("The offset `%s` is %s; give one number for each sample.", name, describe(values))
   }
@@ -78,22 +80,18 @@ new_offset <- function(learnt, offset, source) {
 # `written`: the names in the code of the offset.
 check_exposure <- function(dataset, family, written) {
   offset <- dataset$offset
-  response <- if (!is.null(offset)) new_response(dataset, family)
-  if (!identical(response$family$link, "log") || any(grepl("log", written)) || min(offset) < 0) {
-    return(invisible())
-  }
+  if (is.null(offset) || !identical(get_family(family)$link, "log")) return(invisible())
   # The logs of counts are no exposure, even if the response grows more slowly than those counts.
-  if (max(offset) < log(1e9) && all(abs(exp(offset) - round(exp(offset))) < 1e-6)) {
-    return(invisible())
-  }
-  advice <- "An offset is on the scale of the link, so write log(exposure)"
+  are_logs <- max(offset) < log(1e9) && all(abs(exp(offset) - round(exp(offset))) < 1e-6)
+  if (are_logs || any(grepl("log", written)) || min(offset) < 0) return(invisible())
+  advice <- "An offset is on the scale of the link, so write log(exposure)."
   if (diff(range(offset)) > log(.Machine$double.xmax) / 2) {
     abort(
-      "The offset runs from %g to %g, so its exponential overflows. %s.", min(offset), max(offset),
+      "The offset runs from %g to %g, so its exponential overflows. %s", min(offset), max(offset),
       advice
     )
   }
-  response <- response_rows(response, offset > 0)
+  response <- response_rows(new_response(dataset, family), offset > 0)
   loss <- function(offset) {
     alone <- list(response = replace(response, "offset", list(offset)), intercept = TRUE)
     sum(sample_losses(response, null_eta(alone)))
@@ -102,7 +100,7 @@ check_exposure <- function(dataset, family, written) {
   # The log must fit far better than the offset as it is, and better than none.
   if (isTRUE(losses[2] < losses[3] && losses[1] > losses[2] * (1 + 20 / length(response$offset)))) {
     warn(
-      "The offset looks like an exposure, since its log fits the response much better. %s.", advice
+      "The offset looks like an exposure, since its log fits the response much better. %s", advice
     )
   }
 }

@@ -1,4 +1,4 @@
-# The features that may have a local part.
+# What a call says about single features: their penalty factors, and which may have a local part.
 
 # Check the names of the features that may vary.
 check_vary <- function(vary, dataset) {
@@ -12,7 +12,7 @@ check_vary <- function(vary, dataset) {
   # A factor's name stands for all of its columns.
   kinds <- dataset$blueprint$kinds
   for (name in setdiff(intersect(vary, factor_names(kinds)), features)) {
-    vary <- c(setdiff(vary, name), paste0(name, colnames(contrast_matrix(kinds[[name]]))))
+    vary <- c(setdiff(vary, name), kind_labels(name, kinds[[name]]))
   }
   if (!all(vary %in% features)) {
     abort(
@@ -29,27 +29,21 @@ check_vary <- function(vary, dataset) {
   unique(vary)
 }
 
-# Penalty factors, and the columns that they and the covariates leave to the neighbour search.
-
 # One penalty factor for each column of `x`, or `NULL` if all are 1.
 read_penalty_factor <- function(value, dataset) {
   features <- dataset$blueprint$features
-  factors <- rep(1, length(features))
-  if (!is.null(value)) {
-    labels <- row_labels(value)
-    value <- check_factors(plain_values(value), labels)
-    if (!is.null(labels)) {
-      places <- factor_places(labels, dataset)
-      factors[unlist(places)] <- rep(value, lengths(places))
-    } else if (length(value) == length(features)) {
-      factors <- value
-    } else {
-      abort(
-        "`penalty_factor` has %d value(s), but there are %d features (%s); %s.",
-        length(value), length(features), enumerate(features, most = 3),
-        "give one for each and none for covariates, or name some, the rest being 1"
-      )
-    }
+  ones <- rep(1, length(features))
+  labels <- row_labels(value)
+  factors <- if (is.null(value)) ones else check_factors(plain_values(value), labels)
+  if (!is.null(labels)) {
+    places <- factor_places(labels, dataset)
+    factors <- replace(ones, unlist(places), rep(factors, lengths(places)))
+  } else if (length(factors) != length(features)) {
+    abort(
+      "`penalty_factor` has %d value(s), but there are %d features (%s); give one for each and none
+      for covariates, or name some, the rest being 1.",
+      length(factors), length(features), enumerate(features, most = 3)
+    )
   }
   if (all(factors == Inf)) abort("`penalty_factor` is Inf for every feature; keep at least one.")
   factors <- c(factors, double(length(dataset$covariates)))

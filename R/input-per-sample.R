@@ -1,14 +1,5 @@
-# Arguments that have a value for each sample, or name the column that does.
-
-# The columns that an argument such as `weights = size` or `subset = dose > 0` mentions.
-# `expression`: what the user wrote for it.
-# `columns_first`: whether a column hides a variable, as it does beside a formula.
-mentioned_columns <- function(expression, source, env, columns_first) {
-  used <- free_names(expression)
-  is_unknown <- function(name) is.function(get0(name, env, ifnotfound = identity))
-  if (!columns_first) used <- Filter(is_unknown, used)
-  if (length(used) > 0) intersect(used, column_names(source))
-}
+# What comes beside the features with a value for each sample: an argument, the column that it
+# names, or a sample sheet, which is a data frame of annotation given as `data`.
 
 # The column that an argument such as `y = "dose"` or `foldid = ~ patient` names, or `NULL`.
 named_column <- function(value) {
@@ -19,15 +10,14 @@ named_column <- function(value) {
   }
 }
 
-# Read an argument that has one value for each sample.
-# `value`: a vector, a single column, or a column's name.
+# Read an argument that has one value for each sample: a vector, a single column, or its name.
 # `shape`: function of a value and `name` that checks its form, such as as_one_column().
 read_per_sample <- function(value, name, source, rows, shape = as_one_column) {
   if (is.null(value)) return(NULL)
   column <- named_column(value)
   if (is.null(column)) {
     labels <- row_labels(value)
-    if (is.data.frame(value) && length(value) > 1 && !is.null(source$names)) {
+    if (is.data.frame(value) && length(value) > 1) {
       found <- find_name_column(plain_columns(.subset(value, TRUE)), source$names, name)
       if (!is.null(found)) value <- as.data.frame(value)[names(value) != found$name]
       labels <- found$labels %||% labels
@@ -111,4 +101,77 @@ level_column <- function(level, wrote, source) {
     !identical(as.character(source$table[[name]]), as.character(level))
   if (is_taken) name <- utils::tail(make.unique(c(column_names(source), name)), 1)
   stats::setNames(list(level), name)
+}
+
+# Add a data frame of sample annotation to a source.
+annotate_source <- function(source, data) {
+  if (is.null(data)) return(source)
+  data <- as_base_table(data)
+  if (!is.data.frame(data)) {
+    abort("`data` is %s; give a data frame with one row for each sample.", describe(data))
+  }
+  sheet <- open_table(data, "data")
+  source <- name_by_shared_column(source, sheet)
+  rows <- sheet_rows(sheet, row_labels(data), source_samples(source))
+  added <- setdiff(names(sheet$table), names(source$table))
+  if (!identical(c(rows), seq_len(sheet$n)) && sheet$n == source$n) {
+    source$sheet <- list(table = sheet$table, rows = c(rows), column = attr(rows, "column"))
+  }
+  source$table <- c(source$table, lapply(sheet$table[added], take_values, c(rows)))
+  source$geometry <- source$geometry %||% sheet$geometry
+  source$blank <- c(source$blank, sheet$blank)
+  source
+}
+
+# Find each sample's row in a sheet: by its row names, by position, or by a column of names, which
+# is then the attribute `column`.
+sheet_rows <- function(sheet, labels, samples) {
+  names <- samples$names
+  covered <- !is.null(names) && !anyNA(match_text(names, labels))
+  named_rows <- covered && (!like_row_numbers(labels) || identical(as.character(labels), names))
+  if (named_rows) warn_crossed_names(sheet$table, as.character(labels), sheet$argument)
+  shared <- sheet$table[samples$name_column][1][[1]]
+  column <- if (!is.null(shared) && all(names %in% as_labels(shared))) {
+    list(name = samples$name_column, labels = as_labels(shared))
+  } else if (!named_rows && !(samples$numbered && like_row_numbers(names))) {
+    find_name_column(sheet$table, names, sheet$argument)
+  }
+  if (is.null(column)) return(match_samples(labels, sheet$n, samples, sheet$argument))
+  agrees <- column$labels %in% names
+  if (sheet$n == samples$n && !all(agrees) && mean(agrees) > 0.5 &&
+        identical(column$labels[agrees], samples$all_names[agrees])) {
+    inform(
+      "`%s` is matched to `%s` by position; its column `%s` agrees, except for %s.",
+      sheet$argument, samples$argument, column$name, enumerate(column$labels[!agrees])
+    )
+    return(samples$rows)
+  }
+  rows <- match_by_name(column$labels, sheet$n, samples, sheet$argument)
+  if (!identical(rows, samples$rows)) {
+    inform(
+      "`%s` is matched to `%s` by the sample names in its column `%s`.",
+      sheet$argument, samples$argument, column$name
+    )
+  }
+  structure(rows, column = column$name)
+}
+
+# Name the rows of a table by its column of names, if the sheet has those names too.
+name_by_shared_column <- function(source, sheet) {
+  if (!is.null(source$matrix) || !is.null(source$names) && !source$numbered) return(source)
+  row_names <- if (!is.null(sheet$names)) list(sample = sheet$names)
+  columns <- name_candidates(source$table)
+  for (name in names(columns)[order(!is_id_name(names(columns)))]) {
+    names <- as_labels(columns[[name]])
+    if (anyNA(names) || anyDuplicated(names) || !is_id_name(name) && length(names) <= 5) next
+    if (is.numeric(columns[[name]]) && !name %in% names(sheet$table)) next
+    # Numbers 1, 2, ... are names too, once both tables have them under one heading.
+    same <- name %in% names(sheet$table) && all(names %in% as_labels(sheet$table[[name]]))
+    if (same || !is.null(find_name_column(c(sheet$table, row_names), names, sheet$argument))) {
+      source[c("names", "numbered", "name_column")] <- list(names, FALSE, name)
+      source$features <- setdiff(source$features, name)
+      break
+    }
+  }
+  source
 }

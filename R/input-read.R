@@ -30,10 +30,8 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 }
 
 # Read any input form into a dataset.
-# `...`: unknown arguments, which are rejected.
-# `.call`: the user's call, with its arguments named.
-# `.env`: where that call was made.
-# `.caller`: the one that was called, whose arguments a misspelt name may mean.
+# `.call`, `.env`: the user's call, with its arguments named, and where it was made.
+# `.caller`: the function that was called, whose arguments a misspelt name may mean.
 # `.by_class`: whether each class of the response is to be told from the rest.
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
@@ -58,35 +56,25 @@ read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL,
     intersect(c("subset", "weights", "foldid", "units", "offset", "strata"), names(.call))
   ]
   given <- read_sample_arguments(given, source, written, environment(), .env)
-  given$claimed <- c(
-    given$claimed, id_columns(source, list(given$y, graph)), indexed_columns(given$formula, source)
-  )
-  given$action <- na.action %||% (if (!is.null(given$formula)) getOption("na.action"))
-  source <- adopt_terms(
-    adopt_terms(source, given$offsets, "the offset"), given$strata, "the strata"
-  )
-  given[c("penalty_factor", "graph", "is_default_graph")] <- list(
-    penalty_factor, if (is.null(given$rule)) graph, !"graph" %in% names(.call)
-  )
-  given$offset_words <- c(
-    all.names(written$offset),
-    unlist(lapply(given$offsets, function(terms) all.names(attr(terms, "variables"))))
-  )
-  given[c("by_class", "control")] <- list(.by_class, control)
-  given$impute <- check_flag(impute, "impute")
+  given$claimed <- claimed_columns(given, source, graph)
+  source <- adopt_terms(source, given$offsets, "the offset")
+  source <- adopt_terms(source, given$strata, "the strata")
+  given <- c(given, list(
+    model = .model, control = control, by_class = .by_class, impute = check_flag(impute, "impute"),
+    action = na.action %||% if (!is.null(given$formula)) getOption("na.action"),
+    graph = if (is.null(given$rule)) graph, penalty_factor = penalty_factor, call = .call
+  ))
   if (is.null(graph) && !get_family(.model$family)$supervised) {
     abort("`graph` is NULL, but clustering fuses samples along their links; give a graph.")
   }
-  if (.by_class) return(read_classes(given, source, .model, control))
-  parts <- split_responses(given, source, .model$family, .call)
-  if (!is.null(parts)) return(read_several(parts, given, source, .model, control))
-  checked_dataset(
-    assemble_dataset(given, source, given$rows, .model), given, source, .model, control
-  )
+  if (.by_class) return(read_classes(given, source))
+  parts <- split_responses(given, source)
+  if (is.null(parts)) checked_dataset(given, source) else read_several(parts, given, source)
 }
 
 # Finish the dataset of one response, and check it.
-checked_dataset <- function(dataset, given, source, model, control) {
+checked_dataset <- function(given, source, dataset = assemble_dataset(given, source)) {
+  model <- given$model
   dataset$penalty_factor <- read_penalty_factor(given$penalty_factor, dataset)
   if (!is.null(given$graph)) {
     dataset$graph <- once_for(
@@ -96,33 +84,30 @@ checked_dataset <- function(dataset, given, source, model, control) {
   }
   takes_all <- is.null(given$formula) || "." %in% formula_names(given$formula)
   check_response(dataset, given$response, takes_all && is.null(source$matrix))
-  check_exposure(dataset, model$family, given$offset_words)
+  offsets <- c(list(given$call[["offset"]]), lapply(given$offsets, attr, "variables"))
+  check_exposure(dataset, model$family, unlist(lapply(offsets, all.names)))
   check_covariates(dataset, model)
-  check_events(dataset, model, control)
+  check_events(dataset, model, given$control)
   dataset$units <- if (!given$is_independent) settle_units(dataset$units, dataset, model$family)
   if (get_family(model$family)$supervised) check_repeats(dataset)
-  dataset$is_default_graph <- given$is_default_graph
-  once_for(given$memory, list("advice", dataset$rows), advise_graph(dataset, model, control))
+  dataset$is_default_graph <- !"graph" %in% names(given$call)
+  once_for(given$memory, list("advice", dataset$rows), advise_graph(dataset, model, given$control))
   dataset
 }
 
-# Build a dataset for each of several responses. Those of the same samples share one `x`.
+# Build a dataset for each of several responses, which `may_lack` some samples. Those of the same
+# samples share one `x`, through the `memory` of once_for().
 # Returns a list of `several` datasets, the errors of those that `failed`, the whole `formula`, and
 #   the `changes` that make each one's call.
-read_several <- function(parts, given, source, model, control) {
+read_several <- function(parts, given, source) {
   given[c("memory", "may_lack")] <- list(new.env(), TRUE)
   datasets <- settle_attempts(lapply(parts, function(part) {
-    own <- replace(given, names(part), part)
-    own$claimed <- c(given$claimed, part$claimed)
-    attempt(
-      checked_dataset(assemble_dataset(own, source, own$rows, model), own, source, model, control)
-    )
+    part$claimed <- c(given$claimed, part$claimed)
+    attempt(checked_dataset(replace(given, names(part), part), source))
   }))
   changes <- Map(function(part, dataset) {
-    c(
-      part$call,
-      if (is.null(given$action) && !is.null(dataset$na.action)) list(na.action = quote(na.omit))
-    )
+    is_dropping <- is.null(given$action) && !is.null(dataset$na.action)
+    c(part$changes, if (is_dropping) list(na.action = quote(na.omit)))
   }, parts[names(datasets)], datasets)
   list(
     several = c(datasets), failed = attr(datasets, "failed"), changes = changes,
@@ -132,11 +117,11 @@ read_several <- function(parts, given, source, model, control) {
 
 # Build a dataset for each class against the rest.
 # Returns a list of `several` datasets, the `formula`, and each sample's class as `observed`.
-read_classes <- function(given, source, model, control) {
+read_classes <- function(given, source) {
   given$memory <- new.env()
-  whole <- assemble_dataset(given, source, given$rows, model)
+  whole <- assemble_dataset(given, source)
   datasets <- settle_attempts(needs_all = TRUE, lapply(class_datasets(whole), function(dataset) {
-    attempt(checked_dataset(dataset, given, source, model, control))
+    attempt(checked_dataset(given, source, dataset))
   }))
   list(several = c(datasets), observed = whole$y, formula = whole$blueprint$formula)
 }

@@ -1,5 +1,23 @@
-# Terms such as scale(), poly() and splines take constants from the data. Where rows are held out,
-# those constants are learnt again from the other rows alone.
+# Some rows of a dataset, as in a fold. Terms such as scale(), poly() and splines take constants
+# from the data, which are then learnt again from the training rows alone.
+
+# Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
+dataset_rows <- function(dataset, rows) {
+  dataset <- forget_subgroups(dataset, rows)
+  for (name in c("x", "y", "weights", "foldid", "units", "rows")) {
+    dataset[name] <- list(take_rows(dataset[[name]], rows))
+  }
+  dataset$offset <- dataset$offset[rows]
+  dataset$gaps <- take_rows(dataset$gaps, rows)
+  if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
+  if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
+  dataset$columns <- if (has_constants(dataset$blueprint)) {
+    inputs <- intersect(term_inputs(dataset$blueprint), names(dataset$columns))
+    lapply(dataset$columns[inputs], take_values, rows)
+  }
+  dataset$na.action <- NULL
+  dataset
+}
 
 # Whether any term of a blueprint took constants from the data.
 has_constants <- function(blueprint) {
@@ -7,8 +25,7 @@ has_constants <- function(blueprint) {
   any(lengths(lapply(parts, `[[`, "written")) > 0)
 }
 
-# Rebuild a dataset with the constants of some of its rows.
-# `train`: the rows to learn from.
+# Rebuild a dataset with the constants of its rows in `train`.
 relearn_dataset <- function(dataset, train) {
   blueprint <- dataset$blueprint
   if (!has_constants(blueprint)) return(dataset)
@@ -22,19 +39,14 @@ relearn_dataset <- function(dataset, train) {
   dataset
 }
 
-# Learn the constants of some terms again.
-#
-# A term that these rows cannot give in the same shape, such as a polynomial of more degrees than
-# they have values, keeps its constants.
+# Learn the constants of some terms again. A term that these rows cannot give in the same shape,
+# such as a polynomial of more degrees than they have values, keeps its constants.
 relearn_terms <- function(learnt, source, train) {
   env <- thaw_definitions(learnt$definitions)
   columns <- source_columns(source, learnt$inputs, train)
   for (name in names(learnt$written)) {
     written <- learnt$written[[name]]
-    value <- tryCatch(
-      suppressWarnings(evaluate_variable(written, source, train, env)),
-      error = function(error) NULL
-    )
+    value <- try_quietly(evaluate_variable(written, source, train, env))
     if (is.null(value) || anyNA(value)) next
     kind <- learn_kinds(stats::setNames(list(value), name))[[name]]
     if (length(kind_labels(name, kind)) != length(kind_labels(name, learnt$kinds[[name]]))) next
@@ -44,9 +56,8 @@ relearn_terms <- function(learnt, source, train) {
   learnt
 }
 
-# Compute again the columns that depend on constants. A value that they cannot give stays.
-# `x`: the features and covariates of some rows, in the user's units.
-# Returns a list of `x` and `side`.
+# A list of `x`, in the user's units, and `side`, with the columns that depend on constants computed
+# again. A value that they cannot give stays.
 replay_constants <- function(x, side, blueprint, source, rows = seq_len(source$n)) {
   or_old <- function(new, old) replace(new, is.na(new), old[is.na(new)])
   for (learnt in list(blueprint$derived, blueprint$covariates$derived)) {

@@ -12,11 +12,10 @@ has_pairs <- function(family) {
 
 # Whether a response holds successes and failures.
 is_totals <- function(value, family) {
-  family == "binomial" && is.matrix(value) && is.numeric(value) && ncol(value) == 2
+  is_binary(family) && is.matrix(value) && is.numeric(value) && ncol(value) == 2
 }
 
-# Read the response of some rows.
-# `y`: the argument's value, or a formula with the response on its left.
+# Read the response of some rows, from the argument `y` or the left side of a formula.
 read_response <- function(y, source, rows, family) {
   shape <- function(value, name) {
     if (inherits(value, "Surv") && !has_pairs(family)) {
@@ -43,20 +42,13 @@ as_time_status <- function(value, name) {
     return(if (is.null(strata)) value else data.frame(value, strata = unname(strata)))
   }
   columns <- plain_columns(as.list(as.data.frame(as_base_table(value))))
-  for (column in names(Filter(Negate(is_numbers), columns))) {
-    if (is_text(columns[[column]])) check_not_numbers(columns[[column]], column)
-    if (inherits(columns[[column]], "difftime")) next
-    abort(
-      "Column `%s` of `%s` is not numeric; give times, and a status of 1 for an event, else 0.",
-      column, name
-    )
-  }
+  others <- Filter(function(column) !inherits(column, "difftime"), columns)
+  check_numeric_columns(others, name, "give times, and a status of 1 for an event, else 0")
   is_time <- grepl("time|day|week|month|year", names(columns), ignore.case = TRUE)
   do.call(cbind, lapply(columns[order(!is_time)], as.double))
 }
 
-# Code the response for the solver. Of two words, the later in the alphabet is the event.
-# `y`: result of read_response() without NA, or `NULL` for clustering.
+# Code a response without NA for the solver. Of two words, the later in the alphabet is the event.
 # `weights`: as in `glm()`, they can be the trials behind proportions.
 # Returns a list with `y` (doubles) and, for two classes, `classes` in the user's own type.
 code_response <- function(y, name, family, rows = seq_len(NROW(y)), weights = NULL) {
@@ -66,16 +58,14 @@ code_response <- function(y, name, family, rows = seq_len(NROW(y)), weights = NU
   if (family$link == "logit" && are_proportions(y, weights)) return(list(y = as.double(y)))
   if (family$link == "logit" && length(category_codes(y)) == 2) y <- decode_categories(y)
   check_survey_codes(y, name, as_numbers = TRUE)
-  y <- name_missing_class(y)
-  if (is.character(y) && length(unique(y)) == 2) {
-    check_spellings(y, name)
-    y <- factor(y, sorted_values(y, by_case = FALSE))
-  }
+  if (is.factor(y) || is.character(y) && length(unique(y)) == 2) y <- as_classes(y, name)
   family$code_response(y, name, rows)
 }
 
-# Name the class that addNA() makes of missing labels.
-name_missing_class <- function(y) {
+# Labels as a factor of classes, among which may be the one that addNA() makes of missing labels.
+as_classes <- function(y, name) {
+  if (is.character(y)) check_spellings(y, name)
+  if (!is.factor(y)) y <- factor(y, sorted_values(y, by_case = FALSE))
   if (anyNA(levels(y))) levels(y)[is.na(levels(y))] <- "<NA>"
   y
 }
@@ -92,13 +82,11 @@ check_response <- function(dataset, name, is_table) {
   if (!is.null(dataset$blueprint$formula) && name %in% colnames(dataset$x)) {
     abort("The response `%s` is also a feature; take it off the formula's right side.", name)
   }
-  copies <- if (is_table && !is.null(dataset$y)) {
-    parts <- asplit(cbind(dataset$y), 2)
-    unlist(lapply(parts, function(part) {
-      alike <- dataset$x[, dataset$x[1, ] == part[1], drop = FALSE]
-      colnames(alike)[colSums(alike != c(part)) == 0]
-    }))
-  }
+  if (!is_table || is.null(dataset$y)) return(invisible())
+  copies <- unlist(lapply(asplit(cbind(dataset$y), 2), function(part) {
+    alike <- dataset$x[, dataset$x[1, ] == part[1], drop = FALSE]
+    colnames(alike)[colSums(alike != c(part)) == 0]
+  }))
   if (length(copies) > 0) {
     warn("The feature `%s` equals the response; drop it, or give its name as `y`.", copies[1])
   }
@@ -108,7 +96,7 @@ check_response <- function(dataset, name, is_table) {
 check_weights <- function(weights, rows) {
   if (is.null(weights)) return(rep(1, length(rows)))
   weights <- plain_values(weights)
-  if (is_text(weights)) check_not_numbers(weights, "weights")
+  check_not_numbers(weights, "weights")
   if (!is.numeric(weights)) {
     abort("`weights` is of class %s; give numbers of at least 0.", class(weights)[1])
   }

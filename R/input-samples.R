@@ -1,7 +1,6 @@
-# Sample names, and the columns that hold them in tables read from a file.
+# How other arguments line up with the samples: by names, by a column that holds them, or by place.
 
 # The sample names that a vector, matrix or data frame carries, or `NULL`.
-#
 # A data frame's row numbers come as integers, since they may be left over from subsetting.
 row_labels <- function(value) {
   if (is.data.frame(value)) return(if (.row_names_info(value) > 0) attr(value, "row.names"))
@@ -9,9 +8,9 @@ row_labels <- function(value) {
 }
 
 # Write sample names or numbers as text, never as 1e+05.
-as_labels <- function(values) {
+as_labels <- function(values, digits = 16) {
   if (!is.numeric(values)) return(as.character(values))
-  replace(sprintf("%.16g", as.double(values)), is.na(values), NA)
+  replace(sprintf("%.*g", digits, as.double(values)), is.na(values), NA)
 }
 
 # Whether labels are just 1, 2, ... in order.
@@ -40,7 +39,6 @@ name_candidates <- function(table) {
 }
 
 # Spell values as the names that they stand for.
-#
 # The two may differ in case, spaces and leading zeros, and by what `read.csv()` does to a header.
 respell_names <- function(values, names) {
   places <- match_text(values, names)
@@ -58,10 +56,9 @@ respell_names <- function(values, names) {
 }
 
 # Find the column of a table that holds some sample names.
-# `argument`: the argument that the table came in.
 # Returns `NULL`, or a list of the column's `name` and its `labels`, spelt as in `names`.
 find_name_column <- function(table, names, argument) {
-  if (is_numbering(names) || length(table) == 0) return(NULL)
+  if (is.null(names) || is_numbering(names) || length(table) == 0) return(NULL)
   columns <- name_candidates(table)
   if (like_row_numbers(names)) columns <- columns[is_id_name(names(columns))]
   columns <- lapply(columns, function(column) respell_names(as_labels(column), names))
@@ -81,8 +78,8 @@ find_name_column <- function(table, names, argument) {
   }
   if (length(chosen) > 1 && !any(in_order)) {
     abort(
-      "The columns %s of `%s` all hold sample names; move the one that names its rows to %s.",
-      enumerate(names(chosen)), argument, "the row names"
+      "The columns %s of `%s` all hold sample names; move the one that names its rows to the row
+      names.", enumerate(names(chosen)), argument
     )
   }
   list(name = names(chosen)[1], labels = chosen[[1]])
@@ -97,13 +94,11 @@ warn_crossed_names <- function(table, names, argument) {
   }, name_candidates(table[is_own]))
   if (length(crossed) > 0 && !like_row_numbers(names)) {
     warn(
-      "The column `%s` of `%s` has the sample names in another order than its rows, so %s.",
-      names(crossed)[1], argument, "the annotation may be on the wrong samples; sort it by them"
+      "The column `%s` of `%s` has the sample names in another order than its rows, so the
+      annotation may be on the wrong samples; sort it by them.", names(crossed)[1], argument
     )
   }
 }
-
-# How other arguments line up with the samples.
 
 # Describe some rows of a source, for match_samples().
 source_samples <- function(source, rows = seq_len(source$n)) {
@@ -115,8 +110,7 @@ source_samples <- function(source, rows = seq_len(source$n)) {
   )
 }
 
-# Find each sample in another argument: by name where both sides have names, else by position.
-# Returns integer vector: for each sample in use, its place in the argument.
+# Each sample's place in another argument: by name where both sides have names, else by position.
 match_samples <- function(labels, count, samples, name) {
   if (is.null(labels)) return(match_positions(count, samples, name))
   if (count == samples$n && identical(as.character(labels)[samples$rows], samples$names)) {
@@ -126,11 +120,7 @@ match_samples <- function(labels, count, samples, name) {
   if (is.integer(labels) && is.null(samples$by)) {
     return(match_row_numbers(labels, count, samples, name))
   }
-  if (is.null(samples$names)) {
-    warn_reordered(labels, samples, name)
-    return(match_positions(count, samples, name))
-  }
-  if (only_numbered(labels, count, samples, name)) return(match_positions(count, samples, name))
+  if (lacks_names(labels, count, samples, name)) return(match_positions(count, samples, name))
   places <- match_by_name(as_labels(labels), count, samples, name)
   if (!is.null(samples$by) && !identical(places, samples$rows)) {
     inform(
@@ -139,8 +129,8 @@ match_samples <- function(labels, count, samples, name) {
     )
   } else if (is_numbering(labels) && count == samples$n) {
     inform(
-      "`%s` is matched to `%s` by its names 1, 2, 3, ..., which reorders it; %s.",
-      name, samples$argument, "remove its names to match by position"
+      "`%s` is matched to `%s` by its names 1, 2, 3, ..., which reorders it; remove its names to
+      match by position.", name, samples$argument
     )
   }
   places
@@ -162,8 +152,17 @@ name_samples <- function(samples, labels) {
   samples
 }
 
-# Whether one side is labelled only for want of names, as many functions label rows 1, 2, ...
-only_numbered <- function(labels, count, samples, name) {
+# Whether one side has no names, or only the numbers 1, 2, ... that many functions put for them.
+lacks_names <- function(labels, count, samples, name) {
+  if (is.null(samples$names)) {
+    if (isTRUE(samples$is_table) && !is_numbering(labels) && setequal(labels, seq_len(samples$n))) {
+      warn(
+        "`%s` is named by row numbers in another order, but `%s` has no row names, so they are
+        matched by position; name the rows, or remove the names.", name, samples$argument
+      )
+    }
+    return(TRUE)
+  }
   found <- !is.na(match_text(samples$names, labels))
   if (all(found)) return(FALSE)
   if (is_numbering(labels)) return(TRUE)
@@ -189,15 +188,14 @@ match_by_name <- function(labels, count, samples, name) {
   repeated <- c(own[duplicated(own)], intersect(labels[duplicated(labels)], own))
   if (length(repeated) > 0) {
     abort(
-      "`%s` cannot be matched to `%s` by name, since the sample name(s) %s are duplicated; %s.",
-      name, samples$argument, enumerate(unique(repeated)), "make them unique, or remove them"
+      "`%s` cannot be matched to `%s` by name, since the sample name(s) %s are duplicated; make
+      them unique, or remove them.", name, samples$argument, enumerate(unique(repeated))
     )
   }
   places
 }
 
 # Line up a table whose rows have numbers, which may be IDs or be left over from subsetting.
-#
 # They count as names if they cover every sample and are more than 1, 2, ... in some order.
 match_row_numbers <- function(labels, count, samples, name) {
   places <- match(suppressWarnings(as.double(samples$names)), labels)
@@ -213,23 +211,12 @@ match_row_numbers <- function(labels, count, samples, name) {
   rows
 }
 
-# Say how two tables with different row numbers were matched.
-# `by`: what they were matched by.
+# Say what two tables with different row numbers were matched `by`.
 note_row_numbers <- function(samples, name, by, signal = inform) {
   signal(
-    "`%s` and `%s` differ in their row numbers, and are matched by %s; %s.",
-    name, samples$argument, by, "give both the samples' names to be sure"
+    "`%s` and `%s` differ in their row numbers, and are matched by %s; give both the samples' names
+    to be sure.", name, samples$argument, by
   )
-}
-
-# Warn of labels that may be a table's row numbers in another order, or left from a reordering.
-warn_reordered <- function(labels, samples, name) {
-  if (isTRUE(samples$is_table) && !is_numbering(labels) && setequal(labels, seq_len(samples$n))) {
-    warn(
-      "`%s` is named by row numbers in another order, but `%s` has no row names, so %s.",
-      name, samples$argument, "they are matched by position; name the rows, or remove the names"
-    )
-  }
 }
 
 # Line an argument up by position, if it has the right size.

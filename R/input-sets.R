@@ -17,8 +17,8 @@ read_sets <- function(sets, known) {
   is_genes <- function(set) is.null(set) || is_text(set) || is.numeric(set)
   if (!is.list(sets) || length(sets) == 0 || !all(vapply(sets, is_genes, NA))) {
     abort(
-      "`sets` is %s; give a named list of genes, the path of a .gmt file, %s.", describe(sets),
-      "a GeneSetCollection, or a table of set and gene"
+      "`sets` is %s; give a named list of genes, the path of a .gmt file, a GeneSetCollection, or a
+      table of set and gene.", describe(sets)
     )
   }
   names <- gene_names(names(sets) %||% character(length(sets)))
@@ -32,7 +32,7 @@ read_sets <- function(sets, known) {
   if (anyDuplicated(names(sets))) {
     abort(
       "`sets` has different sets that share the name(s) %s; give each a name of its own.",
-      enumerate(unique(names(sets)[duplicated(names(sets))]))
+      enumerate(repeated_values(names(sets)))
     )
   }
   sets
@@ -40,8 +40,7 @@ read_sets <- function(sets, known) {
 
 # Identifiers as text, with whole numbers written in full.
 as_names <- function(values) {
-  if (!is.numeric(values)) return(as.character(values))
-  replace(sprintf("%.15g", as.double(values)), is.na(values), NA)
+  as_labels(values, digits = 15)
 }
 
 # Names without the spaces and quotes that spreadsheets put around them. A missing one is "".
@@ -81,8 +80,8 @@ read_gmt <- function(path) {
   genes <- lapply(fields, `[`, -(1:2))
   if (sum(lengths(genes)) == 0) {
     abort(
-      "`sets` is \"%s\", in which no line has a name, a description and genes, between tabs; %s.",
-      path, "give a .gmt file, or read a table of set and gene into a data frame"
+      "`sets` is \"%s\", in which no line has a name, a description and genes, between tabs; give a
+      .gmt file, or read a table of set and gene into a data frame.", path
     )
   }
   unsplit <- which(lengths(fields) == 1 & lengths(gregexpr(" +", lines)) > 1)

@@ -1,36 +1,26 @@
-# A response of several classes, as a binary one for each class against the rest.
+# Several responses, as one reading of the data for each; and a response of several classes, as a
+# binary one for each class against the rest.
 
 # With fewer samples, a fit that leaves one of them out has no two to compare.
 least_class_size <- 3
 
-# Code a response of several classes.
-# Returns a list of `y`, a factor.
+# Code a response of several classes, as a list of the factor `y`.
 code_classes <- function(y, name) {
   if (is.matrix(y)) {
     abort("`%s` is a matrix; for `family = \"multinomial\"` give each sample's class.", name)
   }
   if (length(category_codes(y)) > 1) y <- decode_categories(y)
-  if (is.character(y)) check_spellings(y, name)
-  y <- if (is.factor(y)) {
-    droplevels(y)
-  } else {
-    factor(y, if (is.character(y)) sorted_values(y, by_case = FALSE) else sort(unique(y)))
-  }
-  y <- name_missing_class(y)
+  y <- droplevels(as_classes(y, name))
   if (nlevels(y) > length(y) / 2) {
     abort(
-      paste(
-        "`%s` has %d different values in %d samples; `family =",
-        "\"multinomial\"` needs classes of several samples each."
-      ),
-      name, nlevels(y), length(y)
+      "`%s` has %d different values in %d samples; `family = \"multinomial\"` needs classes of
+      several samples each.", name, nlevels(y), length(y)
     )
   }
   list(y = y)
 }
 
-# A dataset for each class that is large enough to learn.
-# Returns a named list.
+# A named list with a dataset for each class that is large enough to learn.
 class_datasets <- function(dataset) {
   y <- dataset$y
   name <- dataset$blueprint$response
@@ -38,19 +28,14 @@ class_datasets <- function(dataset) {
   is_learnt <- sizes >= least_class_size
   if (sum(is_learnt) < 2) {
     abort(
-      paste(
-        "`%s` has %d class(es) of at least %d samples, but `family =",
-        "\"multinomial\"` needs two or more."
-      ),
-      name, sum(is_learnt), least_class_size
+      "`%s` has %d class(es) of at least %d samples, but `family = \"multinomial\"` needs two or
+      more.", name, sum(is_learnt), least_class_size
     )
   }
   if (!all(is_learnt)) {
     warn(
-      paste(
-        "The class(es) %s of `%s` have fewer than %d samples, which is too small to learn; every",
-        "sample gets their share as their probability. Merge or drop them."
-      ),
+      "The class(es) %s of `%s` have fewer than %d samples, which is too small to learn; every
+      sample gets their share as their probability. Merge or drop them.",
       enumerate(levels(y)[!is_learnt], "\""), name, least_class_size
     )
   }
@@ -63,26 +48,23 @@ class_datasets <- function(dataset) {
   })
 }
 
-# Several responses, as one reading of the data for each.
-
 # Tell the responses of a call apart.
 # Returns `NULL` if there is one. Else a named list, with for each the fields of `given` that are
-#   its own, and as `call` the arguments that would ask for it alone.
-split_responses <- function(given, source, family, call) {
+#   its own, and as `changes` the arguments that would ask for it alone.
+split_responses <- function(given, source) {
+  family <- given$model$family
   if (has_pairs(family) || !get_family(family)$supervised) return(NULL)
   parts <- if (!is.null(given$formula)) {
     split_left_side(given, source, family)
   } else if (length(dim(given$y)) == 2) {
-    split_response_table(given$y, source, family, call)
+    split_response_table(given$y, source, family, given$call)
   } else {
-    split_response_names(given$y, source, call)
+    split_response_names(given$y, source, given$call)
   }
   if (length(parts) < 2) return(NULL)
-  if (anyDuplicated(names(parts))) {
-    abort(
-      "The response %s is given twice; give each a name of its own.",
-      enumerate(unique(names(parts)[duplicated(names(parts))]))
-    )
+  twice <- repeated_values(names(parts))
+  if (length(twice) > 0) {
+    abort("The response %s is given twice; give each a name of its own.", enumerate(twice))
   }
   Map(function(part, name) c(part, response = name), parts, names(parts))
 }
@@ -90,38 +72,28 @@ split_responses <- function(given, source, family, call) {
 # Split a formula such as `cbind(a, b) ~ .`. No response is a feature of another.
 split_left_side <- function(given, source, family) {
   formula <- given$formula
+  env <- environment(formula)
   left <- formula[[2]]
-  is_list <- call_name(left) %in% c("cbind", "data.frame")
-  if (is_list && family == "binomial" && call_name(left) == "cbind" && length(left) == 3) {
-    return(NULL)
-  }
-  sides <- do.call(c, lapply(if (is_list) seq_along(left)[-1] else 0, function(k) {
-    side <- if (is_list) left[[k]] else left
+  if (is_binary(family) && call_name(left) == "cbind" && length(left) == 3) return(NULL)
+  written <- if (call_name(left) %in% c("cbind", "data.frame")) as.list(left)[-1] else list(left)
+  sides <- do.call(c, unname(Map(function(side, name) {
     # Only its shape counts, so a response such as sample(y) must not move the generator.
-    value <- tryCatch(
-      with_seed(
-        1, suppressWarnings(evaluate_variable(side, source, given$rows, environment(formula)))
-      ),
-      error = function(error) NULL
-    )
+    value <- try_quietly(with_seed(1, evaluate_variable(side, source, given$rows, env)))
     if (NCOL(value) < 2 || inherits(value, "Surv") || is_totals(value, family)) {
-      name <- if (is_list && isTRUE(nzchar(names(left)[k]))) names(left)[k] else deparse1(side)
+      if (name == "") name <- deparse1(side)
       return(stats::setNames(list(side), gsub("^`|`$", "", name)))
     }
     columns <- stats::setNames(seq_len(ncol(value)), fill_names(colnames(value), ncol(value), "y"))
     lapply(columns, function(column) bquote(.(side)[, .(column)]))
-  }))
+  }, written, methods::allNames(written))))
   if (length(sides) < 2) return(NULL)
   formula <- shallow_formula(formula)
-  taken <- intersect(
-    c(given$outcome, unlist(indexed_columns(formula, source))), column_names(source)
-  )
+  taken <- intersect(c(given$outcome, indexed_columns(formula, source)), column_names(source))
+  if (!"." %in% formula_names(formula)) taken <- NULL
   lapply(sides, function(side) {
     formula[[2]] <- side
-    if ("." %in% formula_names(formula)) {
-      for (other in setdiff(taken, free_names(side))) {
-        formula[[3]] <- call("-", formula[[3]], as.name(other))
-      }
+    for (other in setdiff(taken, free_names(side))) {
+      formula[[3]] <- call("-", formula[[3]], as.name(other))
     }
     list(y = formula, formula = formula, outcome = free_names(side))
   })
@@ -136,29 +108,19 @@ split_response_table <- function(y, source, family, call) {
   ids <- NULL
   if (is.data.frame(y)) {
     y <- as.data.frame(y)
-    found <- if (!is.null(source$names)) {
-      find_name_column(plain_columns(as.list(y)), source$names, "y")
-    }
-    ids <- match(found$name, names(y))
+    ids <- match(find_name_column(plain_columns(as.list(y)), source$names, "y")$name, names(y))
     columns <- columns[!columns %in% ids & !vapply(y, is_geometry, NA)]
   }
   if (nrow(y) != source$n && (is.null(rownames(y)) || ncol(y) == source$n)) {
     abort(
-      paste(
-        "`y` has %d rows and %d columns for %d samples; give a row for",
-        "each sample and a column for each response."
-      ),
-      nrow(y), ncol(y), source$n
+      "`y` has %d rows and %d columns for %d samples; give a row for each sample and a column for
+      each response.", nrow(y), ncol(y), source$n
     )
   }
   lapply(columns, function(column) {
     own <- c(ids, column)
-    written <- if (is.language(call$y)) {
-      bquote(.(call$y)[, .(own), drop = FALSE])
-    } else {
-      quote(`<data>`)
-    }
-    list(y = y[, own, drop = FALSE], call = list(y = written))
+    written <- if (is.language(call$y)) bquote(.(call$y)[, .(own), drop = FALSE])
+    list(y = y[, own, drop = FALSE], changes = list(y = written %||% quote(`<data>`)))
   })
 }
 
@@ -176,7 +138,7 @@ split_response_names <- function(y, source, call) {
     )
   }
   is_feature <- is.null(source$matrix) | !y %in% names(source$table)
-  names <- ifelse(nzchar(names(y) %||% character(length(y))), names(y), y)
+  names <- ifelse(nzchar(methods::allNames(y)), names(y), y)
   lapply(stats::setNames(seq_along(y), names), function(k) {
     others <- unname(y[-k][is_feature[-k]])
     changes <- list(y = y[[k]])
@@ -184,18 +146,6 @@ split_response_names <- function(y, source, call) {
     if (length(others) > 0 && is.null(source$matrix) && is.language(call$x)) {
       changes$x <- bquote(.(call$x)[setdiff(names(.(call$x)), .(others))])
     }
-    list(y = y[[k]], outcome = y[[k]], claimed = others, call = changes)
+    list(y = y[[k]], outcome = y[[k]], claimed = others, changes = changes)
   })
-}
-
-# A value that several readings share, computed once for each key.
-# `key`: all that the value depends on.
-once_for <- function(memory, key, value) {
-  if (is.null(memory)) return(value)
-  known <- Find(function(entry) identical(entry$key, key), memory$entries)
-  if (is.null(known)) {
-    known <- list(key = key, result = attempt(value))
-    memory$entries <- c(memory$entries, list(known))
-  }
-  replay(known$result)
 }

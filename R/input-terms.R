@@ -1,57 +1,7 @@
-# A formula's right side as a list of summands, which needs no recursion however long it is.
-
-# Split the right side of a formula at its outermost `+` and `-`, without recursion.
-# Returns a list of `parts` (expressions) and `added` (flags: `FALSE` after a minus).
-split_summands <- function(side) {
-  parts <- list()
-  added <- logical()
-  repeat {
-    head <- call_name(side)
-    if (head == "(") {
-      side <- side[[2]]
-      next
-    }
-    is_sum <- head %in% c("+", "-")
-    parts[[length(parts) + 1]] <- if (is_sum) side[[length(side)]] else side
-    added[length(parts)] <- head != "-"
-    if (!is_sum || length(side) == 2) break
-    side <- side[[2]]
-  }
-  list(parts = rev(parts), added = rev(added))
-}
-
-# Join summands again.
-# `added`: `FALSE` for the parts to subtract.
-join_summands <- function(parts, added = rep(TRUE, length(parts))) {
-  side <- if (added[1]) parts[[1]] else call("-", parts[[1]])
-  for (k in seq_along(parts)[-1]) side <- call(if (added[k]) "+" else "-", side, parts[[k]])
-  side
-}
-
-# Bracket the names in a very long formula, which would overflow the stack of `readRDS()`.
-shallow_formula <- function(formula) {
-  if (length(all.names(formula)) < 4000) return(formula)
-  summands <- split_summands(formula[[length(formula)]])
-  simple <- summands$added & vapply(summands$parts, is.name, NA)
-  first <- !simple | !c(FALSE, utils::head(simple, -1)) | seq_along(simple) %% 50 == 0
-  runs <- lapply(unname(split(summands$parts, cumsum(first))), function(run) {
-    if (length(run) > 1) call("(", join_summands(run)) else run[[1]]
-  })
-  formula[[length(formula)]] <- join_summands(runs, summands$added[first])
-  formula
-}
-
-# The variables of a formula, however long it is.
-formula_names <- function(formula) {
-  parts <- split_summands(formula[[length(formula)]])$parts
-  unique(as.character(unlist(lapply(c(if (length(formula) == 3) formula[[2]], parts), free_names))))
-}
-
 # Transformed variables of a formula, such as poly(dose, 2): learnt once and replayed on any rows.
 # The features and the graph's variables both come this way.
 
-# Bring into a source the variables of a formula that sit in its environment, as `lm()` does.
-# `names`: the formula's variables.
+# Bring into a source those `names` of a formula that sit in its environment, as `lm()` does.
 # `purpose`: what needs the variables, for the message if one is absent.
 adopt_variables <- function(source, names, env, purpose = NULL) {
   outside <- setdiff(names, c(column_names(source), "."))
@@ -68,12 +18,15 @@ adopt_variables <- function(source, names, env, purpose = NULL) {
   source
 }
 
-# Bring the variables of some terms into a source.
+# Bring the variables of a list of terms into a source.
 adopt_terms <- function(source, terms, purpose) {
-  for (own in terms) {
-    source <- adopt_variables(source, free_names(attr(own, "variables")), environment(own), purpose)
-  }
+  for (own in terms) source <- adopt_variables(source, term_names(own), environment(own), purpose)
   source
+}
+
+# The columns of a source that an expression uses.
+input_columns <- function(expression, source, rows = seq_len(source$n)) {
+  source_columns(source, intersect(free_names(expression), column_names(source)), rows)
 }
 
 # Evaluate one variable of a formula on some rows.
@@ -81,10 +34,9 @@ evaluate_variable <- function(variable, source, rows, env) {
   if (is.name(variable)) return(source_columns(source, as.character(variable), rows)[[1]])
   whole <- whole_variable(variable, source, rows, env)
   if (!is.null(whole)) return(take_values(whole$value, match(rows, whole$rows)))
-  inputs <- source_columns(source, intersect(free_names(variable), column_names(source)), rows)
+  inputs <- input_columns(variable, source, rows)
   value <- tryCatch(evaluate_among(variable, inputs, env), error = function(error) {
-    text <- inputs[vapply(inputs, is_text, NA)]
-    Map(check_not_numbers, text, names(text))
+    Map(check_not_numbers, inputs, names(inputs))
     abort("`%s` could not be computed: %s.", deparse1(variable), conditionMessage(error))
   })
   if (NROW(value) != length(rows)) {
@@ -102,22 +54,17 @@ evaluate_variable <- function(variable, source, rows, env) {
 whole_variable <- function(variable, source, rows, env) {
   every <- seq_len(source$n)
   if (!isTRUE(source$is_training) || is.name(variable) || identical(rows, every)) return(NULL)
-  names <- intersect(free_names(variable), column_names(source))
-  gaps <- unlist(missing_rows(Filter(Negate(is_geometry), source_columns(source, names))))
+  gaps <- unlist(missing_rows(Filter(Negate(is_geometry), input_columns(variable, source))))
   every <- setdiff(every, setdiff(gaps, rows))
-  inputs <- source_columns(source, names, every)
-  value <- tryCatch(
-    suppressWarnings(evaluate_among(variable, inputs, env)), error = function(error) NULL
-  )
+  inputs <- input_columns(variable, source, every)
+  value <- try_quietly(evaluate_among(variable, inputs, env))
   is_spoilt <- NROW(value) != length(every) || is.atomic(value) &&
     all(is.na(take_rows(value, match(rows, every))))
   if (!is_spoilt) list(value = value, rows = every, inputs = inputs)
 }
 
-# Evaluate an expression among plain columns, to a plain value.
-#
-# What is computed from codes or measurements has no labels or units, unless the expression has a
-# function that asks for them.
+# Evaluate an expression among plain columns, to a plain value. What is computed from codes or
+# measurements has no labels or units, unless the expression has a function that asks for them.
 evaluate_among <- function(expression, columns, env) {
   asks <- function(pattern) any(grepl(pattern, all.names(expression), useBytes = TRUE))
   columns <- lapply(columns, function(column) {
@@ -133,30 +80,15 @@ evaluate_among <- function(expression, columns, env) {
   plain_values(eval(expression, columns, env))
 }
 
-# The variables of some terms, as a list of expressions named by their text.
-term_variables <- function(terms) {
-  variables <- as.list(attr(terms, "variables"))[-1]
-  stats::setNames(variables, vapply(variables, deparse1, ""))
-}
-
-# One expression as the only variable of some terms, whatever operators it has.
-# `expression`: language object or constant.
-lone_terms <- function(expression, env) {
-  structure(list(), variables = call("list", expression), .Environment = env)
-}
-
 # The columns that some terms use as they are.
 bare_columns <- function(terms, source, rows) {
   source_columns(source, vapply(Filter(is.name, term_variables(terms)), as.character, ""), rows)
 }
 
-# Find the rows in which the variables of some terms are missing.
-# `terms`: terms object with its environment, or `NULL`.
-# Returns a list like that of missing_rows().
+# The missing_rows() of the variables of some terms.
 missing_in_terms <- function(terms, source, rows) {
   missing_rows(lapply(term_variables(terms), function(variable) {
-    used <- intersect(free_names(variable), column_names(source))
-    gaps <- unlist(missing_rows(source_columns(source, used, rows)))
+    gaps <- unlist(missing_rows(input_columns(variable, source, rows)))
     value <- tryCatch(
       suppressWarnings(evaluate_variable(variable, source, rows, environment(terms))),
       error = function(error) if (is.null(gaps)) stop(error)
@@ -172,7 +104,7 @@ missing_in_terms <- function(terms, source, rows) {
 learn_terms <- function(terms, source, rows) {
   env <- environment(terms)
   written <- term_variables(terms)
-  inputs <- intersect(free_names(attr(terms, "variables")), column_names(source))
+  inputs <- intersect(term_names(terms), column_names(source))
   columns <- source_columns(source, inputs, rows)
   values <- lapply(written, evaluate_variable, source, rows, env)
   variables <- Map(function(variable, value) {
@@ -191,17 +123,14 @@ learn_terms <- function(terms, source, rows) {
   learnt
 }
 
-# Write into an expression what it took from the training data, at any depth.
-#
+# Write into an expression what its `value` took from the training `columns`, at any depth.
 # That is summaries, as in `I(x - mean(x))`, and the constants of `scale()`, `poly()` and splines.
-# `expression`: language object or constant.
-# `columns`: the training columns.
 fix_constants <- function(expression, value, columns, env) {
   if (!is.call(expression) || call_name(expression) == "function") return(expression)
   for (k in which(vapply(expression, is.call, NA))) {
     part <- expression[[k]]
     if (!any(free_names(part) %in% names(columns))) next
-    inner <- tryCatch(suppressWarnings(eval(part, columns, env)), error = function(error) NULL)
+    inner <- try_quietly(eval(part, columns, env))
     is_summary <- is.atomic(inner) && length(inner) > 0 && NROW(inner) != NROW(columns[[1]])
     expression[[k]] <- if (is_summary) inner else fix_constants(part, inner, columns, env)
   }
@@ -222,17 +151,13 @@ unstable_variables <- function(learnt, values, source, rows) {
   source$is_training <- FALSE
   some <- unique(c(length(rows), ceiling(length(rows) / 2)))
   stable <- Map(function(variable, value) {
-    again <- tryCatch(
-      suppressWarnings(evaluate_variable(variable, source, rows[some], env)),
-      error = function(error) NULL
-    )
+    again <- try_quietly(evaluate_variable(variable, source, rows[some], env))
     is.name(variable) || isTRUE(all.equal(as.vector(again), as.vector(take_values(value, some))))
   }, learnt$variables, values)
   names(values)[!unlist(stable)]
 }
 
-# Compute learnt variables on some rows of a source.
-# Returns a named list of columns, not yet made to conform.
+# Compute learnt variables on some rows of a source, as columns that are still to conform.
 replay_terms <- function(learnt, source, rows) {
   inputs <- source_columns(source, learnt$inputs)
   for (name in learnt$numbers) {
@@ -256,8 +181,67 @@ replay_terms <- function(learnt, source, rows) {
   if (length(rows) == 1) lapply(values, take_values, 1) else values
 }
 
-# Drop the environment of a formula or of terms.
-without_environment <- function(formula) {
-  if (!is.null(formula)) attr(formula, ".Environment") <- NULL
-  formula
+# The names that an expression assigns to before it reads them.
+local_names <- function(expression) {
+  head <- call_name(expression)
+  if (head == "{") return(unlist(lapply(as.list(expression)[-1], local_names)))
+  if (!head %in% c("<-", "=", "for") || !is.name(expression[[2]])) return(character())
+  setdiff(as.character(expression[[2]]), free_names(expression[[3]]))
+}
+
+# Copy the user's functions and constants that an expression needs, apart from `known` variables,
+# since a fit holds no environment.
+# `open`: list of the functions that are being copied, which ends recursion.
+# Returns a named list. Each entry has a `value`, a `package`, or `code` and what that `needs`.
+freeze_definitions <- function(expression, known, env, open = list()) {
+  variables <- setdiff(free_names(expression), known)
+  calls <- free_names(expression, functions = TRUE)
+  found <- c(
+    mget(variables, env, ifnotfound = list(NULL), inherits = TRUE),
+    mget(calls, env, "function", ifnotfound = list(NULL), inherits = TRUE)
+  )
+  frozen <- Map(freeze_definition, found, names(found), MoreArgs = list(open = open))
+  frozen[lengths(frozen) > 0]
+}
+
+# Copy one value or function. `NULL` leaves it to be looked up at prediction.
+freeze_definition <- function(value, name, open) {
+  if (!is.function(value)) return(if (!is.null(value) && is_plain_data(value)) list(value = value))
+  home <- environment(value) %||% .BaseNamespaceEnv
+  if (isNamespace(home)) {
+    own_name <- Find(function(own) identical(home[[own]], value), c(name, names(home)))
+    if (identical(own_name, name) && isBaseNamespace(home)) return(NULL)
+    if (!is.null(own_name)) return(list(package = unname(getNamespaceName(home)), name = own_name))
+  }
+  if (any(vapply(open, identical, NA, value))) return(NULL)
+  exact <- c("keepInteger", "keepNA", "niceNames", "showAttributes", "digits17")
+  code <- str2lang(deparse1(value, "\n", control = exact))
+  needs <- freeze_definitions(code, local_names(body(value)), home, c(open, value))
+  list(code = code, needs = needs)
+}
+
+# Whether a value is free of environments, functions and pointers.
+is_plain_data <- function(value) {
+  if (!is.atomic(value) && !is.list(value) && !is.null(value)) return(FALSE)
+  all(vapply(c(if (is.list(value)) unclass(value), attributes(value)), is_plain_data, NA))
+}
+
+# Rebuild an environment from copied definitions.
+thaw_definitions <- function(definitions, parent = globalenv()) {
+  # A function and a variable may share a name, so each sort has its own environment.
+  functions <- new.env(parent = parent)
+  values <- new.env(parent = functions)
+  for (k in seq_along(definitions)) {
+    entry <- definitions[[k]]
+    name <- names(definitions)[k]
+    if (!is.null(entry$package)) {
+      check_installed(entry$package, sprintf("for %s() in the formula", name))
+      functions[[name]] <- asNamespace(entry$package)[[entry$name]]
+    } else if (!is.null(entry$code)) {
+      functions[[name]] <- eval(entry$code, thaw_definitions(entry$needs, functions))
+    } else {
+      values[[name]] <- entry$value
+    }
+  }
+  values
 }

@@ -1,85 +1,65 @@
-# The strata of a Cox model. Their numbers are the column `stratum` of y. The blueprint's `strata`
-# has
-#   terms    results of learn_terms(), each with one variable
-#   vector   whether there is a part that came as a vector
-#   levels   a data frame with the labels of each stratum
+# Units of replication: samples, such as one animal's, that are not independent of each other.
+# `units` names them. Failing that `foldid` does, unless its labels are random folds.
 
-# The variables that the argument `strata` names, as terms; or `NULL` if it holds values.
-strata_terms <- function(strata, source) {
-  if (is.character(strata) && length(strata) != source$n) strata <- as_covariates(strata)
-  if (!inherits(strata, "formula")) return(NULL)
-  if (length(strata) != 2 || length(all.vars(strata)) == 0 || "." %in% all.vars(strata)) {
-    abort("`strata` is %s; name columns, as in ~ centre.", deparse1(strata))
+# A `foldid` with more labels than this names units, not folds.
+most_folds <- 20
+# The level of each of three tests, so random folds are taken for units about 0.3% of the time.
+likeness_level <- 1e-3
+
+# Each sample's unit of replication, by `units` or else `foldid`; or `NULL` if all are independent.
+settle_units <- function(units, dataset, family) {
+  folds <- dataset$foldid
+  if (is.null(units) && !is.null(folds) && !are_mere_folds(dataset, family)) units <- folds
+  if (anyDuplicated(units) == 0) return(NULL)
+  if (!is.null(folds) && any(folds != folds[match(units, units)])) {
+    abort("`foldid` puts samples of one unit in different folds; give folds that keep them whole.")
   }
-  variables <- unname(term_variables(as_terms(strata[[2]], strata)))
-  lapply(variables, lone_terms, environment(strata) %||% globalenv())
+  units
 }
 
-# Each sample's labels, as a data frame of text.
-# `vector`: the part that came as a vector, or `NULL`.
-strata_labels <- function(terms, vector, source, rows) {
-  values <- c(
-    do.call(c, lapply(terms, replay_terms, source, rows)),
-    if (!is.null(vector)) list(`(strata)` = vector)
-  )
-  list2DF(lapply(values, function(column) as_utf8(decode_categories(column))))
+# Whether `foldid` looks assigned at random: it has few labels, and samples that share one are no
+# more alike than others in their place, their features or what those leave of their response.
+are_mere_folds <- function(dataset, family) {
+  fold <- numbered(dataset$foldid)
+  if (max(fold) > most_folds) return(FALSE)
+  everywhere <- rep(1L, length(fold))
+  level <- numbered(side_levels(dataset$side) %||% everywhere)
+  place <- cbind(dataset$side$points, outer(level, seq_len(min(max(level), most_folds)), "=="))
+  some <- spaced(ncol(dataset$x), 200)
+  min(
+    likeness(place, fold, everywhere), likeness(as.matrix(dataset$x[, some]), fold, level),
+    likeness(rough_residuals(dataset, family, level), fold, level)
+  ) > likeness_level
 }
 
-# Add the strata to a dataset, if there are any.
-add_strata <- function(dataset, terms, vector, source, rows, family) {
-  if (length(terms) == 0 && is.null(vector)) return(dataset)
-  if (!isTRUE(get_family(family)$relative)) {
-    abort(
-      "Strata are for `family = \"cox\"`; in a %s model give them as `covariates` or as `graph`.",
-      family
-    )
+# The residuals after the levels and a few features chosen by forward selection.
+rough_residuals <- function(dataset, family, level) {
+  alone <- list(response = new_response(dataset, family), intercept = TRUE)
+  left <- within_groups(loss_slopes(alone$response, null_eta(alone))$score, level)
+  left <- left / typical_size(left)
+  scale <- learn_scaling(dataset$x, TRUE)$scale
+  chosen <- NULL
+  for (step in seq_len(min(length(scale), length(level) %/% 10, 20))) {
+    best <- which.max(abs(as.vector(Matrix::crossprod(dataset$x, left))) / scale)
+    chosen <- cbind(chosen, within_groups(dataset$x[, best] / scale[best], level))
+    left <- qr.resid(qr(chosen), left)
   }
-  terms <- lapply(terms, learn_terms, source, rows)
-  labels <- strata_labels(terms, vector, source, rows)
-  stratum <- as.integer(side_levels(list(factors = labels)))
-  if (!anyDuplicated(stratum)) {
-    abort("Each sample is in a stratum of its own, so none can be compared; give fewer strata.")
-  }
-  dataset$y <- cbind(dataset$y, stratum)
-  dataset$blueprint$strata <- list(
-    terms = terms, vector = !is.null(vector), levels = take_rows(labels, !duplicated(stratum))
-  )
-  dataset
+  left
 }
 
-# The stratum of each new sample, `NA` if it has a missing value; or `NULL` for a fit without
-# strata.
-# `learnt`: the blueprint's `strata`, or `NULL`.
-new_strata <- function(learnt, strata, source) {
-  if (!is.null(strata) && is.null(learnt)) {
-    abort("`strata` is given, but the fit has none; remove it.")
-  }
-  if (is.null(learnt)) return(NULL)
-  rows <- seq_len(source$n)
-  if (is.null(strata) && learnt$vector) {
-    abort("`strata` is missing, but the curves need it; give the new samples' strata.")
-  }
-  is_whole <- !is.null(strata) && length(learnt$levels) == 1
-  terms <- if (!is_whole) learnt$terms
-  check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
-  if (length(strata) == 1 && !isTRUE(named_column(strata) %in% column_names(source))) {
-    strata <- rep(strata, source$n)
-  }
-  labels <- strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
-  labels <- stats::setNames(labels[seq_along(learnt$levels)], names(learnt$levels))
-  stratum <- as.integer(side_levels(list(factors = labels), list(factors = learnt$levels)))
-  unseen <- is.na(stratum) & stats::complete.cases(labels)
-  if (any(unseen)) {
-    abort(
-      "The strata %s were not seen in training, so they have no baseline hazard; drop those rows.",
-      enumerate(unique(level_labels(labels)[unseen]), "\"")
-    )
-  }
-  stratum
+# The p-value of an analysis of variance within levels, pooled over some correlated columns.
+likeness <- function(columns, fold, level) {
+  cell <- numbered(fold + max(fold) * level)
+  columns <- within_groups(apply_scaling(columns + 0, learn_scaling(columns + 0, TRUE)), level)
+  columns <- columns / rep(sqrt(colSums(columns^2)) + 1e-8, each = length(level))
+  df <- c(max(cell) - max(level), length(cell) - max(cell))
+  total <- sum(columns^2)
+  if (total < 0.5 || any(df == 0)) return(1)
+  between <- sum(rowsum(columns, cell)^2 / tabulate(cell))
+  # Correlated columns count as fewer.
+  df <- df * total^2 / sum(crossprod(columns)^2)
+  stats::pbeta(between / total, df[1] / 2, df[2] / 2, lower.tail = FALSE)
 }
-
-# Rows that are copies of each other. Rows of a few discrete features agree by chance, so rows count
-# as copies only if their values are too unusual for that.
 
 # The most often that data of independent columns may show a chance copy.
 chance_of_copies <- 1e-3
@@ -87,9 +67,10 @@ chance_of_copies <- 1e-3
 columns_at_once <- 64
 
 # Number the rows of `x` so that copies share a number. They must agree in the matrix `also` too.
+# Rows of a few discrete features agree by chance, so copies must have values too unusual for that.
 copied_rows <- function(x, also = NULL) {
   alone <- seq_len(nrow(x))
-  blocks <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% columns_at_once)
+  blocks <- in_blocks(seq_len(ncol(x)), columns_at_once)
   group <- split_groups(rep(1L, nrow(x)), also)
   for (columns in blocks) {
     tied <- which(group %in% group[duplicated(group)])
@@ -134,74 +115,8 @@ check_repeats <- function(dataset) {
   repeats <- which(unit != unit[copy] & dataset$weights > 0 & dataset$weights[copy] > 0)
   if (length(repeats) == 0) return(invisible())
   warn(
-    paste(
-      "%d row(s) repeat an earlier one in the features and the response, as row %d does row %d.",
-      "They count as new evidence, so findings will be too sure; drop them, or give `units`."
-    ),
+    "%d row(s) repeat an earlier one in the features and the response, as row %d does row %d.
+    They count as new evidence, so findings will be too sure; drop them, or give `units`.",
     length(repeats), dataset$rows[repeats[1]], dataset$rows[copy[repeats[1]]]
   )
-}
-
-# Units of replication: samples, such as one animal's, that are not independent of each other.
-# `units` names them. Failing that `foldid` does, unless its labels are random folds.
-
-# A `foldid` with more labels than this names units, not folds.
-most_folds <- 20
-# The level of each of three tests, so random folds are taken for units about 0.3% of the time.
-likeness_level <- 1e-3
-
-# Each sample's unit of replication, or `NULL` if all are independent.
-# `units`: vector of labels, `FALSE` for independent samples, or `NULL` to go by `foldid`.
-settle_units <- function(units, dataset, family) {
-  folds <- dataset$foldid
-  if (is.null(units) && !is.null(folds) && !are_mere_folds(dataset, family)) units <- folds
-  if (anyDuplicated(units) == 0) return(NULL)
-  if (!is.null(folds) && any(folds != folds[match(units, units)])) {
-    abort("`foldid` puts samples of one unit in different folds; give folds that keep them whole.")
-  }
-  units
-}
-
-# Whether `foldid` looks assigned at random: it has few labels, and samples that share one are no
-# more alike than others in their place, their features or what those leave of their response.
-are_mere_folds <- function(dataset, family) {
-  fold <- numbered(dataset$foldid)
-  if (max(fold) > most_folds) return(FALSE)
-  everywhere <- rep(1L, length(fold))
-  level <- numbered(side_levels(dataset$side) %||% everywhere)
-  place <- cbind(dataset$side$points, outer(level, seq_len(min(max(level), most_folds)), "=="))
-  some <- unique(round(seq(1, ncol(dataset$x), length.out = 200)))
-  min(
-    likeness(place, fold, everywhere), likeness(as.matrix(dataset$x[, some]), fold, level),
-    likeness(rough_residuals(dataset, family, level), fold, level)
-  ) > likeness_level
-}
-
-# The residuals after the levels and a few features chosen by forward selection.
-rough_residuals <- function(dataset, family, level) {
-  alone <- list(response = new_response(dataset, family), intercept = TRUE)
-  left <- within_groups(loss_slopes(alone$response, null_eta(alone))$score, level)
-  left <- left / typical_size(left)
-  scale <- learn_scaling(dataset$x, TRUE)$scale
-  chosen <- NULL
-  for (step in seq_len(min(length(scale), length(level) %/% 10, 20))) {
-    best <- which.max(abs(as.vector(Matrix::crossprod(dataset$x, left))) / scale)
-    chosen <- cbind(chosen, within_groups(dataset$x[, best] / scale[best], level))
-    left <- qr.resid(qr(chosen), left)
-  }
-  left
-}
-
-# The p-value of an analysis of variance within levels, pooled over some correlated columns.
-likeness <- function(columns, fold, level) {
-  cell <- numbered(fold + max(fold) * level)
-  columns <- within_groups(apply_scaling(columns + 0, learn_scaling(columns + 0, TRUE)), level)
-  columns <- columns / rep(sqrt(colSums(columns^2)) + 1e-8, each = length(level))
-  df <- c(max(cell) - max(level), length(cell) - max(cell))
-  total <- sum(columns^2)
-  if (total < 0.5 || any(df == 0)) return(1)
-  between <- sum(rowsum(columns, cell)^2 / tabulate(cell))
-  # Correlated columns count as fewer.
-  df <- df * total^2 / sum(crossprod(columns)^2)
-  stats::pbeta(between / total, df[1] / 2, df[2] / 2, lower.tail = FALSE)
 }

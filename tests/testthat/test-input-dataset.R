@@ -92,3 +92,32 @@ test_that("stability selection takes the data in the form that the fit did", {
   }
   expect_forms_agree(frequencies, identity)
 })
+
+test_that("messages give the user's own row numbers", {
+  data <- data.frame(y = 1:30, a = c(NA, NA, 3:30), u = 30:1, w = 1, status = 1)
+  at_20 <- function(column, value) `[<-`(data, 20, column, value)
+  expect_error(data_of(y ~ a, at_20("y", -1), family = "poisson"), "at sample 20")
+  expect_error(data_of(cbind(y, status) ~ a, at_20("status", 7), family = "cox"), "at sample 20")
+  expect_error(data_of(y ~ a, at_20("y", Inf), subset = 10:30), "in row 20")
+  expect_error(data_of(y ~ a, at_20("a", Inf)), "in row 20")
+  expect_error(data_of(y ~ a, at_20("u", Inf), graph = ~u), "in row 20")
+  expect_error(data_of(y ~ a, at_20("w", -1), weights = "w"), "weights\\[20\\]")
+  expect_error(predict(multilevel_bayes(y ~ a, data), at_20("a", Inf)), "in row 20")
+})
+
+test_that("a few whole numbers in the graph get a message, and still a test", {
+  study <- small_study(1, 20)
+  side <- expand.grid(dose = c(0, 1, 2, 4), time = 1:4, copy = 1:4)
+  y <- 3 * study$x[, 1] * (side$dose > 1) + study$noise
+  expect_message(
+    expect_message(
+      fit <- multilevel_bayes(study$x, y, ~ dose + time, data = side), "factor\\(dose\\)"
+    ),
+    "factor\\(time\\)"
+  )
+  expect_identical(test_variation(fit, units = FALSE)$varying, "g1")
+  expect_silent(multilevel_bayes(study$x, y, ~ as.numeric(dose), data = side))
+  expect_silent(
+    multilevel_bayes(study$x, y, ~ row + column, data = expand.grid(row = 1:8, column = 1:8))
+  )
+})

@@ -84,3 +84,12 @@ test_that("formulas that cannot be honoured are refused", {
   expect_error(fit_at(y ~ a + y, data), "response `y` .* also a feature")
   expect_error(fit_at(y ~ log(tissue), data), "`log\\(tissue\\)` could not be computed")
 })
+
+test_that("another package's term says what to use, and the user's own function is kept", {
+  expect_error(data_of(mpg ~ s(wt), mtcars), "s\\(\\).*splines::ns")
+  expect_error(data_of(mpg ~ hp, mtcars, covariates = ~ mgcv::te(wt, qsec)), "smooth")
+  expect_error(data_of(mpg ~ hp + tt(wt), mtcars), "start, stop")
+  expect_error(data_of(mpg ~ hp + survival::frailty(cyl), mtcars), "graph = ~ group")
+  s <- function(x) x^2
+  expect_identical(unname(data_of(mpg ~ s(wt), mtcars)$x[, 1]), mtcars$wt^2)
+})

@@ -30,3 +30,28 @@ test_that("a response that was left in the table of features is pointed out", {
   expect_warning(fit_at(data, data$y), "feature `y` equals the response")
   expect_same_fit(fit_at(data, "y"), fit_at(y ~ ., data))
 })
+
+test_that("binomial totals mean what they do in glm()", {
+  data <- withr::with_seed(1, data.frame(a = rnorm(50), b = rnorm(50), size = c(0, rpois(49, 8))))
+  data$dead <- withr::with_seed(2, rbinom(50, data$size, plogis(data$a)))
+  formula <- cbind(dead, size - dead) ~ a + b
+  expected <- glm(formula, binomial, data)
+  for (fit_with in unshrunk) {
+    fit <- fit_with(formula, data, family = "binomial")
+    expect_equal(coef(fit)[1, ], coef(expected), tolerance = 0.03)
+    expect_equal(deviance(fit), deviance(expected), tolerance = 1e-3)
+  }
+  expect_equal(weights(fit), unname(weights(expected)))
+  expect_identical(nobs(fit), nobs(expected))
+  shares <- multilevel_bayes(dead / size ~ a + b, data[-1, ], family = "binomial", weights = size)
+  expect_equal(coef(shares)[1, ], coef(multilevel_bayes(formula, data, family = "binomial"))[2, ])
+  expect_gt(
+    withr::with_seed(
+      1, summary(multilevel_lasso(formula, data, NULL, family = "binomial"))
+    )$scores$auc,
+    0.6
+  )
+  expect_error(
+    data_of(cbind(dead, dead - size) ~ a, data, family = "binomial"), "negative count, at sample 2"
+  )
+})

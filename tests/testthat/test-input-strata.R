@@ -47,7 +47,7 @@ test_that("every way to give strata or clusters means the same", {
       lambda_shared = 0, control = solver_control(tol = 1e-10)
     )
   )
-  if (requireNamespace("glmnet")) {
+  if (requireNamespace("glmnet", quietly = TRUE)) {
     others <- c(others, list(fit(x, glmnet::stratifySurv(y, clinics$clinic))))
   }
   for (other in others) expect_equal(first_slopes(other), first_slopes(expected), tolerance = 1e-3)
@@ -88,7 +88,7 @@ test_that("penalised fits with strata are certified, tuned and compared", {
   expect_true(fit$converged && fit$lower_bound <= tight$objective)
 
   withr::local_seed(1)
-  methods <- c("bayes", "multilevel", "localized", if (requireNamespace("glmnet")) "lasso", "mean")
+  methods <- c("bayes", "multilevel", "localized", if (requireNamespace("glmnet", quietly = TRUE)) "lasso", "mean")
   result <- summary(
     nested_cv(
       formula, clinics, graph = ~sex, family = "cox", methods = methods, lambda1 = c(0.1, 10),

@@ -48,3 +48,27 @@ test_that("a training variable outside the data is not reused for new rows", {
   expect_error(predict(fit, data), "missing the column\\(s\\) `outside`")
   expect_error(predict(fit_at(y ~ data$a, data), study(seed = 2)), "missing the column")
 })
+
+test_that("terms are computed before rows are dropped, as in lm()", {
+  cars <- transform(mtcars, qsec = replace(qsec, 3, NA))
+  formula <- I(mpg - mean(mpg)) ~ scale(wt) + poly(hp, 2) + rank(disp) + qsec
+  fit <- multilevel_lasso(
+    formula, cars, NULL, subset = cyl > 4 | am == 1, lambda_shared = 0,
+    control = solver_control(tol = 1e-10)
+  )
+  expect_equal(
+    coef(fit)[1, ], coef(lm(formula, cars, subset = cyl > 4 | am == 1)), tolerance = 1e-4
+  )
+  skip_if_not_installed("survival")
+  alive <- survival::lung$status == 1 | survival::lung$age > 75
+  expect_error(
+    data_of(
+      survival::Surv(time, status) ~ age, survival::lung, family = "cox", subset = status == 1
+    ),
+    "no events"
+  )
+  read <- suppressMessages(data_of(
+    survival::Surv(time, status) ~ age, survival::lung, family = "cox", subset = alive
+  ))
+  expect_identical(unname(read$y[, 2]), survival::lung$status[alive] - 1)
+})
