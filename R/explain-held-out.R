@@ -117,7 +117,7 @@ held_out_scores <- function(fit, confusion = TRUE) {
   y <- study$response$y
   weights <- study$response$weights
   if (is.matrix(y)) return(list(concordance = concordance(y, study$eta, weights)))
-  if (get_family(fit$family)$link != "logit") return(list())
+  if (!is_binary(fit$family)) return(list())
   scores <- list(auc = area_under_curve(y, study$eta, weights))
   if (confusion) c(scores, list(confusion = study_confusion(study))) else scores
 }

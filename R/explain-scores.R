@@ -66,7 +66,7 @@ point_scores <- function(study, rows = seq_along(study$units)) {
       pair <- cbind(y, eta) - response$offset
       c(correlation = if (is.na(slope)) NA else stats::cov.wt(pair, weights, TRUE)$cor[1, 2])
     },
-    if (family$link == "logit") c(auc = area_under_curve(y, eta, weights)),
+    if (is_binary(family$name)) c(auc = area_under_curve(y, eta, weights)),
     if (length(study$classes) == 2) c(accuracy = average(y == (eta > 0))), own,
     explained = 1 - sum(sample_losses(response, eta)) / sum(sample_losses(response, null)),
     slope = slope, bias = average(family$inverse_link(eta) - y)
@@ -124,11 +124,9 @@ score_interval <- function(name, estimate, others, reach, fewest) {
   error <- function(values) sqrt(stats::var(values) * (length(values) - 1)^2 / length(values))
   around <- function(to, back, least = 0) back(to(estimate) + reach * max(error(to(others)), least))
   if (name %in% c("auc", "accuracy", "concordance")) {
-    # Wilson's interval, for as many trials as would give this standard error.
-    variance <- estimate * (1 - estimate)
-    trials <- if (isTRUE(error(others) < 1e-12)) fewest else variance / error(others)^2
-    middle <- estimate * trials + reach^2 / 2
-    return((middle + reach * sqrt(trials * variance + reach^2 / 4)) / (trials + reach^2))
+    # These are shares, of as many trials as would give this standard error.
+    trials <- estimate * (1 - estimate) / error(others)^2
+    return(wilson_bound(reach, estimate, if (isTRUE(error(others) < 1e-12)) fewest else trials))
   }
   switch(name,
     # A skewed response can make the jackknife's error less than Fisher's for unrelated variables.
@@ -139,6 +137,11 @@ score_interval <- function(name, estimate, others, reach, fewest) {
     slope = , bias = around(identity, identity),
     around(log, exp)
   )
+}
+
+# The end of Wilson's interval for a share that lies `z` standard errors from it.
+wilson_bound <- function(z, share, trials) {
+  (share * trials + z^2 / 2 + z * sqrt(trials * share * (1 - share) + z^2 / 4)) / (trials + z^2)
 }
 
 # The observed against the likeliest classes, or NULL if the response has none.

@@ -1,9 +1,3 @@
-# The frequency from which a feature counts as stable.
-stable_frequency <- 0.9
-
-# The number of separate tunings whose penalties the refits take in turn.
-stable_tunings <- 5
-
 #' How reliably each feature is selected
 #'
 #' Refits a model on random halves of the samples, and counts how often each feature is among the
@@ -70,19 +64,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
   check_labels(groups, "groups")
   fit$dataset <- reread_dataset(fit, x, y, data, assay)
   test <- run_variation_test(fit, units)
-  dataset <- fit$dataset
-  dataset[c("foldid", "units")] <- list(NULL, units_to_keep(fit, units))
-  problem <- make_problem(fit$dataset, fit_model(fit), fit$control)
-  features <- setdiff(colnames(problem$x), dataset$covariates)
-  spread <- learn_scaling(problem$x, problem$intercept)$scale[seq_along(features)]
-  pairs <- split(draw_halves(dataset, fit$family, subsamples / 2), seq_len(subsamples / 2))
-  cells <- rep_len(stable_lambdas(fit, problem, length(pairs)), length(pairs))
-  refits <- map_tasks(
-    Map(list, halves = unname(pairs), lambdas = cells, USE.NAMES = FALSE), refit_halves,
-    problem = problem, dataset = if (!is.null(dataset$subgroups)) dataset, most = max_features,
-    spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
-  )
-  refits <- unlist(refits, recursive = FALSE)
+  refits <- refit_subsamples(fit, subsamples, max_features, units_to_keep(fit, units))
   unconverged <- sum(!vapply(refits, `[[`, NA, "converged"))
   if (unconverged > 0) {
     warn(
@@ -90,29 +72,43 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
       unconverged, subsamples
     )
   }
+  # All that unique_labels() reads of a dataset.
+  naming <- list(
+    x = t(stats::setNames(nm = colnames(fit$dataset$x)))[0, , drop = FALSE],
+    genes = fit$dataset$genes, blueprint = fit$dataset$blueprint["features"]
+  )
   structure(c(
-    list(format_version = fit_format), count_selections(refits, fit, features, groups),
+    list(format_version = fit_format), count_selections(refits, fit, groups),
     list(groups = groups, subsamples = subsamples, max_features = max_features, test = test),
-    list(naming = list(
-      x = t(stats::setNames(nm = colnames(fit$dataset$x)))[0, , drop = FALSE],
-      genes = fit$dataset$genes, blueprint = fit$dataset$blueprint["features"]
-    ))
+    list(naming = naming)
   ), class = "stability_selection")
 }
 
-# The sets of lambdas that the refits take in turn.
+# Refit on `count` halves that keep `units` whole, and give the strongest_features() of each.
+refit_subsamples <- function(fit, count, most, units) {
+  dataset <- replace(fit$dataset, c("foldid", "units"), list(NULL, units))
+  problem <- problem_of(fit, fit_model(fit))
+  spread <- learn_scaling(problem$x, problem$intercept)$scale[problem$role != "covariate"]
+  pairs <- unname(split(draw_halves(dataset, fit$family, count / 2), seq_len(count / 2)))
+  lambdas <- rep_len(stable_lambdas(fit, problem, length(pairs)), length(pairs))
+  unlist(recursive = FALSE, map_tasks(
+    Map(list, halves = pairs, lambdas = lambdas), refit_halves,
+    problem = problem, dataset = if (!is.null(dataset$subgroups)) dataset, most = most,
+    spread = replace(spread, is.infinite(spread), 0), control = fit$control, label = "Subsamples"
+  ))
+}
+
+# The sets of lambdas that the refits take in turn: those of five tunings, or of `most` if fewer.
 stable_lambdas <- function(fit, problem, most) {
   has_own_folds <- length(unique(fit$dataset$foldid)) %in% seq_len(most_folds)
   if (is.null(fit[["offered"]]) || has_own_folds) return(list(fit_lambdas(fit)))
   model <- problem$model
   # The refits share the fit's graph.
   offered <- fit$offered[names(fit$offered) != "k"]
-  lapply(seq_len(min(stable_tunings, most)), function(seed) {
+  lapply(seq_len(min(5, most)), function(seed) {
     folds <- with_seed(seed, model$folds(fit$dataset, fit$family, max(fit$foldid)))
-    model$tune(
-      problem, fold_holdouts(fit$dataset, model, folds, fit$control), offered, fit$control,
-      fit$rule
-    )$lambdas
+    holdouts <- fold_holdouts(fit$dataset, model, folds, fit$control)
+    model$tune(problem, holdouts, offered, fit$control, fit$rule)$lambdas
   })
 }
 
@@ -123,14 +119,15 @@ units_to_keep <- function(fit, units) {
   if (count == 0 || count >= 8) return(labels)
   if (count == 1) abort("`units` has one value; give at least two, to put one in each half.")
   warn(
-    "The samples fall into only %d units, so the halves repeat and the frequencies say little; %s.",
-    count, "if `foldid` holds only fold numbers, give the true `units`, or `units = FALSE`"
+    "The samples fall into only %d units, so the halves repeat and the frequencies say little; if
+    `foldid` holds only fold numbers, give the true `units`, or `units = FALSE`.", count
   )
   labels
 }
 
 # Turn the refits' selections into frequencies.
-count_selections <- function(refits, fit, features, groups) {
+count_selections <- function(refits, fit, groups) {
+  features <- setdiff(colnames(fit$dataset$x), fit$dataset$covariates)
   gather <- function(name) unlist(lapply(refits, `[[`, name))
   by_sample <- function(name) {
     counts <- tabulate(gather(name), length(groups) * length(features))
@@ -138,20 +135,16 @@ count_selections <- function(refits, fit, features, groups) {
     matrix(2 * counts / length(refits), length(groups), dimnames = names)
   }
   by_group <- function(frequency) rowsum(frequency, groups) / tabulate(groups)
+  by_feature <- function(name) {
+    stats::setNames(tabulate(gather(name), length(features)) / length(refits), features)
+  }
+  top_quarter <- function(column) mean(sort(column, TRUE)[seq_len(ceiling(length(column) / 4))])
   whole <- by_sample("cells")
-  common <- tabulate(gather("common"), length(features)) / length(refits)
-  quarter <- seq_len(ceiling(length(groups) / 4))
-  frequencies <- list(
+  drop_null(list(
     sample_frequency = whole,
-    frequency = pmin(apply(by_sample("further"), 2, function(column) {
-      mean(sort(column, TRUE)[quarter])
-    }) + common, 1),
-    group_frequency = by_group(whole)
-  )
-  if (!has_parts(fit)) return(frequencies)
-  shared <- stats::setNames(tabulate(gather("shared"), length(features)), features)
-  c(frequencies, list(
-    shared_frequency = shared / length(refits), local_frequency = by_group(by_sample("local"))
+    frequency = pmin(apply(by_sample("further"), 2, top_quarter) + by_feature("common"), 1),
+    group_frequency = by_group(whole), shared_frequency = if (has_parts(fit)) by_feature("shared"),
+    local_frequency = if (has_parts(fit)) by_group(by_sample("local"))
   ))
 }
 
@@ -180,20 +173,19 @@ draw_half <- function(dataset, family) {
 
 # Fit some halves side by side, and find their strongest features.
 # `task`: list of the `lambdas` and the `halves`: logical vectors of the responses that are used.
-refit_halves <- function(task, problem, dataset, ..., control) {
-  problems <- lapply(task$halves, function(half) {
-    if (!is.null(dataset)) return(relearnt_half(dataset, half, problem$model, control))
+# `dataset`: given if each half has to learn its subgroups again.
+refit_halves <- function(task, problem, dataset, most, spread, control) {
+  reweighted <- function(half) {
     problem$response$weights <- 2 * half * problem$response$weights
     problem
-  })
+  }
   solutions <- if (is.null(dataset)) {
-    problem$model$solve(problems, task$lambdas, control)
+    problem$model$solve(lapply(task$halves, reweighted), task$lambdas, control)
   } else {
+    problems <- lapply(task$halves, relearnt_half, dataset = dataset, problem$model, control)
     lapply(problems, solve_at, task$lambdas, control)
   }
-  Map(
-    strongest_features, solutions, task$halves, MoreArgs = list(intercept = problem$intercept, ...)
-  )
+  Map(strongest_features, solutions, task$halves, problem$intercept, most, list(spread))
 }
 
 # The strongest features of each sample that a refit left out, and of a multilevel model's parts.
@@ -227,117 +219,4 @@ relearnt_half <- function(dataset, half, model, control) {
   dataset <- forget_subgroups(keep_subgroup_count(dataset))
   dataset$weights <- 2 * half * dataset$weights
   make_problem(dataset, model, control)
-}
-
-# How the result of stability selection is shown.
-
-# The largest of some values that are not zero, largest first.
-# `max_features`: the user's limit on their number.
-leading_values <- function(values, max_features) {
-  max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
-  utils::head(sort(values[values > 0], decreasing = TRUE), max_features)
-}
-
-#' @rdname stability_selection
-#' @method print stability_selection
-#' @export
-print.stability_selection <- function(x, ..., max_features = 5) {
-  listing <- function(frequency) {
-    top <- leading_values(stats::setNames(frequency, names(x$frequency)), max_features)
-    if (length(top) == 0) "none" else toString(sprintf("%s %.2f", names(top), top))
-  }
-  sizes <- tabulate(x$groups)
-  shown <- sort(utils::head(order(-sizes), min(10, sum(sizes > 1))))
-  shown <- shown[order(label_numbers(levels(x$groups)[shown]) %||% shown)]
-  has_shared <- !is.null(x$shared_frequency)
-  has_no_local <- has_shared && all(x$local_frequency == 0)
-  if (has_no_local) shown <- integer()
-  hidden <- if (has_no_local) 0 else length(sizes) - length(shown)
-  kind <- if (has_shared) "Local in" else "Group"
-  labels <- c(
-    "Overall:", if (has_shared) "Shared part:",
-    sprintf("%s %s (%d):", kind, levels(x$groups), sizes)[shown]
-  )
-  by_group <- x$local_frequency %||% x$group_frequency
-  rows <- rbind(x$frequency, x$shared_frequency, by_group[shown, , drop = FALSE])
-  writeLines(c(
-    sprintf(
-      "Stability selection: %d half-samples, counting the %d strongest of %d features",
-      x$subsamples, min(x$max_features, ncol(rows)), ncol(rows)
-    ),
-    paste(" ", format(labels), apply(rows, 1, listing)),
-    if (has_no_local) "  No refit has a local part.",
-    if (hidden > 0) sprintf("  and %d small group(s)", hidden),
-    sprintf("%d feature(s) reach 0.9 overall.", sum(x$frequency >= stable_frequency)), "",
-    strwrap(stability_verdict(x, by_group[shown, , drop = FALSE]))
-  ))
-  invisible(x)
-}
-
-# Say which differences between the groups' frequencies are backed by the test.
-# `by_group`: the frequencies of the groups that are printed.
-stability_verdict <- function(x, by_group) {
-  stable_in <- colSums(by_group >= stable_frequency)
-  uneven <- setdiff(names(which(stable_in > 0 & stable_in < nrow(by_group))), x$test$varying)
-  c(
-    paste(
-      "Large groups reach higher frequencies, so a feature that is stable in one group only need",
-      "not be specific to it. test_variation() says:"
-    ),
-    variation_verdict(x$test),
-    if (length(uneven) > 0) {
-      sprintf("Stable in some groups only, but not shown to differ: %s.", enumerate(uneven, ""))
-    }
-  )
-}
-
-#' @rdname stability_selection
-#' @export
-plot.stability_selection <- function(x, type = "features", ..., max_features = 25, main = NULL,
-                                     labels = NULL) {
-  check_dots(...)
-  note <- sprintf("Selection frequency over %d half-samples", x$subsamples)
-  if (check_choice(type, "type", c("features", "heatmap")) == "features") {
-    draw_figure(titled(frequency_figure(x, max_features, labels), main))
-    return(invisible(leading_values(x$frequency, max_features)))
-  }
-  groups <- as.integer(x$groups)
-  shown <- names(leading_values(x$frequency, max_features))
-  shown <- shown[order(!shown %in% x$test$varying)]
-  values <- x$sample_frequency[, shown, drop = FALSE]
-  rows <- heatmap_order(values, groups, groups)
-  colnames(values) <- stability_labels(x, labels)[shown]
-  draw_heatmap(list(
-    values = values[rows, , drop = FALSE], rows = rows, groups = as.character(x$groups)[rows],
-    levels = as.character(x$groups)[rows], limits = c(0, 1), legend = "Frequency", note = note,
-    verdict = "Larger groups reach higher frequencies; * marks a slope that is shown to vary",
-    varying = shown %in% x$test$varying
-  ), main = main)
-}
-
-# The features' labels, named by them.
-stability_labels <- function(x, labels) {
-  unique_labels(labels, list(dataset = x$naming %||% list(x = t(x$frequency))))
-}
-
-# The highest overall frequencies as bars, with a line at the level that counts as stable.
-frequency_figure <- function(x, max_features, labels) {
-  frequency <- leading_values(x$frequency, max_features)
-  names(frequency) <- stability_labels(x, labels)[names(frequency)]
-  colour <- mark_colours[ifelse(frequency >= stable_frequency, "blue", "grey")]
-  panel <- bar_panel(frequency, "Selection frequency", colour, stable_frequency)
-  panel$xlim <- 0:1
-  list(
-    data = utils::head(as.data.frame(x), length(frequency)), panels = list(panel),
-    note = sprintf("Selection frequency over %d half-samples", x$subsamples)
-  )
-}
-
-#' @rdname stability_selection
-#' @export
-as.data.frame.stability_selection <- function(x, ...) {
-  table <- data.frame(feature = names(x$frequency), frequency = unname(x$frequency))
-  table$shared_frequency <- unname(x$shared_frequency)
-  table$stable <- table$frequency >= stable_frequency
-  `rownames<-`(table[order(-table$frequency), ], NULL)
 }

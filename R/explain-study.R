@@ -72,9 +72,7 @@ as.data.frame.second_study <- function(x, ...) {
 
 # The scores are of the whole study, so a part of it is a plain data frame.
 #' @export
-`[.second_study` <- function(x, ...) {
-  as.data.frame(x)[...]
-}
+`[.second_study` <- `[.noted_table`
 
 #' @method print second_study
 #' @export

@@ -32,11 +32,8 @@ reread_dataset <- function(fit, x, y, data, assay) {
     if (is.data.frame(y)) y <- as.matrix(y[-ncol(y)])
     coded <- code_response(y, "y", fit$family, dataset$rows, dataset$weights)
     dataset$weights <- coded$trials %||% dataset$weights
-    dataset$y <- if (is.null(strata_of(dataset$y))) {
-      coded$y
-    } else {
-      cbind(coded$y, stratum = strata_of(dataset$y))
-    }
+    stratum <- strata_of(dataset$y)
+    dataset$y <- if (is.null(stratum)) coded$y else cbind(coded$y, stratum)
     dataset$blueprint$response <- "y"
     check_events(dataset, list(family = fit$family, pooled = TRUE), fit$control)
   }

@@ -112,9 +112,9 @@ fitted_places <- function(labels, count, fitted, kind) {
   places <- match(labels, fitted)
   if (all(is.na(places)) || anyDuplicated(fitted) || anyDuplicated(places, incomparables = NA)) {
     abort(
-      "The %d %ss of `experiment` cannot be matched to the fit's %d (%s); %s.",
-      count, kind, length(fitted), enumerate(fitted, most = 3),
-      "give the experiment that was fitted, or one with the same unique names"
+      "The %d %ss of `experiment` cannot be matched to the fit's %d (%s); give the experiment that
+      was fitted, or one with the same unique names.",
+      count, kind, length(fitted), enumerate(fitted, most = 3)
     )
   }
   places

@@ -52,7 +52,7 @@ augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ..., coeffic
 #' @exportS3Method generics::augment
 augment.localized_fits <- function(x, ...) {
   tables <- each_fit(x, augment.localized_lasso, ...)
-  add_columns(structure(stack_tables(tables, x), sf_column = attr(tables[[1]], "sf_column")), NULL)
+  add_columns(`attr<-`(stack_tables(tables, x), "sf_column", attr(tables[[1]], "sf_column")), NULL)
 }
 
 #' @exportS3Method generics::augment
@@ -92,9 +92,7 @@ prediction_columns <- function(predictions, fit) {
 # The intercepts and the coefficients in use, as a list of columns.
 coefficient_columns <- function(models, fit) {
   terms <- c(if (fit$intercept) "(Intercept)", selected_features(fit), fit$dataset$covariates)
-  terms <- unique(terms)
-  columns <- lapply(terms, function(term) models[, term])
-  stats::setNames(columns, sprintf(".coef_%s", terms))
+  lapply(stats::setNames(terms, sprintf(".coef_%s", terms)), function(term) models[, term])
 }
 
 # The rows of a table that belong to a fit's samples, or else the columns that the fit has.

@@ -50,9 +50,8 @@ tidy.localized_lasso <- function(x, return_zeros = FALSE, ..., part = "all", exp
   cells <- unname(which(models != 0 | check_flag(return_zeros, "return_zeros"), arr.ind = TRUE))
   values <- list(estimate = models[cells])
   if (conf.int) {
-    values[c("conf.low", "conf.high")] <- lapply(
-      asplit(unname(confint(x, cells[, 1], conf.level)), 2), c
-    )
+    ends <- unname(confint(x, cells[, 1], conf.level))
+    values[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }
   table <- tidy_table(c(
     if (part != "shared") list(sample = colnames(models)[cells[, 2]], group = x$groups[cells[, 2]]),
@@ -100,16 +99,15 @@ glance.localized_classes <- function(x, ...) {
   ))
 }
 
-# Make a tibble.
-# `columns`: named list of vectors of one length.
-tidy_table <- function(columns) {
-  check_installed("tibble", "for tidy(), glance() and augment()")
-  tibble::as_tibble(columns)
-}
-
 #' @rdname stability_selection
 #' @exportS3Method generics::tidy
 tidy.stability_selection <- function(x, ...) {
   check_dots(...)
   tidy_table(as.data.frame(x))
+}
+
+# Make a tibble of a named list of columns.
+tidy_table <- function(columns) {
+  check_installed("tibble", "for tidy(), glance() and augment()")
+  tibble::as_tibble(columns)
 }

@@ -1,4 +1,4 @@
-# The picture of how the objective and the gap fell.
+# Figures of how a lasso was fitted: its solver's progress, and its cross-validation.
 
 # The objective's height above the final lower bound, and the gap certified at the time.
 convergence_figure <- function(fit) {
@@ -8,9 +8,7 @@ convergence_figure <- function(fit) {
   data$excess <- relative(fit$lower_bound)
   data$gap <- relative(data$lower_bound %||% NA)
   heights <- log10(pmax(cbind(data$gap, data$excess, fit$control$tol), .Machine$double.eps))
-  key <- c(
-    "Gap at each check" = mark_colours[["orange"]], "Above the final bound" = mark_colours[["blue"]]
-  )
+  key <- colour_key("Gap at each check" = "orange", "Above the final bound" = "blue")
   colour <- rep(key, each = nrow(data))
   curves <- marks("path", rep(data$iteration, 2), c(heights[, 1:2]), colour = colour)
   curves <- curves[!is.na(curves$y), ]
@@ -28,33 +26,20 @@ convergence_figure <- function(fit) {
   ))
 }
 
-# The pictures of cross-validation: a surface for two penalties, and profiles for more.
-
-# The sets of penalties that were scored, with the `chosen` one marked.
-cv_cells <- function(fit) {
+# The penalties that were scored and the `chosen` ones: a surface for two, and profiles for more.
+cv_figure <- function(fit, room) {
   cv <- fit[["cv"]]
   if (is.null(cv$error)) {
-    abort(
-      "The fit was not cross-validated, and `type = \"cv\"` needs a cross-validated fit; %s.",
-      "leave out its lambdas, or use cv_localized_lasso()"
-    )
+    abort("The fit was not cross-validated, and `type = \"cv\"` needs a cross-validated fit; leave
+      out its lambdas, or use cv_localized_lasso().")
   }
   lambdas <- c(fit_lambdas(fit), k = fit[["k"]])
-  lambdas <- lambdas[intersect(names(cv), names(lambdas))]
-  cv$chosen <- Reduce(`&`, Map(`%in%`, cv[names(lambdas)], lambdas))
-  cv[is.finite(cv$error), ]
-}
-
-# The figure of a fit's cross-validation.
-cv_figure <- function(fit, room) {
-  cv <- cv_cells(fit)
+  tuned <- intersect(names(cv), names(lambdas))
+  cv$chosen <- Reduce(`&`, Map(`%in%`, cv[tuned], lambdas[tuned]))
+  cv <- cv[is.finite(cv$error), ]
   loss <- get_family(fit$family)$labels$loss
-  figure <- if (sum(startsWith(names(cv), "lambda")) > 2) {
-    profiles_figure(cv, tuned_skill(fit), loss, room)
-  } else {
-    surface_figure(cv, loss, room)
-  }
-  c(figure, list(data = cv))
+  if (sum(startsWith(names(cv), "lambda")) <= 2) return(surface_figure(cv, loss, room))
+  profiles_figure(cv, tuned_skill(fit), loss, room)
 }
 
 # Short labels for the values of a penalty.
@@ -63,8 +48,8 @@ lambda_labels <- function(values) {
 }
 
 # Each pair's error as a colour, with its count of features, and a frame round the chosen pair.
-surface_figure <- function(cv, loss, room) {
-  if (!is.null(cv[["k"]])) cv <- cv[cv$k == cv$k[cv$chosen][1], ]
+surface_figure <- function(data, loss, room) {
+  cv <- if (is.null(data[["k"]])) data else data[data$k == data$k[data$chosen][1], ]
   # Each pair of penalties shows its best limit on the features, or the chosen one.
   ranked <- order(!cv$chosen, cv$error)
   cv <- cv[sort(ranked[!duplicated(cv[ranked, c("lambda1", "lambda2")])]), ]
@@ -92,7 +77,7 @@ surface_figure <- function(cv, loss, room) {
   )
   list(
     table = data.frame(x = factor(cv$lambda1), y = factor(cv$lambda2), fill = cv$error),
-    panels = list(panel), note = paste0(
+    data = data, panels = list(panel), note = paste0(
       "Numbers count features; the frame marks the chosen pair",
       if (nrow(cv) < prod(lengths(axes))) "; blank pairs were skipped"
     )
@@ -128,8 +113,7 @@ profiles_figure <- function(cv, skill, loss, room) {
   steps <- stats::ave(profiles$step, strip, FUN = max)
   x <- strip - 1 + (profiles$step - 0.25) / (steps + 0.5)
   marked <- !duplicated(x) & (steps - profiles$step) %% ceiling(steps / 5) == 0
-  references <- skill$error[intersect(c("mean", "graph"), names(skill$error))]
-  references <- references[is.finite(references)]
+  references <- skill$error[names(skill$error) %in% c("mean", "graph") & is.finite(skill$error)]
   heights <- range(profiles$error, references)
   top <- heights[2] + 0.1 * diff(heights)
   headers <- sub("_", "\n", penalties)
@@ -151,7 +135,7 @@ profiles_figure <- function(cv, skill, loss, room) {
     xlim = c(0, length(penalties)), ylab = loss, key = key
   )
   list(
-    table = profiles, panels = list(panel),
+    data = cv, table = profiles, panels = list(panel),
     note = "The lowest held-out error at each value; rings mark the choice"
   )
 }

@@ -2,7 +2,7 @@
 # both draw. A figure has the `data` that plot() returns, a `table` for ggplot2 if those are no data
 # frame, a `note` of up to two lines, and `panels`. A panel has `marks` from marks(), and may have
 #   tiles              a list of matrices of `colours` from y = 0.5 down, between the two `x`
-#   xlab, ylab, title  strings
+#   xlab, ylab, main   the titles, and a smaller `title` that tells panels apart
 #   rows, columns      labels in place of a numeric axis, at `row_at` and `column_at` or else at
 #                      1, 2, ...; rows run from the top down
 #   xlim, ylim         exact limits
@@ -10,9 +10,7 @@
 #   scale              a colour bar: a matrix of `colours` from the top down, its `limits`, named
 #                      `ticks` and `title`
 #   aspect             for a map, the length of a unit of y over that of x, or NA
-#   is_square
-
-mark_colours <- c(blue = "#0072B2", orange = "#D55E00", grey = "grey65")
+#   is_square          whether its sides are equally long
 
 # Marks of one kind. A "bar", a "line" and a dashed "guide" run from `x` and `y` to `xend` and
 # `yend`. A "path" joins the marks of one colour, and an "area" those of one `label`. A "text"
@@ -24,6 +22,13 @@ marks <- function(kind, x, y, xend = x, yend = y, colour = mark_colours[["blue"]
     kind = kind, x = x, y = y, xend = xend, yend = yend, colour = colour, size = size, label = label
   )
   list2DF(lapply(columns, function(column) rep_len(unname(column %||% 0), count)))
+}
+
+# The four sides of a rectangle.
+frame_marks <- function(left, top, right, bottom, colour, size) {
+  x <- c(left, right, right, left)
+  y <- c(top, top, bottom, bottom)
+  marks("line", x, y, x[c(2:4, 1)], y[c(2:4, 1)], colour, size)
 }
 
 # A panel of horizontal bars for named `values`, with a dashed line at any `guide`.
@@ -60,9 +65,16 @@ panel_axis <- function(panel, axis) {
   list(limits = panel[[paste0(axis, "lim")]] %||% limits %||% c(0, 1), at = at, labels = labels)
 }
 
+# Round values within two limits, named by their labels.
+scale_ticks <- function(limits, count = 5) {
+  ticks <- pretty(limits, count)
+  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
+  stats::setNames(ticks, format(ticks, trim = TRUE, scientific = 3))
+}
+
 # A figure with the user's `main`, `xlab` and `ylab`.
 titled <- function(figure, main = NULL, xlab = NULL, ylab = NULL) {
-  titles <- Filter(Negate(is.null), list(main = main, xlab = xlab, ylab = ylab))
+  titles <- drop_null(list(main = main, xlab = xlab, ylab = ylab))
   for (name in names(titles)) {
     title <- titles[[name]]
     if (!is.language(title) && (!is.atomic(title) || length(title) != 1)) {
@@ -71,13 +83,6 @@ titled <- function(figure, main = NULL, xlab = NULL, ylab = NULL) {
   }
   figure$panels <- lapply(figure$panels, replace, names(titles), titles)
   figure
-}
-
-# Cut labels to a length that leaves room for the plot.
-short_labels <- function(labels, most = 24) {
-  labels <- as_utf8(labels)
-  long <- which(nchar(labels) > most)
-  replace(labels, long, paste0(substr(labels[long], 1, most - 3), "..."))
 }
 
 # The size at which some `labels` fit `count` strips across a figure with `room` lines of text.
@@ -89,9 +94,4 @@ strip_size <- function(labels, count, room) {
 # The size of a sample's dot, among `count`.
 dot_size <- function(count) {
   min(1.5, max(0.3, 25 / sqrt(count)))
-}
-
-# The colour of the outlines of `count` dots or areas. Among very many they would hide the colours.
-outline_colour <- function(count) {
-  if (count > 2000) "transparent" else "grey45"
 }

@@ -1,4 +1,29 @@
-# The picture of a fit's graph: where the samples go, and how they are drawn.
+# The figure of a fit's graph: where the samples go, and how they are drawn.
+
+# The figure of the samples and their links.
+graph_figure <- function(fit, annotation = NULL, coordinates = NULL) {
+  data <- graph_data(fit, annotation, coordinates)
+  samples <- data$samples
+  links <- data$links[if (data$by_level) 0 else order(data$links$fused), ]
+  sizes <- tabulate(samples$group)
+  coloured <- sort(utils::head(order(-sizes)[sort(-sizes) < -1], 24))
+  fill <- annotation_colours(
+    samples$annotation %||% factor(samples$group, coloured, sprintf("group %d", coloured))
+  )
+  from <- samples[links$from, ]
+  to <- samples[links$to, ]
+  panel <- list(
+    marks = rbind(
+      marks("line", from$x, from$y, to$x, to$y, ifelse(links$fused, "grey25", "grey82"), 0.6),
+      marks("point", samples$x, samples$y, colour = fill$colours, size = dot_size(3 * sum(sizes)))
+    ),
+    xlab = data$axes[1], ylab = data$axes[2], aspect = data$aspect %||% 1,
+    key = c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
+  )
+  panel[c("xlim", "ylim")] <- lapply(c("x", "y"), function(axis) panel_axis(panel, axis)$limits)
+  if (is.null(data$axes)) panel$rows <- panel$columns <- character()
+  list(data = data, table = samples, note = data$note, panels = list(panel))
+}
 
 # Place and label the samples, and list their links.
 # `annotation`, `coordinates`: see plot.localized_lasso().
@@ -73,39 +98,11 @@ tile_components <- function(component, shape) {
 # Classical scaling from pivots, into the square from -1 to 1.
 # `depths`: the links from each sample of a component to each pivot.
 component_shape <- function(depths) {
-  if (nrow(depths) == 1) {
-    return(cbind(0, 0))
-  }
+  if (nrow(depths) == 1) return(cbind(0, 0))
   centred <- scale(depths^2 - rowMeans(depths^2), scale = FALSE)
   # Samples at equal depths would hide each other, so a spiral nudges them apart.
   turn <- 2.4 * seq_len(nrow(depths))
   nudge <- 0.2 / sqrt(nrow(depths)) * cbind(cos(turn), sin(turn))
   points <- svd(centred, 2, 0)$u + nudge
   apply(points, 2, function(values) 2 * (values - min(values)) / diff(range(values)) - 1)
-}
-
-# The figure of the samples and their links.
-graph_figure <- function(fit, annotation = NULL, coordinates = NULL) {
-  data <- graph_data(fit, annotation, coordinates)
-  samples <- data$samples
-  links <- data$links[if (data$by_level) 0 else order(data$links$fused), ]
-  sizes <- tabulate(samples$group)
-  coloured <- sort(utils::head(order(-sizes)[sort(-sizes) < -1], 24))
-  fill <- annotation_colours(
-    samples$annotation %||% factor(samples$group, coloured, sprintf("group %d", coloured))
-  )
-  from <- samples[links$from, ]
-  to <- samples[links$to, ]
-  no_axis <- if (is.null(data$axes)) character()
-  panel <- list(
-    marks = rbind(
-      marks("line", from$x, from$y, to$x, to$y, ifelse(links$fused, "grey25", "grey82"), 0.6),
-      marks("point", samples$x, samples$y, colour = fill$colours, size = dot_size(3 * sum(sizes)))
-    ),
-    xlab = data$axes[1], ylab = data$axes[2], aspect = data$aspect %||% 1,
-    key = c(fill$key, if ("grey75" %in% fill$colours) c(other = "grey75"))
-  )
-  panel[c("xlim", "ylim")] <- lapply(c("x", "y"), function(axis) panel_axis(panel, axis)$limits)
-  panel[c("rows", "columns")] <- list(no_axis)
-  list(data = data, table = samples, note = data$note, panels = list(panel))
 }

@@ -1,62 +1,11 @@
-# What a picture of coefficients says about the differences in it.
-
-# The test of variation behind a picture, or `NULL` if there is to be none.
-read_test <- function(test, fit) {
-  if (inherits(test, "variation_test")) {
-    if (!all(test$features$feature %in% colnames(fit$dataset$x))) {
-      abort("`test` has features that the fit lacks; give test_variation() of this fit.")
-    }
-    return(test)
-  }
-  if (!isTRUE(test) && !isFALSE(test)) {
-    abort("`test` is %s; give TRUE, FALSE or the result of test_variation().", describe(test))
-  }
-  if (test && is_regression(fit)) incidental_variation_test(fit)
-}
-
-# Say which differences between the rows of a heatmap the data support.
-# `differs`: whether the heatmap shows any difference.
-heatmap_verdict <- function(test, differs) {
-  if (!isTRUE(test$p_value >= 0)) {
-    return(if (differs) "Differences are untested and may be noise; see test_variation()")
-  }
-  found <- if (length(test$varying) > 0) {
-    paste("* Shown to vary:", enumerate(short_labels(test$varying), "", 3))
-  } else if (test$p_value <= variation_level) {
-    "Some slope varies, but the test cannot say which"
-  } else {
-    "No slope is shown to vary"
-  }
-  sprintf(
-    "%s (overall %s)%s", found, format_p(test$p_value),
-    if (differs) ". Differences in faint columns may be noise" else ""
-  )
-}
-
-# Say whether the data support the pattern on one feature's map.
-map_verdict <- function(test, feature, differs) {
-  p <- test$features$p_adjusted[test$features$feature == feature]
-  if (!isTRUE(p >= 0)) {
-    return(if (differs) "The pattern is untested and may be noise; see test_variation()")
-  }
-  if (feature %in% test$varying) return(sprintf("Shown to vary (adjusted %s)", format_p(p)))
-  doubt <- if (differs) ": the pattern may be noise" else ""
-  sprintf("Not shown to vary (adjusted %s)%s", format_p(p), doubt)
-}
-
-# What the heatmap of a fit shows. R/plot-tiles.R makes its figure.
+# What the heatmap of a fit shows. R/plot-tiles.R lays it out.
 
 # A tree of more distinct models than this would take longer than the rest of the figure.
 most_drawn_leaves <- 3000
 
-# The figure of a fit's heatmap.
+# Choose and order the samples and features of a heatmap, and make its figure.
 heatmap_figure <- function(fit, max_features = 40, annotation = NULL, standardized = FALSE,
                            test = TRUE, labels = NULL, col = NULL, room) {
-  tiles_figure(heatmap_data(fit, max_features, annotation, standardized, test, labels), room, col)
-}
-
-# Choose and order the samples and features of a heatmap.
-heatmap_data <- function(fit, max_features, annotation, standardized, test, labels) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   bars <- read_bars(annotation, fit)
   test <- read_test(test, fit)
@@ -84,7 +33,7 @@ heatmap_data <- function(fit, max_features, annotation, standardized, test, labe
   }
   differs <- is_regression(fit) && any(values != rep(values[1, ], each = nrow(values)))
   bars <- lapply(bars, `[`, rows)
-  c(samples, list(
+  tiles_figure(room = room, col = col, c(samples, list(
     values = values, annotation = if (length(bars) > 1) list2DF(bars) else bars[1][[1]],
     bars = c(if (!is.null(samples$subgroups)) list(subgroup = factor(samples$subgroups)), bars),
     shared = slopes$shared[shown], varying = varying[shown], rank = match(shown, ranking),
@@ -93,7 +42,7 @@ heatmap_data <- function(fit, max_features, annotation, standardized, test, labe
       c(-any(values < 0, slopes$shared[shown] < 0), 1),
     note = heatmap_note(fit, samples, length(shown), length(features)),
     verdict = heatmap_verdict(test, differs)
-  ))
+  )))
 }
 
 # One annotation or several, as a named list of vectors in the order of the samples.
@@ -196,4 +145,36 @@ heatmap_note <- function(fit, samples, shown, selected) {
   if (has_parts(fit) && is.null(samples$subgroups)) groups <- ""
   skill <- if (isFALSE(tuned_skill(fit)$beats_mean)) ". The fit predicts nothing" else ""
   sprintf("%d samples%s; %s%s", length(fit$groups), groups, features, skill)
+}
+
+# The test of variation behind a picture, or `NULL` if there is to be none.
+read_test <- function(test, fit) {
+  if (isFALSE(test)) return(NULL)
+  if (isTRUE(test)) return(if (is_regression(fit)) incidental_variation_test(fit))
+  if (!inherits(test, "variation_test")) {
+    abort("`test` is %s; give TRUE, FALSE or the result of test_variation().", describe(test))
+  }
+  if (!all(test$features$feature %in% colnames(fit$dataset$x))) {
+    abort("`test` has features that the fit lacks; give test_variation() of this fit.")
+  }
+  test
+}
+
+# Say which differences between the rows of a heatmap the data support.
+# `differs`: whether the heatmap shows any difference.
+heatmap_verdict <- function(test, differs) {
+  if (!isTRUE(test$p_value >= 0)) {
+    return(if (differs) "Differences are untested and may be noise; see test_variation()")
+  }
+  found <- if (length(test$varying) > 0) {
+    paste("* Shown to vary:", enumerate(short_labels(test$varying), "", 3))
+  } else if (test$p_value <= variation_level) {
+    "Some slope varies, but the test cannot say which"
+  } else {
+    "No slope is shown to vary"
+  }
+  sprintf(
+    "%s (overall %s)%s", found, format_p(test$p_value),
+    if (differs) ". Differences in faint columns may be noise" else ""
+  )
 }

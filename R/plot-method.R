@@ -65,39 +65,36 @@ plot.localized_lasso <- function(x, type = NULL, annotation = NULL, max_features
                                  feature = NULL, test = TRUE, labels = NULL, xlab = NULL,
                                  ylab = NULL, col = NULL) {
   check_dots(...)
-  x <- upgrade_fit(x, "x")
-  type <- plot_type(type, x)
   given <- setdiff(names(match.call())[-1], c("x", "type", "main", "xlab", "ylab"))
-  figure <- fit_figure(x, type, mget(given, environment()), figure_room())
-  if (type == "heatmap") return(draw_heatmap(figure$data, col, main, xlab, ylab))
+  figure <- fit_figure(upgrade_fit(x, "x"), type, mget(given, environment()), figure_room())
+  if (figure$type == "heatmap") return(draw_heatmap(figure$data, col, main, xlab, ylab))
   draw_figure(titled(figure, main, xlab, ylab))
 }
 
-# The function that makes each type of figure.
-figure_makers <- function() {
-  list(
+#' @rdname several_responses
+#' @param type String. `"signals"`, or for [several_classes] also `"predicted"`.
+#' @param xlab,ylab Strings. The axes' titles.
+#' @export
+plot.localized_fits <- function(x, type = "signals", max_features = 25, labels = NULL, main = NULL,
+                                ..., xlab = NULL, ylab = NULL) {
+  check_dots(...)
+  draw_figure(titled(several_figure(x, type, max_features, labels), main, xlab, ylab))
+}
+
+# The figure of a `type`, from the user's `arguments` and the `room` for it in lines of text.
+fit_figure <- function(fit, type, arguments, room) {
+  makers <- list(
     heatmap = heatmap_figure, map = map_figure, signals = signals_figure, volcano = volcano_figure,
     levels = levels_figure, predicted = predicted_figure, variance = variance_figure,
     graph = graph_figure, cv = cv_figure, convergence = convergence_figure
   )
-}
-
-# Check the type of a plot, or give the default.
-plot_type <- function(type, fit) {
-  is_bayes <- has_posterior(fit)
-  type <- type %||% if (is_bayes) "variance" else "heatmap"
-  type <- check_choice(type, "type", names(figure_makers()))
-  if (is_bayes && type %in% c("convergence", "cv")) {
+  type <- type %||% if (has_posterior(fit)) "variance" else "heatmap"
+  make <- makers[[check_choice(type, "type", names(makers))]]
+  if (has_posterior(fit) && type %in% c("convergence", "cv")) {
     abort(
       "`type = \"%s\"` is for a lasso; for a Bayesian fit try \"signals\" or \"predicted\".", type
     )
   }
-  type
-}
-
-# The figure of a type, from the user's `arguments` and the `room` for it in lines of text.
-fit_figure <- function(fit, type, arguments, room) {
-  make <- figure_makers()[[type]]
   takes <- setdiff(names(formals(make)), c("fit", "room"))
   unused <- setdiff(names(arguments), c("", takes))
   if (length(unused) > 0 || length(arguments) > length(takes)) {
@@ -106,5 +103,5 @@ fit_figure <- function(fit, type, arguments, room) {
   }
   if (is.null(arguments[["max_features"]])) arguments$max_features <- NULL
   if ("room" %in% names(formals(make))) arguments$room <- room
-  do.call(function(...) make(fit, ...), arguments, quote = TRUE)
+  c(do.call(function(...) make(fit, ...), arguments, quote = TRUE), type = type)
 }

@@ -1,95 +1,3 @@
-# The colours of the plots, and their keys.
-
-zero_colour <- "white"
-
-# Colours from the most negative value to the most positive. None is as pale as an exact zero.
-heatmap_palette <- function() {
-  strength <- seq(0, 1, length.out = 32)
-  arm <- function(hue) grDevices::hcl(hue, 14 + 66 * strength^0.7, 90 - 60 * strength)
-  c(rev(arm(250)), arm(20))
-}
-
-# A matrix of colours for a matrix of values, of which those of size `limit` get the strongest.
-heatmap_colours <- function(values, limit, palette = heatmap_palette()) {
-  half <- length(palette) / 2
-  step <- pmin(pmax(1, ceiling(half * abs(values) / limit)), half)
-  ifelse(values == 0, zero_colour, palette[half + 0.5 + sign(values) * (step - 0.5)])
-}
-
-# The share of its colour that a difference keeps if no test supports it.
-faint_share <- 0.35
-
-# Mix colours with white.
-faint <- function(colours) {
-  known <- unique(c(colours))
-  mixed <- 255 - faint_share * (255 - grDevices::col2rgb(known))
-  faded <- grDevices::rgb(t(mixed), maxColorValue = 255)
-  ifelse(known == zero_colour, known, faded)[match(colours, known)]
-}
-
-# Colours that pass through a light grey, which shows on white paper, with no step.
-map_palette <- function() {
-  side <- seq(-1, 1, length.out = 101)
-  grDevices::hcl(ifelse(side < 0, 250, 20), 85 * abs(side)^0.8, 90 - 58 * abs(side))
-}
-
-# A palette, or the user's `col` spread over as many colours.
-read_palette <- function(col, palette) {
-  if (is.null(col)) return(palette)
-  rgb <- if (is.atomic(col) && !anyNA(col)) tryCatch(grDevices::col2rgb(col), error = \(e) NULL)
-  if (NCOL(rgb) < min(2, length(palette)) || is.null(rgb)) {
-    abort("`col` is %s; give two or more colours, from the lowest value up.", describe(col))
-  }
-  col <- grDevices::rgb(t(rgb), maxColorValue = 255)
-  grDevices::colorRampPalette(col)(length(palette))
-}
-
-# A colour for each value and their `key`. Numbers get a sequential scale, classes get the colours
-# after the first `used`, and `NA` is grey.
-annotation_colours <- function(values, used = 0, col = NULL) {
-  continuous <- is.numeric(values) && length(unique(values[is.finite(values)])) > 8
-  classes <- if (continuous) {
-    cut(values, pretty(values[is.finite(values)], 4), include.lowest = TRUE, dig.lab = 6)
-  } else if (is.character(values)) {
-    natural_factor(values)
-  } else {
-    factor(values)
-  }
-  count <- nlevels(classes)
-  key <- if (continuous) {
-    grDevices::hcl.colors(count, "viridis")
-  } else if (is.logical(values)) {
-    ifelse(levels(classes) == "TRUE", "black", "grey92")
-  } else {
-    class_palette(max(count, 8))[(used + seq_len(count) - 1) %% max(count, 8) + 1]
-  }
-  key <- read_palette(utils::head(col, count), key)
-  names(key) <- short_labels(levels(classes))
-  list(colours = replace(unname(key[classes]), is.na(classes), "grey75"), key = key)
-}
-
-# Colours for classes, each as far from those before it as it can be. None is grey.
-class_palette <- function(count) {
-  # Yellow is last, since its points are hard to see on white.
-  chosen <- unname(grDevices::palette.colors(8, "Okabe-Ito")[c(2:4, 8, 6, 7, 1, 5)])
-  if (count <= 8) return(chosen[seq_len(count)])
-  pool <- c("white", "grey75", chosen, unname(grDevices::palette.colors(36, "Polychrome 36")))
-  lab <- grDevices::convertColor(t(grDevices::col2rgb(pool)) / 255, "sRGB", "Lab")
-  distance <- as.matrix(stats::dist(lab))
-  taken <- 1:10
-  while (length(taken) < min(count + 2, length(pool))) {
-    taken <- c(taken, which.max(apply(distance[taken, ], 2, min)))
-  }
-  rep_len(pool[taken[-(1:2)]], count)
-}
-
-# Round values within two limits, named by their labels.
-scale_ticks <- function(limits, count = 5) {
-  ticks <- pretty(limits, count)
-  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
-  stats::setNames(ticks, format(ticks, trim = TRUE, scientific = 3))
-}
-
 # The figures of R/plot-figure.R, in base graphics.
 
 # The usual size of labels, and the least that can be read in print.
@@ -181,7 +89,7 @@ draw_axis <- function(side, axis, title, is_upright = TRUE) {
 # Draw a panel's marks.
 draw_marks <- function(all) {
   of <- function(...) all[all$kind %in% c(...), ]
-  areas <- split(of("area"), of("area")$label)
+  areas <- split(of("area"), ~label)
   outline <- outline_colour(length(areas) + nrow(of("dot")))
   for (own in areas) {
     graphics::polypath(own$x, own$y,
@@ -194,7 +102,7 @@ draw_marks <- function(all) {
   graphics::segments(own$x, own$y, own$xend, own$yend, col = "grey40", lty = 2)
   own <- of("line")
   graphics::segments(own$x, own$y, own$xend, own$yend, own$colour, lwd = 1.5 * own$size, xpd = NA)
-  for (own in split(of("path"), of("path")$colour)) {
+  for (own in split(of("path"), ~colour)) {
     graphics::lines(own$x, own$y, col = own$colour[1], lwd = 2)
   }
   own <- of("dot")
@@ -205,7 +113,7 @@ draw_marks <- function(all) {
   graphics::points(
     own$x, own$y, pch = ifelse(own$kind == "ring", 1, 16), col = own$colour, cex = own$size
   )
-  for (own in split(of("text", "caption"), of("text", "caption")$kind)) {
+  for (own in split(of("text", "caption"), ~kind)) {
     graphics::text(own$x, own$y, own$label,
       adj = c(0.5 * (own$kind[1] == "text"), 0.5), col = own$colour, cex = label_size * own$size
     )

@@ -20,7 +20,7 @@ outcome_figure <- function(study, level = NULL) {
     return(class_figure(y[, seen, drop = FALSE], study$eta[, seen, drop = FALSE], weights))
   }
   predicted <- family$inverse_link(study$eta)
-  if (family$link == "logit") return(class_figure(cbind(y), cbind(predicted), weights))
+  if (is_binary(family$name)) return(class_figure(cbind(y), cbind(predicted), weights))
   if (family$relative) return(risk_figure(y, predicted, weights))
   value_figure(y, predicted, weights, level, study$name)
 }
@@ -34,12 +34,10 @@ plot.second_study <- function(x, ..., main = NULL) {
 
 # The figure of held_out() on new data; for several responses, a panel of calibration for each.
 study_figure <- function(table) {
-  studies <- attr(table, "studies")
-  panels <- lapply(studies, study_panels)
-  if (length(studies) > 1) {
-    panels <- list(Map(function(own, name) replace(own[[2]], "title", name), panels, names(panels)))
-  }
-  list(data = as.data.frame(table), panels = unname(panels[[1]]))
+  panels <- lapply(attr(table, "studies"), study_panels)
+  calibration <- function(own, name) replace(own[[2]], "title", name)
+  panels <- if (length(panels) == 1) panels[[1]] else Map(calibration, panels, names(panels))
+  list(data = as.data.frame(table), panels = unname(panels))
 }
 
 # The two panels of one response. Those of classes include their calibration already.
@@ -97,23 +95,15 @@ square_panel <- function(all, limits, ...) {
 
 # Points, coloured by the levels of the graph's factor.
 value_figure <- function(y, predicted, weights, level, name) {
-  strip <- if (!is.null(level)) annotation_colours(level)
-  points <- marks(
-    "point", predicted, y, colour = strip$colours %||% mark_colours[["blue"]],
-    size = min(1, 12 / sqrt(length(y)) + 0.15)
+  fill <- if (is.null(level)) list(colours = mark_colours[["blue"]]) else annotation_colours(level)
+  size <- min(1, 12 / sqrt(length(y)) + 0.15)
+  panel <- square_panel(
+    marks("point", predicted, y, colour = fill$colours, size = size), range(y, predicted),
+    xlab = "Predicted", ylab = paste("Observed", name), key = fill$key
   )
-  list(
-    note = sprintf(
-      "Each sample is predicted without its own response; RMSE %.3g",
-      sqrt(stats::weighted.mean((y - predicted)^2, weights))
-    ),
-    panels = list(
-      square_panel(
-        points, range(y, predicted), xlab = "Predicted", ylab = paste("Observed", name),
-        key = strip$key
-      )
-    )
-  )
+  note <- "Each sample is predicted without its own response; RMSE %.3g"
+  rmse <- sqrt(stats::weighted.mean((y - predicted)^2, weights))
+  list(panels = list(panel), note = sprintf(note, rmse))
 }
 
 # The ROC curve and the calibration, for one event or for each of several classes.
@@ -124,44 +114,39 @@ class_figure <- function(y, predicted, weights) {
     marks("path", curve$x, curve$y, colour = colours[k])
   }))
   areas <- class_areas(y, predicted, weights)
-  # Bins of equal width, with Wilson's interval for each one's share of events.
-  bin <- pmin(floor(c(predicted) * if (length(y) < 500) 5 else 10), if (length(y) < 500) 4 else 9)
-  sums <- rowsum(weights * cbind(1, c(predicted), c(y)), bin)
-  count <- sums[, 1]^2 / rowsum(rep_len(weights, length(y))^2, bin)[, 1]
-  if (any(y > 0 & y < 1)) count <- sums[, 1]
-  x <- sums[, 2] / sums[, 1]
-  share <- sums[, 3] / sums[, 1]
-  middle <- (share * count + 2) / (count + 4)
-  margin <- 2 * sqrt(count * share * (1 - share) + 1) / (count + 4)
-  bins <- rbind(
-    marks("line", x, middle - margin, yend = middle + margin, colour = "grey30"),
+  roc <- square_panel(curves, 0:1, xlab = "1 - specificity", ylab = "Sensitivity")
+  score <- if (ncol(y) == 1) "AUC" else "mean AUC"
+  roc$title <- sprintf("Held-out ROC curve: %s %.2f", score, mean(areas))
+  if (ncol(y) > 1) {
+    roc$key <- stats::setNames(colours, sprintf("%s, %.2f", short_labels(names(areas)), areas))
+  }
+  list(panels = list(roc, shares_panel(c(y), c(predicted), rep(weights, ncol(y)))))
+}
+
+# The share of events, with its interval, in equally wide bins of the predicted probability.
+shares_panel <- function(y, predicted, weights) {
+  bins <- if (length(y) < 500) 5 else 10
+  total <- function(values) c(rowsum(weights * values, pmin(floor(bins * predicted), bins - 1)))
+  # The weights of proportions are their numbers of trials.
+  trials <- if (any(y > 0 & y < 1)) total(1) else total(1)^2 / total(weights)
+  x <- total(predicted) / total(1)
+  share <- total(y) / total(1)
+  ends <- lapply(c(-2, 2), wilson_bound, share, trials)
+  all <- rbind(
+    marks("line", x, ends[[1]], yend = ends[[2]], colour = "grey30"),
     marks("point", x, share, colour = "grey15")
   )
-  key <- if (ncol(y) > 1) {
-    stats::setNames(colours, sprintf("%s, %.2f", short_labels(colnames(y)), areas))
-  }
-  list(panels = list(
-    square_panel(
-      curves, 0:1,
-      title = sprintf(
-        "Held-out ROC curve: %sAUC %.2f", if (ncol(y) > 1) "mean " else "", mean(areas)
-      ),
-      xlab = "1 - specificity", ylab = "Sensitivity", key = key
-    ),
-    square_panel(
-      bins, 0:1, title = "Held-out calibration", xlab = "Predicted probability",
-      ylab = "Observed share"
-    )
-  ))
+  square_panel(
+    all, 0:1, title = "Held-out calibration",
+    xlab = "Predicted probability", ylab = "Observed share"
+  )
 }
 
 # Kaplan-Meier curves for the thirds of the held-out risk.
 risk_figure <- function(y, predicted, weights) {
   third <- ceiling(3 * rank(predicted, ties.method = "first") / length(predicted))
-  key <- stats::setNames(
-    mark_colours[c("blue", "grey", "orange")],
-    sprintf("%s risk (%d)", c("Low", "Middle", "High"), tabulate(third, 3))
-  )
+  key <- colour_key(Low = "blue", Middle = "grey", High = "orange")
+  names(key) <- sprintf("%s risk (%d)", names(key), tabulate(third, 3))
   curves <- lapply(unique(third), function(k) {
     own <- y[third == k, !seq_len(ncol(y)) %in% match("stratum", colnames(y)), drop = FALSE]
     steps <- breslow(own, 0, weights[third == k])$log_steps
@@ -169,10 +154,7 @@ risk_figure <- function(y, predicted, weights) {
     marks("path", times, rep(cumprod(c(1, pmax(1 - exp(steps), 0))), each = 2), colour = key[k])
   })
   curves <- do.call(rbind, c(curves, list(marks("line", 0, 0, colour = NA))))
-  list(
-    note = sprintf(
-      "Samples by their held-out risk; concordance %.2f", concordance(y, predicted, weights)
-    ),
-    panels = list(list(marks = curves, xlab = "Time", ylab = "Share without an event", key = key))
-  )
+  panel <- list(marks = curves, xlab = "Time", ylab = "Share without an event", key = key)
+  note <- "Samples by their held-out risk; concordance %.2f"
+  list(panels = list(panel), note = sprintf(note, concordance(y, predicted, weights)))
 }

@@ -1,5 +1,5 @@
 # The figure of a heatmap. Its data are a list of `values`, the `groups` of their rows, the colour
-# scale's `limits` and a `note`; the other fields of heatmap_data() are optional.
+# scale's `limits` and a `note`; the other fields of heatmap_figure() are optional.
 
 # Draw a heatmap with as many of its features as the figure has room to name.
 draw_heatmap <- function(data, col = NULL, ...) {
@@ -123,13 +123,6 @@ tree_marks <- function(tree, drawn, left, width) {
     marks("line", x[children], y[children], x[parents], colour = "grey30", size = 0.5),
     marks("line", x[parents], y[children[, 1]], x[parents], y[children[, 2]], "grey30", 0.5)
   )
-}
-
-# The four sides of a rectangle.
-frame_marks <- function(left, top, right, bottom, colour, size) {
-  x <- c(left, right, right, left)
-  y <- c(top, top, bottom, bottom)
-  marks("line", x, y, x[c(2:4, 1)], y[c(2:4, 1)], colour, size)
 }
 
 # Any shared slopes as bars over the heights in `span`, with the `ticks` of their axis.

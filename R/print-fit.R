@@ -38,7 +38,10 @@
 print.localized_lasso <- function(x, ...) {
   fit <- upgrade_fit(x, "x")
   model <- fit_model(fit)
-  entries <- c(list(Samples = describe_samples(fit)), describe_inputs(fit), model$describe(fit))
+  dropped <- length(fit$dataset$na.action)
+  note <- if (dropped > 0) sprintf(" (%d more dropped for missing values)", dropped)
+  samples <- paste0(length(fit$groups), note, ", with ", describe_graph(fit))
+  entries <- c(list(Samples = samples), describe_inputs(fit), model$describe(fit))
   if (is_regression(fit) && !model$has_parts) {
     entries <- append(entries, describe_models(fit), match("Features", names(entries)))
   }
@@ -66,16 +69,6 @@ print.localized_fits <- function(x, ...) {
   invisible(x)
 }
 
-# Count a fit's samples, links and models.
-describe_samples <- function(fit) {
-  dropped <- length(fit$dataset$na.action)
-  sprintf(
-    "%d%s, with %s", length(fit$groups),
-    if (dropped > 0) sprintf(" (%d more dropped for missing values)", dropped) else "",
-    describe_graph(fit)
-  )
-}
-
 # Count a graph's links, or a factor's levels, and the models that differ.
 describe_graph <- function(fit) {
   if (is_split(fit$dataset)) {
@@ -88,9 +81,7 @@ describe_graph <- function(fit) {
   graph <- if (is.null(side$factors) || !is.null(side$points)) {
     sprintf("%.0f links", count_links(fit_graph(fit)))
   } else {
-    sprintf(
-      "%d level(s) of %s", nlevels(side_levels(side)), paste(names(side$factors), collapse = ":")
-    )
+    paste(nlevels(side_levels(side)), "level(s) of", paste(names(side$factors), collapse = ":"))
   }
   sprintf("%s and %d distinct model(s)", graph, nrow(fit$models))
 }
@@ -133,7 +124,10 @@ describe_models <- function(fit) {
     return(list(Subgroups = paste("none: all samples share one model, which is an ordinary", kind)))
   }
   found <- fit[["described"]] %||% if (is_quick_to_split(fit)) summarise_subgroups(fit, 3)
-  list(Subgroups = describe_subgroups(fit, found), `One model` = describe_errors(found$errors))
+  list(Subgroups = describe_subgroups(fit, found), `One model` = c(
+    sprintf("an ordinary lasso has a cross-validated error of %.3g,", found$errors[["one_model"]]),
+    sprintf("against %.3g for this fit", found$errors[["fit"]])
+  ))
 }
 
 # A localized lasso's `subgroup` of each sample and their `features`, and the `errors` of the fit
@@ -157,24 +151,10 @@ describe_subgroups <- function(fit, found) {
   features <- found$features
   items <- sprintf("%s (%.3g)", signed(features$feature, features$inside), features$outside)
   items <- split(items, factor(features$cluster, seq_along(sizes)))
-  lines <- Map(function(number, size, items) {
-    if (length(items) == 0) items <- "no feature of its own"
-    # Only the spaces between items may break a line.
-    text <- paste(gsub(" ", "\001", items, fixed = TRUE), collapse = ", ")
-    text <- strwrap(sprintf("%d: %d samples; %s", number, size, text), 64, exdent = 3)
-    gsub("\001", " ", text, fixed = TRUE)
-  }, seq_along(sizes), sizes, items)
-  c(
-    sprintf("%d, with the slopes that set them apart (and those elsewhere)", length(sizes)),
-    unlist(lines)
-  )
-}
-
-# The line on the errors of one_model_errors().
-describe_errors <- function(errors) {
-  if (is.null(errors)) return(NULL)
-  c(
-    sprintf("an ordinary lasso has a cross-validated error of %.3g,", errors[["one_model"]]),
-    sprintf("against %.3g for this fit", errors[["fit"]])
-  )
+  items[lengths(items) == 0] <- "no feature of its own"
+  # Only the spaces between items may break a line.
+  lists <- vapply(items, function(own) toString(gsub(" ", "\001", own, fixed = TRUE)), "")
+  lines <- strwrap(sprintf("%d: %d samples; %s", seq_along(sizes), sizes, lists), 64, exdent = 3)
+  lines <- gsub("\001", " ", lines, fixed = TRUE)
+  c(paste0(length(sizes), ", with the slopes that set them apart (and those elsewhere)"), lines)
 }

@@ -11,10 +11,8 @@ signals.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
     # The first note of any table with signals says what a signal is.
     attr(Find(nrow, tables), "notes")[1],
     if (length(empty) > 0) {
-      sprintf(
-        "No feature stands out for %s. signals(fit[[\"%s\"]]) says %s.",
-        enumerate(empty, "", 10), empty[1], "how large an effect could have been found"
-      )
+      sentence("No feature stands out for %s. signals(fit[[\"%s\"]]) says how large an effect could
+        have been found.", enumerate(empty, "", 10), empty[1])
     }
   ))
 }
@@ -26,9 +24,9 @@ top_features.localized_fits <- function(fit, level = 0.95, ..., by_level = FALSE
   if (by_level) return(noted_table(table, attr(tables[[1]], "notes"), attr(tables[[1]], "most")))
   table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
   counts <- tapply(table$q_marginal <= 0.05, table[[1]], sum)[names(fit)]
-  noted_table(table, most = 10, sprintf(
-    "Features associated on their own, at a false discovery rate of 5%% for each %s %s: %s.",
-    fit_noun(fit), "(q_marginal)", toString(paste(names(fit), counts))
+  noted_table(table, most = 10, sentence(
+    "Features associated on their own, at a false discovery rate of 5%% for each %s (q_marginal):
+    %s.", fit_noun(fit), toString(paste(names(fit), counts))
   ))
 }
 

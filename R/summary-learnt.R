@@ -64,7 +64,7 @@ going_with <- function(columns, subgroup) {
     data.frame(k, name, rownames(counts)[best], t(both), p_values[best] * nrow(counts))
   }
   rows <- lapply(seq_len(max(subgroup)), function(k) Map(compare, columns, names(columns), k))
-  rows <- Filter(Negate(is.null), unlist(rows, recursive = FALSE, use.names = FALSE))
+  rows <- drop_null(unlist(rows, recursive = FALSE, use.names = FALSE))
   if (length(rows) == 0) return(NULL)
   names <- c("subgroup", "annotation", "level", "inside", "outside", "p_adjusted")
   table <- do.call(rbind, lapply(rows, stats::setNames, names))
@@ -95,34 +95,27 @@ split_verdict <- function(learnt, family) {
     }))
   }
   change <- comparison$loss[1] / comparison$loss[2] - 1
+  rival <- switch(comparison$rival,
+    curved = "one model that may curve", levels = "groups that differ only in level or noise"
+  )
+  lead <- sprintf(", its closest rival (by %.1f standard errors)", comparison$lead)
+  if (change < 0) rival <- paste0(rival, if (comparison$is_better) lead else ", which may be luck")
   c(answer, sprintf(
-    "On held-out samples, the best split has a %s %.0f%% %s than %s%s.",
+    "On held-out samples, the best split has a %s %.0f%% %s than %s.",
     if (get_family(family)$additive) "squared error" else "loss", 100 * abs(change),
-    if (change < 0) "lower" else "higher",
-    c(
-      curved = "one model that may curve", levels = "groups that differ only in level or noise"
-    )[[comparison$rival]],
-    if (change >= 0) {
-      ""
-    } else if (comparison$is_better) {
-      sprintf(", its closest rival (by %.1f standard errors)", comparison$lead)
-    } else {
-      ", which may be luck"
-    }
+    if (change < 0) "lower" else "higher", rival
   ))
 }
 
-# Prints that part of a summary.
+# Print the part of a summary on learnt subgroups.
 write_learnt <- function(x) {
   cat("Are there subgroups in which different features act?\n")
   verdict <- paste(split_verdict(x$learnt, x$fit$family), collapse = " ")
   writeLines(strwrap(verdict, indent = 2, exdent = 2))
   sizes <- x$learnt$sizes
+  heading <- "  Subgroup %d: %d samples, in it with a mean probability of %.2f\n"
   for (k in sizes$subgroup) {
-    cat(sprintf(
-      "  Subgroup %d: %d samples, in it with a mean probability of %.2f\n", k, sizes$size[k],
-      sizes$probability[k]
-    ))
+    cat(sprintf(heading, k, sizes$size[k], sizes$probability[k]))
     items <- Filter(length, subgroup_items(x, k))
     writeLines(strwrap(paste(names(items), vapply(items, toString, "")), indent = 4, exdent = 6))
   }
@@ -136,16 +129,12 @@ subgroup_items <- function(x, k) {
   side <- ifelse(markers$mean_inside > markers$mean_outside, "high", "low")
   with <- x$learnt$annotations[x$learnt$annotations$subgroup == k, ]
   acting <- x$signals[x$signals$where %in% k & !duplicated(x$signals$signal), ]
+  numbers <- sprintf("(median %.3g, elsewhere %.3g)", with$inside, with$outside)
+  shares <- sprintf("(%.0f%%, elsewhere %.0f%%)", 100 * with$inside, 100 * with$outside)
+  shares <- paste(with$level, shares)
   list(
     `Marked by:` = if (nrow(markers) > 0) paste(side, features) else "no single feature",
-    `Goes with:` = ifelse(
-      is.na(with$level),
-      sprintf("%s (median %.3g, elsewhere %.3g)", with$annotation, with$inside, with$outside),
-      sprintf(
-        "%s %s (%.0f%%, elsewhere %.0f%%)", with$annotation, with$level, 100 * with$inside,
-        100 * with$outside
-      )
-    ),
+    `Goes with:` = paste(with$annotation, ifelse(is.na(with$level), numbers, shares)),
     `Acts differently here:` = sprintf("%s (%+.3g)", acting$feature, acting$estimate)
   )
 }

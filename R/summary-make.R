@@ -50,15 +50,33 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   has_own_groups <- !is.null(groups)
   groups <- factor(read_annotation(groups, fit, "groups") %||% default_groups(fit), exclude = NULL)
-  is_bayes <- has_posterior(fit)
-  searches <- is_bayes || is_regression(fit) &&
+  searches <- has_posterior(fit) || is_regression(fit) &&
     (isTRUE(test) || !isFALSE(test) && is_quick_to_test(fit))
   splits <- searches && !has_parts(fit) && (isTRUE(test) || is_quick_to_split(fit))
   test <- summary_test(fit, test)
   twin <- if (searches) bayes_twin(fit)
+  slopes <- slope_tables(fit, groups, test, max_features)
+  result <- c(list(fit = fit), slopes[c("groups", "shared", "leading", "apart")], list(
+    max_features = max_features, test = test, varying = slopes$varying,
+    levels = group_levels(fit, groups), signals = if (searches) signals(twin, labels = labels),
+    sure = if (searches) sure_features(twin)
+  ))
+  result$learnt <- summarise_learnt(fit, max_features)
+  result$scores <- held_out_scores(fit)
+  result$skill <- fit_skill(fit)
+  if (methods) result$methods <- methods_paragraph(fit, result)
+  if (splits) result$subgroups <- summarise_subgroups(fit, max_features, test, compares = TRUE)
+  result$shared$backed <- result$shared$feature %in% result$signals$feature
+  result$departures <- slopes$departures
+  labels <- if (!is.null(labels)) unique_labels(labels, fit)
+  structure(result, labels = labels, own_groups = has_own_groups, class = "summary.localized_lasso")
+}
+
+# A summary's tables of the slopes in some `groups`, as its help describes them.
+slope_tables <- function(fit, groups, test, max_features) {
   common <- if (has_parts(fit)) coef(fit, part = "shared")
-  features <- c(selected_features(fit), test$varying, if (!is_bayes) names(common)[common != 0])
-  features <- setdiff(intersect(colnames(fit$dataset$x), features), fit$dataset$covariates)
+  used <- c(selected_features(fit), test$varying, names(which(common != 0 & !has_posterior(fit))))
+  features <- setdiff(intersect(colnames(fit$dataset$x), used), fit$dataset$covariates)
   slopes <- feature_coef(fit, features)
   spread <- vapply(features, function(name) stats::sd(fit$dataset$x[, name]), 0, USE.NAMES = FALSE)
   if (!is_regression(fit)) spread[] <- 1
@@ -83,28 +101,24 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   sizes <- data.frame(
     group = levels(groups), size = tabulate(groups), features = rowSums(means$inside != 0)
   )
-  result <- list(
-    fit = fit, groups = `rownames<-`(sizes[order(-sizes$size), ], NULL),
+  tables <- list(
+    groups = `rownames<-`(sizes[order(-sizes$size), ], NULL), varying = varying,
     shared = shared_effects(slopes, common[features], spread),
-    leading = listing(means$inside, contrast[1]), apart = listing(difference, contrast),
-    max_features = max_features, test = test, varying = varying,
-    levels = group_levels(fit, groups), signals = if (searches) signals(twin, labels = labels),
-    sure = if (searches) sure_features(twin)
+    leading = listing(means$inside, contrast[1]), apart = listing(difference, contrast)
   )
-  result$learnt <- summarise_learnt(fit, max_features)
-  result$scores <- held_out_scores(fit)
-  result$skill <- fit_skill(fit)
-  if (methods) result$methods <- methods_paragraph(fit, result)
-  if (splits) result$subgroups <- summarise_subgroups(fit, max_features, test, compares = TRUE)
-  result$shared$backed <- result$shared$feature %in% result$signals$feature
-  if (!is.null(common)) {
-    departure <- change_from(common[features][col(difference)])
-    result$departures <- listing(departure, list(departure = departure, tested = is_named))
-  }
-  labels <- if (!is.null(labels)) unique_labels(labels, fit)
-  structure(
-    result, labels = labels, own_groups = has_own_groups, class = "summary.localized_lasso"
-  )
+  if (is.null(common)) return(tables)
+  departure <- change_from(common[features][col(difference)])
+  c(tables, list(departures = listing(departure, list(departure = departure, tested = is_named))))
+}
+
+# The effects that all samples share, strongest first.
+# `common`: the features' shared part, or `NULL` if the model has none.
+# `spread`: their standard deviations.
+shared_effects <- function(slopes, common, spread) {
+  common <- unname(common %||% (colMeans(slopes) * (abs(colSums(sign(slopes))) == nrow(slopes))))
+  shared <- which(common != 0)
+  shared <- shared[order(-abs(common * spread)[shared])]
+  data.frame(feature = as.character(colnames(slopes))[shared], coefficient = common[shared])
 }
 
 # The subgroups to describe a fit by.
@@ -131,14 +145,4 @@ summary_test <- function(fit, test) {
   if (!is_regression(fit)) return(NULL)
   if (is.null(test)) return(incidental_variation_test(fit))
   if (test) run_variation_test(fit) else no_variation_test(fit, "`test` is FALSE")
-}
-
-# The effects that all samples share, strongest first.
-# `common`: the features' shared part, or `NULL` if the model has none.
-# `spread`: their standard deviations.
-shared_effects <- function(slopes, common, spread) {
-  common <- unname(common %||% (colMeans(slopes) * (abs(colSums(sign(slopes))) == nrow(slopes))))
-  shared <- which(common != 0)
-  shared <- shared[order(-abs(common * spread)[shared])]
-  data.frame(feature = as.character(colnames(slopes))[shared], coefficient = common[shared])
 }

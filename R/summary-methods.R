@@ -2,35 +2,24 @@
 
 # What each model is, by the name of the function that fits it.
 model_sentences <- c(
-  multilevel_bayes = paste(
-    "We fitted a multilevel Bayesian regression, in which a few features may act strongly while",
-    "all others add small effects"
-  ),
-  multilevel_lasso = paste(
-    "We fitted a multilevel lasso, which selects slopes that all samples share and sparse",
-    "departures from them"
-  ),
-  localized_lasso = paste(
-    "We fitted the localized lasso (Yamada et al. 2017), which gives each sample a sparse model",
-    "and draws those of linked samples together"
-  ),
-  clustering = paste(
-    "We clustered the samples by sparse convex clustering (Yamada et al. 2017), which draws the",
-    "centres of linked samples together"
-  )
+  multilevel_bayes = "We fitted a multilevel Bayesian regression, in which a few features may act
+    strongly while all others add small effects",
+  multilevel_lasso = "We fitted a multilevel lasso, which selects slopes that all samples share and
+    sparse departures from them",
+  localized_lasso = "We fitted the localized lasso (Yamada et al. 2017), which gives each sample a
+    sparse model and draws those of linked samples together",
+  clustering = "We clustered the samples by sparse convex clustering (Yamada et al. 2017), which
+    draws the centres of linked samples together"
 )
 
 # The paragraph, as one string. `result` is the fit's summary, which says what was measured.
-methods_paragraph <- function(fit, result = list()) {
+methods_paragraph <- function(fit, result) {
   model <- model_sentences[[if (is_regression(fit)) fit_model(fit)$fitter else "clustering"]]
+  twin <- if (!has_posterior(fit)) ", from a multilevel Bayesian regression of the same data"
+  version <- getNamespaceVersion("localizedlasso")
   sentences <- c(
-    model, data_sentences(fit), graph_sentence(fit), penalty_sentence(fit),
-    if (!is.null(result$signals)) {
-      paste0(
-        "Findings are 95% credible sets of features",
-        if (!has_posterior(fit)) ", from a multilevel Bayesian regression of the same data"
-      )
-    },
+    sentence(model), data_sentences(fit), graph_sentence(fit), penalty_sentence(fit),
+    if (!is.null(result$signals)) paste0("Findings are 95% credible sets of features", twin),
     if (!is.na(result$test$p_value %||% NA)) {
       "Slopes were tested for variation over the graph at a family-wise error rate of 5%"
     },
@@ -40,14 +29,10 @@ methods_paragraph <- function(fit, result = list()) {
         if (is.null(fit[["cv"]])) "" else ", with the penalties chosen again within each fold"
       )
     },
-    sprintf(
-      "We used version %s of the R package localizedlasso", getNamespaceVersion("localizedlasso")
-    ),
+    sprintf("We used version %s of the R package localizedlasso", version),
     if (grepl("Yamada", model, fixed = TRUE)) {
-      paste(
-        "Reference: Yamada M, Takeuchi K, Iwata T, Shawe-Taylor J, Kaski S (2017). Localized lasso",
-        "for high-dimensional regression. AISTATS; arXiv:1603.06743"
-      )
+      sentence("Reference: Yamada M, Takeuchi K, Iwata T, Shawe-Taylor J, Kaski S (2017). Localized
+        lasso for high-dimensional regression. AISTATS; arXiv:1603.06743")
     }
   )
   paste0(sentences, ".", collapse = " ")

@@ -12,22 +12,20 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ..., untested = FAL
   invisible(x)
 }
 
-# Print a summary.
+# Print a summary whose features have their labels.
 write_summary <- function(x, max_groups, untested) {
   has_shared <- !is.null(x$departures)
   if (!is_regression(x$fit)) {
     print(x$fit)
     cat("\n")
-    write_items(
-      "Shared by all models:", signed(x$shared$feature, x$shared$coefficient), x$max_features
-    )
-    write_groups(x, max_groups, list("Leading:" = x$leading, "Set apart:" = x$apart))
-    return(invisible())
+    shared <- signed(x$shared$feature, x$shared$coefficient)
+    write_items("Shared by all models:", shared, x$max_features)
+    return(write_groups(x, max_groups, list("Leading:" = x$leading, "Set apart:" = x$apart)))
   }
   is_lasso <- !has_posterior(x$fit)
   if (!is.null(x$learnt)) write_learnt(x)
   if (!is_lasso) write_findings(x)
-  print(replace(x$fit, c("scored", "described"), list(x$skill, as.list(x[["subgroups"]]))))
+  print(replace(x$fit, c("scored", "described"), list(x$skill, as.list(x$subgroups))))
   write_scores(x$scores)
   if (is_lasso) {
     write_panel(x, has_shared)
@@ -35,16 +33,16 @@ write_summary <- function(x, max_groups, untested) {
     write_findings(x)
   }
   # Dozens of distinct models are better read as the subgroups above.
-  is_cut <- !isTRUE(attr(x, "own_groups")) && nrow(x$groups) > most_subgroups &&
-    any(x[["subgroups"]]$subgroup > 1)
+  has_subgroups <- any(x$subgroups$subgroup > 1)
+  is_cut <- has_subgroups && !isTRUE(attr(x, "own_groups")) && nrow(x$groups) > most_subgroups
   if (length(x$test$varying) > 0) write_varying(x, max_groups, by_group = !has_shared && !is_cut)
   # Without a test, the description of the paper's model is all that there is to show.
   if (untested || !has_shared && is.na(x$test$p_value %||% NA)) {
-    writeLines(c("", strwrap("Not tested, and noise gives such differences too:")))
+    write_paragraph("Not tested, and noise gives such differences too:")
     lists <- if (has_shared) list("Departs:" = x$departures) else list("Leading:" = x$leading)
     if (untested && !has_shared) lists[["Differs:"]] <- x$apart
     write_groups(x, max_groups, lists)
-  } else if (is_lasso && !any(x[["subgroups"]]$subgroup > 1)) {
+  } else if (is_lasso && !has_subgroups) {
     write_untested_count(x)
   }
 }
@@ -52,14 +50,14 @@ write_summary <- function(x, max_groups, untested) {
 # Print what the Bayesian model finds: its signals, and the test of variation.
 write_findings <- function(x) {
   # That model may have no graph, and its shared slope is then a mean over the fit's subgroups.
-  shared <- if (any(x[["subgroups"]]$subgroup > 1)) "on average" else "in all samples"
+  shared <- if (any(x$subgroups$subgroup > 1)) "on average" else "in all samples"
   if (is_split(x$fit$dataset) && NROW(x$signals) > 0) {
     x$signals$where <- ifelse(is.na(x$signals$where), NA, paste("subgroup", x$signals$where))
   }
   cat("Which features stand out?\n")
   writeLines(strwrap(signal_verdict(x$signals, x$max_features, shared), indent = 2, exdent = 4))
   if (!is.null(x[["sure"]])) {
-    writeLines(c("", strwrap("Which features have a sure direction, given all the others?")))
+    write_paragraph("Which features have a sure direction, given all the others?")
     writeLines(strwrap(direction_verdict(x$sure, x$max_features), indent = 2, exdent = 2))
   }
   if (has_graph(x$fit$dataset)) {
@@ -72,40 +70,32 @@ write_findings <- function(x) {
 # The features of sure_features(), in a sentence.
 direction_verdict <- function(sure, most) {
   if (nrow(sure) == 0) return("None: each has at least a 5% chance of the opposite sign.")
-  places <- ifelse(is.na(sure$where), "", paste0(" ", vapply(sure$where, where_phrase, "")))
+  places <- ifelse(is.na(sure$where), "", paste0(" ", where_phrase(sure$where)))
   items <- sprintf("%s (%s%s)", sure$feature, ifelse(sure$direction > 0, "up", "down"), places)
-  sprintf(
-    "%s. For each, the chance of the opposite sign is under 5%%; see top_features().",
-    enumerate(items, "", 4 * most)
-  )
+  listed <- enumerate(items, "", 4 * most)
+  paste0(listed, ". For each, the chance of the opposite sign is under 5%; see top_features().")
 }
 
 # The signals, in a sentence each.
 # `most`: the most members of a set to name.
-signal_verdict <- function(signals, most, shared = "in all samples") {
+# `shared`: where a signal acts if it is not local.
+signal_verdict <- function(signals, most, shared) {
   if (is.null(signals)) return("Not looked for; see signals().")
   sets <- utils::head(split(as.data.frame(signals), signals$signal), 4 * most)
   lines <- vapply(sets, function(set) {
-    names <- enumerate(set$feature, "", most)
-    sprintf(
-      "%d. %s%s, %s: %+.3g (%.3g to %.3g)", set$signal[1], if (nrow(set) > 1) "One of " else "",
-      names,
-      if (is.na(set$where[1])) shared else where_phrase(set$where[1]),
-      set$estimate[1], set$lower[1], set$upper[1]
-    )
+    members <- paste0(if (nrow(set) > 1) "One of ", enumerate(set$feature, "", most))
+    place <- if (is.na(set$where[1])) shared else where_phrase(set$where[1])
+    slope <- sprintf("%+.3g (%.3g to %.3g)", set$estimate[1], set$lower[1], set$upper[1])
+    sprintf("%d. %s, %s: %s", set$signal[1], members, place, slope)
   }, "")
   rest <- max(signals$signal, 0) - length(sets)
-  c(
-    lines, if (rest > 0) sprintf("%d more; see `$signals`.", rest),
-    attr(signals, "notes")
-  )
+  c(lines, if (rest > 0) sprintf("%d more; see `$signals`.", rest), attr(signals, "notes"))
 }
 
 # Where a signal acts, as the end of a sentence.
 where_phrase <- function(where) {
-  if (is.na(where)) return("in all samples")
-  if (startsWith(where, "around ")) return(where)
-  paste(if (startsWith(where, "linked to ")) "in the samples" else "in", where)
+  preposition <- ifelse(startsWith(where, "linked to "), "in the samples", "in")
+  ifelse(startsWith(where, "around "), where, paste(preposition, where))
 }
 
 # A summary whose features go by the labels that it was asked for.
@@ -117,9 +107,7 @@ with_labels <- function(x) {
   for (table in c("signals", "sure", "shared", "varying", "leading", "apart", "departures")) {
     if (NROW(x[[table]]) > 0) x[[table]]$feature <- label(x[[table]]$feature)
   }
-  if (!is.null(x[["subgroups"]])) {
-    x$subgroups$features$feature <- label(x$subgroups$features$feature)
-  }
+  if (!is.null(x$subgroups)) x$subgroups$features$feature <- label(x$subgroups$features$feature)
   if (!is.null(x$test)) {
     x$test$varying <- label(x$test$varying)
     x$test$features[c("feature", "rival")] <- lapply(x$test$features[c("feature", "rival")], label)
@@ -131,14 +119,10 @@ with_labels <- function(x) {
 # `has_shared`: whether the model has a shared part.
 write_panel <- function(x, has_shared) {
   shared <- x$shared[order(!x$shared$backed %||% logical(nrow(x$shared))), ]
-  writeLines(c("", strwrap(paste0(
-    "The selected features are a panel for prediction, not findings.",
-    if (!is.null(x$signals)) " * marks those in a signal."
-  ))))
-  items <- paste0(
-    signed(shared$feature, shared$coefficient),
-    ifelse(shared$feature %in% x$signals$feature, "*", "")
-  )
+  legend <- if (!is.null(x$signals)) " * marks those in a signal."
+  write_paragraph("The selected features are a panel for prediction, not findings.", legend)
+  stars <- ifelse(shared$feature %in% x$signals$feature, "*", "")
+  items <- paste0(signed(shared$feature, shared$coefficient), stars)
   write_items(if (has_shared) "Shared slopes:" else "Shared by all models:", items, x$max_features)
   others <- setdiff(intersect(x$signals$feature, x$selected), shared$feature)
   if (length(others) > 0) write_items("In some models:", paste0(others, "*"), x$max_features)
@@ -147,7 +131,7 @@ write_panel <- function(x, has_shared) {
 # Print the fit's slopes for the features that the test names.
 # `by_group`: whether to go through the groups, rather than through the features.
 write_varying <- function(x, max_groups, by_group) {
-  writeLines(c("", strwrap("The fit's slopes for the features that vary:")))
+  write_paragraph("The fit's slopes for the features that vary:")
   places <- x$levels[match(x$groups$group, names(x$levels))]
   if (anyNA(places) || anyDuplicated(places) || length(places) == 0) places <- x$groups$group
   for (feature in x$test$varying) {
@@ -172,12 +156,12 @@ write_varying <- function(x, max_groups, by_group) {
 write_untested_count <- function(x) {
   others <- setdiff((x$departures %||% x$apart)$feature, x$test$varying)
   if (length(others) > 0) {
-    writeLines(c("", strwrap(paste(
-      "The fit's", if (length(x$test$varying) > 0) "other", "differences between samples are not",
-      "backed by a test, and may be chance. print(untested = TRUE) lists them."
-    ))))
+    write_paragraph(
+      "The fit's ", if (length(x$test$varying) > 0) "other ", "differences between samples are ",
+      "not backed by a test, and may be chance. print(untested = TRUE) lists them."
+    )
   } else if (!is.null(x$departures) && nrow(x$departures) == 0) {
-    writeLines(c("", strwrap("The fit has no departures from the shared effects.")))
+    write_paragraph("The fit has no departures from the shared effects.")
   } else if (nrow(x$leading) == 0) {
     write_items("\nLeading:", character())
   }
@@ -205,4 +189,9 @@ write_groups <- function(x, max_groups, lists) {
     cat(sprintf("\n%d more group(s) hold %d sample(s); see `$groups`.\n", length(rest), sum(rest)))
     cat("To summarise by an annotation instead, give it as `groups`.\n")
   }
+}
+
+# Print some text after an empty line.
+write_paragraph <- function(...) {
+  writeLines(c("", strwrap(paste0(...))))
 }

@@ -62,13 +62,9 @@ skill_table <- function(fits, refits = TRUE) {
 # What the columns of that table mean.
 skill_notes <- c(
   panel = "panel: the features selected for prediction, which are not findings.",
-  held_out = paste(
-    "held_out: the share of the variation that is explained in held-out samples.",
-    "predicts: whether the features add to that beyond chance."
-  ),
-  tuning = paste(
-    "tuning: the share of the variation that is explained in the folds that chose the",
-    "penalties, which flatters them. predicts: whether the features add to that beyond chance."
-  ),
+  held_out = sentence("held_out: the share of the variation that is explained in held-out samples.
+    predicts: whether the features add to that beyond chance."),
+  tuning = sentence("tuning: the share of the variation that is explained in the folds that chose
+    the penalties, which flatters them. predicts: whether the features add to that beyond chance."),
   in_signals = "in_signals: the features that stand out; see signals()."
 )

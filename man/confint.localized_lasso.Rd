@@ -24,9 +24,8 @@ A matrix with each slope's lower and upper end.
 \description{
 For \code{\link[=multilevel_bayes]{multilevel_bayes()}}, \code{confint()} gives the posterior interval of each covariate and shared
 slope. Correlated features share an effect, so among many genes nearly all intervals hold 0: use
-\code{\link[=signals]{signals()}} to find features.
-\code{vcov()} stops, since that posterior is not normal. Both stop
-for a lasso, whose selected slopes have no valid intervals.
+\code{\link[=signals]{signals()}} to find features. \code{vcov()} stops, since that posterior is not normal. Both stop for a
+lasso, whose selected slopes have no valid intervals.
 }
 \examples{
 confint(multilevel_bayes(mpg ~ wt + hp, mtcars, covariates = ~am))

@@ -148,3 +148,12 @@ test_that("augment() keeps a column called response, and stacks matrices", {
   expect_identical(dim(found$pair), c(128L, 2L))
   expect_equal(found$.resid, c(data$alt, data$ast) - c(predict(fits, data)))
 })
+
+test_that("augment() names the samples of several responses once", {
+  skip_if_not_installed("generics")
+  skip_if_not_installed("tibble")
+  fits <- localized_lasso(cbind(mpg, qsec) ~ wt + hp, mtcars, 5, 0.1)
+  expect_identical(generics::augment(fits)$.rownames, rep(rownames(mtcars), 2))
+  unnamed <- generics::augment(fits, newdata = data.frame(wt = 2:3, hp = 100))
+  expect_named(unnamed, c("response", "wt", "hp", ".fitted"))
+})
