@@ -52,7 +52,9 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
   repaired <- repaired_call(call, sys.call(), parent.frame())
   if (!is.null(repaired)) return(eval(repaired, parent.frame()))
   check_dots(...)
-  choices <- c(check_lambdas(lambda1, lambda2), list(linkage = check_linkage(linkage)))
+  choices <- check_lambdas(lambda1, lambda2)
+  if (is.character(linkage)) linkage <- sub("^ward$", "ward.D2", linkage)
+  choices$linkage <- check_choices(linkage %||% linkages, "linkage", linkages)
   control <- check_control(control)
   model <- c(localized_model(), list(
     family = "clustering", penalty = check_choice(penalty, "penalty", names(penalties())),
@@ -65,12 +67,6 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
   n_clusters <- check_counts(n_clusters, lambda1, nrow(dataset$x))
   call <- plain_call(call, "localized_clustering")
   cluster_dataset(dataset, model, n_clusters, choices, control, call)
-}
-
-# Check the linkages to choose from.
-check_linkage <- function(linkage) {
-  if (is.character(linkage)) linkage <- sub("^ward$", "ward.D2", linkage)
-  check_choices(linkage %||% linkages, "linkage", linkages)
 }
 
 # Choose among the counts and the `choices` of `lambda1`, `lambda2` and `linkage`, then fit and cut.

@@ -7,35 +7,29 @@ tree_budget <- 400
 # No skipped tree of more distinct centres than this is taken up again.
 most_tree_leaves <- 4000
 
-# Fit the best candidate that a cold start confirms. A warm start can leave centres that should be
-# fused apart by less than the tolerance, and their cut is then no property of the lambdas.
+# Cut and score every candidate, and fit the best that a cold start confirms. A warm start can leave
+# centres that should be fused apart by less than the tolerance, and their cut is then no property
+# of the lambdas. The table of `candidates` has the sparsest and most fused first.
 choose_clustering <- function(problem, n_clusters, choices, control) {
-  search <- search_clusterings(problem, n_clusters, choices, control)
-  ranking <- order(-search$table$score)
-  for (row in ranking[!duplicated(search$table[ranking, c("lambda1", "lambda2")])]) {
-    found <- solve_clustering(problem, n_clusters, search$table[row, ], control)
-    if (adjusted_rand_index(found$cluster, search$cuts[[row]]) > 0.9) break
-  }
-  found$cuts <- c(found$cuts, search$cuts)
-  c(found, list(candidates = search$table))
-}
-
-# Cut every candidate, and score the cuts.
-# Returns a list of the candidates' `table`, sparsest and most fused first, and their `cuts`.
-search_clusterings <- function(problem, n_clusters, choices, control) {
   lambda1 <- sort(unique(choices$lambda1 %||% (c(0, 2^(-3:12)) * fusion_scale(problem))))
   lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
-  lambda2 <- sort(unique(lambda2), decreasing = TRUE)
   cells <- unlist(recursive = FALSE, map_tasks(
-    lambda2, clustering_path, lambda1, problem, n_clusters, choices$linkage,
-    control = control, label = "Clusterings"
+    sort(unique(lambda2), decreasing = TRUE), clustering_path, lambda1, problem, n_clusters,
+    choices$linkage, control = control, label = "Clusterings"
   ))
   enough <- vapply(cells, function(cell) cell$table$groups[1] >= (n_clusters[1] %||% 1), NA)
   if (any(enough)) cells <- cells[enough]
   cuts <- unlist(lapply(cells, `[[`, "cuts"), recursive = FALSE)
   table <- do.call(rbind, lapply(cells, `[[`, "table"))
   table$clusters <- vapply(cuts, max, 0)
-  list(table = cbind(table, score_clusterings(cuts, problem, n_clusters)), cuts = cuts)
+  table <- cbind(table, score_clusterings(cuts, problem, n_clusters))
+  ranking <- order(-table$score)
+  for (row in ranking[!duplicated(table[ranking, c("lambda1", "lambda2")])]) {
+    found <- solve_clustering(problem, n_clusters, table[row, ], control)
+    if (adjusted_rand_index(found$cluster, cuts[[row]]) > 0.9) break
+  }
+  found$cuts <- c(found$cuts, cuts)
+  c(found, list(candidates = table))
 }
 
 # The lambda1 near which linked samples fuse: their mean distance, on a 5-neighbour graph.

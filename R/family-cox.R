@@ -51,13 +51,6 @@ log_expected_events <- function(y, eta, weights) {
   eta + breslow(y, eta, weights)$log_hazard
 }
 
-# Martingale residuals, as they are or scaled like those of counts.
-martingale_residuals <- function(y, eta, weights, type) {
-  log_expected <- log_expected_events(y, eta, weights)
-  residuals <- poisson_family$residuals(y[, 2], log_expected, weights, type)
-  replace(residuals, log_expected == -Inf & y[, 2] == 0, 0)
-}
-
 # Harrell's concordance: how often, of two samples at risk together, the first to fail has the
 # higher risk. Tied risks count half. It is `NA` if no pair can be compared.
 concordance <- function(y, eta, weights) {
@@ -96,17 +89,12 @@ hazard_widening <- function(y, eta, weights, columns) {
   sqrt(pmax(colSums(expected * columns^2) / pmax(information, 1e-300), 1))
 }
 
-# Times that differ by less than this share of a typical one are tied, as in coxph().
-time_tolerance <- sqrt(.Machine$double.eps)
-
 # A `Surv` as a plain matrix of time and status, and perhaps `start`.
 surv_matrix <- function(y, name) {
   type <- attr(y, "type")
   if (!isTRUE(type %in% c("right", "counting"))) {
-    abort(
-      "`%s` has censoring of type \"%s\", but only right censoring is supported; give %s.",
-      name, type, "Surv(time, status) or Surv(start, stop, status) with one kind of event"
-    )
+    abort("`%s` has censoring of type \"%s\", but only right censoring is supported; give
+      Surv(time, status) or Surv(start, stop, status) with one kind of event.", name, type)
   }
   y <- unname(unclass(y))
   if (type == "right") return(cbind(time = y[, 1], status = y[, 2]))
@@ -122,10 +110,8 @@ survival_response <- function(y, name, rows = seq_len(NROW(y))) {
   }
   if (!is.null(start)) y <- y[, 1:2, drop = FALSE]
   if (NCOL(y) != 2) {
-    abort(
-      "`%s` has %d column(s), but `family = \"cox\"` needs two; give %s.",
-      name, NCOL(y), "Surv(time, status) or cbind(time, status), or Surv(start, stop, status)"
-    )
+    abort("`%s` has %d column(s), but `family = \"cox\"` needs two; give Surv(time, status) or
+      cbind(time, status), or Surv(start, stop, status).", name, NCOL(y))
   }
   if (!is.data.frame(y)) y <- unclass(y)
   named <- tolower(colnames(y))
@@ -150,11 +136,11 @@ survival_response <- function(y, name, rows = seq_len(NROW(y))) {
   list(y = cbind(time = times[, 1], status, start = times[, 2]))
 }
 
-# Make times equal that differ only by rounding.
+# Make times equal that differ only by rounding, with the tolerance of coxph().
 tied_times <- function(times) {
   distinct <- sort(unique(times))
   typical <- pmin(mean(abs(distinct)), 1e4 * abs(distinct[-1]))
-  distinct <- distinct[c(TRUE, diff(distinct) > time_tolerance * typical)]
+  distinct <- distinct[c(TRUE, diff(distinct) > sqrt(.Machine$double.eps) * typical)]
   distinct[findInterval(times, distinct)]
 }
 
@@ -169,10 +155,8 @@ check_survival <- function(time, status, name, rows) {
   }
   bad <- which(!status %in% 0:1)[1]
   if (!is.na(bad)) {
-    abort(
-      "`%s` has the status %g, at sample %d; give the time first, and then %s.",
-      name, status[bad], rows[bad], "a status of 1 for an event and 0 for a censored time"
-    )
+    abort("`%s` has the status %g, at sample %d; give the time first, and then a status of 1 for an
+      event and 0 for a censored time.", name, status[bad], rows[bad])
   }
   if (!any(status == 1)) {
     abort("`%s` has no events: every status is 0; give a status of 1 for an event.", name)
@@ -206,7 +190,12 @@ cox_family <- list(
   derivatives = function(y, eta, weights) {
     poisson_family$derivatives(y[, 2], log_expected_events(y, eta, weights), weights)
   },
-  residuals = martingale_residuals,
+  # Martingale residuals, as they are or scaled like those of counts.
+  residuals = function(y, eta, weights, type) {
+    log_expected <- log_expected_events(y, eta, weights)
+    residuals <- poisson_family$residuals(y[, 2], log_expected, weights, type)
+    replace(residuals, log_expected == -Inf & y[, 2] == 0, 0)
+  },
   # Events first, so that each fold has its share of them, and then early and late ones alike.
   strata = function(y) y[, 2] + ceiling(3 * rank(y[, 1]) / nrow(y)) / 4,
   score = concordance,

@@ -17,8 +17,8 @@ upgrade_fit <- function(fit, name = "fit") {
   }
   if (!isTRUE(fit$format_version %in% seq_len(fit_format))) {
     abort(
-      "`%s` has format version %s, but this release reads up to version %d; %s.",
-      name, describe(fit$format_version), fit_format, "update localizedlasso, or fit it again"
+      "`%s` has format version %s, but this release reads up to version %d; update localizedlasso,
+      or fit it again.", name, describe(fit$format_version), fit_format
     )
   }
   if (fit$format_version == 1) {

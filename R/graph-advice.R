@@ -85,9 +85,9 @@ note_swamping <- function(points, some, neighbours, spread) {
   if (closeness < 0.65 && !(steps[widest] == 0 && closeness > 0)) return(invisible())
   names <- fill_names(colnames(points), ncol(points))
   inform(
-    "`%s` decides the links, since its spread is %.0f times that of %s. %s",
-    names[widest], spread[widest] / max(spread[others]), enumerate(names[others], most = 3),
-    "Variables are used as given: scale() them if all should count."
+    "`%s` decides the links, since its spread is %.0f times that of %s. Variables are used as given:
+    scale() them if all should count.",
+    names[widest], spread[widest] / max(spread[others]), enumerate(names[others], most = 3)
   )
 }
 

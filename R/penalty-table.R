@@ -2,7 +2,7 @@
 exclusive_penalty <- list(
   name = "exclusive", couples_samples = FALSE,
   usual_lambda2 = function(sizes) 0.03 * sizes$curvature * sizes$spread^2,
-  lambda_for = function(pull, slope, rows) pull / slope,
+  lambda_for = function(gradient, slope, rows) gradient / slope,
   # It grows with the number of features. With few, it is kept from leaving each centre only one.
   clustering_grid = function(x) c(0, 4, 64) / max(ncol(x), 128)
 )
@@ -11,7 +11,7 @@ exclusive_penalty <- list(
 group_penalty <- list(
   name = "group", couples_samples = TRUE,
   usual_lambda2 = function(sizes) 0.07 * sizes$slope * sizes$spread * sqrt(sizes$samples),
-  lambda_for = function(pull, slope, rows) pull * sqrt(rows),
+  lambda_for = function(gradient, slope, rows) gradient * sqrt(rows),
   clustering_grid = function(x) c(0, 0.25, 1) * norm(x, "F") / sqrt(ncol(x))
 )
 
@@ -19,7 +19,7 @@ group_penalty <- list(
 l1_penalty <- list(
   name = "l1", couples_samples = FALSE,
   usual_lambda2 = function(sizes) 0.07 * sizes$slope * sizes$spread,
-  lambda_for = function(pull, slope, rows) pull,
+  lambda_for = function(gradient, slope, rows) gradient,
   clustering_grid = function(x) c(0, 0.25, 1) * norm(x, "F") / sqrt(length(x))
 )
 
@@ -28,8 +28,8 @@ l1_penalty <- list(
 #   couples_samples  whether it ties the rows of W together, which costs the solver another copy
 #   usual_lambda2    function(sizes): the lambda2 that is usually best on wide data, from the usual
 #                    `slope` and `curvature` of the loss, the features' `spread` and the `samples`
-#   lambda_for       function(pull, slope, rows): the lambda2 that gives this `pull` towards 0 on
-#                    each of many `rows` whose coefficients have about the size `slope`
+#   lambda_for       function(gradient, slope, rows): the lambda2 that gives the penalty this
+#                    `gradient` on each of many `rows` whose coefficients are about `slope`
 #   clustering_grid  function(x): values of lambda2 for no, mild and strong sparsity of the centres
 
 # All penalties, by name.

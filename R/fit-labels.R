@@ -1,4 +1,51 @@
-# Gene sets as columns of a fit.
+# Names for the features of a fit, such as gene symbols, and the gene sets that they match.
+
+# A label for each column of x. One that has none keeps its name.
+feature_labels <- function(labels, fit) {
+  names <- colnames(fit$dataset$x)
+  if (is.null(labels)) return(names)
+  labels <- plain_values(labels)
+  if (!is_plain_vector(labels) || is.logical(labels) && length(labels) == 1) {
+    abort(
+      "`labels` is %s; give a named vector, or a column of the features' annotation.",
+      describe(labels)
+    )
+  }
+  count <- length(fit$dataset$blueprint$features)
+  found <- if (!is.null(names(labels))) {
+    labels[match(names, names(labels))]
+  } else if (length(labels) == 1 && labels %in% names(fit$dataset$genes)) {
+    fit$dataset$genes[[as.character(labels)]]
+  } else if (length(labels) == count) {
+    labels[seq_along(names)]
+  }
+  if (all(is.na(found))) {
+    genes <- fit$dataset$genes
+    columns <- if (is.null(genes)) "" else paste(", or one of", enumerate(names(genes), "\""))
+    abort("`labels` is %s, which labels none of the features; give a vector named by them%s.",
+          describe(labels), columns)
+  }
+  # as.character() would write the gene number 100000 as 1e+05.
+  if (is.numeric(found)) found <- ifelse(is.na(found), NA, sprintf("%.15g", found))
+  found <- unname(as_utf8(as.character(found)))
+  ifelse(is.na(found) | !nzchar(found), names, found)
+}
+
+# Those labels, named by their columns. Probes of one gene also show their own names.
+unique_labels <- function(labels, fit) {
+  names <- colnames(fit$dataset$x)
+  found <- feature_labels(labels, fit)
+  is_repeated <- found %in% repeated_values(found)
+  stats::setNames(ifelse(is_repeated, sprintf("%s (%s)", found, names), found), names)
+}
+
+# A table with the column `label` for the features in its `column`, if `labels` are given.
+add_label_column <- function(table, labels, fit, column = "feature") {
+  if (is.null(labels)) return(table)
+  found <- feature_labels(labels, fit)[match(table[[column]], colnames(fit$dataset$x))]
+  table$label <- replace(found, is.na(found), table[[column]][is.na(found)])
+  table
+}
 
 # Sets are refused if under this share of the genes that could match do. So few are coincidences,
 # such as a handful of symbols among probe names.
