@@ -83,8 +83,8 @@ warn_underflow <- function(links, rule, found) {
   }
 }
 
-# A new sample leans on a site the more, the more samples that site's model rests on. The model of a
-# lone sample is noisy, and counts alone only this near.
+# Near a site, a new sample's tapered weight for it grows fast. That reaches further the more
+# samples the site has. A lone sample's model is noisy, and reaches only this share of the radius.
 lone_reach <- 0.01
 
 # Number the distinct places among some points. Those that differ only by rounding are one.
@@ -125,9 +125,9 @@ tapered_weights <- function(distances, complete, near) {
   c(weights) / rep(pmax(colSums(weights), .Machine$double.xmin), each = count)
 }
 
-# The tapered links from some queries, or with `NULL` for those, the graph. Samples at one
-# place form a site, which its first sample stands for. A site's weights fall to 0 at the first site
-# that is left out, so no tie and no order of rows matters.
+# The tapered links from some queries, or without those, the graph. Samples at one place form a
+# site, which its first sample stands for. A site's weights fall to 0 at the first site that is left
+# out, so no tie and no order of rows matters.
 tapered_links <- function(rule, queries, points, control) {
   site <- number_sites(points, control)
   sites <- which(!duplicated(site))

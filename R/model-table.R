@@ -22,7 +22,7 @@
 #   caret       the labels of the `parameters` that caret tunes, and `grid`: function(problem,
 #               shares), their values at the places that shares() gives between 0 and 1
 
-# All models, by name.
+# All models, by name. Each is also a method of nested_cv().
 models <- function() {
   list(bayes = bayes_model(), multilevel = multilevel_model(), localized = localized_model())
 }
