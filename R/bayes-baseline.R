@@ -1,8 +1,12 @@
-# A map or a graph as overlapping regions at several scales. A region is a smooth bump about a knot,
-# so predictions are continuous in the coordinates.
+# The terms that give each level, unit or region an intercept. A map or a graph is covered by
+# overlapping regions at several scales. Each is a radial basis function about a knot, so that
+# predictions are continuous in the coordinates.
 
-# A bump ends this many of its scale's spacings from its knot.
-bump_reach <- 2.2
+# A region ends this many of its scale's spacings from its knot.
+region_reach <- 2.2
+
+# On a map the noise may differ between the regions of the first scale that has this many.
+noisy_regions <- 6
 
 # Where samples lie, as the C code takes it: their points, or the lengths of a graph's links.
 region_space <- function(points, graph = NULL) {
@@ -20,7 +24,7 @@ region_space <- function(points, graph = NULL) {
 region_scales <- function(space, rank, most, control, widest = NULL) {
   # A scale with a knot for nearly every sample would only be noise.
   finest <- min(most, 0.75 * space$samples)
-  found <- .Call(ffi_bumps, c(space, list(rank = rank, most = floor(finest) + 1)), control)
+  found <- .Call(ffi_regions, c(space, list(rank = rank, most = floor(finest) + 1)), control)
   gaps <- found$gaps * (1 + 1e-6)
   spacing <- widest %||% max(0, gaps[is.finite(gaps)]) / (1 + 1e-6)
   scales <- list()
@@ -33,7 +37,7 @@ region_scales <- function(space, rank, most, control, widest = NULL) {
     if (count > finest || used + count > most) break
     knots <- found$knots[seq_len(count)]
     if (!is.null(space$points)) knots <- space$points[knots + 1, , drop = FALSE]
-    scale <- list(knots = knots, reach = bump_reach * spacing)
+    scale <- list(knots = knots, reach = region_reach * spacing)
     scale$shares <- region_shares(scale, space, control)
     # A few outlying samples add knots, but no detail where the others are.
     sizes <- Matrix::colSums(scale$shares^2)
@@ -47,9 +51,8 @@ region_scales <- function(space, rank, most, control, widest = NULL) {
 
 # Each sample's shares in the regions of one scale. Their squares sum to about 1, or fade to 0 away
 # from all knots.
-# `scale`: list with `knots` and `reach`.
 region_shares <- function(scale, space, control) {
-  near <- .Call(ffi_bumps, c(space, scale[c("knots", "reach")]), control)
+  near <- .Call(ffi_regions, c(space, scale[c("knots", "reach")]), control)
   # Wendland's function.
   heights <- (1 - near$x)^4 * (4 * near$x + 1)
   shares <- methods::new("dgCMatrix",
@@ -59,45 +62,36 @@ region_shares <- function(scale, space, control) {
   shares
 }
 
-# The parts that give each level, unit or region an intercept.
-
-# On a map the noise may differ between the regions of the first scale that has this many.
-noisy_regions <- 6
-
-# An intercept for each level of each factor and of their combinations, or for each piece of a
-# graph.
-group_parts <- function(training) {
+# Intercepts for the levels of each factor and of their combinations, or for the pieces of a graph.
+group_terms <- function(training) {
   factors <- training$side$factors
-  if (is.null(training$side) && !is.null(training$graph)) {
+  if (!is.null(training$graph)) {
     piece <- numbered(breadth_first(training$graph)$component)
-    parts <- list(list(role = "baseline", shares = indicators(piece)))
+    terms <- list(list(role = "baseline", shares = indicators(piece)))
   } else {
     sets <- unique(c(as.list(names(factors)), if (!is.null(factors)) list(names(factors))))
-    parts <- lapply(sets, function(names) {
+    terms <- lapply(sets, function(names) {
       level <- as.integer(side_levels(list(factors = factors[names])))
-      list(
-        role = "baseline", shares = indicators(level),
-        levels = `rownames<-`(factors[!duplicated(level), names, drop = FALSE], NULL)
-      )
+      levels <- `rownames<-`(factors[!duplicated(level), names, drop = FALSE], NULL)
+      list(role = "baseline", shares = indicators(level), levels = levels)
     })
   }
   # A nested factor already has the combinations.
-  counts <- member_counts(parts)
-  repeats <- seq_along(parts) == length(parts) & duplicated(counts) & length(parts) > 2
-  parts[counts > 1 & counts < nrow(training$x) & !repeats]
+  counts <- member_counts(terms)
+  repeats <- seq_along(terms) == length(terms) & duplicated(counts) & length(terms) > 2
+  terms[counts > 1 & counts < nrow(training$x) & !repeats]
 }
 
 # An intercept for each unit of replication, in a list; or `NULL`.
-unit_part <- function(units) {
+unit_term <- function(units) {
   if (anyDuplicated(units) > 0) list(list(role = "units", shares = indicators(numbered(units))))
 }
 
-# The baseline over a map or along a graph's links. With factors, a second one is within each
-# level.
-# `most`: the most knots.
-region_parts <- function(training, most, control) {
+# The baseline over a map or along a graph's links, with at `most` so many knots. With factors, a
+# second one is within each level.
+region_terms <- function(training, most, control) {
   points <- training$side$points
-  graph <- if (is.null(training$side)) training$graph
+  graph <- training$graph
   if (is.null(points) && (is.null(graph) || length(graph@x) == 0)) return(list())
   rank <- seq_len(nrow(training$x))
   if (!is.null(points)) {
@@ -106,17 +100,15 @@ region_parts <- function(training, most, control) {
     rank <- order(do.call(order, asplit(keys, 2)))
   }
   level <- side_levels(training$side)
-  share <- if (is.null(level)) 1 else 0.5
-  scales <- region_scales(region_space(training$side$points, graph), rank, share * most, control)
+  if (!is.null(level)) most <- most / 2
+  scales <- region_scales(region_space(training$side$points, graph), rank, most, control)
   if (!is.null(level) && length(scales) > 0) {
-    widest <- 2 * scales[[1]]$reach / bump_reach
+    widest <- 2 * scales[[1]]$reach / region_reach
     apart <- list(levels = take_rows(training$side$factors, !duplicated(level)), gap = 100 * widest)
     space <- region_space(points_by_level(training$side, apart))
     rank <- order(order(rank, as.character(level)))
-    scales <- c(
-      scales,
-      lapply(region_scales(space, rank, share * most, control, widest), c, list(apart = apart))
-    )
+    within <- region_scales(space, rank, most, control, widest)
+    scales <- c(scales, lapply(within, c, list(apart = apart)))
   }
   lapply(scales, c, role = "baseline")
 }
@@ -129,26 +121,23 @@ points_by_level <- function(side, apart) {
   cbind(side$points, apart$gap * replace(level, is.na(level), 0L))
 }
 
-# Number the parts whose members may differ in noise, in their field `noise`: the factors or
-# pieces, and then one scale of the regions.
-# `parts`: list of the groups' parts and then the regions'.
-mark_noisy <- function(parts) {
-  is_factor <- function(part) {
-    part$role == "baseline" && is.null(part$knots) && length(part$levels) <= 1
-  }
-  areas <- which(vapply(parts, function(part) NROW(part$knots) >= noisy_regions, NA))
-  chosen <- c(which(vapply(parts, is_factor, NA)), utils::head(areas, 1))
-  for (k in seq_along(chosen)) parts[[chosen[k]]]$noise <- k
-  parts
+# Number the terms whose members may differ in noise, in their field `noise`: the single factors or
+# the pieces, and then one scale of the regions.
+mark_noisy <- function(terms) {
+  knots <- vapply(terms, function(term) NROW(term$knots), 0)
+  factors <- lengths(lapply(terms, `[[`, "levels"))
+  is_factor <- term_roles(terms) == "baseline" & knots == 0 & factors <= 1
+  chosen <- c(which(is_factor), utils::head(which(knots >= noisy_regions), 1))
+  for (k in seq_along(chosen)) terms[[chosen[k]]]$noise <- k
+  terms
 }
 
-# The parts of `baseline` that a model keeps. In a Cox model a free intercept for each stratum
-# stands for not knowing its hazard. If the levels are strata, theirs take the place of the factors'
-# parts.
-baseline_parts <- function(baseline, training, intercept) {
-  baseline <- Filter(function(part) intercept || part$role == "units", baseline)
+# The terms of `baseline` that a model keeps. In a Cox model a free intercept for each stratum
+# stands for not knowing its hazard. If the levels are strata, theirs replace the factors' terms.
+baseline_terms <- function(baseline, training, intercept) {
+  baseline <- Filter(function(term) intercept || term$role == "units", baseline)
   if (!training$response$family$relative) return(baseline)
-  by_level <- which(!vapply(baseline, function(part) is.null(part$levels), NA))
+  by_level <- which(have(baseline, "levels"))
   if (!is.null(training$pooled) && length(by_level) > 0) {
     finest <- baseline[[by_level[which.max(member_counts(baseline[by_level]))]]]
     baseline <- c(baseline[-by_level], list(c(finest, prior = "flat")))
@@ -156,4 +145,31 @@ baseline_parts <- function(baseline, training, intercept) {
   if (intercept && is.null(strata_of(training$pooled %||% training$response$y))) return(baseline)
   stratum <- numbered(strata_of(training$response$y) %||% rep(1, nrow(training$x)))
   c(baseline, list(list(role = "strata", shares = indicators(stratum))))
+}
+
+# Some samples' shares in a term of the baseline or of the local slopes.
+# `fit`: list with the `posterior`, the `graph` and the training `dataset`.
+# `rows`: list of the samples' `x` and `side`; and their `links` to the training samples if those
+#   are to be used, or else the flag `is_training`.
+graph_shares <- function(term, fit, rows = fit$dataset, control = fit$control) {
+  side <- rows$side
+  if (!is.null(side) && !is.null(term$knots)) {
+    return(region_shares(term, region_space(points_by_level(side, term$apart)), control))
+  }
+  if (!is.null(side)) {
+    side <- list(factors = side$factors[names(term$levels)])
+    level <- side_levels(side, list(factors = term$levels))
+    return(indicators(as.integer(level), nrow(term$levels)))
+  }
+  counted <- fit$posterior$rows
+  own <- term$shares %||%
+    graph_shares(term, fit, list(side = lapply(fit$dataset$side, take_rows, counted)), control)
+  links <- rows$links
+  if (isTRUE(rows$is_training)) {
+    # A sample without weight is placed like a new one.
+    is_counted <- seq_len(nrow(rows$x)) %in% counted
+    links <- fit_graph(fit) * (1 - is_counted) + Matrix::Diagonal(x = is_counted + 0)
+  }
+  links <- as_sparse(links, control)[, counted, drop = FALSE]
+  (links / pmax(Matrix::rowSums(links), .Machine$double.xmin)) %*% own
 }

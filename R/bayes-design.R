@@ -1,7 +1,12 @@
 # A basis and a response as the C code takes them. See src/bayes/design.h.
 
+# In a Cox model each level has its own baseline hazard, if it has this many samples on average.
+least_stratum <- 8
+
 # The samples that the Bayesian model learns from: those with weight. The chain must not depend on
-# their order, so they are sorted by their values. If only the response settles that, it `is_tied`.
+# their order, so they are sorted by their values.
+# Returns their `rows`, `x`, `side`, `units` and `response`; their `graph` if only links give it;
+#   the `column_ranks`; and the flag `is_tied` if the features alone leave the order open.
 bayes_rows <- function(problem) {
   response <- problem$response
   rows <- which(response$weights > 1e-12 * max(response$weights))
@@ -12,9 +17,8 @@ bayes_rows <- function(problem) {
     asplit(cbind(problem$side$points, response$y, response$weights, response$offset), 2),
     if (!is.null(problem$units)) list(as.character(problem$units))
   )
-  rows <- rows[
-    do.call(order, c(list(keys$rows), lapply(unname(others), `[`, rows), method = "radix"))
-  ]
+  others <- lapply(unname(others), `[`, rows)
+  rows <- rows[do.call(order, c(list(keys$rows), others, method = "radix"))]
   take <- function(value) take_rows(value, rows)
   training <- list(
     rows = rows, is_tied = anyDuplicated(keys$rows) > 0, column_ranks = keys$columns,
@@ -37,56 +41,49 @@ canonical_keys <- function(x, basis) {
   list(columns = ranks, rows = round(as.vector(x %*% marks) - sum(marks * basis$centre), 7))
 }
 
-# Hazards of different shapes would pass for slopes that differ, so in a Cox model each level has
-# its own, if a typical level has enough samples. The times as they were given are kept as `pooled`.
+# Hazards of different shapes would pass for slopes that differ, so large levels become strata. The
+# times as they were given are kept as `pooled`.
 with_level_strata <- function(training) {
   level <- side_levels(training$side)
-  is_large <- !is.null(level) && length(level) >= least_stratum * length(unique(level))
-  if (!training$response$family$relative || !is_large || length(unique(level)) == 1) {
-    return(training)
+  count <- length(unique(level))
+  if (training$response$family$relative && count > 1 && length(level) >= least_stratum * count) {
+    training$pooled <- training$response$y
+    training$response$y <- stratify(training$pooled, level)
   }
-  training$pooled <- training$response$y
-  training$response$y <- stratify(training$pooled, level)
   training
 }
-
-least_stratum <- 8
 
 # Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
 # the order have the same columns.
 # `has_unequal_noise`: whether the levels may differ in noise.
 # Returns the C code's input, with the samples' `order`.
 native_design <- function(basis, x, family, has_unequal_noise) {
-  parts <- basis$parts
-  roles <- part_roles(parts)
-  single <- vapply(parts, function(part) is.null(part$slopes) && is_grouping(part$shares), NA)
-  sizes <- member_counts(parts) * single * (roles == "units" | member_counts(parts) > graph_columns)
+  terms <- basis$parts
+  roles <- term_roles(terms)
+  single <- vapply(terms, function(term) is.null(term$slopes) && is_grouping(term$shares), NA)
+  sizes <- member_counts(terms) * single * (roles == "units" | member_counts(terms) > graph_columns)
   absorbed <- if (!basis$is_exact && any(sizes > 0)) which.max(sizes) else 0
-  sorted <- seq_len(nrow(x))
-  if (!basis$is_exact) {
-    keys <- lapply(parts[c(absorbed, which(roles == "baseline"))], function(part) {
-      replace(main_members(part$shares), Matrix::rowSums(part$shares) == 0, NA)
-    })
-    if (length(keys) > 0) sorted <- do.call(order, keys)
-  }
+  sorting <- if (!basis$is_exact) c(absorbed, which(roles == "baseline"))
+  keys <- lapply(terms[sorting], function(term) {
+    replace(main_members(term$shares), Matrix::rowSums(term$shares) == 0, NA)
+  })
+  sorted <- do.call(order, c(keys, list(seq_len(nrow(x)))))
   arrange <- function(value) if (is.unsorted(sorted)) take_rows(value, sorted) else value
-  noisy <- parts[has_unequal_noise & seq_along(parts) %in% noisy_parts(parts)]
-  levels <- noise_levels(noisy, lapply(noisy, `[[`, "shares"))
+  noisy <- terms[has_unequal_noise & is_noisy(terms)]
   starts <- c(0L, as.integer(cumsum(member_counts(noisy))))
-  native <- lapply(parts, function(part) {
-    c(native_prior(part, family), list(
-      shares = arrange(part$shares), features = if (!is.null(part$slopes)) part$slopes - 1L,
-      centres = part$centres,
-      level = if (has_unequal_noise && !is.null(part$slopes)) c(starts[part$noise], -1)[1] else -1
+  level_of <- lapply(seq_along(noisy), function(k) {
+    starts[k] + pmax(main_members(noisy[[k]]$shares)[sorted] - 1L, 0L)
+  })
+  native <- lapply(terms, function(term) {
+    c(native_prior(term, family), list(
+      shares = arrange(term$shares), features = if (!is.null(term$slopes)) term$slopes - 1L,
+      centres = term$centres,
+      level = if (has_unequal_noise && !is.null(term$slopes)) c(starts[term$noise], -1)[1] else -1
     ))
   })
   fixed <- list(
     shares = arrange(fixed_columns(basis, x)), open = FALSE, level = -1,
-    prior = strength_priors$flat,
-    unit = flat_variance[[2 - family$additive]]
-  )
-  level_of <- Map(
-    function(level, start) pmax(level[sorted] - 1L, start), levels, starts[seq_along(noisy)]
+    prior = component_priors$flat, unit = flat_variance[[2 - family$additive]]
   )
   list(
     samples = nrow(x), order = sorted, x = arrange(x), centre = basis$centre, weight = basis$weight,
@@ -103,14 +100,13 @@ native_outcome <- function(response, fixed, intercept, is_robust) {
   outcome <- c(family$native(response$y), noise_mixture(outlier_prior$held), list(
     family = family$name, additive = family$additive, weights = response$weights,
     offset = response$offset + shift, start = numeric(nrow(fixed)), shift = shift, scale = 1,
-    noise = strength_priors[[if (family$is_dispersed(response$y)) "noise" else "off"]]
+    noise = component_priors[[if (family$is_dispersed(response$y)) "noise" else "off"]]
   ))
   if (family$additive) {
     outcome$weights <- response$weights / mean(response$weights)
     y <- response$y - outcome$offset
-    outcome$scale <- response_scale(
-      if (is_robust) winsorised(y, intercept) else y, outcome$weights, fixed
-    )
+    typical <- if (is_robust) winsorised(y, intercept) else y
+    outcome$scale <- response_scale(typical, outcome$weights, fixed)
     outcome$y <- y / outcome$scale
     outcome$offset[] <- 0
   } else if (family$relative) {
@@ -130,7 +126,7 @@ winsorised <- function(y, intercept) {
   y - intercept * mean(y)
 }
 
-# The spread that the covariates leave.
+# The standard deviation that the `fixed` columns leave of a response.
 response_scale <- function(y, weights, fixed) {
   whole <- typical_size(y * sqrt(weights))
   left <- qr.resid(qr(sqrt(weights) * fixed), sqrt(weights) * y / whole)
@@ -138,18 +134,16 @@ response_scale <- function(y, weights, fixed) {
   whole * max(sqrt(sum(left^2) / max(length(y) - ncol(fixed), 1)), 0.03)
 }
 
-# For each part whose members may differ in noise: the level of the samples with these `shares`, or
-# 0. Levels are numbered through all such parts.
-noise_levels <- function(parts, shares) {
-  shares <- shares[noisy_parts(parts)]
-  starts <- cumsum(c(0L, vapply(shares, ncol, 0L)))
-  Map(function(shares, start) {
-    member <- main_members(shares)
-    ifelse(member > 0, start + member, 0L)
-  }, shares, starts[seq_along(shares)])
+# Whether each term is of intercepts whose members may differ in noise.
+is_noisy <- function(terms) {
+  have(terms, "noise") & !have(terms, "slopes")
 }
 
-# The numbers of the parts whose members may differ in noise.
-noisy_parts <- function(parts) {
-  which(vapply(parts, function(part) is.null(part$slopes) && !is.null(part$noise), NA))
+# For each such term, the level of the samples with these `shares`, or 0. Levels are numbered
+# through all such terms.
+noise_levels <- function(terms, shares = lapply(terms, `[[`, "shares")) {
+  starts <- cumsum(c(0, member_counts(terms[is_noisy(terms)])))
+  Map(function(member, start) {
+    ifelse(member > 0, start + member, 0)
+  }, lapply(shares[is_noisy(terms)], main_members), utils::head(starts, -1))
 }

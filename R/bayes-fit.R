@@ -114,3 +114,102 @@ multilevel_bayes <- function(x, y, graph = NULL, ..., vary = NULL, smooth = TRUE
   )
   fit_inputs(inputs, list(), plain_call(call, "multilevel_bayes"), settings = list(vary, smooth))
 }
+
+# The Bayesian model's entry in models().
+bayes_model <- function() {
+  list(
+    class = c("multilevel_bayes", "localized_lasso"), fitter = "multilevel_bayes",
+    title = "Multilevel Bayesian model", pooled = TRUE, takes_sparse = TRUE,
+    settings = c("vary", "smooth"),
+    prepare = prepare_bayes_inputs, settle = function(lambdas, problem) list(), solve = solve_bayes,
+    warn = warn_unsettled, selected = function(fit) sort(unique(fit_signals(fit)$column)),
+    extend = function(fit, new, control) {
+      placed <- place_bayes(fit, new, control)
+      replace(placed, "models", list(placed$models[, fit$active, drop = FALSE]))
+    },
+    margins = function(fit, model, ...) bayes_margins(sampled_fit(fit), setup_of(fit), ...),
+    fallback = "the shared model", has_parts = TRUE,
+    describe = describe_bayes, caret = list(
+      parameters = c(smooth = "Curves and interactions"),
+      grid = function(problem, shares) list(smooth = TRUE)
+    )
+  )
+}
+
+# Turn the inputs of a regression into those of the Bayesian model.
+prepare_bayes_inputs <- function(inputs, vary = NULL, smooth = TRUE) {
+  inputs <- pooled_inputs(inputs, vary)
+  inputs$model$smooth <- check_flag(smooth, "smooth")
+  inputs
+}
+
+# A fit with the chain's draws. Format 2 kept none, and is fitted again.
+sampled_fit <- function(fit) {
+  if (!is.null(fit$posterior$draws)) return(fit)
+  problem <- problem_of(fit, bayes_model())
+  fit_problem(fit$dataset, problem, list(lambdas = list(), tune = FALSE), fit$control, fit$call)
+}
+
+# The training samples and the basis of a Bayesian fit.
+setup_of <- function(fit) {
+  bayes_setup(problem_of(fit, bayes_model()), fit$control)
+}
+
+# A fit's problem under the null hypothesis of a test: this model without local slopes or curves,
+# and with weights whose scale is no evidence.
+null_problem <- function(fit) {
+  fit$dataset$weights <- relative_weights(fit$dataset, fit$family)
+  fit[c("vary", "smooth")] <- list(character(), FALSE)
+  problem_of(fit, bayes_model())
+}
+
+# A fit's credible sets at 95%.
+fit_signals <- function(fit) {
+  credible_sets(sampled_fit(fit)$posterior, 0.95)
+}
+
+# Say what a solution has left undone, or could not allow for.
+warn_unsettled <- function(solution, control) {
+  if (length(solution$wild) > 0) {
+    warn(
+      "The response has the value(s) %s, far beyond all others; that can hide every finding, so
+      check or drop them.", enumerate(signif(solution$wild, 6), "")
+    )
+  }
+  if (solution$converged) return(invisible())
+  cause <- if (control$max_iter <= solution$iterations) {
+    "It reached `max_iter`; raise that in solver_control()"
+  } else {
+    "The usual causes are a response that the features give almost exactly, and a very small `tol`"
+  }
+  warn("The fit did not settle in %d sweeps, so it is approximate. %s.", solution$iterations, cause)
+}
+
+# The parts of `fit$variance`, in words.
+part_labels <- c(
+  covariates = "covariates", baseline = "group or place", units = "replicates' unit",
+  strong = "a few strong features", shared = "many weak features",
+  local = "weak features, by group or place", smooth = "features together, not in straight lines",
+  noise = "unexplained noise"
+)
+
+# The entries that `print()` has for a Bayesian fit.
+describe_bayes <- function(fit) {
+  sets <- fit_signals(fit)
+  features <- unique(sets$column)
+  list(
+    title = paste(fit$family, "response"),
+    Features = c(
+      sprintf("%d, all of which a prediction needs", sum(column_roles(fit$dataset) == "feature")),
+      "(multilevel_lasso() is the model for a small panel)"
+    ),
+    Signals = if (nrow(sets) == 0) {
+      "none: no feature stands out"
+    } else {
+      sprintf("%d, with %d feature(s); see signals()", max(sets$signal), length(features))
+    },
+    Variance = sprintf("%3.0f%% %s", 100 * fit$variance, part_labels[names(fit$variance)]),
+    `Held out` = describe_held_out(fit, nrow(sets) > 0),
+    Solver = if (!fit$converged) sprintf("NOT settled after %d sweeps", fit$iterations)
+  )
+}

@@ -1,16 +1,15 @@
-# The priors of ?multilevel_bayes. A strength is a variance component, which is t there.
-# Variances are in that of the response, on the scale of the link.
+# The priors of ?multilevel_bayes. Variances are in units of the response's, on the link's scale.
 
-# The centre and spread of the normal prior on a log strength, which is a variance component.
-strength_priors <- list(
+# The centre and spread of the normal prior on the log of a variance component, t in the help.
+component_priors <- list(
   noise = c(-1.5, 3), baseline = c(-2.5, 3), background = c(-4.5, 3),
-  # Classes that can be separated leave a strength with no other bound.
+  # Classes that can be separated leave a component with no other bound.
   not_additive = c(-3, 2),
   # A few slopes can be told apart, so their background must stay too weak to hold a real effect.
   few = c(log(0.1), 0), doubtful = c(-6.5, 3), off = c(-Inf, 0), flat = c(0, 0)
 )
 
-# A part with fewer slopes than this has few.
+# A term with fewer slopes than this has few.
 least_background <- 50
 
 # The variance of a standardised covariate's coefficient. Other families get a weak prior, so that a
@@ -50,9 +49,8 @@ is_strong_effect <- function(draws) {
   effect_sizes[draws$size] >= 0.04 | draws$variance <= draws$prior / 5
 }
 
-# The expected number of effects of each size, in rows, at each of some equally likely rates. A
-# crowded response has more small effects, and no more large ones. docs/results.md says what set
-# them.
+# The expected number of effects of each size, in rows, at each of some equally likely rates. A less
+# sparse response has more small effects, and no more large ones. docs/results.md has their source.
 effect_counts <- list(
   shared = c(2, 2, 0.7, 0.25, 0.1, 0.03) *
     t(outer(c(0.25, 0.5, 1, 2, 4, 8, 12), c(1.2, 1.2, 1, 0.5, 0, 0), `^`)),
@@ -69,37 +67,37 @@ chosen_counts <- c(0, 0, 0, 0, 3, 15)
 # The odds that a feature with an effect also has a bend of one shape, at each size.
 bend_odds <- c(0, 0.004, 0.008, 0.008, 0.008, 0.004)
 
-# A part's prior as the C code takes it, with the variance of a coefficient at a strength of 1.
-native_prior <- function(part, family) {
-  is_few <- isTRUE(part$is_open) && part_sizes(list(part)) < least_background
-  name <- part$prior %||% switch(part$role,
+# A term's prior as the C code takes it, with the variance of a coefficient at a component of 1.
+native_prior <- function(term, family) {
+  is_few <- isTRUE(term$is_open) && term_sizes(list(term)) < least_background
+  name <- term$prior %||% switch(term$role,
     shared = , local = if (is_few) "few" else "background",
-    smooth = if (length(part$straight) > 0) "doubtful" else "background", rival = "doubtful",
+    smooth = if (length(term$straight) > 0) "doubtful" else "background", rival = "doubtful",
     strata = "flat", "baseline"
   )
   if (!family$additive && name %in% c("background", "baseline")) name <- "not_additive"
-  spread <- if (part$role == "smooth") norm(part$shares, "F")^2 / nrow(part$shares) else 1
-  count <- if (name == "few") least_background else max(length(part$slopes), 1)
+  spread <- if (term$role == "smooth") norm(term$shares, "F")^2 / nrow(term$shares) else 1
+  count <- if (name == "few") least_background else max(length(term$slopes), 1)
   unit <- family$link_variance / count / max(spread, 1e-6)
   list(
-    unit = if (name == "flat") flat_variance[["other"]] else unit, open = isTRUE(part$is_open),
-    prior = strength_priors[[name]]
+    unit = if (name == "flat") flat_variance[["other"]] else unit, open = isTRUE(term$is_open),
+    prior = component_priors[[name]]
   )
 }
 
-# The priors of the effects: for each open part, the bends and the outliers. See src/bayes/chain.h.
+# The priors of the effects: for each open term, the bends and the outliers. See src/bayes/chain.h.
 effect_pools <- function(basis, response) {
   family <- response$family
   sizes <- effect_sizes * family$link_variance
-  open <- open_parts(basis)
-  slopes <- lapply(open, function(part) {
-    counts <- effect_counts[[part$role]] / if (part$role == "local") length(open) - 1 else 1
-    count <- part$candidates %||% part_sizes(list(part))
+  open <- open_terms(basis)
+  slopes <- lapply(open, function(term) {
+    counts <- effect_counts[[term$role]] / if (term$role == "local") length(open) - 1 else 1
+    count <- term$candidates %||% term_sizes(list(term))
     odds <- pmin(counts / count, most_odds)
-    if (part$role == "shared") odds <- odds + chosen_counts / max(count, 3)^2
+    if (term$role == "shared") odds <- odds + chosen_counts / max(count, 3)^2
     list(variance = sizes, odds = c(odds), chance = rep(1, ncol(counts)))
   })
-  bends <- list(variance = sizes, odds = bend_odds * ("smooth" %in% part_roles(basis$parts)))
+  may_bend <- "smooth" %in% term_roles(basis$parts)
   outliers <- if (family$additive) {
     list(
       variance = outlier_prior$variances - 1, chance = outlier_prior$chances,
@@ -107,10 +105,8 @@ effect_pools <- function(basis, response) {
     )
   } else {
     # A study of counts or proportions is expected to have one outlier, on the scale of the link.
-    list(
-      variance = c(1, 9), odds = family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y),
-      chance = 1
-    )
+    odds <- family$is_dispersed(response$y) * c(0.5, 0.5) / NROW(response$y)
+    list(variance = c(1, 9), odds = odds, chance = 1)
   }
-  c(slopes, list(c(bends, chance = 1), outliers))
+  c(slopes, list(list(variance = sizes, odds = bend_odds * may_bend, chance = 1), outliers))
 }

@@ -1,9 +1,9 @@
-# Calls of the C code.
+# Runs of the Bayesian model's C code: the chain, and the normal model that the tests take as null.
 
-# Newton's method for the mode of the strengths needs no more steps. It has settled when a step
+# Newton's method for the mode of the variances needs no more steps. It has converged when a step
 # gains less than this many times `tol` in log likelihood; a chain's start needs less.
 most_bayes_steps <- 300
-settled_gain <- c(mode = 10, start = 500)
+converged_gain <- c(mode = 10, start = 500)
 
 # The chain moves the variances for up to this many samples. Beyond, each move would need a large
 # factor, and the data leave the variances little doubt: they are held at their mode.
@@ -57,7 +57,7 @@ run_bayes <- function(setup, responses, control, aim = "posterior") {
   })
   plan <- chain_plan(basis, design$samples, control)
   plan$sweeps <- if (aim == "posterior") min(plan$sweeps, control$max_iter) else 0
-  plan$tolerance <- settled_gain[[1 + (aim == "posterior")]] * control$tol
+  plan$tolerance <- converged_gain[[1 + (aim == "posterior")]] * control$tol
   pools <- if (aim != "plain") effect_pools(basis, responses[[1]])
   # What R no longer needs would otherwise stay beside the C code's large matrices.
   if (design$samples > exact_samples) gc()
@@ -76,13 +76,11 @@ run_bayes <- function(setup, responses, control, aim = "posterior") {
   }, found, outcomes)
 }
 
-# For each of some `states` (its `strength`, `level_scale`, `site` and `variance`): the `products`
-# of the model's precision P with a matrix of `vectors`, and if asked the diagonal of P as
-# `precision`.
+# For each of some `states`, as from normal_states(): the `products` of the model's precision P with
+# a matrix of `vectors`, and if asked the `diagonal` of P as `precision`.
 apply_states <- function(setup, states, units, vectors, diagonal, control) {
-  design <- native_design(
-    setup$basis, setup$x, setup$response$family, length(states[[1]]$level_scale) > 0
-  )
+  has_unequal_noise <- length(states[[1]]$level_scale) > 0
+  design <- native_design(setup$basis, setup$x, setup$response$family, has_unequal_noise)
   for (k in seq_along(design$parts)) design$parts[[k]]$unit <- units[k]
   states <- lapply(states, function(state) {
     c(state[c("strength", "level_scale", "site")], list(variance = state$variance[design$order]))
@@ -93,20 +91,31 @@ apply_states <- function(setup, states, units, vectors, diagonal, control) {
   lapply(found, lapply, take_rows, order(design$order))
 }
 
-# P times some `vectors`, or without them the diagonal of P, for a result of run_bayes().
-apply_precision <- function(setup, state, control, vectors = NULL) {
-  found <- apply_states(setup, list(state), state$units, vectors, is.null(vectors), control)[[1]]
-  if (is.null(vectors)) found$precision else found$products
+# The normal model of a test's null hypothesis. It is a result of run_bayes(), with
+#   setup, control   as given
+#   unit             each sample's unit of replication, numbered from 1
+#   unit_variance    the variance of the units' intercepts, or NULL
+#   precision        the diagonal of P
+#   eta              the linear predictor at the posterior mean
+null_model <- function(setup, control, aim) {
+  null <- run_bayes(setup, list(setup$response), control, aim)[[1]]
+  units <- match("units", term_roles(setup$basis$parts))
+  c(null, list(
+    setup = setup, control = control, unit = numbered(setup$units %||% seq_along(setup$rows)),
+    unit_variance = if (!is.na(units)) null$strength[units] * null$units[units],
+    precision = 1 / (null$variance + null$cavity_variance),
+    eta = null$target - null$variance * null$alpha + setup$response$offset
+  ))
 }
 
-# The model of the covariates, the units and the graph's baseline alone.
-reference_setup <- function(setup) {
-  basis <- setup$basis
-  basis$parts <- basis$parts[part_roles(basis$parts) %in% c("units", "strata", "baseline")]
-  setup$x <- setup$x[, basis$fixed, drop = FALSE]
-  basis[c("centre", "weight")] <- lapply(basis[c("centre", "weight")], `[`, basis$fixed)
-  basis$fixed <- seq_along(basis$fixed)
-  is_large <- sum(part_sizes(basis$parts)) > nrow(setup$x) / 2
-  basis$is_exact <- basis$is_exact && (is_large || "units" %in% part_roles(basis$parts))
-  replace(setup, "basis", list(basis))
+# A null model's P times some `vectors`.
+apply_precision <- function(null, vectors) {
+  apply_states(null$setup, list(null), null$units, vectors, FALSE, null$control)[[1]]$products
+}
+
+# The covariance of a null model's noise and of its units' intercepts, times some columns.
+apply_noise <- function(null, columns) {
+  own <- null$variance * columns
+  if (is.null(null$unit_variance)) return(own)
+  own + null$unit_variance * drop(rowsum(columns, null$unit)[null$unit, ])
 }

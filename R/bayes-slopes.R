@@ -9,39 +9,36 @@ shared_mixture <- function(posterior) {
   basis <- posterior$basis
   fixed <- posterior$fixed$draws
   fixed$column <- basis$fixed[fixed$column - basis$intercept]
-  mixture <- part_mixture(posterior, 1, 1)
+  mixture <- term_mixture(posterior, 1, 1)
   mixture$estimate[basis$fixed] <- posterior$fixed$means[seq_along(basis$fixed) + basis$intercept]
-  mixture$draws <- rbind(
-    mixture$draws[c("sweep", names(fixed))], cbind(sweep = 0 * fixed$column, fixed)
-  )
+  fixed$sweep <- 0 * fixed$column
+  mixture$draws <- rbind(mixture$draws[names(fixed)], fixed)
   mixture
 }
 
-# The mixture of one member's own coefficients in a part, with its `left`.
-part_mixture <- function(posterior, k, member) {
+# The mixture of one member's own coefficients in a term, with its `left`.
+term_mixture <- function(posterior, k, member) {
   zeros <- numeric(length(posterior$basis$weight))
-  part <- if (length(posterior$basis$features) > 0) posterior$basis$parts[[k]]
-  by_column <- function(values, others = zeros) replace(others, part$slopes, values[, member])
+  term <- if (length(posterior$basis$features) > 0) posterior$basis$parts[[k]]
+  by_column <- function(values, others = zeros) replace(others, term$slopes, values[, member])
   draws <- posterior$draws[posterior$draws$part == k & posterior$draws$member == member, ]
-  estimate <- by_column(part$means)
+  estimate <- by_column(term$means)
   absent <- posterior$sweeps - tabulate(draws$column, length(zeros))
   rest <- posterior$sweeps * estimate - sums_by(draws$mean, draws$column, length(zeros))
   list(
     estimate = estimate, mean = ifelse(absent > 0, rest / absent, 0),
-    variance = by_column(part$spread), left = by_column(part$left, zeros + 1), draws = draws,
+    variance = by_column(term$spread), left = by_column(term$left, zeros + 1), draws = draws,
     sweeps = posterior$sweeps
   )
 }
 
-# The mixture of the whole slopes in a place, which is a `member` of each of some local `parts`.
+# The mixture of the whole slopes in a place, which is a `member` of each of some local `terms`.
 # Where the data fix a whole slope, its local background takes up the doubt about the shared one.
-whole_mixture <- function(posterior, parts, members) {
+whole_mixture <- function(posterior, terms, members) {
   whole <- shared_mixture(posterior)
-  locals <- Map(part_mixture, list(posterior), parts, members)
-  total <- function(name, join = `+`, start = 0) {
-    Reduce(join, lapply(locals, `[[`, name), start + 0 * whole$mean)
-  }
-  left <- total("left", `*`, 1)
+  locals <- Map(term_mixture, list(posterior), terms, members)
+  total <- function(name) Reduce(`+`, lapply(locals, `[[`, name), 0 * whole$mean)
+  left <- Reduce(`*`, lapply(locals, `[[`, "left"), 1 + 0 * whole$mean)
   shared <- whole$draws
   column <- shared$column
   centre <- stats::ave(shared$mean, column)
@@ -55,7 +52,7 @@ whole_mixture <- function(posterior, parts, members) {
     )
   })
   draws <- do.call(rbind, c(draws, list(shared)))
-  is_first <- draws$sweep == 0 | !duplicated(draws$column * as.double(whole$sweeps) + draws$sweep)
+  is_first <- draws$sweep == 0 | is_first_draw(draws, whole$sweeps)
   list(
     estimate = whole$estimate + total("estimate"), mean = whole$mean + total("mean"),
     variance = left * whole$variance + total("variance"), draws = draws[is_first, ],
@@ -77,11 +74,8 @@ mixture_below <- function(mixture, values) {
 mixture_columns <- function(mixture, columns) {
   draws <- mixture$draws[mixture$draws$column %in% columns, ]
   draws$column <- match(draws$column, columns)
-  by_slope <- c("estimate", "mean", "variance")
-  c(
-    lapply(mixture[by_slope], `[`, columns),
-    list(draws = draws, sweeps = rep_len(mixture$sweeps, length(mixture$mean))[columns])
-  )
+  mixture$sweeps <- rep_len(mixture$sweeps, length(mixture$mean))
+  c(lapply(mixture[c("estimate", "mean", "variance", "sweeps")], `[`, columns), list(draws = draws))
 }
 
 # A quantile of each slope, by bisection where it has effects.
@@ -110,13 +104,12 @@ false_sign_rates <- function(mixture) {
   mixture_below(mixture, 0 * sign)
 }
 
-# A mixture's `estimate`, `lower` and `upper` in the user's units, with its `lfsr`. Its slopes are
-# those of some `columns` of x.
+# The `estimate`, `lower` and `upper` of a mixture of some `columns` of x, in the user's units.
 slope_table <- function(mixture, fit, level, columns = seq_along(mixture$mean)) {
   posterior <- fit$posterior
   unit <- unname(posterior$scale * posterior$basis$weight / (fit$scaling$scale %||% 1))[columns]
   list2DF(list(
     estimate = unit * mixture$estimate, lower = unit * mixture_quantile(mixture, (1 - level) / 2),
-    upper = unit * mixture_quantile(mixture, (1 + level) / 2), lfsr = false_sign_rates(mixture)
+    upper = unit * mixture_quantile(mixture, (1 + level) / 2)
   ))
 }

@@ -1,9 +1,9 @@
-# The Bayesian model's solution.
+# From the Bayesian model's problems to their solutions.
 
 # Fit the Bayesian model to a list of problems that differ only in their responses.
 solve_bayes <- function(problems, lambdas, control) {
   setup <- bayes_setup(problems[[1]], control)
-  if (length(problems) > 1 && !can_share(setup, problems)) {
+  if (length(problems) > 1 && !can_share(setup, lapply(problems, `[[`, "response"))) {
     return(lapply(problems, function(problem) solve_bayes(list(problem), lambdas, control)[[1]]))
   }
   setup <- likelier_features(setup, control)
@@ -15,49 +15,44 @@ solve_bayes <- function(problems, lambdas, control) {
 }
 
 # Whether responses can share one design, and run side by side.
-can_share <- function(setup, problems) {
-  first <- problems[[1]]$response
-  is_alike <- function(problem) {
-    response <- problem$response
+can_share <- function(setup, responses) {
+  first <- responses[[1]]
+  is_alike <- function(response) {
     identical(response$weights, first$weights) &&
       first$family$is_dispersed(response$y) == first$family$is_dispersed(first$y)
   }
   length(setup$rows) <= quick_samples && !setup$is_tied && !first$family$relative &&
-    is.null(setup$units) && all(vapply(problems, is_alike, NA))
+    is.null(setup$units) && all(vapply(responses, is_alike, NA))
 }
 
-# Replicates may differ in their features by error alone, which would pull all slopes to 0. So their
-# means are used if those have the higher evidence. One subject's intervals of follow-up are no
-# replicates: their mean would tell the future.
+# Replicates may differ in their features by error alone, which would shrink all slopes to 0. So
+# their means are used if those have the higher evidence. One subject's intervals of follow-up are
+# no replicates: their mean would tell the future.
 likelier_features <- function(setup, control) {
   if (anyDuplicated(setup$units) == 0 || "start" %in% colnames(setup$response$y)) return(setup)
   averaged <- average_units(setup)
   if (max(abs(averaged$x - setup$x)) <= 1e-8 * max(abs(setup$x))) return(setup)
-  evidence <- function(setup) {
-    run_bayes(setup, list(setup$response), control, "start")[[1]]$status[["evidence"]]
-  }
+  evidence <- function(setup) null_model(setup, control, "start")$status[["evidence"]]
   if (isTRUE(evidence(averaged) > evidence(setup))) averaged else setup
 }
 
 # Turn one result of run_bayes() into a solution.
 bayes_solution <- function(found, setup, problem, control) {
   posterior <- new_posterior(found, setup)
-  values <- part_values(posterior, setup)
+  values <- term_values(posterior, setup)
   posterior$basis <- with_level_hazards(posterior$basis, setup, rowSums(values))
-  # The smooth part's columns at the training samples are at hand, and dear to find again.
+  # The smooth term's columns at the training samples are at hand, and dear to find again.
   smooth <- if (length(setup$rows) == nrow(problem$x) && "smooth" %in% colnames(values)) {
     values[order(setup$rows), "smooth"]
   }
-  training <- list(
-    dataset = list(x = problem$x, side = problem$side), posterior = posterior, graph = problem$graph
-  )
   rows <- list(x = problem$x, side = problem$side, is_training = TRUE)
+  training <- list(dataset = rows, posterior = posterior, graph = problem$graph)
   placed <- place_bayes(training, rows, control, smooth)
   plan <- found$plan
-  is_settled <- plan$moves_variances || found$status[["change"]] < plan$tolerance
+  is_at_mode <- plan$moves_variances || found$status[["change"]] < plan$tolerance
   list(
     models = placed$models, groups = placed$groups, shared = placed$shared,
-    converged = is_settled && plan$sweeps < control$max_iter, iterations = as.integer(plan$sweeps),
+    converged = is_at_mode && plan$sweeps < control$max_iter, iterations = as.integer(plan$sweeps),
     wild = wild_responses(found$outcome, setup),
     fields = list(
       curve = placed$curve, posterior = posterior,
@@ -77,52 +72,42 @@ wild_responses <- function(outcome, setup) {
   setup$response$y[distance > widest_outlier & distance > widest_outlier * stats::mad(outcome$y)]
 }
 
-# What each kind of part adds to the training samples' eta, at the posterior means.
-part_values <- function(posterior, setup) {
+# What each kind of term adds to the training samples' eta, at the posterior means: a matrix with a
+# column for each role, and for the "covariates" and the "strong" effects.
+term_values <- function(posterior, setup) {
   basis <- setup$basis
   draws <- posterior$draws[posterior$draws$is_strong, ]
-  values <- lapply(seq_along(basis$parts), function(k) {
-    part <- basis$parts[[k]]
+  values <- lapply(which(!term_roles(basis$parts) %in% c("rival", "strata")), function(k) {
+    term <- basis$parts[[k]]
     means <- posterior$basis$parts[[k]]$means
-    if (part$role %in% c("rival", "strata")) return(NULL)
-    if (is.null(part$slopes)) return(list(as.vector(part$shares %*% c(means))))
+    if (is.null(term$slopes)) return(`colnames<-`(as.matrix(term$shares %*% c(means)), term$role))
     own <- draws[draws$part == k, ]
-    strong <- sums_by(
-      own$mean, (own$member - 1) * nrow(means) + match(own$column, part$slopes), length(means)
-    )
-    strong <- matrix(strong / posterior$sweeps, nrow(means))
-    lapply(list(means - strong, strong), slope_values, part, basis, setup$x)
+    slope <- (own$member - 1) * nrow(means) + match(own$column, term$slopes)
+    strong <- matrix(sums_by(own$mean, slope, length(means)) / posterior$sweeps, nrow(means))
+    slopes <- stats::setNames(list(means - strong, strong), c(term$role, "strong"))
+    do.call(cbind, lapply(slopes, slope_values, term, basis, setup$x))
   })
-  roles <- Map(
-    function(role, values) c(role, "strong")[seq_along(values)], part_roles(basis$parts), values
-  )
-  roles <- c(
-    if (length(basis$fixed) > 0) "covariates", unlist(roles),
-    if (length(posterior$bends) > 0) "smooth"
-  )
-  values <- c(
-    if (length(basis$fixed) > 0) list(fixed_columns(basis, setup$x) %*% posterior$fixed$means),
-    unlist(values, recursive = FALSE),
-    if (length(posterior$bends) > 0) list(bend_values(posterior$bends, setup$x))
-  )
-  values <- matrix(as.double(unlist(values)), length(setup$rows))
-  t(rowsum(t(values), as.character(roles)))
+  fixed <- if (length(basis$fixed) > 0) c(fixed_columns(basis, setup$x) %*% posterior$fixed$means)
+  bends <- if (length(posterior$bends) > 0) bend_values(posterior$bends, setup$x)
+  none <- matrix(0, length(setup$rows), 0)
+  values <- cbind(none, covariates = fixed, do.call(cbind, values), smooth = bends)
+  t(rowsum(t(unname(values)), as.character(colnames(values))))
 }
 
-# A part's columns times a matrix of `slopes`, which has a column for each member.
-slope_values <- function(slopes, part, basis, x) {
+# A term's columns times a matrix of `slopes`, which has a column for each member.
+slope_values <- function(slopes, term, basis, x) {
   working <- matrix(0, ncol(x), ncol(slopes))
-  working[part$slopes, ] <- slopes * basis$weight[part$slopes]
-  levels <- colSums(working * basis$centre) + colSums(slopes * (part$centres %||% 0))
+  working[term$slopes, ] <- slopes * basis$weight[term$slopes]
+  levels <- colSums(working * basis$centre) + colSums(slopes * (term$centres %||% 0))
   by_member <- as.matrix(x %*% working) - rep(levels, each = nrow(x))
-  as.vector(Matrix::rowSums(part$shares * by_member))
+  as.vector(Matrix::rowSums(term$shares * by_member))
 }
 
 # Where each level has a baseline hazard of its own, its intercept is that hazard's size beside the
 # others': the log of its events over those expected at the posterior mean `eta`, with one added to
 # each.
 with_level_hazards <- function(basis, setup, eta) {
-  k <- Position(function(part) identical(part$prior, "flat"), basis$parts)
+  k <- Position(function(term) identical(term$prior, "flat"), basis$parts)
   if (is.na(k)) return(basis)
   shares <- setup$basis$parts[[k]]$shares
   response <- setup$response
@@ -138,15 +123,15 @@ with_level_hazards <- function(basis, setup, eta) {
 }
 
 # How the variance divides, on the scale of the link. The noise has its own share. The rest is the
-# posterior's variance of eta over the samples, which the parts divide as their posterior means do.
+# posterior's variance of eta over the samples, which the terms divide as their posterior means do.
 variance_shares <- function(values, posterior, found, setup) {
   family <- setup$response$family
   weights <- found$outcome$weights
   spread <- function(values) {
     stats::weighted.mean((values - stats::weighted.mean(values, weights))^2, weights)
   }
-  parts <- c("covariates", "baseline", "units", "strong", "shared", "local", "smooth")
-  spreads <- vapply(intersect(parts, colnames(values)), function(part) spread(values[, part]), 0)
+  terms <- c("covariates", "baseline", "units", "strong", "shared", "local", "smooth")
+  spreads <- vapply(intersect(terms, colnames(values)), function(term) spread(values[, term]), 0)
   unsure <- 1 / (1 / found$variance + 1 / found$cavity_variance)
   unsure <- stats::weighted.mean(unsure, weights) - setup$basis$intercept / sum(1 / found$variance)
   signal <- spread(rowSums(values)) + max(unsure, 0)

@@ -35,8 +35,8 @@ make_problem <- function(dataset, model, control) {
 }
 
 # The problem that a fit was fitted to, since a fit does not keep it.
-# `entry`: its model in models(), which only solving needs.
-problem_of <- function(fit, entry = list()) {
+# `entry`: the model to fit it by, as in models().
+problem_of <- function(fit, entry) {
   choices <- c("family", "penalty", "intercept", "standardize", "vary", "most_varying", "smooth")
   make_problem(fit$dataset, c(entry, unclass(fit)[intersect(choices, names(fit))]), fit$control)
 }

@@ -36,11 +36,14 @@ top_features.default <- function(fit, level = 0.95, ..., by_level = FALSE, label
   by_level <- check_flag(by_level, "by_level")
   fit <- bayes_twin(fit)
   shown <- which(column_roles(fit$dataset) == "feature")
-  table <- feature_table(fit, level)[shown, ]
+  table <- feature_table(fit)[shown, ]
   if (by_level) {
     return(level_table(fit, level, shown[order(table$lfsr, -table$probability)], labels))
   }
-  table <- cbind(table[names(table) != "direction"], marginal_tests(fit))
+  table <- cbind(
+    table["feature"], slope_table(shared_mixture(fit$posterior), fit, level)[shown, ],
+    table[c("probability", "lfsr", "where")], marginal_tests(fit)
+  )
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[shown]
   table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
   noted_table(table, feature_notes(table, fit), most = 10)
@@ -51,33 +54,35 @@ sure_rate <- 0.05
 
 # The features whose direction is sure, surest first, with that `direction`.
 sure_features <- function(fit) {
-  table <- feature_table(fit, 0.95)[column_roles(fit$dataset) == "feature", ]
+  table <- feature_table(fit)[column_roles(fit$dataset) == "feature", ]
   table <- table[order(table$lfsr), c("feature", "where", "direction", "lfsr")]
   `rownames<-`(table[table$lfsr < sure_rate, ], NULL)
 }
 
-# What the posterior says of each column of x.
-feature_table <- function(fit, level) {
+# For each column of x: the `probability` of a strong effect, and the `direction` and `lfsr` of its
+# slope `where` that is surest.
+feature_table <- function(fit) {
   posterior <- fit$posterior
-  slopes <- slope_table(shared_mixture(posterior), fit, level)
+  shared <- shared_mixture(posterior)
   table <- data.frame(
-    feature = colnames(fit$dataset$x), slopes[c("estimate", "lower", "upper")],
-    probability = strong_probabilities(posterior), lfsr = slopes$lfsr, where = NA_character_,
-    direction = sign(slopes$estimate)
+    feature = colnames(fit$dataset$x), probability = strong_probabilities(posterior),
+    lfsr = false_sign_rates(shared), where = NA_character_, direction = sign(shared$estimate)
   )
   columns <- which(table$probability >= least_lead)
   strong <- which(posterior$draws$is_strong)
-  places <- effect_places(
-    fit, columns, split(strong, factor(posterior$draws$column[strong], columns))
-  )
-  is_local <- places$part > 1 & (places$is_confined | slopes$lfsr[columns] > 1 - least_shared)
-  for (own in split(which(is_local), paste(places$part, places$member)[is_local])) {
-    whole <- whole_mixture(posterior, places$part[own[1]], places$member[own[1]])
-    rates <- false_sign_rates(mixture_columns(whole, columns[own]))
-    is_surer <- places$is_confined[own] | rates < table$lfsr[columns[own]] / 2
-    table$lfsr[columns[own][is_surer]] <- rates[is_surer]
-    table$direction[columns[own][is_surer]] <- sign(whole$estimate[columns[own][is_surer]])
-    table$where[columns[own][is_surer]] <- place_names(places[own[1], ], fit)
+  rows <- split(strong, factor(posterior$draws$column[strong], columns))
+  places <- cbind(effect_places(fit, columns, rows), column = columns)
+  is_doubtful <- places$is_confined | table$lfsr[columns] > 1 - least_shared
+  places <- places[places$part > 1 & is_doubtful, ]
+  for (own in by_place(places)) {
+    here <- places[own, ]
+    whole <- mixture_columns(whole_mixture(posterior, here$part[1], here$member[1]), here$column)
+    local <- data.frame(
+      lfsr = false_sign_rates(whole), where = place_name(here[1, ], fit),
+      direction = sign(whole$estimate)
+    )
+    is_surer <- here$is_confined | local$lfsr < table$lfsr[here$column] / 2
+    table[here$column[is_surer], names(local)] <- local[is_surer, ]
   }
   table
 }
@@ -87,50 +92,42 @@ level_table <- function(fit, level, columns, labels) {
   levels <- ordered_levels(fit)
   if (is.null(levels)) {
     abort(
-      "`by_level = TRUE` needs a graph of levels, such as `graph = ~ dose`; %s.",
-      "for slopes on a map or a network, use coef()"
+      "`by_level = TRUE` needs a graph of levels, such as `graph = ~ dose`; for slopes on a map or a
+      network, use coef()."
     )
   }
-  parts <- fit$posterior$basis$parts
-  local <- which(vapply(parts, function(part) isTRUE(part$is_open) && !is.null(part$levels), NA))
-  members <- lapply(parts[local], function(part) {
-    main_members(graph_shares(part, fit, fit$dataset, fit$control))
-  })
+  terms <- open_terms(fit$posterior$basis)
+  local <- which(have(terms, "levels"))
+  members <- lapply(lapply(terms[local], graph_shares, fit), main_members)
   tables <- lapply(levels(levels), function(name) {
     member <- vapply(members, `[`, 0, match(name, levels))
     whole <- whole_mixture(fit$posterior, local[member > 0], member[member > 0])
-    slope_table(mixture_columns(whole, columns), fit, level, columns)
+    whole <- mixture_columns(whole, columns)
+    data.frame(
+      feature = colnames(fit$dataset$x)[columns], level = rep(name, length(columns)),
+      slope_table(whole, fit, level, columns), lfsr = false_sign_rates(whole)
+    )
   })
-  by_feature <- order(rep(seq_along(columns), nlevels(levels)))
-  column <- rep(columns, each = nlevels(levels))
-  table <- list2DF(c(
-    list(feature = colnames(fit$dataset$x)[column], level = rep(levels(levels), length(columns))),
-    lapply(do.call(Map, c(c, tables)), `[`, by_feature),
-    if (!is.null(labels)) list(label = feature_labels(labels, fit)[column])
-  ))
+  table <- do.call(stack_rows, tables)
+  if (!is.null(labels)) table$label <- rep(feature_labels(labels, fit)[columns], nlevels(levels))
+  table <- `rownames<-`(table[order(rep(seq_along(columns), nlevels(levels))), ], NULL)
   notes <- "Each slope is the shared one plus that level's own, adjusted for all other features."
   noted_table(table, notes, most = max(10, 3 * nlevels(levels)))
 }
 
 # What to print after the table of features.
 feature_notes <- function(table, fit) {
-  count <- max(0, credible_sets(fit$posterior, 0.95)$signal)
+  count <- max(0, fit_signals(fit)$signal)
+  sure <- sum(table$lfsr < sure_rate)
   c(
-    sprintf(
-      paste(
-        "Associated with the response, each on its own: %d of %d features, at",
-        "a false discovery rate of 5%% (q_marginal)."
-      ),
-      sum(table$q_marginal <= 0.05), nrow(table)
+    sentence(
+      "Associated with the response, each on its own: %d of %d features, at a false discovery rate
+      of 5%% (q_marginal).", sum(table$q_marginal <= 0.05), nrow(table)
     ),
-    sprintf(
-      "Sure of their direction, given all the others (lfsr under 0.05): %d.",
-      sum(table$lfsr < sure_rate)
-    ),
-    paste("Standing out from the features that move with them (probability):", if (count > 0) {
-      sprintf("%d signal(s); see signals().", count)
-    } else {
-      "none."
-    })
+    sprintf("Sure of their direction, given all the others (lfsr under 0.05): %d.", sure),
+    paste(
+      "Standing out from the features that move with them (probability):",
+      if (count > 0) sprintf("%d signal(s); see signals().", count) else "none."
+    )
   )
 }

@@ -20,14 +20,13 @@ tested_cells <- 4e6
 
 # The columns `_marginal` and `direction` of top_features(), with a row for each feature.
 marginal_tests <- function(fit) {
-  dataset <- merge_replicates(fit$dataset)
-  null <- marginal_null(dataset, fit)
+  dataset <- fit$dataset <- merge_replicates(fit$dataset)
+  null <- marginal_null(fit)
   features <- which(column_roles(dataset) == "feature")
-  blocks <- split(features, (seq_along(features) - 1) %/% ceiling(tested_cells / nrow(dataset$x)))
-  tests <- lapply(unname(blocks), function(columns) {
-    test_columns(as.matrix(dataset$x[null$setup$rows, columns, drop = FALSE]), null, fit$control)
+  tests <- lapply(in_blocks(features, ceiling(tested_cells / nrow(dataset$x))), function(columns) {
+    test_columns(as.matrix(dataset$x[null$setup$rows, columns, drop = FALSE]), null)
   })
-  gather <- function(name) as.double(unlist(lapply(tests, `[[`, name)))
+  gather <- function(name) as.double(unlist(lapply(tests, `[[`, name), use.names = FALSE))
   warn_decisive(Reduce(`+`, lapply(tests, `[[`, "influence")), dataset, null$setup$rows)
   list2DF(list(
     effect_marginal = gather("effect"), t_marginal = gather("t"), p_marginal = gather("p"),
@@ -52,20 +51,16 @@ merge_replicates <- function(dataset) {
   replace(merged, "units", list(NULL))
 }
 
-# The model without features: a result of run_bayes(), with its `setup`, each sample's `unit`, the
-# residual `dof`, and the `dispersion` that multiplies the variance of a score.
-marginal_null <- function(dataset, fit) {
-  dataset$weights <- relative_weights(dataset, fit$family)
-  dataset$penalty_factor <- (column_roles(dataset) != "covariate") + 0
-  model <- replace(fit_model(fit), c("vary", "smooth"), list(character(), FALSE))
-  problem <- make_problem(dataset, model, fit$control)
-  setup <- reference_setup(bayes_setup(problem, fit$control))
-  null <- run_bayes(setup, list(setup$response), fit$control, "plain")[[1]]
+# The model without features: a null_model() with the residual `dof`, and the `dispersion` that
+# multiplies the variance of a score.
+marginal_null <- function(fit) {
+  fit$dataset$penalty_factor <- (column_roles(fit$dataset) != "covariate") + 0
+  setup <- reference_setup(bayes_setup(null_problem(fit), fit$control))
+  null <- null_model(setup, fit$control, "plain")
   response <- setup$response
-  fixed <- length(null$fixed_variance)
-  null$unit <- numbered(setup$units %||% seq_along(setup$rows))
-  null$dof <- pmax(c(samples = length(null$unit), units = max(null$unit)) - fixed, 2)
-  precision <- 1 / (null$variance + null$cavity_variance)
+  counts <- c(samples = length(null$unit), units = max(null$unit))
+  null$dof <- pmax(counts - length(null$fixed_variance), 2)
+  precision <- null$precision
   # The mean square of a random feature's score, over what the model expects of it.
   seen <- sum(null$alpha^2) / sum(precision)
   null$dispersion <- if (response$family$additive) {
@@ -76,19 +71,31 @@ marginal_null <- function(dataset, fit) {
   } else if (is_weighted(response) || response$family$is_dispersed(response$y)) {
     seen
   }
-  c(null, list(setup = setup))
+  null
+}
+
+# The model of the covariates, the units and the graph's baseline alone.
+reference_setup <- function(setup) {
+  basis <- setup$basis
+  basis$parts <- basis$parts[term_roles(basis$parts) %in% c("units", "strata", "baseline")]
+  setup$x <- setup$x[, basis$fixed, drop = FALSE]
+  basis[c("centre", "weight")] <- lapply(basis[c("centre", "weight")], `[`, basis$fixed)
+  basis$fixed <- seq_along(basis$fixed)
+  is_large <- sum(term_sizes(basis$parts)) > nrow(setup$x) / 2
+  basis$is_exact <- basis$is_exact && (is_large || "units" %in% term_roles(basis$parts))
+  replace(setup, "basis", list(basis))
 }
 
 # The `effect`, `t` and `p` of each column of a dense `x`, and each sample's `influence` on them.
-test_columns <- function(x, null, control) {
+test_columns <- function(x, null) {
   scaling <- learn_scaling(x, null$setup$basis$intercept)
   x <- apply_scaling(x, scaling)
-  found <- score_columns(x, null, control, null$dof[["samples"]])
+  found <- score_columns(x, null, null$dof[["samples"]])
   # Error within units dilutes a slope that their means still show. But the mean of a subject's
   # intervals of follow-up would tell its future.
   if (anyDuplicated(null$unit) > 0 && !"start" %in% colnames(null$setup$response$y)) {
-    means <- unit_means(x, null$unit)
-    between <- score_columns(means, null, control, null$dof[["units"]])
+    means <- unit_means(x, null$unit)[null$unit, , drop = FALSE]
+    between <- score_columns(means, null, null$dof[["units"]])
     differs <- colSums((x - means)^2) > 1e-12
     better <- !differs | between$log_p < found$log_p
     found$effect[better] <- between$effect[better]
@@ -102,23 +109,23 @@ test_columns <- function(x, null, control) {
   )
 }
 
-# Each sample's mean of some columns over its unit.
+# Each unit's means of some columns.
 unit_means <- function(x, unit) {
-  (rowsum(x, unit) / tabulate(unit))[unit, , drop = FALSE]
+  rowsum(x, unit) / tabulate(unit)
 }
 
 # The score tests of standardised columns, whose noise was estimated on `dof` degrees of freedom.
-score_columns <- function(x, null, control, dof) {
+score_columns <- function(x, null, dof) {
   response <- null$setup$response
-  weighted <- matrix(apply_precision(null$setup, null, control, x), nrow(x))
+  weighted <- matrix(apply_precision(null, x), nrow(x))
   score <- c(crossprod(x, null$alpha))
   information <- colSums(x * weighted)
   # What the covariates and the baseline leave of each column.
-  left <- noise_covariance(null$setup, null, weighted)
+  left <- apply_noise(null, weighted)
   is_testable <- colSums(left^2) > least_unexplained * nrow(x) & information > 0
   if (!is.null(response$family$widening)) {
-    eta <- null$target - null$variance * null$alpha + response$offset
-    information <- information / response$family$widening(response$y, eta, response$weights, x)^2
+    widening <- response$family$widening(response$y, null$eta, response$weights, x)
+    information <- information / widening^2
   }
   variance <- information * (null$dispersion %||% 1)
   if (response$family$relative) {
@@ -128,11 +135,12 @@ score_columns <- function(x, null, control, dof) {
   if (anyDuplicated(null$unit) > 0) {
     # The units' own residuals show what the variance of their intercepts may have missed.
     totals <- sum(rowsum(null$alpha, null$unit)^2) / null$dof[["units"]]
-    variance <- pmax(variance, totals * colSums((rowsum(left, null$unit) / tabulate(null$unit))^2))
+    variance <- pmax(variance, totals * colSums(unit_means(left, null$unit)^2))
   }
   squares <- ifelse(is_testable & variance > 0, score^2 / variance, 0)
+  normal_tail <- function(squares) stats::pchisq(squares, 1, lower.tail = FALSE, log.p = TRUE)
   log_p <- if (is.null(null$dispersion)) {
-    stats::pchisq(squares, 1, lower.tail = FALSE, log.p = TRUE)
+    normal_tail(squares)
   } else {
     # As in a t test, normal noise is estimated again beside the slope.
     rest <- if (response$family$additive) pmax(dof - squares, 1e-12) / (dof - 1) else 1
@@ -141,9 +149,7 @@ score_columns <- function(x, null, control, dof) {
   size <- if (response$family$additive) sqrt(null$variance) else 1
   factor <- tail_factors(left / size, null$alpha * size, null$unit)
   thin <- which(factor < 1)
-  log_p[thin] <- pmax(
-    log_p[thin], stats::pchisq((squares * factor^2)[thin], 1, lower.tail = FALSE, log.p = TRUE)
-  )
+  log_p[thin] <- pmax(log_p[thin], normal_tail((squares * factor^2)[thin]))
   list(
     effect = ifelse(squares > 0, score / information, 0), log_p = log_p,
     influence = null$alpha^2 * c(left^2 %*% ifelse(squares > 0, 1 / variance, 0))
@@ -153,42 +159,30 @@ score_columns <- function(x, null, control, dof) {
 # A column is all but a copy of the covariates if they leave less than this share of its variance.
 least_unexplained <- 1e-5
 
-# The covariance of the noise and of the units' intercepts in a `null` model, times some columns.
-noise_covariance <- function(setup, null, columns) {
-  part <- match("units", part_roles(setup$basis$parts))
-  own <- null$variance * columns
-  if (is.na(part)) return(own)
-  unit <- numbered(setup$units)
-  own + null$strength[part] * null$units[part] * drop(rowsum(columns, unit)[unit, ])
-}
-
 # Warn if one of the `rows` has more `influence` than all others. Among a few, one often has.
 warn_decisive <- function(influence, dataset, rows) {
   if (length(influence) < 20 || max(influence) <= sum(influence) / 2) return(invisible())
   row <- rows[which.max(influence)]
   warn(
-    paste(
-      "Sample %s decides the tests of single features by itself, with %.0f%% of their variance;",
-      "check it for a failed assay or a miscoded response, and fit again without it."
-    ),
+    "Sample %s decides the tests of single features by itself, with %.0f%% of their variance;
+    check it for a failed assay or a miscoded response, and fit again without it.",
     rownames(dataset$x)[row] %||% dataset$rows[row], 100 * max(influence) / sum(influence)
   )
 }
-
-# The tail of a score that a few samples carry. A score is a sum of loadings times residuals, and is
-# near normal only if many terms count. Drawing each residual from all of them gives its tail
-# without that, and a saddlepoint gives the same without the draws.
 
 # The normal tail stands for deviates below this, and where the true deviate is this share of it.
 least_deviate <- 2
 near_normal <- 0.95
 
 # For each column of `loadings`, the factor of at most 1 that makes its score a normal deviate.
-# With replicates the units are drawn too, and the smaller factor holds.
+#
+# A score is a sum of loadings times residuals, and is near normal only if many terms count. Drawing
+# each residual from all of them gives its true tail, and a saddlepoint gives the same without the
+# draws. With replicates the units are drawn too, and the smaller factor holds.
 tail_factors <- function(loadings, residuals, unit = seq_along(residuals)) {
   factor <- rep(1, ncol(loadings))
   if (anyDuplicated(unit) > 0) {
-    factor <- tail_factors(rowsum(loadings, unit) / tabulate(unit), c(rowsum(residuals, unit)))
+    factor <- tail_factors(unit_means(loadings, unit), c(rowsum(residuals, unit)))
   }
   residuals <- residuals - mean(residuals)
   residuals <- residuals / typical_size(residuals)

@@ -35,7 +35,7 @@ top_sets.default <- function(fit, sets, labels = NULL) {
   fit <- upgrade_fit(fit)
   if (is_regression(fit)) sets <- match_sets(sets, labels, fit)
   fit <- bayes_twin(fit)
-  candidates <- set_probabilities(fit, fit_model(fit), sets)
+  candidates <- set_probabilities(fit, setup_of(fit), sets)
   best <- candidates[order(-candidates$probability), ]
   best <- best[!duplicated(best$set), ]
   table <- data.frame(
@@ -60,12 +60,10 @@ sets_table <- function(table) {
 # For each candidate, the `labels` of the five features whose direction is surest in its place.
 leading_features <- function(candidates, fit, labels) {
   leading <- character(nrow(candidates))
-  for (own in split(seq_along(leading), paste(candidates$part, candidates$member))) {
+  for (own in by_place(candidates)) {
     place <- candidates[own[1], ]
-    is_local <- place$part > 1
-    rates <- false_sign_rates(
-      whole_mixture(fit$posterior, place$part[is_local], place$member[is_local])
-    )
+    local <- place[place$part > 1, ]
+    rates <- false_sign_rates(whole_mixture(fit$posterior, local$part, local$member))
     leading[own] <- vapply(candidates$columns[own], function(columns) {
       paste(utils::head(unique(labels[columns[order(rates[columns])]]), 5), collapse = ", ")
     }, "")

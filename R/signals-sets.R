@@ -58,17 +58,16 @@ signals.default <- function(fit, level = 0.95, ..., labels = NULL) {
     which(draws$signal == label & draws$column == column)
   }, sets$label, sets$column)
   places <- effect_places(fit, sets$column, rows)
-  slopes <- slope_table(member_mixture(draws, rows, places), fit, level, sets$column)
-  table <- list2DF(c(list(
+  table <- data.frame(
     signal = sets$signal, feature = colnames(fit$dataset$x)[sets$column],
-    where = place_names(places, fit), probability = sets$probability
-  ), slopes[c("estimate", "lower", "upper")]))
+    where = place_names(places, fit), probability = sets$probability,
+    slope_table(member_mixture(draws, rows, places), fit, level, sets$column)
+  )
   if (!is.null(labels)) table$label <- feature_labels(labels, fit)[sets$column]
   noted_table(table, signal_notes(table, fit, level))
 }
 
-# The mixture of each member's slope in its place, if it is the one that acts. `rows` lists its
-# draws.
+# The mixture of each member's slope in its place if it acts, from a list of its `rows` of `draws`.
 member_mixture <- function(draws, rows, places) {
   member <- rep(seq_along(rows), lengths(rows))
   draws <- draws[unlist(rows), ]
@@ -80,7 +79,7 @@ member_mixture <- function(draws, rows, places) {
   list(estimate = estimate, mean = estimate, variance = 0 * counts, draws = draws, sweeps = counts)
 }
 
-# The Bayesian model of a fit's data, graph and covariates. `fit` is the argument's value.
+# The Bayesian model of a fit's data, graph and covariates.
 bayes_twin <- function(fit) {
   fit <- upgrade_fit(fit)
   if (!is_regression(fit)) {
@@ -88,13 +87,11 @@ bayes_twin <- function(fit) {
   }
   is_own <- has_posterior(fit) && (!is_split(fit$dataset) || isTRUE(fit[["is_twin"]]))
   if (is_own) return(sampled_fit(fit))
-  control <- fit$control
-  control[c("tol", "max_iter", "algorithm", "trace")] <- solver_control()[
-    c("tol", "max_iter", "algorithm", "trace")
-  ]
+  # A lasso's accuracy and algorithm mean nothing to the chain.
+  reset <- solver_control()[c("tol", "max_iter", "algorithm", "trace")]
   inputs <- list(
     dataset = blind_subgroups(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
-    control = control
+    control = replace(fit$control, names(reset), reset)
   )
   settings <- list(fit[["vary"]], fit[["smooth"]] %||% TRUE)
   replace(fit_inputs(inputs, list(), fit$call, settings = settings), "is_twin", TRUE)
@@ -110,87 +107,14 @@ signal_notes <- function(table, fit, level) {
       sprintf("In each signal one feature acts, with a probability of at least %g%%.", 100 * level)
     },
     if (length(bends) > 0) {
-      sprintf(
-        paste(
-          "The response seems curved in %s, or a feature that moves",
-          "with it; the signals allow for that."
-        ),
-        enumerate(colnames(fit$dataset$x)[bends])
+      sentence(
+        "The response seems curved in %s, or a feature that moves with it; the signals allow for
+        that.", enumerate(colnames(fit$dataset$x)[bends])
       )
     },
     if (fit$posterior$is_full) "The model has no room for more effects, so more features may act."
   )
 }
-
-# Where a feature acts. A place is a `part` of the basis and one of its `member`s; part 1 is all
-# samples.
-
-# A feature is called shared only if this share of its effects are, which keeps the 95% interval of
-# its shared slope off 0. It belongs to a level that holds this share of its variance within levels.
-least_shared <- 0.975
-least_confined <- 0.95
-
-# The place of each of some `columns`, from a list with the `rows` of its draws: a data frame of
-# `part`, `member` and whether the feature `is_confined` to it.
-effect_places <- function(fit, columns, rows) {
-  draws <- fit$posterior$draws
-  leads <- vapply(rows, function(rows) {
-    place <- numbered(draws$candidate[rows])
-    counts <- tabulate(place)
-    leads <- rows[!duplicated(place)][order(-counts)]
-    shares <- sort(counts, decreasing = TRUE) / length(unique(draws$sweep[rows]))
-    # An effect that is either shared or one level's is sure only there.
-    is_either <- draws$part[leads[1]] == 1 && shares[1] < least_shared &&
-      sum(shares[1:2]) >= least_shared
-    leads[1 + isTRUE(is_either)]
-  }, 0L)
-  places <- data.frame(draws[leads, c("part", "member")], is_confined = logical(length(leads)))
-  parts <- fit$posterior$basis$parts
-  for (k in rev(which(part_roles(parts) == "local" & lengths(lapply(parts, `[[`, "levels")) > 0))) {
-    level <- main_members(
-      graph_shares(parts[[k]], fit, fit$dataset, fit$control)
-    )[fit$posterior$rows]
-    x <- as.matrix(fit$dataset$x[fit$posterior$rows, columns, drop = FALSE])
-    squares <- rowsum(within_groups(x, level)^2, level)
-    home <- max.col(t(squares), "first")
-    is_home <- squares[cbind(home, seq_along(home))] > least_confined * colSums(squares) &
-      columns %in% parts[[k]]$slopes
-    places[is_home, ] <- list(rep(k, sum(is_home)), home[is_home], rep(TRUE, sum(is_home)))
-  }
-  places
-}
-
-# Some places in words: `NA` for all samples.
-place_names <- function(places, fit) {
-  keys <- paste(places$part, places$member)
-  names <- vapply(which(!duplicated(keys)), function(k) {
-    part <- fit$posterior$basis$parts[[places$part[k]]]
-    if (part$role == "shared") return(NA_character_)
-    if (!is.null(part$levels)) return(level_labels(part$levels)[places$member[k]])
-    if (!is.null(fit$dataset$side)) {
-      return(
-        describe_region(fit, graph_shares(part, fit, fit$dataset, fit$control)[, places$member[k]])
-      )
-    }
-    sample <- fit$posterior$rows[which.max(part$shares[, places$member[k]])]
-    paste(
-      if (is.null(part$knots)) "linked to sample" else "around sample", sample_names(fit)[sample]
-    )
-  }, "")
-  names[numbered(keys)]
-}
-
-# A region in words, from the samples' `shares` in it. Its knot may lie at its edge, so it is named
-# for a sample near its middle.
-describe_region <- function(fit, shares) {
-  points <- fit$dataset$side$points
-  squares <- colSums((t(points) - colSums(shares^2 * points) / sum(shares^2))^2)
-  sample <- which.max(shares / (squares + 1e-6 * mean(squares)))
-  names <- fill_names(colnames(points), ncol(points))
-  paste("around", toString(paste(names, "=", signif(points[sample, ], 4))))
-}
-
-# How large an effect a design could have found.
 
 # The power at which an effect counts as detectable.
 usual_power <- 0.8
@@ -205,17 +129,17 @@ needed_statistic <- function(log_ratio, dof) {
 # Returns those of a `shared` effect, and of a `local` one in a typical level or region; or `NULL`.
 signal_reach <- function(fit, level) {
   posterior <- fit$posterior
-  parts <- open_parts(posterior$basis)
-  if (length(parts) == 0) return(NULL)
+  terms <- open_terms(posterior$basis)
+  if (length(terms) == 0) return(NULL)
   seen <- learn_scaling(fit$dataset$x, TRUE)$scale / (fit$scaling$scale %||% 1) *
     posterior$basis$weight
-  precision <- posterior$precision / stats::median(seen[parts[[1]]$slopes]^2)
+  precision <- posterior$precision / stats::median(seen[terms[[1]]$slopes]^2)
   is_additive <- get_family(fit$family)$additive
   count <- length(posterior$rows) - length(posterior$fixed$means)
-  reach <- vapply(utils::head(parts, 2), function(part) {
-    members <- ncol(part$means)
+  reach <- vapply(utils::head(terms, 2), function(term) {
+    members <- ncol(term$means)
     # Averaging over the prior's effect sizes and the background lowers the odds about 30 times.
-    log_ratio <- log(30 * level / (1 - level) * length(part$means))
+    log_ratio <- log(30 * level / (1 - level) * length(term$means))
     # The prior of a level's noise is worth 8 samples.
     dof <- if (is_additive) min(count, count / members + 8) else 1e6
     posterior$scale * needed_statistic(log_ratio, max(dof, 1)) * sqrt(members / precision)
@@ -223,18 +147,15 @@ signal_reach <- function(fit, level) {
   stats::setNames(reach, c("shared", "local")[seq_along(reach)])
 }
 
-# Say how large an effect could have been found.
-# `reach`: named double vector with `shared`, `local` or both.
+# Say how large an effect could have been found: the `shared` one of `reach`, the `local` or both.
 describe_reach <- function(fit, reach) {
   reach <- reach[is.finite(reach)]
   if (length(reach) == 0) return(NULL)
   link <- get_family(fit$family)$labels$link
   places <- c(shared = "in all samples", local = "in one level or region")[names(reach)]
-  sprintf(
-    paste(
-      "This design could have found an effect of about %s (in %s, per standard deviation",
-      "of a typical feature). Smaller ones are not ruled out."
-    ),
+  sentence(
+    "This design could have found an effect of about %s (in %s, per standard deviation of a typical
+    feature). Smaller ones are not ruled out.",
     paste(sprintf("%.2g", reach), places, collapse = ", or "),
     if (nzchar(link)) link else "units of the response"
   )

@@ -64,13 +64,11 @@ test_variation <- function(fit, units = NULL) {
 # Test a regression fit, and say nothing.
 run_variation_test <- function(fit, units = NULL) {
   study <- variation_study(fit, read_units(fit, units))
-  if (!is.null(study$reason)) return(no_variation_test(fit, study$reason))
-  found <- search_variation(study, fit$control)
+  if (is.character(study)) return(no_variation_test(fit, study))
+  found <- search_variation(study)
+  labels <- unique(fit$dataset$foldid)
   is_dealt <- !study$is_replicated && anyDuplicated(fit$dataset$foldid) > 0 && is.null(units)
-  features <- data.frame(
-    feature = colnames(fit$dataset$x)[study$columns], p_value = found$p,
-    found[c("p_adjusted", "rival")]
-  )
+  features <- data.frame(feature = names(study$columns), found$features)
   new_variation_test(
     found$p_value, features[study$tested, ],
     samples = length(study$unit), units = max(study$unit), detectable = found$detectable,
@@ -80,10 +78,7 @@ run_variation_test <- function(fit, units = NULL) {
         "The subgroups were learnt, so each sample is placed without its own response."
       },
       if (is_dealt) {
-        sprintf(
-          "The %d labels of `foldid` are taken as folds, not replicates.",
-          length(unique(fit$dataset$foldid))
-        )
+        sprintf("The %d labels of `foldid` are taken as folds, not replicates.", length(labels))
       },
       if (!found$complete) "The search stopped early, so more may vary."
     )
@@ -118,10 +113,8 @@ new_variation_test <- function(p_value, features, ...) {
 no_variation_test <- function(fit, reason) {
   feature <- tested_features(fit)
   unknown <- rep(NA_real_, length(feature))
-  features <- data.frame(
-    feature = feature, p_value = unknown, p_adjusted = unknown, rival = as.character(unknown)
-  )
-  new_variation_test(NA_real_, features, reason = reason)
+  features <- data.frame(feature, p_value = unknown, p_adjusted = unknown)
+  new_variation_test(NA_real_, cbind(features, rival = as.character(unknown)), reason = reason)
 }
 
 #' @rdname test_variation

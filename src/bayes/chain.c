@@ -6,13 +6,14 @@
 #include "draws.h"
 #include "effects.h"
 #include "latent.h"
+#include "mode.h"
 #include "moves.h"
 #include "proposals.h"
 #include "samples.h"
-#include "settle.h"
 #include "variances.h"
 
-/* The start alternates between the strengths' mode and a few sweeps, until the likely effects stay.
+/* The start alternates between the components' mode and a few sweeps, until the likely effects
+ * stay.
  */
 enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
 
@@ -20,10 +21,10 @@ enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
  * One sweep in this many more is discarded first. */
 enum { SCANS = 32, SURVEYS = 32, CHECKPOINTS = 4, KEPT_PER_DISCARDED = 5 };
 
-/* The tries of a strength in each sweep, and the draws of eta. */
-enum { STRENGTH_MOVES = 2, LATENT_MOVES = 2 };
+/* The tries of a component in each sweep, and the draws of eta. */
+enum { COMPONENT_MOVES = 2, LATENT_MOVES = 2 };
 
-/* How fast the steps of the strengths adapt in the discarded sweeps. */
+/* How fast the steps of the components adapt in the discarded sweeps. */
 static const double adapting_rate = 0.3;
 
 /* A slope whose column is nearly all in two of many samples cannot be told from two outliers.
@@ -48,13 +49,13 @@ static bool rests_on_two(const double *column, int64_t count) {
 static void exclude_rare(Chain *chain) {
   const Design *design = chain->design;
   chain->is_excluded = HOST_NEW(design->host, bool, chain->outliers->first + design->samples);
-  for (const Part *part = design->parts; part->is_open; part++) {
-    for (int64_t c = part->first; c < part->first + part_size(part); c++) {
+  for (const Term *term = design->terms; term->is_open; term++) {
+    for (int64_t c = term->first; c < term->first + term_size(term); c++) {
       const Entries shares =
-          member_entries(design, part, (int32_t)((c - part->first) / part->width));
-      write_column(design, part, c, shares, 1, -1, chain->spare[0]);
-      chain->pools[part - design->parts].excluded += chain->is_excluded[c] =
-          rests_on_two(chain->spare[0], shares.count);
+          member_entries(design, term, (int32_t)((c - term->first) / term->width));
+      write_column(design, term, c, shares, 1, -1, chain->scratch[0]);
+      chain->pools[term - design->terms].excluded += chain->is_excluded[c] =
+          rests_on_two(chain->scratch[0], shares.count);
     }
   }
 }
@@ -72,20 +73,22 @@ Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count) {
     pool->first = k == 0 ? 0 : pool[-1].first + pool[-1].count;
     pool->count = pool == chain->outliers ? design->samples
                   : pool == chain->bends  ? (int64_t)SHAPES * design->columns
-                                          : part_size(&design->parts[k]);
+                                          : term_size(&design->terms[k]);
     set_rate(pool, pool->rates / 2);
   }
   /* While the variances are held, the samples' sites stand for the outliers of additive noise. */
   if (chain->is_normal) chain->outliers->total = 0;
   chain->solved = HOST_NEW(host, double *, chain->outliers->first + design->samples);
   chain->shared_place = HOST_NEW(host, int32_t, design->columns);
-  for (int32_t j = 0; j < design->shared; j++) chain->shared_place[design->parts->features[j]] = j;
+  for (int32_t j = 0; j < design->shared; j++) chain->shared_place[design->terms->features[j]] = j;
   chain->latent = new_latent(chain), chain->trial = new_latent(chain);
   chain->proposals = new_proposals(chain);
   chain->target = new_vector(chain, 1), chain->effects.alpha = new_vector(chain, 1),
   chain->effects.based = new_vector(chain, 1);
-  for (int32_t k = 0; k < 3; k++) chain->spare[k] = new_vector(chain, 1);
-  chain->step = HOST_NEW(host, double, design->part_count + 1);
+  for (int32_t k = 0; k < 3; k++) chain->scratch[k] = new_vector(chain, 1);
+  chain->step = HOST_NEW(host, double, design->term_count + 1);
+  chain->proposed = HOST_NEW(host, double, design->term_count + 1);
+  chain->is_free = HOST_NEW(host, double, design->term_count + 1);
   exclude_rare(chain);
   return chain;
 }
@@ -141,13 +144,13 @@ void find_start(Chain *chain, const Plan *plan) {
   double log_prior = 0;
   for (int32_t round = 0, fresh = 1;
        round < MOST_ROUNDS && fresh > 0 && chain->design->candidates > 0; round++) {
-    settle(posterior, 1, plan->most_steps < ROUND_STEPS ? plan->most_steps : ROUND_STEPS);
+    find_mode(posterior, 1, plan->most_steps < ROUND_STEPS ? plan->most_steps : ROUND_STEPS);
     hold_variances(chain);
     for (int32_t k = 0; k < ROUND_SWEEPS; k++) scan_candidates(chain), sweep(chain, plan);
     fresh = 0;
     log_prior = mark_likely(chain, is_known, &fresh);
   }
-  settle(posterior, plan->tolerance, plan->most_steps);
+  find_mode(posterior, plan->tolerance, plan->most_steps);
   posterior->evidence += log_prior;
 }
 
@@ -202,14 +205,14 @@ static void start_outliers(Chain *chain) {
 
 static void release_variances(Chain *chain, double *const *kernels) {
   const Normal *normal = &chain->posterior->normal;
-  const int32_t count = chain->design->part_count + 1;
+  const int32_t count = chain->design->term_count + 1;
   for (int64_t k = 0; k < count; k++) {
     /* Newton's last step has left the factor of its Hessian in the place of the information. */
     chain->step[k] = fmin(2.4 / fmax(normal->information[k * count + k], 1e-3), 6);
   }
   if (chain->is_normal) start_outliers(chain);
   chain->covariance = new_covariance(chain, kernels);
-  move_strengths_of(chain, 0, 0);
+  sample_components(chain, 0, 0);
 }
 
 Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
@@ -218,7 +221,7 @@ Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
   hold_variances(chain);
   if (plan->period > 0) release_variances(chain, kernels);
   for (int32_t k = 0, scans = 0; k < total; k++) {
-    /* Scans grow rarer, so that the proposals settle. */
+    /* Scans grow rarer, so that the proposals converge. */
     if ((int64_t)k * SCANS * SCANS >= (int64_t)scans * scans * total)
       scan_candidates(chain), scans++;
     if (k == discarded / 2) start_from_curves(chain);
@@ -226,7 +229,7 @@ Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan) {
     sweep(chain, plan);
     if (plan->period > 0 && k % plan->period == 0) {
       if (chain->is_normal) move_noise(chain);
-      move_strengths_of(chain, STRENGTH_MOVES, k < discarded ? adapting_rate : 0);
+      sample_components(chain, COMPONENT_MOVES, k < discarded ? adapting_rate : 0);
     }
     if (k >= discarded)
       record_sweep(chain, draws,

@@ -1,7 +1,7 @@
 /* A Markov chain on the posterior of ?multilevel_bayes.
  *
  * Its state is the variances and the set of sparse effects. All coefficients are integrated out of
- * the normal model of posterior.h, so a feature competes with the background on equal terms. If the
+ * the normal model of posterior.h, so a feature competes with the background evenly. If the
  * likelihood is not normal, the state also holds a draw of eta, and every move is weighed by the
  * true likelihood over the sites'. So the sites decide how fast the chain mixes, and not where it
  * goes.
@@ -16,7 +16,7 @@
 
 enum { MOST_EFFECTS = 256, MOST_SIZES = 8, MOST_RATES = 16, SHAPES = 4 };
 
-/* Candidates with one prior. There is a pool for each open part, then that of the bends, which has
+/* Candidates with one prior. There is a pool for each open term, then that of the bends, which has
  * SHAPES for each column of x, and last that of the outliers, with one for each sample. */
 typedef struct {
   int64_t first, count, excluded;
@@ -47,8 +47,8 @@ typedef struct {
 /* A posterior draw is made from a prior one, by Matheron's rule: eta is the target, less the sites'
  * `error`, less their variance times `alpha`, which is P (target - prior draw - error). */
 typedef struct {
-  double *parts; /* each part's draw at a strength of 1, and then the noise's */
-  double *fixed; /* the coefficients in that of the fixed part */
+  double *terms; /* each term's draw at a component of 1, and then the noise's */
+  double *fixed; /* the coefficients in that of the fixed term */
   double *error, *alpha, *eta;
   double log_weight; /* of the true likelihood over the sites' */
 } Latent;
@@ -56,9 +56,9 @@ typedef struct {
 /* Where new effects are proposed. */
 typedef struct {
   double *seen, *weight, *cumulative; /* by candidate, without the bends */
-  double *curvature;                  /* u'Pu without effects, at the reference strengths */
+  double *curvature;                  /* u'Pu without effects, at the reference components */
   double *cavity;                     /* the same without the candidate's own background */
-  double *reference, *as_noise; /* those strengths, and the noise that a unit of each is worth */
+  double *reference, *as_noise; /* those components, and the noise that a unit of each is worth */
   double widening;              /* of the variance since then */
   double bend_curvature;
   int32_t scans;
@@ -82,11 +82,13 @@ typedef struct {
   Latent latent, trial;
   Proposals proposals;
   Covariance *covariance; /* NULL while the variances are held */
-  double *target, *step;  /* the second for each strength's random walk */
+  double *target;
+  /* For each variance component: its random walk's step, its proposed value, and 1 if it moves. */
+  double *step, *proposed, *is_free;
   double *
       *solved; /* while the variances are held: the `based` columns of candidates that were tried */
   int64_t solved_count;
-  double *spare[3];
+  double *scratch[3];
   bool is_normal, is_full;
 } Chain;
 
@@ -120,7 +122,7 @@ static inline Pool *pool_of(const Chain *chain, int64_t candidate) {
 /* `pools` has the priors, with the bends' and the outliers' last. */
 Chain *new_chain(Posterior *posterior, const Pool *pools, int32_t pool_count);
 
-/* Leaves the normal model at the mode of the strengths, given the effects that are likely. */
+/* Leaves the normal model at the mode of the components, given the effects that are likely. */
 void find_start(Chain *chain, const Plan *plan);
 
 Draws *run_chain(Chain *chain, double *const *kernels, const Plan *plan);

@@ -1,4 +1,4 @@
-/* The form over the columns, for many samples. With B = D plus any absorbed part, it keeps the Gram
+/* The form over the columns, for many samples. With B = D plus any absorbed term, it keeps the Gram
  * matrix G = U'B^-1 U and factors A = I + S^1/2 G S^1/2. Only G and the diagonal of P take a pass
  * over the samples that is more than linear in the columns. */
 #include <string.h>
@@ -14,7 +14,7 @@ static const double least_variance = 1e-8;
 
 typedef struct {
   int64_t size;
-  int64_t *coefficient, *first;           /* of each column, and the first column of each part */
+  int64_t *coefficient, *first;           /* of each column, and the first column of each term */
   double *gram;                           /* a packed triangle, for B as it was in `formed` */
   double *formed, formed_absorbed, scale; /* B is now `scale` times that */
   View root;                              /* the inverse of A's factor */
@@ -23,16 +23,16 @@ typedef struct {
   double *cavity;        /* 1 / P_ii - D_i at the last pass over the samples, over `scale` then */
   double *run_precision; /* 1'P1 of each absorbed member, at that pass */
   bool is_current;       /* whether that pass was for this G */
-  View pulls;
+  View fitted;
 } Weights;
 
-static const Part *absorbed_part(const Design *design) {
-  return design->absorbed < 0 ? NULL : &design->parts[design->absorbed];
+static const Term *absorbed_term(const Design *design) {
+  return design->absorbed < 0 ? NULL : &design->terms[design->absorbed];
 }
 
 static double absorbed_variance(const Normal *normal) {
-  const Part *part = absorbed_part(normal->design);
-  return part == NULL ? 0 : member_variance(normal, part, 0);
+  const Term *term = absorbed_term(normal->design);
+  return term == NULL ? 0 : member_variance(normal, term, 0);
 }
 
 static double total_weight(const Normal *normal, Range run) {
@@ -41,7 +41,7 @@ static double total_weight(const Normal *normal, Range run) {
   return total;
 }
 
-/* Some samples that hold whole runs of the absorbed part, with the columns that are not 0 there. */
+/* Some samples that hold whole runs of the absorbed term, with the columns that are not 0 there. */
 typedef struct {
   const Normal *normal;
   Range samples, runs;
@@ -51,7 +51,7 @@ typedef struct {
 } Tile;
 
 static Range run_at(const Design *design, int64_t run) {
-  const int32_t *starts = absorbed_part(design)->shares.rows.starts;
+  const int32_t *starts = absorbed_term(design)->shares.rows.starts;
   return (Range){starts[run], starts[run + 1]};
 }
 
@@ -72,7 +72,7 @@ static void weigh(const Normal *normal, Range samples, Range runs, const double 
 }
 
 static Range all_runs(const Design *design) {
-  return (Range){0, design->absorbed < 0 ? 0 : absorbed_part(design)->members};
+  return (Range){0, design->absorbed < 0 ? 0 : absorbed_term(design)->members};
 }
 
 static void write_tile(const void *data, Range range) {
@@ -82,12 +82,12 @@ static void write_tile(const void *data, Range range) {
   Entries shares = {0};
   for (int64_t k = range.begin; k < range.end; k++) {
     const int64_t c = weights->coefficient[tile->column[k]];
-    const Part *part = part_of(design, c);
-    if (k == range.begin || (c - part->first) % part->width == 0) {
-      shares = entries_within(design, part->shares, (c - part->first) / part->width, tile->samples);
+    const Term *term = term_of(design, c);
+    if (k == range.begin || (c - term->first) % term->width == 0) {
+      shares = entries_within(design, term->shares, (c - term->first) / term->width, tile->samples);
     }
     double *raw = cleared(block_of(tile->raw, 0, k, tile->raw.rows, 1)).at;
-    write_column(design, part, c, shares, 1, tile->samples.begin, raw);
+    write_column(design, term, c, shares, 1, tile->samples.begin, raw);
     weigh(tile->normal, tile->samples, tile->runs, raw, entry_of(tile->weighted, 0, k));
   }
 }
@@ -106,12 +106,12 @@ static bool choose_tile(Tile *tile) {
   }
   tile->samples = (Range){begin, end};
   int64_t count = 0;
-  for (int32_t k = 0; k < design->part_count; k++) {
-    const Part *part = &design->parts[k];
-    for (int64_t m = 0; m < part->members && k != design->absorbed; m++) {
-      if (entries_within(design, part->shares, m, tile->samples).count == 0) continue;
-      for (int64_t j = 0; j < part->width; j++)
-        tile->column[count++] = weights->first[k] + m * part->width + j;
+  for (int32_t k = 0; k < design->term_count; k++) {
+    const Term *term = &design->terms[k];
+    for (int64_t m = 0; m < term->members && k != design->absorbed; m++) {
+      if (entries_within(design, term->shares, m, tile->samples).count == 0) continue;
+      for (int64_t j = 0; j < term->width; j++)
+        tile->column[count++] = weights->first[k] + m * term->width + j;
     }
   }
   tile->raw = view_of(tile->raw.at, end - begin, count);
@@ -202,9 +202,9 @@ static void factor(Normal *normal) {
   update_gram(normal);
   for (int64_t j = 0; j < weights->size; j++) {
     const int64_t c = weights->coefficient[j];
-    const Part *part = part_of(design, c);
+    const Term *term = term_of(design, c);
     const double variance =
-        member_variance(normal, part, (c - part->first) / part->width) + site_of(normal, c);
+        member_variance(normal, term, (c - term->first) / term->width) + site_of(normal, c);
     const double own = gram_column(weights, j)[j] / weights->scale;
     weights->deviation[j] = sqrt(fmax(variance, least_variance / fmax(own, 1)));
   }
@@ -224,7 +224,7 @@ static void factor(Normal *normal) {
     sum += log1p(absorbed_variance(normal) * total_weight(normal, run_at(design, r)));
   }
   normal->log_determinant = sum;
-  for (int64_t m = 0, j = weights->first[design->part_count - 1]; j < weights->size; m++, j++) {
+  for (int64_t m = 0, j = weights->first[design->term_count - 1]; j < weights->size; m++, j++) {
     normal->fixed_variance[m] = weights->kept[j] * weights->deviation[j] * weights->deviation[j];
   }
 }
@@ -234,9 +234,9 @@ static void solve(Normal *normal, const double *residual) {
   const Weights *weights = normal->own;
   const Range samples = {0, design->samples};
   weigh(normal, samples, all_runs(design), residual, weights->vector);
-  for (int32_t k = 0; k < design->part_count; k++) {
+  for (int32_t k = 0; k < design->term_count; k++) {
     if (k != design->absorbed)
-      column_products(design, &design->parts[k], weights->vector, weights->values);
+      column_products(design, &design->terms[k], weights->vector, weights->values);
   }
   for (int64_t j = 0; j < weights->size; j++) {
     weights->solved[j] = weights->deviation[j] * weights->values[weights->coefficient[j]];
@@ -246,37 +246,37 @@ static void solve(Normal *normal, const double *residual) {
     weights->values[weights->coefficient[j]] = -weights->deviation[j] * weights->solved[j];
   }
   memcpy(weights->vector, residual, design->samples * sizeof *residual);
-  for (int32_t k = 0; k < design->part_count; k++) {
+  for (int32_t k = 0; k < design->term_count; k++) {
     if (k != design->absorbed)
-      add_columns(design, &design->parts[k], weights->values, weights->vector);
+      add_columns(design, &design->terms[k], weights->values, weights->vector);
   }
   weigh(normal, samples, all_runs(design), weights->vector, normal->alpha);
-  normal->fit[design->part_count] = inner_product(weights->vector, normal->alpha, design->samples);
-  normal->squares = normal->fit[design->part_count] +
+  normal->fit[design->term_count] = inner_product(weights->vector, normal->alpha, design->samples);
+  normal->squares = normal->fit[design->term_count] +
                     inner_product(weights->solved, weights->solved, weights->size);
-  const Part *fixed = fixed_part(design);
+  const Term *fixed = fixed_term(design);
   for (int32_t m = 0; m < fixed->members; m++)
     normal->fixed_mean[m] = -weights->values[fixed->first + m];
 }
 
-static Range part_columns(const Normal *normal, const Part *part) {
-  const int64_t first = ((const Weights *)normal->own)->first[part - normal->design->parts];
-  return (Range){first, part == absorbed_part(normal->design) ? first : first + part_size(part)};
+static Range term_columns(const Normal *normal, const Term *term) {
+  const int64_t first = ((const Weights *)normal->own)->first[term - normal->design->terms];
+  return (Range){first, term == absorbed_term(normal->design) ? first : first + term_size(term)};
 }
 
-static void find_scores(Normal *normal, const Part *part) {
+static void find_scores(Normal *normal, const Term *term) {
   const Weights *weights = normal->own;
-  if (part == absorbed_part(normal->design))
-    column_products(normal->design, part, normal->alpha, normal->score);
-  const Range columns = part_columns(normal, part);
+  if (term == absorbed_term(normal->design))
+    column_products(normal->design, term, normal->alpha, normal->score);
+  const Range columns = term_columns(normal, term);
   for (int64_t j = columns.begin; j < columns.end; j++) {
     normal->score[weights->coefficient[j]] = weights->solved[j] / weights->deviation[j];
   }
 }
 
-static void find_curvatures(Normal *normal, const Part *part) {
+static void find_curvatures(Normal *normal, const Term *term) {
   const Weights *weights = normal->own;
-  const Range columns = part_columns(normal, part);
+  const Range columns = term_columns(normal, term);
   for (int64_t j = columns.begin; j < columns.end; j++) {
     normal->curvature[weights->coefficient[j]] =
         (1 - weights->kept[j]) / (weights->deviation[j] * weights->deviation[j]);
@@ -344,50 +344,50 @@ static void find_precisions(Normal *normal) {
   const Design *design = normal->design;
   const Weights *weights = normal->own;
   if (!weights->is_current || normal->is_final) pass_samples(normal);
-  const Part *part = absorbed_part(design);
-  if (part == NULL) return;
-  find_scores(normal, part);
-  const double *sums = normal->score + part->first;
+  const Term *term = absorbed_term(design);
+  if (term == NULL) return;
+  find_scores(normal, term);
+  const double *sums = normal->score + term->first;
   normal->fit[design->absorbed] =
-      absorbed_variance(normal) * inner_product(sums, sums, part->members);
+      absorbed_variance(normal) * inner_product(sums, sums, term->members);
   normal->trace[design->absorbed] = 0;
-  for (int32_t r = 0; r < part->members; r++) {
+  for (int32_t r = 0; r < term->members; r++) {
     normal->trace[design->absorbed] +=
         absorbed_variance(normal) * weights->run_precision[r] / weights->scale;
   }
 }
 
-/* The noise stands for all of B here, and is taken to be unrelated to the parts. */
+/* The noise stands for all of B here, and is taken to be unrelated to the terms. */
 static void find_slopes(Normal *normal) {
   const Design *design = normal->design;
   const Weights *weights = normal->own;
-  const int64_t noise = design->part_count, size = weights->size;
-  const View pulls = cleared(block_of(weights->pulls, 0, 0, size, noise));
-  const View answers = cleared(block_of(weights->pulls, 0, noise, size, noise));
+  const int64_t noise = design->term_count, size = weights->size;
+  const View fitted = cleared(block_of(weights->fitted, 0, 0, size, noise));
+  const View answers = cleared(block_of(weights->fitted, 0, noise, size, noise));
   normal->trace[noise] = design->samples;
   for (int32_t k = 0; k < noise; k++) {
-    const Part *part = &design->parts[k];
-    const Range columns = part_columns(normal, part);
+    const Term *term = &design->terms[k];
+    const Range columns = term_columns(normal, term);
     if (k != design->absorbed) normal->fit[k] = normal->trace[k] = 0;
     for (int64_t j = columns.begin; j < columns.end; j++) {
-      const int64_t member = (j - columns.begin) / part->width;
+      const int64_t member = (j - columns.begin) / term->width;
       const double share =
-          member_variance(normal, part, member) / (weights->deviation[j] * weights->deviation[j]);
-      const double pull = *entry_of(pulls, j, k) = share * weights->solved[j];
-      normal->fit[k] += pull * weights->solved[j];
+          member_variance(normal, term, member) / (weights->deviation[j] * weights->deviation[j]);
+      const double value = *entry_of(fitted, j, k) = share * weights->solved[j];
+      normal->fit[k] += value * weights->solved[j];
       normal->trace[k] += share * (1 - weights->kept[j]);
       normal->trace[noise] -= 1 - weights->kept[j];
-      if (part->level < 0) continue;
-      normal->level_fit[part->level + member] += pull * weights->solved[j];
-      normal->level_trace[part->level + member] += share * (1 - weights->kept[j]);
+      if (term->level < 0) continue;
+      normal->level_fit[term->level + member] += value * weights->solved[j];
+      normal->level_trace[term->level + member] += share * (1 - weights->kept[j]);
     }
   }
-  add_product(&normal->algebra, answers, 1, weights->root, pulls);
+  add_product(&normal->algebra, answers, 1, weights->root, fitted);
   memset(normal->information, 0, (noise + 1) * (noise + 1) * sizeof(double));
   for (int64_t k = 0; k < noise; k++) {
     for (int64_t l = 0; l < noise; l++) {
       normal->information[k * (noise + 1) + l] =
-          (inner_product(entry_of(pulls, 0, k), entry_of(pulls, 0, l), size) -
+          (inner_product(entry_of(fitted, 0, k), entry_of(fitted, 0, l), size) -
            inner_product(entry_of(answers, 0, k), entry_of(answers, 0, l), size)) /
           2;
     }
@@ -403,17 +403,17 @@ void use_column_form(Normal *normal) {
   Host *host = design->host;
   Weights *weights = normal->own = HOST_NEW(host, Weights, 1);
   weights->coefficient = HOST_NEW(host, int64_t, design->coefficients);
-  weights->first = HOST_NEW(host, int64_t, design->part_count);
-  for (int32_t k = 0; k < design->part_count; k++) {
+  weights->first = HOST_NEW(host, int64_t, design->term_count);
+  for (int32_t k = 0; k < design->term_count; k++) {
     weights->first[k] = weights->size;
-    for (int64_t j = 0; k != design->absorbed && j < part_size(&design->parts[k]); j++) {
-      weights->coefficient[weights->size++] = design->parts[k].first + j;
+    for (int64_t j = 0; k != design->absorbed && j < term_size(&design->terms[k]); j++) {
+      weights->coefficient[weights->size++] = design->terms[k].first + j;
     }
   }
-  const int64_t size = weights->size, parts = design->part_count;
+  const int64_t size = weights->size, terms = design->term_count;
   weights->gram = HOST_NEW(host, double, size *(size + 1) / 2);
   weights->root = lower(view_of(HOST_NEW(host, double, size *size), size, size));
-  weights->pulls = view_of(HOST_NEW(host, double, 2 * parts * size), size, 2 * parts);
+  weights->fitted = view_of(HOST_NEW(host, double, 2 * terms * size), size, 2 * terms);
   double **by_column[] = {&weights->deviation, &weights->solved, &weights->kept,
                           &weights->between,   &weights->values, &weights->run_precision};
   for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)

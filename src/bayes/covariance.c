@@ -18,10 +18,10 @@ struct Factor {
 
 struct Covariance {
   int64_t size;
-  double *kernels; /* each part's, tiled. The effects' is in the place of the fixed part's */
+  double *kernels; /* each term's, tiled. The effects' is in the place of the fixed term's */
   double *roots, *diagonals; /* of the kernels without the levels' scales */
   double *scales,
-      *standards; /* by part: those that its kernel has now, and its last draw's normals */
+      *standards; /* by term: those that its kernel has now, and its last draw's normals */
   double *fixed, *weights;
   Factor factors[2];
   int32_t present;
@@ -50,20 +50,20 @@ static void start_kernel(const Chain *chain, const Covariance *covariance, int32
 Covariance *new_covariance(const Chain *chain, double *const *kernels) {
   const Design *design = chain->design;
   Host *host = design->host;
-  const int32_t parts = design->part_count, fixed = fixed_part(design)->members;
+  const int32_t terms = design->term_count, fixed = fixed_term(design)->members;
   const int64_t size = tiled_size(chain->width), n = design->samples;
   Covariance *covariance = HOST_NEW(host, Covariance, 1);
   *covariance = (Covariance){size,
-                             HOST_NEW(host, double, size *parts),
-                             HOST_NEW(host, double, size *parts),
-                             new_vector(chain, parts),
-                             new_vector(chain, parts),
-                             new_vector(chain, parts),
+                             HOST_NEW(host, double, size *terms),
+                             HOST_NEW(host, double, size *terms),
+                             new_vector(chain, terms),
+                             new_vector(chain, terms),
+                             new_vector(chain, terms),
                              new_vector(chain, fixed),
-                             HOST_NEW(host, double, parts),
+                             HOST_NEW(host, double, terms),
                              .present = 0};
   for (int64_t m = 0; m < fixed; m++) {
-    memcpy(covariance->fixed + m * chain->width, fixed_part(design)->shares.values + m * n,
+    memcpy(covariance->fixed + m * chain->width, fixed_term(design)->shares.values + m * n,
            n * sizeof(double));
   }
   for (int32_t k = 0; k < 2; k++) {
@@ -72,7 +72,7 @@ Covariance *new_covariance(const Chain *chain, double *const *kernels) {
         (Factor){HOST_NEW(host, double, size), new_vector(chain, RECIPROCAL_ROWS),
                  new_vector(chain, fixed), core, 0};
   }
-  for (int32_t k = 0; k + 1 < parts; k++) {
+  for (int32_t k = 0; k + 1 < terms; k++) {
     if (kernels[k] != NULL) start_kernel(chain, covariance, k, kernels[k]);
   }
   return covariance;
@@ -85,7 +85,7 @@ static void scale_kernel(const Chain *chain, int32_t k) {
   for (int64_t row = 0; row < chain->design->samples; row += TILE) {
     double factors[TILE] = {0};
     for (int64_t i = row; i < row + TILE && i < chain->design->samples; i++) {
-      const double scale = sample_scale(&chain->posterior->normal, &chain->design->parts[k], i);
+      const double scale = sample_scale(&chain->posterior->normal, &chain->design->terms[k], i);
       factors[i - row] = scale / scales[i], scales[i] = scale;
     }
     for (double *at = kernel + tiled_size(row); at < kernel + tiled_size(row + TILE); at += TILE) {
@@ -98,13 +98,13 @@ static void scale_kernel(const Chain *chain, int32_t k) {
 void hold_effects(Chain *chain) {
   const Covariance *covariance = chain->covariance;
   Effects *effects = &chain->effects;
-  double *kernel = covariance->kernels + (chain->design->part_count - 1) * covariance->size;
+  double *kernel = covariance->kernels + (chain->design->term_count - 1) * covariance->size;
   const Effect *slopes[MOST_EFFECTS];
   _Alignas(64) double pieces[MOST_EFFECTS * TILE];
   double weights[MOST_EFFECTS];
   int32_t count = 0;
-  for (int32_t k = 0; k < chain->design->part_count; k++) {
-    if (chain->design->parts[k].level >= 0) scale_kernel(chain, k);
+  for (int32_t k = 0; k < chain->design->term_count; k++) {
+    if (chain->design->terms[k].level >= 0) scale_kernel(chain, k);
   }
   for (int32_t k = 0; k < effects->present; k++) {
     if (effects->at[k].candidate < chain->outliers->first) slopes[count++] = &effects->at[k];
@@ -120,11 +120,11 @@ void hold_effects(Chain *chain) {
   }
 }
 
-static void add_noise(const Chain *chain, const double *strength, double *matrix) {
+static void add_noise(const Chain *chain, const double *component, double *matrix) {
   const Posterior *posterior = chain->posterior;
   for (int64_t i = 0; i < chain->width; i++) {
     const bool is_sample = i < chain->design->samples;
-    matrix[tiled_place(i, i)] += is_sample ? plain_noise(posterior, strength, i) : 1;
+    matrix[tiled_place(i, i)] += is_sample ? plain_noise(posterior, component, i) : 1;
     if (is_sample && !chain->is_normal) matrix[tiled_place(i, i)] += posterior->samples.extra[i];
   }
   for (int32_t k = 0; k < chain->effects.present; k++) {
@@ -132,7 +132,7 @@ static void add_noise(const Chain *chain, const double *strength, double *matrix
     const int64_t i = effect->candidate - chain->outliers->first;
     if (i < 0) continue;
     matrix[tiled_place(i, i)] +=
-        chain->outliers->variance[effect->size] * effect_unit(chain, effect->candidate, strength);
+        chain->outliers->variance[effect->size] * effect_unit(chain, effect->candidate, component);
   }
 }
 
@@ -145,7 +145,7 @@ static bool factor_fixed(const Chain *chain, Factor *factor) {
     chain->dense->cholesky_solve(factor->root, factor->reciprocals, spread, chain->width);
     for (int64_t l = 0; l <= m; l++)
       core.rows[m * core.stride + l] = dot(chain, spread, fixed + l * chain->width);
-    core.rows[m * core.stride + m] += 1 / fixed_part(chain->design)->unit;
+    core.rows[m * core.stride + m] += 1 / fixed_term(chain->design)->unit;
   }
   if (core.size > 0 && triangle_factor(core) < core.size) return false;
   for (int64_t m = 0; m < core.size; m++)
@@ -153,15 +153,15 @@ static bool factor_fixed(const Chain *chain, Factor *factor) {
   return true;
 }
 
-const Factor *try_factor(const Chain *chain, const double *strength) {
+const Factor *try_factor(const Chain *chain, const double *component) {
   Covariance *covariance = chain->covariance;
   Factor *factor = &covariance->factors[1 - covariance->present];
-  const int32_t parts = chain->design->part_count;
-  memcpy(covariance->weights, strength, parts * sizeof *strength);
-  covariance->weights[parts - 1] = 1;
+  const int32_t terms = chain->design->term_count;
+  memcpy(covariance->weights, component, terms * sizeof *component);
+  covariance->weights[terms - 1] = 1;
   chain->dense->gather(factor->root, 0, covariance->kernels,
-                       (Picks){NULL, covariance->weights, parts}, covariance->size);
-  add_noise(chain, strength, factor->root);
+                       (Picks){NULL, covariance->weights, terms}, covariance->size);
+  add_noise(chain, component, factor->root);
   if (!chain->dense->cholesky(factor->root, factor->reciprocals, chain->width)) {
     memset(factor->root, 0, covariance->size * sizeof(double));
     return NULL;
@@ -216,11 +216,11 @@ void find_fixed_variances(const Chain *chain) {
   }
 }
 
-void draw_from_kernel(Chain *chain, int32_t part, double *values) {
+void draw_from_kernel(Chain *chain, int32_t term, double *values) {
   const Covariance *covariance = chain->covariance;
-  const double *root = covariance->roots + part * covariance->size;
-  const double *diagonal = covariance->diagonals + part * chain->width;
-  double *standard = covariance->standards + part * chain->width;
+  const double *root = covariance->roots + term * covariance->size;
+  const double *diagonal = covariance->diagonals + term * chain->width;
+  double *standard = covariance->standards + term * chain->width;
   for (int32_t i = 0; i < chain->design->samples; i++) standard[i] = draw_normal(&chain->random);
   for (int64_t i = 0; i < chain->width; i++) values[i] = diagonal[i] * standard[i];
   for (int64_t row = 0; row < chain->width; row += TILE) {
@@ -228,18 +228,19 @@ void draw_from_kernel(Chain *chain, int32_t part, double *values) {
                          (Picks){NULL, standard, row + TILE}, TILE);
   }
   for (int32_t i = 0; i < chain->design->samples; i++)
-    values[i] *= sqrt(covariance->scales[part * chain->width + i]);
+    values[i] *= sqrt(covariance->scales[term * chain->width + i]);
 }
 
-void find_standards(const Chain *chain, int32_t part, const double *alpha, double *standards) {
+void find_standards(const Chain *chain, int32_t term, const double *alpha, double *standards) {
   const Covariance *covariance = chain->covariance;
-  const double *root = covariance->roots + part * covariance->size;
-  const int64_t first = part * chain->width;
+  const double *root = covariance->roots + term * covariance->size;
+  const int64_t first = term * chain->width;
   for (int64_t j = 0; j < chain->design->samples; j++) {
     double sum = covariance->diagonals[first + j] * alpha[j];
     for (int64_t row = j / TILE * TILE; row < chain->width; row += TILE)
       sum += chain->dense->dot(root + tiled_place(row, j), alpha + row, TILE);
-    const double variance = chain->posterior->normal.strength[part] * covariance->scales[first + j];
+    const double variance =
+        chain->posterior->normal.component[term] * covariance->scales[first + j];
     standards[j] = covariance->standards[first + j] + sqrt(variance) * sum;
   }
 }

@@ -10,8 +10,8 @@ Covariance *new_covariance(const Chain *chain, double *const *kernels);
 /* Takes the effects that are present, and the levels' scales, into every later factor. */
 void hold_effects(Chain *chain);
 
-/* A spare factor at some strengths; or NULL if rounding forbids it. */
-const Factor *try_factor(const Chain *chain, const double *strength);
+/* A spare factor at some components; or NULL if rounding forbids it. */
+const Factor *try_factor(const Chain *chain, const double *component);
 void accept_factor(const Chain *chain);
 const Factor *present_factor(const Chain *chain);
 
@@ -22,11 +22,11 @@ void apply_factor(const Chain *chain, const Factor *factor, const double *vector
 
 void find_fixed_variances(const Chain *chain);
 
-/* A part's values from its prior, at a strength of 1. */
-void draw_from_kernel(Chain *chain, int32_t part, double *values);
+/* A term's values from its prior, at a component of 1. */
+void draw_from_kernel(Chain *chain, int32_t term, double *values);
 
-/* The standard normals behind a part's posterior draw, from its last prior one and Latent's alpha.
+/* The standard normals behind a term's posterior draw, from its last prior one and Latent's alpha.
  */
-void find_standards(const Chain *chain, int32_t part, const double *alpha, double *standards);
+void find_standards(const Chain *chain, int32_t term, const double *alpha, double *standards);
 
 #endif

@@ -1,9 +1,9 @@
 #include "design.h"
 
-const Part *part_of(const Design *design, int64_t coefficient) {
-  const Part *part = design->parts;
-  while (coefficient >= part->first + part_size(part)) part++;
-  return part;
+const Term *term_of(const Design *design, int64_t coefficient) {
+  const Term *term = design->terms;
+  while (coefficient >= term->first + term_size(term)) term++;
+  return term;
 }
 
 static int64_t first_not_below(const int32_t *rows, int64_t count, int64_t sample) {
@@ -38,12 +38,12 @@ typedef struct {
   double centre, weight;
 } Feature;
 
-static Feature feature_of(const Design *design, const Part *part, int64_t coefficient,
+static Feature feature_of(const Design *design, const Term *term, int64_t coefficient,
                           Entries shares) {
-  const int64_t own = coefficient - part->first;
-  const int32_t column = part->features[own % part->width];
+  const int64_t own = coefficient - term->first;
+  const int32_t column = term->features[own % term->width];
   Feature feature = {.centre = design->centre[column], .weight = design->weight[column]};
-  if (part->centres != NULL) feature.centre += part->centres[own] / feature.weight;
+  if (term->centres != NULL) feature.centre += term->centres[own] / feature.weight;
   const Range samples = {row_at(shares, 0), row_at(shares, shares.count - 1) + 1};
   feature.values = entries_within(design, design->x, column, samples);
   return feature;
@@ -63,14 +63,14 @@ static int64_t place_among(Entries shares, int64_t from, int64_t sample) {
   return from;
 }
 
-void write_column(const Design *design, const Part *part, int64_t coefficient, Entries shares,
+void write_column(const Design *design, const Term *term, int64_t coefficient, Entries shares,
                   double factor, int64_t origin, double *out) {
   if (shares.count == 0) return;
   const int32_t *places = origin < 0 ? NULL : shares.rows;
   const int64_t shift = origin < 0 ? 0 : shares.first - origin;
 #define PLACE(k) ((places == NULL ? (k) : places[k]) + shift)
   Feature feature = {.centre = -1, .weight = 1};
-  if (part->features != NULL) feature = feature_of(design, part, coefficient, shares);
+  if (term->features != NULL) feature = feature_of(design, term, coefficient, shares);
   const Entries x = feature.values;
   const double weight = factor * feature.weight, centre = feature.centre;
   if (x.rows != NULL || x.values == NULL) {
@@ -92,7 +92,7 @@ void write_column(const Design *design, const Part *part, int64_t coefficient, E
 
 typedef struct {
   const Design *design;
-  const Part *part;
+  const Term *term;
   const double *given;
   double *result;
 } Pass;
@@ -104,7 +104,7 @@ static double weighted_total(Entries shares, const double *vector) {
   return sum;
 }
 
-/* The only dense shares that have slopes are those of the shared part, which are all 1. */
+/* The only dense shares that have slopes are those of the shared term, which are all 1. */
 static double slope_product(Feature feature, Entries shares, double total, const double *vector) {
   const Entries x = feature.values;
   double sum = 0;
@@ -123,34 +123,34 @@ static double slope_product(Feature feature, Entries shares, double total, const
 
 static void find_products(const void *data, Range range) {
   const Pass *pass = data;
-  const Part *part = pass->part;
+  const Term *term = pass->term;
   Entries shares = {0};
   double total = 0;
   for (int64_t own = range.begin; own < range.end; own++) {
-    if (own == range.begin || own % part->width == 0) {
-      shares = member_entries(pass->design, part, (int32_t)(own / part->width));
+    if (own == range.begin || own % term->width == 0) {
+      shares = member_entries(pass->design, term, (int32_t)(own / term->width));
       total = weighted_total(shares, pass->given);
     }
-    const int64_t coefficient = part->first + own;
+    const int64_t coefficient = term->first + own;
     pass->result[coefficient] =
-        part->features == NULL || shares.count == 0
+        term->features == NULL || shares.count == 0
             ? total
-            : slope_product(feature_of(pass->design, part, coefficient, shares), shares, total,
+            : slope_product(feature_of(pass->design, term, coefficient, shares), shares, total,
                             pass->given);
   }
 }
 
-static int64_t pass_work(const Design *design, const Part *part) {
-  const int32_t *starts = part->shares.rows.starts;
+static int64_t pass_work(const Design *design, const Term *term) {
+  const int32_t *starts = term->shares.rows.starts;
   const int64_t shares =
-      starts == NULL ? (int64_t)design->samples * part->members : starts[part->members];
-  return shares * part->width / 4;
+      starts == NULL ? (int64_t)design->samples * term->members : starts[term->members];
+  return shares * term->width / 4;
 }
 
-void column_products(const Design *design, const Part *part, const double *vector,
+void column_products(const Design *design, const Term *term, const double *vector,
                      double *products) {
-  const Pass pass = {design, part, vector, products};
-  run_ranges(design->host, part_size(part), pass_work(design, part), find_products, &pass);
+  const Pass pass = {design, term, vector, products};
+  run_ranges(design->host, term_size(term), pass_work(design, term), find_products, &pass);
 }
 
 static void add_entries(Entries entries, double factor, double *vector) {
@@ -175,15 +175,15 @@ static void add_slope(Entries x, Entries shares, double slope, double *vector) {
 
 static void add_to_samples(const void *data, Range samples) {
   const Pass *pass = data;
-  const Part *part = pass->part;
-  for (int32_t member = 0; member < part->members; member++) {
-    const Entries shares = entries_within(pass->design, part->shares, member, samples);
-    const int64_t first = part->first + (int64_t)member * part->width;
+  const Term *term = pass->term;
+  for (int32_t member = 0; member < term->members; member++) {
+    const Entries shares = entries_within(pass->design, term->shares, member, samples);
+    const int64_t first = term->first + (int64_t)member * term->width;
     if (shares.count == 0) continue;
-    double level = part->features == NULL ? pass->given[first] : 0;
-    for (int64_t c = first; part->features != NULL && c < first + part->width; c++) {
+    double level = term->features == NULL ? pass->given[first] : 0;
+    for (int64_t c = first; term->features != NULL && c < first + term->width; c++) {
       if (pass->given[c] == 0) continue;
-      const Feature feature = feature_of(pass->design, part, c, shares);
+      const Feature feature = feature_of(pass->design, term, c, shares);
       add_slope(feature.values, shares, pass->given[c] * feature.weight, pass->result);
       level -= pass->given[c] * feature.weight * feature.centre;
     }
@@ -191,7 +191,7 @@ static void add_to_samples(const void *data, Range samples) {
   }
 }
 
-void add_columns(const Design *design, const Part *part, const double *values, double *vector) {
-  const Pass pass = {design, part, values, vector};
-  run_ranges(design->host, design->samples, pass_work(design, part), add_to_samples, &pass);
+void add_columns(const Design *design, const Term *term, const double *values, double *vector) {
+  const Pass pass = {design, term, values, vector};
+  run_ranges(design->host, design->samples, pass_work(design, term), add_to_samples, &pass);
 }

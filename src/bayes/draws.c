@@ -12,14 +12,14 @@ Draws *new_draws(const Chain *chain, int32_t sweeps) {
   Host *host = design->host;
   Draws *draws = HOST_NEW(host, Draws, 1);
   draws->variances =
-      HOST_NEW(host, double, sweeps *(design->part_count + 1LL + level_count(design)));
-  draws->fixed = HOST_NEW(host, Slope, (int64_t)sweeps * fixed_part(design)->members);
+      HOST_NEW(host, double, sweeps *(design->term_count + 1LL + level_count(design)));
+  draws->fixed = HOST_NEW(host, Slope, (int64_t)sweeps * fixed_term(design)->members);
   draws->means = HOST_NEW(host, double, design->coefficients);
   draws->spread = HOST_NEW(host, double, design->candidates);
   draws->left = HOST_NEW(host, double, design->candidates);
   draws->centre = HOST_NEW(host, double, design->candidates);
   draws->prior = HOST_NEW(host, double, design->candidates);
-  draws->pulls = new_vector(chain, design->part_count), draws->alpha = new_vector(chain, 1);
+  draws->alpha_sums = new_vector(chain, design->term_count), draws->alpha = new_vector(chain, 1);
   return draws;
 }
 
@@ -34,8 +34,8 @@ static EffectDraw *next_draw(Host *host, Draws *draws) {
 }
 
 static double background_variance(const Chain *chain, int64_t candidate) {
-  const Part *part = part_of(chain->design, candidate);
-  return member_variance(&chain->posterior->normal, part, (candidate - part->first) / part->width);
+  const Term *term = term_of(chain->design, candidate);
+  return member_variance(&chain->posterior->normal, term, (candidate - term->first) / term->width);
 }
 
 /* Adds a local effect's shared slope to its whole one. */
@@ -78,15 +78,15 @@ static void record_effect(Chain *chain, Draws *draws, const Effect *effect) {
 
 static void record_fixed(Chain *chain, const Draws *draws, const double *target) {
   const Normal *normal = &chain->posterior->normal;
-  const int32_t count = fixed_part(chain->design)->members;
+  const int32_t count = fixed_term(chain->design)->members;
   Slope *fixed = draws->fixed + (int64_t)draws->sweeps * count;
   if (chain->covariance != NULL) find_fixed_variances(chain);
   solve_fixed(chain, target, draws->alpha);
   for (int32_t m = 0; m < count; m++)
     fixed[m] = (Slope){normal->fixed_mean[m], normal->fixed_variance[m], normal->fixed_mean[m]};
   if (chain->is_normal) return;
-  latent_residual(chain, &chain->latent, normal->strength, chain->spare[2]);
-  solve_fixed(chain, chain->spare[2], chain->latent.alpha);
+  latent_residual(chain, &chain->latent, normal->component, chain->scratch[2]);
+  solve_fixed(chain, chain->scratch[2], chain->latent.alpha);
   for (int32_t m = 0; m < count; m++)
     fixed[m].value = chain->latent.fixed[m] + normal->fixed_mean[m];
 }
@@ -95,11 +95,11 @@ static void record_fixed(Chain *chain, const Draws *draws, const double *target)
 static void survey(const Chain *chain, Draws *draws) {
   const Normal *normal = &chain->posterior->normal;
   const Proposals *proposals = &chain->proposals;
-  for (int32_t k = 0; chain->design->parts[k].is_open; k++) {
-    const Part *part = &chain->design->parts[k];
-    column_products(chain->design, part, draws->alpha, normal->score);
-    for (int64_t c = part->first; c < part->first + part_size(part); c++) {
-      const double variance = member_variance(normal, part, (c - part->first) / part->width);
+  for (int32_t k = 0; chain->design->terms[k].is_open; k++) {
+    const Term *term = &chain->design->terms[k];
+    column_products(chain->design, term, draws->alpha, normal->score);
+    for (int64_t c = term->first; c < term->first + term_size(term); c++) {
+      const double variance = member_variance(normal, term, (c - term->first) / term->width);
       const double mean = variance * normal->score[c];
       draws->prior[c] += variance;
       draws->left[c] += variance / (1 + variance * proposals->cavity[c] / proposals->widening);
@@ -112,23 +112,23 @@ static void survey(const Chain *chain, Draws *draws) {
 void record_sweep(Chain *chain, Draws *draws, bool surveys) {
   const Design *design = chain->design;
   const Normal *normal = &chain->posterior->normal;
-  const int64_t strengths = design->part_count + 1, levels = level_count(design);
+  const int64_t components = design->term_count + 1, levels = level_count(design);
   const double *target = chain->target;
   if (chain->is_normal) {
     memcpy(draws->alpha, chain->effects.alpha, chain->width * sizeof(double));
   } else {
-    unbiased_target(chain, chain->spare[2]);
-    apply_precision(chain, target = chain->spare[2], draws->alpha);
+    unbiased_target(chain, chain->scratch[2]);
+    apply_precision(chain, target = chain->scratch[2], draws->alpha);
   }
   record_fixed(chain, draws, target);
-  double *variances = draws->variances + draws->sweeps * (strengths + levels);
-  memcpy(variances, normal->strength, strengths * sizeof *variances);
-  memcpy(variances + strengths, normal->level_scale, levels * sizeof *variances);
-  for (int32_t k = 0; k < design->part_count; k++) {
-    const Part *part = &design->parts[k];
-    double *pull = draws->pulls + k * chain->width;
+  double *variances = draws->variances + draws->sweeps * (components + levels);
+  memcpy(variances, normal->component, components * sizeof *variances);
+  memcpy(variances + components, normal->level_scale, levels * sizeof *variances);
+  for (int32_t k = 0; k < design->term_count; k++) {
+    const Term *term = &design->terms[k];
+    double *sum = draws->alpha_sums + k * chain->width;
     for (int32_t i = 0; i < design->samples; i++) {
-      pull[i] += normal->strength[k] * part->unit * sample_scale(normal, part, i) * draws->alpha[i];
+      sum[i] += normal->component[k] * term->unit * sample_scale(normal, term, i) * draws->alpha[i];
     }
   }
   for (int32_t k = 0; k < chain->effects.present; k++)
@@ -140,19 +140,19 @@ void record_sweep(Chain *chain, Draws *draws, bool surveys) {
 void finish_draws(const Chain *chain, const Draws *draws) {
   const Design *design = chain->design;
   double *scores = chain->posterior->normal.score;
-  for (int32_t k = 0; k + 1 < design->part_count; k++) {
-    const Part *part = &design->parts[k];
-    column_products(design, part, draws->pulls + k * chain->width, scores);
-    for (int64_t c = part->first; c < part->first + part_size(part); c++) {
+  for (int32_t k = 0; k + 1 < design->term_count; k++) {
+    const Term *term = &design->terms[k];
+    column_products(design, term, draws->alpha_sums + k * chain->width, scores);
+    for (int64_t c = term->first; c < term->first + term_size(term); c++) {
       draws->means[c] = (draws->means[c] + scores[c]) / draws->sweeps;
-      if (!part->is_open) continue;
+      if (!term->is_open) continue;
       const double centre = draws->centre[c] / draws->surveys;
       draws->spread[c] =
           fmax((draws->spread[c] + draws->left[c]) / draws->surveys - centre * centre, 0);
       draws->left[c] /= draws->prior[c] + 1e-300;
     }
   }
-  const Part *fixed = fixed_part(design);
+  const Term *fixed = fixed_term(design);
   for (int64_t k = 0; k < (int64_t)draws->sweeps * fixed->members; k++) {
     draws->means[fixed->first + k % fixed->members] += draws->fixed[k].mean / draws->sweeps;
   }

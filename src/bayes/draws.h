@@ -23,13 +23,13 @@ struct Draws {
   int32_t sweeps, surveys;
   EffectDraw *effects;
   int64_t count, room;
-  double *variances; /* by sweep: the strengths, and then the levels' scales */
+  double *variances; /* by sweep: the components, and then the levels' scales */
   Slope *fixed;      /* by sweep and coefficient */
   double *means;     /* of each coefficient */
   /* For each candidate's background: the posterior variance, and the share of the prior's that a
    * state leaves. */
   double *spread, *left;
-  double *pulls, *centre, *prior, *alpha; /* sums on the way to those */
+  double *alpha_sums, *centre, *prior, *alpha; /* sums on the way to those */
 };
 
 Draws *new_draws(const Chain *chain, int32_t sweeps);

@@ -14,7 +14,7 @@ static const double most_drift = 1e5;
 /* The numbers that may be kept in `solved`. */
 enum { MOST_SOLVED = 1 << 22 };
 
-/* R/bayes-parts.R has the same shapes. */
+/* R/bayes-terms.R has the same shapes. */
 static double shape_at(int64_t shape, double u) {
   return shape == 0 ? u * u : shape == 1 ? u * u * u : shape == 2 ? fabs(u) : tanh(2 * u);
 }
@@ -31,14 +31,14 @@ static void standardise(double *values, int32_t count, double least) {
 }
 
 static void write_slope(const Design *design, int64_t candidate, double *column) {
-  const Part *part = part_of(design, candidate);
-  const int32_t member = (int32_t)((candidate - part->first) / part->width);
-  write_column(design, part, candidate, member_entries(design, part, member), 1, 0, column);
+  const Term *term = term_of(design, candidate);
+  const int32_t member = (int32_t)((candidate - term->first) / term->width);
+  write_column(design, term, candidate, member_entries(design, term, member), 1, 0, column);
 }
 
 static void write_bend(const Chain *chain, int32_t feature, int64_t shape, double *column) {
   const int32_t n = chain->design->samples;
-  double *line = chain->spare[0];
+  double *line = chain->scratch[0];
   write_slope(chain->design, chain->shared_place[feature], line);
   standardise(line, n, 0);
   for (int32_t i = 0; i < n; i++) column[i] = shape_at(shape, line[i]);
@@ -58,16 +58,16 @@ Effect *stage_effect(Chain *chain, int64_t candidate) {
     effect->feature = (int32_t)((candidate - chain->bends->first) / SHAPES);
     write_bend(chain, effect->feature, (candidate - chain->bends->first) % SHAPES, column);
   } else {
-    const Part *part = part_of(chain->design, candidate);
-    effect->feature = part->features[(candidate - part->first) % part->width];
+    const Term *term = term_of(chain->design, candidate);
+    effect->feature = term->features[(candidate - term->first) % term->width];
     write_slope(chain->design, candidate, column);
   }
   return effect;
 }
 
-double effect_unit(const Chain *chain, int64_t candidate, const double *strength) {
+double effect_unit(const Chain *chain, int64_t candidate, const double *component) {
   if (!chain->is_normal || candidate < chain->outliers->first) return 1;
-  return plain_noise(chain->posterior, strength, candidate - chain->outliers->first);
+  return plain_noise(chain->posterior, component, candidate - chain->outliers->first);
 }
 
 Effect *present_effect(Chain *chain, int64_t candidate) {
@@ -120,14 +120,14 @@ void weigh_staged(Chain *chain) {
 }
 
 void solve_fixed(Chain *chain, const double *vector, const double *alpha) {
-  double *rest = memcpy(chain->spare[0], vector, chain->width * sizeof *rest);
+  double *rest = memcpy(chain->scratch[0], vector, chain->width * sizeof *rest);
   for (int32_t k = 0; k < chain->effects.count; k++) {
     const Effect *effect = &chain->effects.at[k];
     const double change = effect->variance - effect->base;
     if (change != 0)
       add_to(chain, rest, -change * dot(chain, effect->column, alpha), effect->column);
   }
-  apply_base(chain, rest, chain->spare[1]);
+  apply_base(chain, rest, chain->scratch[1]);
 }
 
 /* Sherman and Morrison's update, for a change in one effect's variance. It is written so that a

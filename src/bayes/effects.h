@@ -9,7 +9,7 @@
 Effect *stage_effect(Chain *chain, int64_t candidate);
 
 /* The variance of a candidate's effect over that of its size: an outlier's follows its noise. */
-double effect_unit(const Chain *chain, int64_t candidate, const double *strength);
+double effect_unit(const Chain *chain, int64_t candidate, const double *component);
 
 /* The effect on a candidate that is present, or NULL. */
 Effect *present_effect(Chain *chain, int64_t candidate);

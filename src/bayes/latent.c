@@ -13,36 +13,36 @@ enum { MOST_SHRINKS = 40 };
 
 Latent new_latent(const Chain *chain) {
   const Design *design = chain->design;
-  return (Latent){new_vector(chain, design->part_count + 1),
-                  HOST_NEW(design->host, double, fixed_part(design)->members),
+  return (Latent){new_vector(chain, design->term_count + 1),
+                  HOST_NEW(design->host, double, fixed_term(design)->members),
                   new_vector(chain, 1),
                   new_vector(chain, 1),
                   new_vector(chain, 1),
                   0};
 }
 
-static void draw_part(Chain *chain, const Part *part, const Latent *latent) {
+static void draw_term(Chain *chain, const Term *term, const Latent *latent) {
   const Design *design = chain->design;
-  const int32_t k = (int32_t)(part - design->parts);
-  double *values = latent->parts + k * chain->width, *coefficients = chain->posterior->normal.score;
-  if (chain->posterior->normal.strength[k] == 0) return;
-  if (chain->covariance != NULL && part != fixed_part(design)) {
+  const int32_t k = (int32_t)(term - design->terms);
+  double *values = latent->terms + k * chain->width, *coefficients = chain->posterior->normal.score;
+  if (chain->posterior->normal.component[k] == 0) return;
+  if (chain->covariance != NULL && term != fixed_term(design)) {
     draw_from_kernel(chain, k, values);
     return;
   }
-  for (int64_t c = 0; c < part_size(part); c++) {
-    coefficients[part->first + c] = sqrt(part->unit) * draw_normal(&chain->random);
-    if (part == fixed_part(design)) latent->fixed[c] = coefficients[part->first + c];
+  for (int64_t c = 0; c < term_size(term); c++) {
+    coefficients[term->first + c] = sqrt(term->unit) * draw_normal(&chain->random);
+    if (term == fixed_term(design)) latent->fixed[c] = coefficients[term->first + c];
   }
-  add_columns(design, part, coefficients, memset(values, 0, chain->width * sizeof *values));
+  add_columns(design, term, coefficients, memset(values, 0, chain->width * sizeof *values));
 }
 
 static void draw_prior(Chain *chain, const Latent *latent) {
   const Design *design = chain->design;
-  for (int32_t k = 0; k < design->part_count; k++) draw_part(chain, &design->parts[k], latent);
-  double *noise = latent->parts + design->part_count * chain->width;
+  for (int32_t k = 0; k < design->term_count; k++) draw_term(chain, &design->terms[k], latent);
+  double *noise = latent->terms + design->term_count * chain->width;
   for (int32_t i = 0; i < design->samples; i++) {
-    if (chain->posterior->normal.strength[design->part_count] > 0)
+    if (chain->posterior->normal.component[design->term_count] > 0)
       noise[i] = draw_normal(&chain->random);
     if (!chain->is_normal)
       latent->error[i] = sqrt(chain->posterior->samples.extra[i]) * draw_normal(&chain->random);
@@ -51,17 +51,17 @@ static void draw_prior(Chain *chain, const Latent *latent) {
     chain->effects.at[k].standard = draw_normal(&chain->random);
 }
 
-void latent_residual(const Chain *chain, const Latent *latent, const double *strength,
+void latent_residual(const Chain *chain, const Latent *latent, const double *component,
                      double *residual) {
-  const int32_t parts = chain->design->part_count;
-  const double *noise = latent->parts + parts * chain->width;
+  const int32_t terms = chain->design->term_count;
+  const double *noise = latent->terms + terms * chain->width;
   for (int32_t i = 0; i < chain->design->samples; i++) {
     residual[i] = chain->target[i] - latent->error[i];
-    if (strength[parts] > 0)
-      residual[i] -= sqrt(plain_noise(chain->posterior, strength, i)) * noise[i];
+    if (component[terms] > 0)
+      residual[i] -= sqrt(plain_noise(chain->posterior, component, i)) * noise[i];
   }
-  for (int32_t k = 0; k < parts; k++)
-    add_to(chain, residual, -sqrt(strength[k]), latent->parts + k * chain->width);
+  for (int32_t k = 0; k < terms; k++)
+    add_to(chain, residual, -sqrt(component[k]), latent->terms + k * chain->width);
   for (int32_t k = 0; k < chain->effects.present; k++) {
     const Effect *effect = &chain->effects.at[k];
     add_to(chain, residual, -sqrt(effect->variance) * effect->standard, effect->column);
@@ -75,7 +75,7 @@ static void site_residuals(const Chain *chain, const double *eta, double *residu
   const double *variance = chain->posterior->samples.extra;
   for (int32_t i = 0; i < n; i++) residuals[i] = chain->target[i] - eta[i];
   if (stratum == NULL) return;
-  double *sums = memset(chain->posterior->samples.spare, 0, 2LL * n * sizeof *sums),
+  double *sums = memset(chain->posterior->samples.scratch, 0, 2LL * n * sizeof *sums),
          *weights = sums + n;
   for (int32_t i = 0; i < n; i++)
     sums[stratum[i]] += residuals[i] / variance[i], weights[stratum[i]] += 1 / variance[i];
@@ -90,7 +90,7 @@ static void update_risks(const Outcome *outcome, const double *eta) {
 
 static double log_weight(const Chain *chain, const double *eta) {
   const Outcome *outcome = &chain->posterior->outcome;
-  double *residuals = chain->spare[0], sum = 0;
+  double *residuals = chain->scratch[0], sum = 0;
   site_residuals(chain, eta, residuals);
   for (int32_t i = 0; i < chain->design->samples; i++) {
     sum += residuals[i] * residuals[i] / chain->posterior->samples.extra[i] / 2;
@@ -119,8 +119,8 @@ void accept_trial(Chain *chain) {
 }
 
 static void find_alpha(Chain *chain, const Latent *latent) {
-  latent_residual(chain, latent, chain->posterior->normal.strength, chain->spare[1]);
-  apply_precision(chain, chain->spare[1], latent->alpha);
+  latent_residual(chain, latent, chain->posterior->normal.component, chain->scratch[1]);
+  apply_precision(chain, chain->scratch[1], latent->alpha);
 }
 
 void refresh_latent(Chain *chain) {
@@ -172,11 +172,11 @@ void move_latent(Chain *chain) {
   const double angle = slice_angle(chain), along = cos(angle), across = sin(angle);
   for (int32_t k = 0; k < present; k++)
     effects[k].standard = along * before[k] + across * effects[k].standard;
-  for (int32_t m = 0; m < fixed_part(chain->design)->members; m++) {
+  for (int32_t m = 0; m < fixed_term(chain->design)->members; m++) {
     latent->fixed[m] = along * latent->fixed[m] + across * fresh->fixed[m];
   }
-  chain->dense->combine(latent->parts, along, fresh->parts, across,
-                        (chain->design->part_count + 1) * chain->width);
+  chain->dense->combine(latent->terms, along, fresh->terms, across,
+                        (chain->design->term_count + 1) * chain->width);
   chain->dense->combine(latent->error, along, fresh->error, across, chain->width);
   chain->dense->combine(latent->alpha, along, fresh->alpha, across, chain->width);
   add_to(chain, latent->alpha, 1 - along - across, chain->effects.alpha);

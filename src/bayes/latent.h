@@ -6,8 +6,8 @@
 
 Latent new_latent(const Chain *chain);
 
-/* The target less a prior draw and the sites' error, at some strengths. */
-void latent_residual(const Chain *chain, const Latent *latent, const double *strength,
+/* The target less a prior draw and the sites' error, at some components. */
+void latent_residual(const Chain *chain, const Latent *latent, const double *component,
                      double *residual);
 
 /* Sets `eta` from an alpha and the chain's own error, and returns the log weight. */

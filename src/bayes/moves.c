@@ -32,38 +32,40 @@ static bool is_bend(const Chain *chain, const Effect *effect) {
 /* The slopes and bends on a feature, among the effects that stay. */
 typedef struct {
   int32_t slopes, bends;
-} Terms;
+} Counts;
 
-static Terms terms_of(const Chain *chain, const Effect *skipped, int32_t feature) {
-  Terms terms = {0};
+static Counts counts_of(const Chain *chain, const Effect *skipped, int32_t feature) {
+  Counts counts = {0};
   for (const Effect *effect = chain->effects.at;
        effect < chain->effects.at + chain->effects.present; effect++) {
     if (effect != skipped && effect->feature == feature)
-      ++*(is_bend(chain, effect) ? &terms.bends : &terms.slopes);
+      ++*(is_bend(chain, effect) ? &counts.bends : &counts.slopes);
   }
-  return terms;
+  return counts;
 }
 
 /* The log of an effect's share in the prior over its chance of being proposed, beside those that
  * stay. Only a feature with a slope may bend, so its first slope pays for the bends that it lacks.
  */
 static double log_importance(const Chain *chain, const Effect *effect, const Effect *old) {
-  const Terms terms = effect->feature < 0 ? (Terms){1, 0} : terms_of(chain, old, effect->feature);
+  const Counts counts =
+      effect->feature < 0 ? (Counts){1, 0} : counts_of(chain, old, effect->feature);
   const int32_t staying = chain->effects.present - (old != NULL);
   if (is_bend(chain, effect)) {
-    return terms.slopes == 0 ? -INFINITY
-                             : -log(bend_share * (terms.slopes + terms.bends) / staying / SHAPES);
+    return counts.slopes == 0
+               ? -INFINITY
+               : -log(bend_share * (counts.slopes + counts.bends) / staying / SHAPES);
   }
-  const double unbent = terms.slopes == 0 ? -SHAPES * log1p(chain->bends->total) : 0;
+  const double unbent = counts.slopes == 0 ? -SHAPES * log1p(chain->bends->total) : 0;
   return unbent - log((1 - bend_share) * candidate_chance(chain, effect->candidate));
 }
 
 static bool orphans_a_bend(const Chain *chain, const Move *move) {
   if (move->old == NULL || move->old->feature < 0) return false;
-  const Terms terms = terms_of(chain, move->old, move->old->feature);
+  const Counts counts = counts_of(chain, move->old, move->old->feature);
   const bool is_replaced = move->fresh != NULL && move->fresh->feature == move->old->feature &&
                            !is_bend(chain, move->fresh);
-  return terms.bends > 0 && terms.slopes == 0 && !is_replaced;
+  return counts.bends > 0 && counts.slopes == 0 && !is_replaced;
 }
 
 static Effect *propose_effect(Chain *chain, const Effect *old) {
@@ -107,7 +109,7 @@ static bool propose_move(Chain *chain, Move *move) {
 static double effect_odds(const Chain *chain, const Effect *effect, Evidence evidence,
                           double *shares) {
   if (effect == NULL) return 0;
-  const double unit = effect_unit(chain, effect->candidate, chain->posterior->normal.strength);
+  const double unit = effect_unit(chain, effect->candidate, chain->posterior->normal.component);
   return log_odds(pool_of(chain, effect->candidate), unit, evidence, shares);
 }
 
@@ -174,7 +176,7 @@ static void try_move(Chain *chain) {
     ratio += effect_odds(chain, fresh, evidence, shares);
     fresh->size = draw_weighted(&chain->random, shares, pool->sizes);
     variance = pool->variance[fresh->size] *
-               effect_unit(chain, fresh->candidate, chain->posterior->normal.strength);
+               effect_unit(chain, fresh->candidate, chain->posterior->normal.component);
     if (1 / (1 + variance * evidence.curvature) < least_left) return;
   }
   if (!chain->is_normal) ratio += weigh_move(chain, &move, overlap, evidence, variance);

@@ -17,10 +17,10 @@ typedef struct {
   void (*factor)(Normal *normal);
   /* Sets `alpha` to P residual, and `squares` and `fixed_mean`. */
   void (*solve)(Normal *normal, const double *residual);
-  /* Sets `score` to u'alpha, or `curvature` to u'Pu, for each column u of a part. */
-  void (*find_scores)(Normal *normal, const Part *part);
-  void (*find_curvatures)(Normal *normal, const Part *part);
-  /* Sets `precision`, and the `fit` and `trace` of any absorbed part. */
+  /* Sets `score` to u'alpha, or `curvature` to u'Pu, for each column u of a term. */
+  void (*find_scores)(Normal *normal, const Term *term);
+  void (*find_curvatures)(Normal *normal, const Term *term);
+  /* Sets `precision`, and the `fit` and `trace` of any absorbed term. */
   void (*find_precisions)(Normal *normal);
   /* Sets the other `fit`s and `trace`s, and `information`. */
   void (*find_slopes)(Normal *normal);
@@ -34,11 +34,11 @@ struct Normal {
   void *own;
   Algebra algebra;
 
-  /* A coefficient's variance is its part's strength and unit, times any scale of its level, plus
-   * its `site` if it is a candidate. The noise has a strength too, after those of the parts and the
-   * same scales. */
-  double *strength, *level_scale, *site;
-  double *variance, *noise; /* D, and the part of it that the noise's strength multiplies */
+  /* A coefficient's variance is its term's component and unit, times any scale of its level, plus
+   * its `site` if it is a candidate. The noise has a component too, after those of the terms and
+   * the same scales. */
+  double *component, *level_scale, *site;
+  double *variance, *noise; /* D, and the share of it that the noise's component multiplies */
 
   bool is_final; /* whether `precision` must be exact, and not that of an earlier factor */
 
@@ -47,13 +47,14 @@ struct Normal {
   double *score, *curvature;
   double *fixed_mean, *fixed_variance;
 
-  /* With K the covariance that a strength multiplies, `fit` is alpha'K alpha and `trace` is that of
-   * PK. The log likelihood's slope in the log strength is half their difference. `information` has
-   * the average information between each two. A level has the share of the part that it scales. */
+  /* With K the covariance that a component multiplies, `fit` is alpha'K alpha and `trace` is that
+   * of PK. The log likelihood's slope in the log component is half their difference. `information`
+   * has the average information between each two. A level has the share of the term that it scales.
+   */
   double *fit, *trace, *information, *level_fit, *level_trace;
 };
 
-/* What the exact forms of several responses share: each part's covariance, as a packed triangle. */
+/* What the exact forms of several responses share: each term's covariance, as a packed triangle. */
 double **new_kernels(const Design *design);
 
 /* Where column j of a packed triangle would have its row 0. */
@@ -62,13 +63,13 @@ static inline int64_t packed_origin(int64_t size, int64_t j) { return j * size -
 void use_exact_form(Normal *normal, double *const *kernels);
 void use_column_form(Normal *normal);
 
-static inline double member_variance(const Normal *normal, const Part *part, int64_t member) {
-  const double variance = normal->strength[part - normal->design->parts] * part->unit;
-  return part->level < 0 ? variance : variance * normal->level_scale[part->level + member];
+static inline double member_variance(const Normal *normal, const Term *term, int64_t member) {
+  const double variance = normal->component[term - normal->design->terms] * term->unit;
+  return term->level < 0 ? variance : variance * normal->level_scale[term->level + member];
 }
 
-static inline double sample_scale(const Normal *normal, const Part *part, int64_t i) {
-  return part->level < 0 ? 1 : normal->level_scale[sample_level(normal->design, part, i)];
+static inline double sample_scale(const Normal *normal, const Term *term, int64_t i) {
+  return term->level < 0 ? 1 : normal->level_scale[sample_level(normal->design, term, i)];
 }
 
 static inline double site_of(const Normal *normal, int64_t coefficient) {

@@ -1,6 +1,6 @@
-/* A normal approximation to the posterior of one response, at the mode of the strengths. Each
- * sample's likelihood is replaced by a normal site. The chain starts from it, and the score tests
- * take it as their null model. */
+/* A normal approximation to the posterior of one response, at the mode of the variance components.
+ * Each sample's likelihood is replaced by a normal site. The chain starts from it, and the score
+ * tests take it as their null model. */
 #ifndef LOCALIZEDLASSO_POSTERIOR_H
 #define LOCALIZEDLASSO_POSTERIOR_H
 
@@ -29,7 +29,7 @@ typedef struct {
   double *score, *wanted; /* the alpha and the `extra` that the response asks for */
   double *log_hazard;
   double *spread; /* of the logs of each factor's scales */
-  double *before, *spare;
+  double *before, *scratch;
   double damping, last_change;
 } Samples;
 
@@ -40,15 +40,15 @@ typedef struct {
    * outliers. If not they are those of the mode, as in glm(). */
   bool matches_moments;
   Samples samples;
-  double *last_step, *damping; /* by strength */
-  double evidence; /* the log marginal likelihood, up to a constant, with the strengths' prior */
+  double *last_step, *damping; /* by component */
+  double evidence; /* the log marginal likelihood, up to a constant, with the components' prior */
   double change;   /* what the last step still gained, on that scale */
   int32_t steps;
 } Posterior;
 
-static inline Prior strength_prior(const Posterior *posterior, int32_t k) {
+static inline Prior component_prior(const Posterior *posterior, int32_t k) {
   const Design *design = posterior->normal.design;
-  return k < design->part_count ? design->parts[k].prior : posterior->outcome.noise;
+  return k < design->term_count ? design->terms[k].prior : posterior->outcome.noise;
 }
 
 /* The log density of a prior, and the log of the width that a posterior's curvature leaves it. */

@@ -44,21 +44,21 @@ static int64_t place_of(const Chain *chain, int64_t candidate) {
 
 Proposals new_proposals(const Chain *chain) {
   Host *host = chain->design->host;
-  const int64_t size = table_size(chain), strengths = chain->design->part_count + 1;
-  return (Proposals){HOST_NEW(host, double, size),      HOST_NEW(host, double, size),
-                     HOST_NEW(host, double, size),      HOST_NEW(host, double, size),
-                     HOST_NEW(host, double, size),      HOST_NEW(host, double, strengths),
-                     HOST_NEW(host, double, strengths), .widening = 1};
+  const int64_t size = table_size(chain), components = chain->design->term_count + 1;
+  return (Proposals){HOST_NEW(host, double, size),       HOST_NEW(host, double, size),
+                     HOST_NEW(host, double, size),       HOST_NEW(host, double, size),
+                     HOST_NEW(host, double, size),       HOST_NEW(host, double, components),
+                     HOST_NEW(host, double, components), .widening = 1};
 }
 
 void set_reference(Chain *chain) {
   Normal *normal = &chain->posterior->normal;
   const Design *design = chain->design;
   Proposals *proposals = &chain->proposals;
-  for (const Part *part = design->parts; part->is_open; part++) {
-    normal->form->find_curvatures(normal, part);
-    for (int64_t c = part->first; c < part->first + part_size(part); c++) {
-      const double variance = member_variance(normal, part, (c - part->first) / part->width);
+  for (const Term *term = design->terms; term->is_open; term++) {
+    normal->form->find_curvatures(normal, term);
+    for (int64_t c = term->first; c < term->first + term_size(term); c++) {
+      const double variance = member_variance(normal, term, (c - term->first) / term->width);
       const double curvature = proposals->curvature[c] = fmax(normal->curvature[c], 0);
       proposals->cavity[c] = curvature / fmax(1 - variance * curvature, 1e-12);
     }
@@ -68,11 +68,11 @@ void set_reference(Chain *chain) {
     proposals->bend_curvature += proposals->curvature[design->candidates + i] =
         fmax(normal->precision[i], 1e-300);
   }
-  for (int32_t k = 0; k <= design->part_count; k++) {
-    const bool is_free = strength_prior(chain->posterior, k).spread > 0;
-    proposals->reference[k] = normal->strength[k];
+  for (int32_t k = 0; k <= design->term_count; k++) {
+    const bool is_free = component_prior(chain->posterior, k).spread > 0;
+    proposals->reference[k] = normal->component[k];
     proposals->as_noise[k] =
-        is_free ? fmax(normal->trace[k], 0) / normal->strength[k] / design->samples : 0;
+        is_free ? fmax(normal->trace[k], 0) / normal->component[k] / design->samples : 0;
   }
   proposals->widening = 1;
 }
@@ -80,9 +80,9 @@ void set_reference(Chain *chain) {
 void update_widening(Chain *chain) {
   Proposals *proposals = &chain->proposals;
   double widening = 1;
-  for (int32_t k = 0; k <= chain->design->part_count; k++) {
+  for (int32_t k = 0; k <= chain->design->term_count; k++) {
     widening +=
-        proposals->as_noise[k] * (chain->posterior->normal.strength[k] - proposals->reference[k]);
+        proposals->as_noise[k] * (chain->posterior->normal.component[k] - proposals->reference[k]);
   }
   proposals->widening = fmax(widening, 0.25);
 }
@@ -107,7 +107,7 @@ static const double *alpha_without_one(Chain *chain) {
   const int32_t chosen = draw_weighted(&chain->random, weights, effects->present + 1);
   if (chosen == effects->present) return effects->alpha;
   const Effect *effect = &effects->at[chosen];
-  double *alpha = memcpy(chain->spare[0], effects->alpha, chain->width * sizeof *alpha);
+  double *alpha = memcpy(chain->scratch[0], effects->alpha, chain->width * sizeof *alpha);
   add_to(chain, alpha, effect->variance * own_evidence(chain, effect, &left).score,
          effect->weighted);
   return alpha;
@@ -122,8 +122,9 @@ static void weigh_pool(const Chain *chain, const Pool *pool, const double *score
     if (pool->total == 0 || chain->is_excluded[pool->first + k] ||
         !(scores[k] * scores[k] > least_square * evidence.curvature + 1e-12))
       continue;
-    logs[k] = log_odds(pool, effect_unit(chain, pool->first + k, chain->posterior->normal.strength),
-                       evidence, shares);
+    logs[k] =
+        log_odds(pool, effect_unit(chain, pool->first + k, chain->posterior->normal.component),
+                 evidence, shares);
   }
 }
 
@@ -149,9 +150,9 @@ void scan_candidates(Chain *chain) {
   Proposals *proposals = &chain->proposals;
   const double *alpha = alpha_without_one(chain);
   double *scores = chain->posterior->normal.score, *logs = proposals->weight, top = 0, sum = 0;
-  for (int32_t k = 0; design->parts[k].is_open; k++) {
-    const int64_t first = design->parts[k].first;
-    column_products(design, &design->parts[k], alpha, scores);
+  for (int32_t k = 0; design->terms[k].is_open; k++) {
+    const int64_t first = design->terms[k].first;
+    column_products(design, &design->terms[k], alpha, scores);
     weigh_pool(chain, &chain->pools[k], scores + first, logs + first);
   }
   weigh_pool(chain, chain->outliers, alpha, logs + design->candidates);

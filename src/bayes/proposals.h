@@ -22,7 +22,7 @@ Proposals new_proposals(const Chain *chain);
 /* Takes the curvatures from the normal model, which has just been factored without effects. */
 void set_reference(Chain *chain);
 
-/* Follows a change in the strengths. */
+/* Follows a change in the components. */
 void update_widening(Chain *chain);
 
 /* A cheap guess at a candidate's curvature. */

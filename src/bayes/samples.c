@@ -22,9 +22,9 @@ static const double node_weights[NODES] = {
     0.45714285714285714,  0.24012317860501264,    0.24012317860501264,   0.030757123967586491,
     0.030757123967586491, 0.00054826885597221754, 0.00054826885597221754};
 
-double plain_noise(const Posterior *posterior, const double *strength, int64_t i) {
+double plain_noise(const Posterior *posterior, const double *component, int64_t i) {
   const Design *design = posterior->normal.design;
-  double noise = strength[design->part_count];
+  double noise = component[design->term_count];
   for (int64_t f = 0; f < design->factors; f++)
     noise *= posterior->normal.level_scale[design->level_of[f * design->samples + i]];
   return posterior->outcome.family == NULL ? noise / posterior->outcome.weights[i] : noise;
@@ -36,7 +36,7 @@ void set_variances(Posterior *posterior) {
   for (int32_t i = 0; i < normal->design->samples; i++) {
     const double extra = posterior->samples.extra[i];
     normal->noise[i] =
-        plain_noise(posterior, posterior->normal.strength, i) * (additive ? extra : 1);
+        plain_noise(posterior, posterior->normal.component, i) * (additive ? extra : 1);
     normal->variance[i] = normal->noise[i] + (additive ? 0 : extra);
   }
 }
@@ -82,7 +82,7 @@ static Tilted tilt_noise(const Posterior *posterior, int32_t i) {
   const Outcome *outcome = &posterior->outcome;
   const double *noise_variances = outcome->noise_variances;
   const double residual = samples->target[i] - samples->cavity_mean[i];
-  const double noise = plain_noise(posterior, posterior->normal.strength, i),
+  const double noise = plain_noise(posterior, posterior->normal.component, i),
                cavity = samples->cavity_variance[i];
   const double widest =
       -residual * residual / (cavity + noise * noise_variances[outcome->noises - 1]) / 2;
@@ -105,11 +105,11 @@ static Tilted tilt_likelihood(const Posterior *posterior, int32_t i) {
   const double shift = outcome->offset[i] + samples->log_hazard[i],
                centre = samples->cavity_mean[i] + shift;
   const double cavity = samples->cavity_variance[i] + posterior->normal.noise[i] + 1e-12;
-  const double pull = family->prox(y, weight, centre, cavity, posterior->normal.alpha[i]);
-  const double mode = centre + cavity * pull,
-               stiffness = cavity * family->curvature(y, weight, pull);
+  const double at_mode = family->prox(y, weight, centre, cavity, posterior->normal.alpha[i]);
+  const double mode = centre + cavity * at_mode,
+               stiffness = cavity * family->curvature(y, weight, at_mode);
   const double width = sqrt(cavity / (1 + stiffness));
-  const double peak = -family->value(y, weight, mode) - cavity * pull * pull / 2;
+  const double peak = -family->value(y, weight, mode) - cavity * at_mode * at_mode / 2;
   double mass = 0, first = 0, second = 0, alphas = 0, curvature = 0, risk = 0;
   for (int32_t k = 0; k < NODES; k++) {
     const double step = width * nodes[k], eta = mode + step, alpha = family->alpha(y, weight, eta);
@@ -119,18 +119,19 @@ static Tilted tilt_likelihood(const Posterior *posterior, int32_t i) {
     if (!(share > 0)) continue;
     mass += share, first += share * step, second += share * step * step, risk += share * exp(step);
     alphas += share * alpha;
-    curvature += share * (family->curvature(y, weight, alpha) - (alpha - pull) * (alpha - pull));
+    curvature +=
+        share * (family->curvature(y, weight, alpha) - (alpha - at_mode) * (alpha - at_mode));
   }
   Tilted tilted = {peak + log(mass / sqrt(1 + stiffness)),
                    .log_risk = mode - shift + log(risk / mass)};
   /* Each form is free of cancellation where it is used. */
   double precision;
   if (stiffness > 0.01) {
-    tilted.score = pull + first / mass / cavity;
+    tilted.score = at_mode + first / mass / cavity;
     precision = mass / (second - first * first / mass) - 1 / cavity;
   } else {
     tilted.score = alphas / mass;
-    curvature = curvature / mass + (tilted.score - pull) * (tilted.score - pull);
+    curvature = curvature / mass + (tilted.score - at_mode) * (tilted.score - at_mode);
     precision = curvature / (1 - cavity * curvature);
   }
   tilted.extra = 1 / (fmax(precision, 0) + 1 / widest_site);
@@ -216,7 +217,7 @@ static void move_levels(Posterior *posterior, int64_t factor) {
   const Design *design = normal->design;
   const Samples *samples = &posterior->samples;
   const int32_t first = design->level_starts[factor], end = design->level_starts[factor + 1];
-  double *count = memset(samples->spare, 0, level_count(design) * sizeof *count);
+  double *count = memset(samples->scratch, 0, level_count(design) * sizeof *count);
   for (int32_t i = 0; i < design->samples; i++) {
     const int32_t level = design->level_of[factor * design->samples + i];
     normal->level_fit[level] += normal->noise[i] * normal->alpha[i] * normal->alpha[i];
@@ -241,14 +242,14 @@ static void move_levels(Posterior *posterior, int64_t factor) {
   samples->spread[factor] = sqrt(squares / known);
 }
 
-/* The strengths inside B, which the form over the columns can only multiply by a common factor. */
-static void move_inner_strengths(Posterior *posterior) {
+/* The components inside B, which the form over the columns can only multiply by a common factor. */
+static void move_inner_components(Posterior *posterior) {
   Normal *normal = &posterior->normal;
   const Design *design = normal->design;
-  const int32_t k = design->absorbed, noise = design->part_count;
-  if (k >= 0 && strength_prior(posterior, k).spread > 0) {
-    step_alone(posterior, &normal->strength[k], strength_prior(posterior, k), normal->fit[k],
-               normal->trace[k], design->parts[k].members);
+  const int32_t k = design->absorbed, noise = design->term_count;
+  if (k >= 0 && component_prior(posterior, k).spread > 0) {
+    step_alone(posterior, &normal->component[k], component_prior(posterior, k), normal->fit[k],
+               normal->trace[k], design->terms[k].members);
   }
   if (posterior->outcome.family == NULL || posterior->outcome.noise.spread == 0) return;
   double fit = 0, trace = 0, squares = 0;
@@ -257,18 +258,18 @@ static void move_inner_strengths(Posterior *posterior) {
     fit += normal->noise[i] * normal->alpha[i] * normal->alpha[i], trace += share,
         squares += share * share;
   }
-  step_alone(posterior, &normal->strength[noise], posterior->outcome.noise, fit, trace,
+  step_alone(posterior, &normal->component[noise], posterior->outcome.noise, fit, trace,
              trace * trace / squares);
 }
 
-/* Everything that D and the absorbed part depend on, in or out of `before`. */
+/* Everything that D and the absorbed term depend on, in or out of `before`. */
 static void copy_inner(const Posterior *posterior, bool back) {
   const Normal *normal = &posterior->normal;
   const Design *design = normal->design;
   double *arrays[] = {normal->variance, posterior->samples.extra, normal->level_scale,
-                      posterior->samples.spread, normal->strength};
+                      posterior->samples.spread, normal->component};
   const int32_t lengths[] = {design->samples, design->samples, level_count(design), design->factors,
-                             design->part_count + 1};
+                             design->term_count + 1};
   double *kept = posterior->samples.before;
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; kept += lengths[k++]) {
     memcpy(back ? arrays[k] : kept, back ? kept : arrays[k], lengths[k] * sizeof *kept);
@@ -285,7 +286,7 @@ static bool has_drifted(const Posterior *posterior, double absorbed_before) {
       worst = fmax(worst, fabs(drift)), squares += drift * drift;
   }
   if (design->absorbed >= 0 &&
-      fabs(log(normal->strength[design->absorbed] / absorbed_before)) > mean_drift)
+      fabs(log(normal->component[design->absorbed] / absorbed_before)) > mean_drift)
     return true;
   return worst > worst_drift || squares > mean_drift * mean_drift * design->samples;
 }
@@ -295,10 +296,10 @@ void move_samples(Posterior *posterior, bool reweigh) {
   const Design *design = normal->design;
   Samples *samples = &posterior->samples;
   const bool is_slow = normal->form->is_slow_to_reweigh;
-  const double absorbed = design->absorbed < 0 ? 1 : normal->strength[design->absorbed];
+  const double absorbed = design->absorbed < 0 ? 1 : normal->component[design->absorbed];
   copy_inner(posterior, false);
   for (int32_t f = 0; f < design->factors; f++) move_levels(posterior, f);
-  if (is_slow) move_inner_strengths(posterior);
+  if (is_slow) move_inner_components(posterior);
   for (int32_t i = 0; i < design->samples; i++) {
     samples->extra[i] =
         1 / ((1 - samples->damping) / samples->extra[i] + samples->damping / samples->wanted[i]);
@@ -319,7 +320,7 @@ void move_samples(Posterior *posterior, bool reweigh) {
     samples->target[i] = samples->cavity_mean[i] +
                          (normal->alpha[i] + samples->damping * move) * (cavity + variance);
   }
-  if (design->absorbed >= 0 && normal->strength[design->absorbed] != absorbed) change += 1;
+  if (design->absorbed >= 0 && normal->component[design->absorbed] != absorbed) change += 1;
   samples->damping = change > samples->last_change ? fmax(samples->damping * 0.7, 0.2)
                                                    : fmin(samples->damping * 1.2, 1);
   samples->last_change = change;

@@ -12,18 +12,18 @@ static const double usual_spread = 0.5, spread_weight = 2;
  * all. */
 static const double most_scale = 20;
 
-/* A sample's noise if it is no outlier, at some strengths. */
-double plain_noise(const Posterior *posterior, const double *strength, int64_t i);
+/* A sample's noise if it is no outlier, at some components. */
+double plain_noise(const Posterior *posterior, const double *component, int64_t i);
 
 void start_samples(Posterior *posterior);
 
-/* Sets the normal model's D and `noise` from the strengths, the levels' scales and the sites. */
+/* Sets the normal model's D and `noise` from the components, the levels' scales and the sites. */
 void set_variances(Posterior *posterior);
 
 /* Finds the cavities, and adds to `evidence` what the response says beyond the sites. */
 void weigh_samples(Posterior *posterior);
 
-/* Moves the sites, the levels' scales, and the strengths that Newton's step leaves out. Only if
+/* Moves the sites, the levels' scales, and the components that Newton's step leaves out. Only if
  * `reweigh` may D change. Adds to `change`, and to `evidence` the priors of what it moves. */
 void move_samples(Posterior *posterior, bool reweigh);
 

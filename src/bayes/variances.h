@@ -1,14 +1,14 @@
-/* The chain's moves of the strengths and of the noise. */
+/* The chain's moves of the variance components and of the noise. */
 #ifndef LOCALIZEDLASSO_VARIANCES_H
 #define LOCALIZEDLASSO_VARIANCES_H
 
 #include "chain.h"
 
-/* Factors the covariance with the effects that are present, and tries `moves` new strengths. Their
+/* Factors the covariance with the effects that are present, and tries `moves` new components. Their
  * steps adapt at the rate `adapting`. */
-void move_strengths_of(Chain *chain, int32_t moves, double adapting);
+void sample_components(Chain *chain, int32_t moves, double adapting);
 
-/* Draws additive noise, and given that its strength and its levels' scales. The factor is then
+/* Draws additive noise, and given that its component and its levels' scales. The factor is then
  * stale. */
 void move_noise(Chain *chain);
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "../bayes/draws.h"
+#include "../bayes/mode.h"
 #include "../bayes/sets.h"
-#include "../bayes/settle.h"
 
 typedef struct {
   const Design *design;
@@ -34,7 +34,7 @@ static void run_response(void *data, int32_t k) {
   Posterior *posterior = job->posteriors[k] =
       new_posterior(job->design, job->kernels, job->outcomes[k], job->pool_count > 0);
   if (job->pool_count == 0) {
-    settle(posterior, job->plan.tolerance, job->plan.most_steps);
+    find_mode(posterior, job->plan.tolerance, job->plan.most_steps);
   } else {
     find_start(job->chains[k] = new_chain(posterior, job->pools, job->pool_count), &job->plan);
   }
@@ -85,33 +85,34 @@ static SEXP write_posterior(const Job *job, int32_t k) {
   const Posterior *posterior = job->posteriors[k];
   const Normal *normal = &posterior->normal;
   const Draws none = {0}, *draws = job->draws[k] != NULL ? job->draws[k] : &none;
-  const int64_t n = design->samples, fixed = fixed_part(design)->members,
+  const int64_t n = design->samples, fixed = fixed_term(design)->members,
                 sampled = draws->sweeps > 0;
-  const int64_t strengths = design->part_count + 1, numbers = sizeof(EffectDraw) / sizeof(double);
+  const int64_t components = design->term_count + 1, numbers = sizeof(EffectDraw) / sizeof(double);
   const double status[] = {posterior->steps, posterior->change, posterior->evidence,
                            sampled && job->chains[k]->is_full};
   const struct {
     const char *name;
     const double *values;
     int64_t length;
-  } fields[] = {{"alpha", normal->alpha, n},
-                {"squares", &normal->squares, 1},
-                {"fixed_variance", normal->fixed_variance, fixed},
-                {"strength", normal->strength, strengths},
-                {"level_scale", normal->level_scale, level_count(design)},
-                {"site", normal->site, design->candidates},
-                {"variance", normal->variance, n},
-                {"extra", posterior->samples.extra, n},
-                {"target", posterior->samples.target, n},
-                {"cavity_variance", posterior->samples.cavity_variance, n},
-                {"status", status, 4},
-                {"curvature", normal->curvature, sampled * design->shared},
-                {"means", draws->means, sampled * design->coefficients},
-                {"spread", draws->spread, sampled * design->candidates},
-                {"left", draws->left, sampled * design->candidates},
-                {"effects", (const double *)draws->effects, draws->count * numbers},
-                {"fixed", (const double *)draws->fixed, 3 * fixed * draws->sweeps},
-                {"variances", draws->variances, (strengths + level_count(design)) * draws->sweeps}};
+  } fields[] = {
+      {"alpha", normal->alpha, n},
+      {"squares", &normal->squares, 1},
+      {"fixed_variance", normal->fixed_variance, fixed},
+      {"strength", normal->component, components},
+      {"level_scale", normal->level_scale, level_count(design)},
+      {"site", normal->site, design->candidates},
+      {"variance", normal->variance, n},
+      {"extra", posterior->samples.extra, n},
+      {"target", posterior->samples.target, n},
+      {"cavity_variance", posterior->samples.cavity_variance, n},
+      {"status", status, 4},
+      {"curvature", normal->curvature, sampled * design->shared},
+      {"means", draws->means, sampled * design->coefficients},
+      {"spread", draws->spread, sampled * design->candidates},
+      {"left", draws->left, sampled * design->candidates},
+      {"effects", (const double *)draws->effects, draws->count * numbers},
+      {"fixed", (const double *)draws->fixed, 3 * fixed * draws->sweeps},
+      {"variances", draws->variances, (components + level_count(design)) * draws->sweeps}};
   enum { FIELDS = sizeof fields / sizeof *fields };
   const char *names[FIELDS + 1];
   for (int32_t f = 0; f <= FIELDS; f++) names[f] = f < FIELDS ? fields[f].name : "";
@@ -164,7 +165,7 @@ static SEXP apply_state(Normal *normal, SEXP state, SEXP input) {
   const Design *design = normal->design;
   const int64_t n = design->samples, count = Rf_xlength(field(input, "vectors")) / n;
   const double *vectors = field_doubles(input, "vectors", n * count);
-  copy_field(state, "strength", normal->strength, design->part_count + 1);
+  copy_field(state, "strength", normal->component, design->term_count + 1);
   copy_field(state, "level_scale", normal->level_scale, level_count(design));
   copy_field(state, "site", normal->site, design->candidates);
   copy_field(state, "variance", normal->variance, n);

@@ -2,28 +2,28 @@
 
 #include <string.h>
 
-#include "../bayes/bumps.h"
+#include "../bayes/regions.h"
 
 Prior field_prior(SEXP list, const char *name) {
   const double *values = field_doubles(list, name, 2);
   return (Prior){values[0], values[1]};
 }
 
-static Part read_part(SEXP given, int32_t samples, int64_t first) {
-  Part part = {.width = 1,
+static Term read_term(SEXP given, int32_t samples, int64_t first) {
+  Term term = {.width = 1,
                .first = first,
                .level = (int32_t)field_number(given, "level"),
                .unit = field_number(given, "unit"),
                .is_open = field_number(given, "open") != 0,
                .prior = field_prior(given, "prior")};
-  part.shares = field_sample_columns(given, "shares", samples, &part.members);
+  term.shares = field_sample_columns(given, "shares", samples, &term.members);
   if (!Rf_isNull(field(given, "features"))) {
-    part.width = Rf_length(field(given, "features"));
-    part.features = field_integers(given, "features", part.width);
+    term.width = Rf_length(field(given, "features"));
+    term.features = field_integers(given, "features", term.width);
   }
   if (!Rf_isNull(field(given, "centres")))
-    part.centres = field_doubles(given, "centres", part_size(&part));
-  return part;
+    term.centres = field_doubles(given, "centres", term_size(&term));
+  return term;
 }
 
 Design read_bayes_design(Host *host, SEXP input) {
@@ -32,15 +32,15 @@ Design read_bayes_design(Host *host, SEXP input) {
   design.x = field_sample_columns(input, "x", design.samples, &design.columns);
   design.centre = field_doubles(input, "centre", design.columns);
   design.weight = field_doubles(input, "weight", design.columns);
-  design.part_count = Rf_length(field(input, "parts"));
-  Part *parts = HOST_NEW(host, Part, design.part_count);
-  for (int32_t k = 0; k < design.part_count; k++) {
-    parts[k] = read_part(VECTOR_ELT(field(input, "parts"), k), design.samples, design.coefficients);
-    design.coefficients += part_size(&parts[k]);
-    if (parts[k].is_open) design.candidates = design.coefficients;
+  design.term_count = Rf_length(field(input, "parts"));
+  Term *terms = HOST_NEW(host, Term, design.term_count);
+  for (int32_t k = 0; k < design.term_count; k++) {
+    terms[k] = read_term(VECTOR_ELT(field(input, "parts"), k), design.samples, design.coefficients);
+    design.coefficients += term_size(&terms[k]);
+    if (terms[k].is_open) design.candidates = design.coefficients;
   }
-  design.parts = parts;
-  design.shared = parts->is_open && parts->shares.rows.starts == NULL ? part_size(parts) : 0;
+  design.terms = terms;
+  design.shared = terms->is_open && terms->shares.rows.starts == NULL ? term_size(terms) : 0;
   design.factors = Rf_length(field(input, "level_starts")) - 1;
   design.level_starts = field_integers(input, "level_starts", -1);
   design.level_of = field_integers(input, "level_of", (int64_t)design.factors * design.samples);
@@ -60,7 +60,7 @@ static Space read_space(SEXP input) {
 }
 
 /* With `most`, the knots. With a `reach`, their neighbourhoods as the slots of a dgCMatrix. */
-static SEXP bumps_hosted(Host *host, SEXP input, SEXP control) {
+static SEXP regions_hosted(Host *host, SEXP input, SEXP control) {
   (void)control;
   const Space space = read_space(input);
   const char *names[] = {"knots", "gaps", "p", "i", "x", ""};
@@ -87,7 +87,7 @@ static SEXP bumps_hosted(Host *host, SEXP input, SEXP control) {
   return result;
 }
 
-SEXP ffi_bumps(SEXP input, SEXP control) { return with_host(bumps_hosted, input, control); }
+SEXP ffi_regions(SEXP input, SEXP control) { return with_host(regions_hosted, input, control); }
 
 static View field_view(SEXP input, const char *name, const char *turn) {
   const Matrix matrix = field_matrix(input, name);

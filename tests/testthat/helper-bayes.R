@@ -1,8 +1,3 @@
-# What the Bayesian model of a fit starts from.
-setup_of <- function(fit, control = fit$control) {
-  bayes_setup(make_problem(fit$dataset, fit_model(fit), control), control)
-}
-
 # Every column of a basis, written out, with the part that it belongs to.
 written_columns <- function(setup) {
   basis <- setup$basis

@@ -21,10 +21,9 @@ test_that("both forms of the algebra give the precision of the model written out
   for (is_exact in c(TRUE, FALSE)) {
     for (x in list(setup$x, as(setup$x, "CsparseMatrix"))) {
       form <- modifyList(setup, list(x = x, basis = list(is_exact = is_exact)))
-      expect_equal(apply_precision(form, state, fit$control), diag(expected), tolerance = 1e-6)
-      expect_equal(
-        apply_precision(form, state, fit$control, vectors), expected %*% vectors, tolerance = 1e-6
-      )
+      found <- apply_states(form, list(state), state$units, vectors, TRUE, fit$control)[[1]]
+      expect_equal(found$precision, diag(expected), tolerance = 1e-6)
+      expect_equal(found$products, expected %*% vectors, tolerance = 1e-6)
     }
   }
 })

@@ -90,9 +90,12 @@ test_that("on a map a local signal names its region", {
 test_that("a shared curve, or a covariate's varying slope, is no local effect", {
   study <- small_study(2, 100)
   study$x[, 7] <- study$x[, 7] + c(-3, 0, 0, 3)[study$side$group]
-  found <- signals(fit_study(study, study$x[, 7]^2 + 0.5 * study$noise))
+  curved <- study$x[, 7]^2 + 0.5 * study$noise
+  # Straight lines alone take the curve for opposite slopes at its two ends.
+  expect_setequal(signals(fit_study(study, curved, smooth = FALSE))$where, c("a", "d"))
+  found <- signals(fit_study(study, curved))
   expect_output(print(found), "seems curved in `g7`")
-  expect_identical(found$where[!is.na(found$where)], character())
+  expect_identical(nrow(found), 0L)
   bent <- fit_study(study, 3 * plogis(2 * study$x[, 7]) + 0.2 * study$noise)
   expect_identical(as.list(signals(bent)[2:3]), list(feature = "g7", where = NA_character_))
   study$side$dose <- study$x[, 20] + 0.15 * rev(study$noise)

@@ -1,7 +1,7 @@
-/* Overlapping regions at several scales, which turn a map or a graph into parts of the model.
+/* Overlapping regions at several scales, which turn a map or a graph into terms of the model.
  * Knots are taken farthest first, so that those of each scale cover the samples evenly. */
-#ifndef LOCALIZEDLASSO_BUMPS_H
-#define LOCALIZEDLASSO_BUMPS_H
+#ifndef LOCALIZEDLASSO_REGIONS_H
+#define LOCALIZEDLASSO_REGIONS_H
 
 #include "../base/matrix.h"
 #include "../base/pattern.h"

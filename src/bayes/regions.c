@@ -1,4 +1,4 @@
-#include "bumps.h"
+#include "regions.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,14 +1,15 @@
-/* Brings the strengths to the peak of their marginal posterior, and the sites to agreement. */
-#ifndef LOCALIZEDLASSO_SETTLE_H
-#define LOCALIZEDLASSO_SETTLE_H
+/* Brings the variance components to the peak of their marginal posterior, and the sites to
+ * agreement. */
+#ifndef LOCALIZEDLASSO_MODE_H
+#define LOCALIZEDLASSO_MODE_H
 
 #include "posterior.h"
 
-/* Strengths stay within these, relative to the response's variance, to keep V well conditioned. */
-static const double least_noise = 1e-6, least_strength = 1e-12, most_strength = 1e4;
+/* Components stay within these, relative to the response's variance, to keep V well conditioned. */
+static const double least_noise = 1e-6, least_component = 1e-12, most_component = 1e4;
 
 static inline double least_of(const Normal *normal, int32_t k) {
-  return k == normal->design->part_count ? least_noise : least_strength;
+  return k == normal->design->term_count ? least_noise : least_component;
 }
 
 /* Allocates the normal model, in the exact form if there are `kernels`. */
@@ -22,6 +23,6 @@ void evaluate(Posterior *posterior);
 
 /* Returns whether `change` fell below the tolerance. The evidence, the factor and the scores are
  * those from before the last move. */
-bool settle(Posterior *posterior, double tolerance, int32_t most_steps);
+bool find_mode(Posterior *posterior, double tolerance, int32_t most_steps);
 
 #endif
