@@ -42,6 +42,11 @@ take_rows <- function(value, rows) {
   if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
 }
 
+# The largest entry of each row.
+row_maxima <- function(values) {
+  values[cbind(seq_len(nrow(values)), max.col(values, "first"))]
+}
+
 # The positions of each row's largest entries, zeros aside, and at `most` so many.
 strongest_cells <- function(size, most) {
   cells <- which(size > 0)

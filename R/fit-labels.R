@@ -83,7 +83,7 @@ match_sets <- function(sets, labels, fit) {
 
 # Each `gene` of each `probe`, by its place in `labels`. Arrays write "A /// B" for a probe of two.
 probe_genes <- function(labels) {
-  genes <- strsplit(as_names(labels), "///", fixed = TRUE)
+  genes <- strsplit(as_labels(labels, digits = 15), "///", fixed = TRUE)
   list(probe = rep(seq_along(genes), lengths(genes)), gene = gene_names(unlist(genes)))
 }
 

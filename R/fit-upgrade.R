@@ -59,6 +59,6 @@ upgrade_dataset <- function(dataset, family) {
     if (length(formula) == 3) dataset$blueprint$outcome <- deparse1(formula[[2]])
     dataset$blueprint$response <- dataset$blueprint$outcome %||% "y"
   }
-  dataset$units <- settle_units(NULL, dataset, family)
+  dataset$units <- replication_units(dataset, family)
   dataset
 }

@@ -2,6 +2,7 @@
 #   matrix    the features, dense or sparse, if they came as a matrix or an assay, else NULL
 #   table     a named list of columns: the data frame and the sample annotation
 #   features  the names of the columns that are features unless something else claims them
+#   named     whether the user named them
 #   n, names  the number of samples, and their names or NULL
 #   numbered  whether those names are a data frame's row numbers
 #   geometry  the name of the column that holds an sf geometry, or NULL

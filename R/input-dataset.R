@@ -15,7 +15,7 @@
 #   na.action    the record of the rows dropped for missing values
 #   blueprint    how to build `x` and `side` from new data
 
-# Build everything that has a value for each sample, from what was `given` (see read_dataset()).
+# Build everything that has a value for each sample, from what was `given` in the call.
 assemble_dataset <- function(given, source) {
   family <- given$model$family
   design <- choose_design(source, given$formula, c(given$claimed, given$outcome))
@@ -41,7 +41,7 @@ assemble_dataset <- function(given, source) {
   dataset$weights <- check_weights(dataset$weights * (dataset$trials %||% 1), rows)
   dataset$trials <- NULL
   dataset <- add_strata(dataset, given$strata, values$strata, source, rows, family)
-  dataset$blueprint <- c(dataset$blueprint, recall_arguments(given, source, rows, family))
+  dataset$blueprint <- c(dataset$blueprint, recall_arguments(given, source, rows))
   dataset <- add_offset(dataset, given$offsets, values$offset, source, rows)
   dataset$columns <- kept_columns(dataset$blueprint, source, rows)
   dataset$genes <- if (length(source$genes) > 0) {
@@ -87,18 +87,16 @@ incomplete_rows <- function(given, design, values, source) {
 }
 
 # What a blueprint records about the call and its data, beyond the features.
-recall_arguments <- function(given, source, rows, family) {
-  outcome <- if (has_pairs(family) || length(given$outcome) == 0) {
-    NULL
-  } else if (is.null(given$formula) || is.name(given$formula[[2]])) {
-    given$outcome
-  } else {
-    learn_terms(lone_terms(given$formula[[2]], environment(given$formula)), source, rows)
+recall_arguments <- function(given, source, rows) {
+  is_survival <- has_pairs(given$model$family)
+  outcome <- if (!is_survival) given$outcome
+  if (length(outcome) > 0 && is.call(given$formula[[2]])) {
+    outcome <- learn_terms(lone_terms(given$formula[[2]], environment(given$formula)), source, rows)
   }
   Filter(length, list(
     formula = without_environment(shallow_formula(given$formula)), piped = given$piped,
     response = given$response, outcome = outcome, geometry = source$geometry,
-    units = column_units(source$table), time_unit = if (has_pairs(family)) time_unit(given, source)
+    units = column_units(source$table), time_unit = if (is_survival) time_unit(given, source)
   ))
 }
 
@@ -165,4 +163,76 @@ kept_columns <- function(blueprint, source, rows) {
   inputs <- setdiff(term_inputs(blueprint), names(table)[keep])
   columns <- c(lapply(table[keep], take_values, rows), source_columns(source, inputs, rows))
   Filter(function(column) is_geometry(column) || is_plain_data(column), columns)
+}
+
+# Take rows of a dataset. Of its `columns`, only those stay that terms are learnt from.
+dataset_rows <- function(dataset, rows) {
+  dataset <- forget_subgroups(dataset, rows)
+  for (name in c("x", "y", "weights", "foldid", "units", "rows")) {
+    dataset[name] <- list(take_rows(dataset[[name]], rows))
+  }
+  dataset$offset <- dataset$offset[rows]
+  dataset$gaps <- take_rows(dataset$gaps, rows)
+  if (!is.null(dataset$side)) dataset$side <- lapply(dataset$side, take_rows, rows)
+  if (!is.null(dataset$graph)) dataset$graph <- dataset$graph[rows, rows, drop = FALSE]
+  dataset$columns <- if (has_constants(dataset$blueprint)) {
+    inputs <- intersect(term_inputs(dataset$blueprint), names(dataset$columns))
+    lapply(dataset$columns[inputs], take_values, rows)
+  }
+  dataset$na.action <- NULL
+  dataset
+}
+
+# Whether any term of a blueprint took constants from the data.
+has_constants <- function(blueprint) {
+  parts <- list(blueprint$derived, blueprint$covariates$derived, blueprint$side)
+  any(lengths(lapply(parts, `[[`, "written")) > 0)
+}
+
+# Rebuild a dataset for a fold. Terms such as scale(), poly() and splines take constants from the
+# data, which are learnt again from the rows in `train` alone.
+relearn_dataset <- function(dataset, train) {
+  blueprint <- dataset$blueprint
+  if (!has_constants(blueprint)) return(dataset)
+  source <- list(table = dataset$columns, n = nrow(dataset$x), argument = "data")
+  for (place in list("derived", c("covariates", "derived"), "side")) {
+    learnt <- Reduce(`[[`, place, blueprint)
+    if (length(learnt$written) > 0) blueprint[[place]] <- relearn_terms(learnt, source, train)
+  }
+  dataset$blueprint <- blueprint
+  dataset[c("x", "side")] <- replay_constants(dataset$x, dataset$side, blueprint, source)
+  dataset
+}
+
+# Learn the constants of some terms again. A term that these rows cannot give in the same shape,
+# such as a polynomial of more degrees than they have values, keeps its constants.
+relearn_terms <- function(learnt, source, train) {
+  env <- thaw_definitions(learnt$definitions)
+  columns <- source_columns(source, learnt$inputs, train)
+  for (name in names(learnt$written)) {
+    written <- learnt$written[[name]]
+    value <- try_quietly(evaluate_variable(written, source, train, env))
+    if (is.null(value) || anyNA(value)) next
+    kind <- learn_kinds(stats::setNames(list(value), name))[[name]]
+    if (length(kind_labels(name, kind)) != length(kind_labels(name, learnt$kinds[[name]]))) next
+    learnt$variables[[name]] <- fix_constants(written, value, columns, env)
+    if (!is.null(kind$levels)) learnt$kinds[[name]]$levels <- kind$levels
+  }
+  learnt
+}
+
+# A list of `x`, in the user's units, and `side`, with the columns that depend on constants computed
+# again. A value that they cannot give stays.
+replay_constants <- function(x, side, blueprint, source, rows = seq_len(source$n)) {
+  or_old <- function(new, old) replace(new, is.na(new), old[is.na(new)])
+  for (learnt in list(blueprint$derived, blueprint$covariates$derived)) {
+    if (length(learnt$written) == 0) next
+    # A spline warns of rows beyond its knots, as held-out rows often are.
+    values <- suppressWarnings(derived_features(learnt, source, rows))
+    x[, learnt$columns] <- or_old(values, x[, learnt$columns])
+  }
+  if (!is.null(side) && length(blueprint$side$written) > 0) {
+    side <- Map(or_old, suppressWarnings(build_side(blueprint$side, source, rows)), side)
+  }
+  list(x = x, side = side)
 }

@@ -11,16 +11,7 @@ check_events <- function(dataset, model, control) {
   drift <- (best %in% Inf) - (best %in% -Inf)
   check_event_count(drift, dataset)
   if (all(drift == 0)) return(invisible())
-  covariates <- dataset$blueprint$covariates
-  factors <- factor_names(c(covariates$kinds, covariates$derived$kinds))
-  factors <- sub("^(as[.])?factor[(](.*)[)]$", "\\2", factors)
-  for (name in intersect(factors, names(dataset$columns))) {
-    level <- as_utf8(decode_categories(dataset$columns[[name]]))[counted]
-    warn_one_sided(one_sided(drift, level), sprintf("the covariate `%s`", name), dataset)
-  }
-  if (!family$relative && !is.null(dataset$covariates)) {
-    warn_separation(drift, dataset$x[counted, dataset$covariates, drop = FALSE])
-  }
+  check_covariate_events(drift, dataset, family)
   if (model$pooled || !dataset$blueprint$intercept || !has_graph(dataset)) return(invisible())
   level <- side_levels(dataset$side)[counted]
   levels <- if (!is.null(level)) one_sided(drift, level)
@@ -33,18 +24,26 @@ check_events <- function(dataset, model, control) {
   }
 }
 
-# Warn of a covariate that separates the classes by itself. Factors have a warning of their own.
-warn_separation <- function(drift, covariates) {
-  separates <- function(values) {
-    ranges <- lapply(split(values, drift), range)
-    length(unique(values)) > 2 && setequal(drift, c(-1, 1)) &&
-      max(ranges[[1]][1], ranges[[2]][1]) > min(ranges[[1]][2], ranges[[2]][2])
+# Warn of a covariate with a one-sided level, or one that separates the classes by itself.
+check_covariate_events <- function(drift, dataset, family) {
+  counted <- dataset$weights > 0
+  covariates <- dataset$blueprint$covariates
+  factors <- factor_names(c(covariates$kinds, covariates$derived$kinds))
+  factors <- sub("^(as[.])?factor[(](.*)[)]$", "\\2", factors)
+  for (name in intersect(factors, names(dataset$columns))) {
+    level <- as_utf8(decode_categories(dataset$columns[[name]]))[counted]
+    warn_one_sided(one_sided(drift, level), sprintf("the covariate `%s`", name), dataset)
   }
-  for (name in Filter(function(name) separates(covariates[, name]), colnames(covariates))) {
-    warn(
-      "The covariate `%s` separates the classes, so its slope means little and nothing is left for
-      the features; drop it.", name
-    )
+  if (family$relative || !setequal(drift, c(-1, 1))) return(invisible())
+  for (name in dataset$covariates) {
+    values <- dataset$x[counted, name]
+    ranges <- vapply(split(values, drift), range, double(2))
+    if (length(unique(values)) > 2 && max(ranges[1, ]) > min(ranges[2, ])) {
+      warn(
+        "The covariate `%s` separates the classes, so its slope means little and nothing is left
+        for the features; drop it.", name
+      )
+    }
   }
 }
 

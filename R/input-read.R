@@ -88,7 +88,7 @@ checked_dataset <- function(given, source, dataset = assemble_dataset(given, sou
   check_exposure(dataset, model$family, unlist(lapply(offsets, all.names)))
   check_covariates(dataset, model)
   check_events(dataset, model, given$control)
-  dataset$units <- if (!given$is_independent) settle_units(dataset$units, dataset, model$family)
+  dataset$units <- if (!given$is_independent) replication_units(dataset, model$family)
   if (get_family(model$family)$supervised) check_repeats(dataset)
   dataset$is_default_graph <- !"graph" %in% names(given$call)
   once_for(given$memory, list("advice", dataset$rows), advise_graph(dataset, model, given$control))

@@ -7,7 +7,7 @@ row_labels <- function(value) {
   if (length(dim(value)) < 2) names(value) else rownames(value)
 }
 
-# Write sample names or numbers as text, never as 1e+05.
+# Write names or numbers as text, never as 1e+05.
 as_labels <- function(values, digits = 16) {
   if (!is.numeric(values)) return(as.character(values))
   replace(sprintf("%.*g", digits, as.double(values)), is.na(values), NA)
@@ -100,7 +100,8 @@ warn_crossed_names <- function(table, names, argument) {
   }
 }
 
-# Describe some rows of a source, for match_samples().
+# The record `samples` of some `rows` of a source. It has their `names`, and the source's own names
+# and table as `all_names` and `columns`. Its other fields are the source's.
 source_samples <- function(source, rows = seq_len(source$n)) {
   list(
     rows = rows, names = source$names[rows], n = source$n, all_names = source$names,

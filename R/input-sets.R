@@ -21,11 +21,11 @@ read_sets <- function(sets, known) {
       table of set and gene.", describe(sets)
     )
   }
-  names <- gene_names(names(sets) %||% character(length(sets)))
+  names <- gene_names(methods::allNames(sets))
   if (!all(nzchar(names))) {
     abort("`sets` has no name for set %d; name every set.", which(!nzchar(names))[1])
   }
-  genes <- gene_names(unlist(lapply(sets, as_names), use.names = FALSE))
+  genes <- gene_names(unlist(lapply(sets, as_labels, digits = 15), use.names = FALSE))
   set <- factor(rep(seq_along(sets), lengths(sets)), seq_along(sets))
   sets <- stats::setNames(lapply(split(genes[nzchar(genes)], set[nzchar(genes)]), unique), names)
   sets <- sets[!(duplicated(names) & duplicated(Map(c, names, sets)))]
@@ -38,15 +38,11 @@ read_sets <- function(sets, known) {
   sets
 }
 
-# Identifiers as text, with whole numbers written in full.
-as_names <- function(values) {
-  as_labels(values, digits = 15)
-}
-
 # Names without the spaces and quotes that spreadsheets put around them. A missing one is "".
 gene_names <- function(values) {
   distinct <- unique(values)
-  text <- gsub("^[\\h\"\u200b]+|[\\h\"\u200b]+$", "", as_utf8(as_names(distinct)), perl = TRUE)
+  text <- as_utf8(as_labels(distinct, digits = 15))
+  text <- gsub("^[\\h\"\u200b]+|[\\h\"\u200b]+$", "", text, perl = TRUE)
   replace(text, is.na(text), "")[match(values, distinct)]
 }
 

@@ -51,17 +51,14 @@ new_strata <- function(learnt, strata, source) {
     if (!is.null(strata)) abort("`strata` is given, but the fit has none; remove it.")
     return(NULL)
   }
-  rows <- seq_len(source$n)
   if (is.null(strata) && learnt$vector) {
     abort("`strata` is missing, but the curves need it; give the new samples' strata.")
   }
   is_whole <- !is.null(strata) && length(learnt$levels) == 1
-  terms <- if (!is_whole) learnt$terms
-  check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
   if (length(strata) == 1 && !isTRUE(named_column(strata) %in% column_names(source))) {
     strata <- rep(strata, source$n)
   }
-  labels <- strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
+  labels <- new_strata_labels(if (!is_whole) learnt$terms, strata, source)
   labels <- stats::setNames(labels[seq_along(learnt$levels)], names(learnt$levels))
   stratum <- as.integer(side_levels(list(factors = labels), list(factors = learnt$levels)))
   unseen <- is.na(stratum) & stats::complete.cases(labels)
@@ -72,4 +69,11 @@ new_strata <- function(learnt, strata, source) {
     )
   }
   stratum
+}
+
+# The labels of new samples, from learnt terms and the argument `strata`.
+new_strata_labels <- function(terms, strata, source) {
+  rows <- seq_len(source$n)
+  check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
+  strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
 }

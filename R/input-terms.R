@@ -100,7 +100,11 @@ missing_in_terms <- function(terms, source, rows) {
 }
 
 # Learn from the training rows all that is needed to compute the variables again.
-# Returns plain data for replay_terms(). Variables with constants are also there as `written`.
+# Returns plain data for replay_terms():
+#   terms, variables   the terms, and their expressions with the training constants written in
+#   written            those that took constants, as the user wrote them
+#   inputs             the columns they use, with the levels of `factors` and which are `numbers`
+#   kinds, definitions, unstable   see learn_kinds(), freeze_definitions(), unstable_variables()
 learn_terms <- function(terms, source, rows) {
   env <- environment(terms)
   written <- term_variables(terms)

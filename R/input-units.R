@@ -7,7 +7,8 @@ most_folds <- 20
 likeness_level <- 1e-3
 
 # Each sample's unit of replication, by `units` or else `foldid`; or `NULL` if all are independent.
-settle_units <- function(units, dataset, family) {
+replication_units <- function(dataset, family) {
+  units <- dataset[["units"]]
   folds <- dataset$foldid
   if (is.null(units) && !is.null(folds) && !are_mere_folds(dataset, family)) units <- folds
   if (anyDuplicated(units) == 0) return(NULL)

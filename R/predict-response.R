@@ -71,10 +71,7 @@ with_new_strata <- function(y, learnt, strata, source) {
   if (is.null(strata) && (is.null(learnt) || "stratum" %in% colnames(y))) return(y)
   if (!is.matrix(y)) abort("`strata` is for a cox fit; remove it.")
   if (is.null(strata) && learnt$vector) abort("The fit has strata; give the new ones as `strata`.")
-  rows <- seq_len(source$n)
-  terms <- if (is.null(strata)) learnt$terms
-  check_columns(source, unlist(lapply(terms, `[[`, "inputs")), column_names(source), "the strata")
-  labels <- strata_labels(terms, read_per_sample(strata, "strata", source, rows), source, rows)
+  labels <- new_strata_labels(if (is.null(strata)) learnt$terms, strata, source)
   stratum <- as.integer(side_levels(list(factors = labels)))
   stratum[!stats::complete.cases(labels)] <- NA
   cbind(y[, colnames(y) != "stratum"], stratum)

@@ -29,11 +29,6 @@ subgroup_chances <- function(gate, x, side, control = one_thread) {
   unname(odds / rowSums(odds))
 }
 
-# Each row's largest value.
-row_maxima <- function(values) {
-  values[cbind(seq_len(nrow(values)), max.col(values, "first"))]
-}
-
 # Gives new samples their `chances`, and `links` in those proportions to a sample of each subgroup.
 # `raw` has their features in the user's units, `on` their variables of that name, and `training` is
 # a dataset or a problem.
