@@ -127,7 +127,7 @@ bayes_model <- function() {
       placed <- place_bayes(fit, new, control)
       replace(placed, "models", list(placed$models[, fit$active, drop = FALSE]))
     },
-    margins = function(fit, model, ...) bayes_margins(sampled_fit(fit), setup_of(fit), ...),
+    margins = function(fit, ...) bayes_margins(sampled_fit(fit), setup_of(fit), ...),
     fallback = "the shared model", has_parts = TRUE,
     describe = describe_bayes, caret = list(
       parameters = c(smooth = "Curves and interactions"),

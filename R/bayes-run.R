@@ -1,4 +1,5 @@
-# Runs of the Bayesian model's C code: the chain, and the normal model that the tests take as null.
+# The Bayesian model as its C code takes it (see src/bayes/design.h), and runs of that code: the
+# chain, and the normal model that the tests take as null.
 
 # Newton's method for the mode of the variances needs no more steps. It has converged when a step
 # gains less than this many times `tol` in log likelihood; a chain's start needs less.
@@ -118,4 +119,152 @@ apply_noise <- function(null, columns) {
   own <- null$variance * columns
   if (is.null(null$unit_variance)) return(own)
   own + null$unit_variance * drop(rowsum(columns, null$unit)[null$unit, ])
+}
+
+# In a Cox model each level has its own baseline hazard, if it has this many samples on average.
+least_stratum <- 8
+
+# The samples that the Bayesian model learns from: those with weight. The chain must not depend on
+# their order, so they are sorted by their values.
+# Returns their `rows`, `x`, `side`, `units` and `response`; their `graph` if only links give it;
+#   the `column_ranks`; and the flag `is_tied` if the features alone leave the order open.
+bayes_rows <- function(problem) {
+  response <- problem$response
+  rows <- which(response$weights > 1e-12 * max(response$weights))
+  x <- if (length(rows) == nrow(problem$x)) problem$x else take_rows(problem$x, rows)
+  keys <- canonical_keys(x, feature_basis(x, problem))
+  others <- c(
+    lapply(problem$side$factors, as.character),
+    asplit(cbind(problem$side$points, response$y, response$weights, response$offset), 2),
+    if (!is.null(problem$units)) list(as.character(problem$units))
+  )
+  others <- lapply(unname(others), `[`, rows)
+  rows <- rows[do.call(order, c(list(keys$rows), others, method = "radix"))]
+  take <- function(value) take_rows(value, rows)
+  training <- list(
+    rows = rows, is_tied = anyDuplicated(keys$rows) > 0, column_ranks = keys$columns,
+    x = take(problem$x), side = if (!is.null(problem$side)) lapply(problem$side, take),
+    units = take(problem$units), response = response_rows(response, rows),
+    graph = if (is.null(problem$side) && !is_by_level(problem$graph)) problem$graph[rows, rows]
+  )
+  with_level_strata(training)
+}
+
+# A key for each of the `rows` and a rank for each of the `columns`, which depend on neither's order
+# nor on the columns' units. Equal columns go by name.
+canonical_keys <- function(x, basis) {
+  is_unused <- !seq_len(ncol(x)) %in% c(basis$features, basis$fixed)
+  weight <- replace(basis$weight, is_unused, 0)
+  marks <- sin(sqrt(1 + squared_lengths(x, basis, which(!is_unused))))
+  sums <- weight * (as.vector(Matrix::crossprod(x, marks)) - basis$centre * sum(marks))
+  ranks <- order(order(is_unused, round(sums / nrow(x), 8), colnames(x), method = "radix"))
+  marks <- weight * sin(ranks)
+  list(columns = ranks, rows = round(as.vector(x %*% marks) - sum(marks * basis$centre), 7))
+}
+
+# Hazards of different shapes would pass for slopes that differ, so large levels become strata. The
+# times as they were given are kept as `pooled`.
+with_level_strata <- function(training) {
+  level <- side_levels(training$side)
+  count <- length(unique(level))
+  if (training$response$family$relative && count > 1 && length(level) >= least_stratum * count) {
+    training$pooled <- training$response$y
+    training$response$y <- stratify(training$pooled, level)
+  }
+  training
+}
+
+# Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
+# the order have the same columns.
+# `has_unequal_noise`: whether the levels may differ in noise.
+# Returns the C code's input, with the samples' `order`.
+native_design <- function(basis, x, family, has_unequal_noise) {
+  terms <- basis$parts
+  roles <- term_roles(terms)
+  single <- vapply(terms, function(term) is.null(term$slopes) && is_grouping(term$shares), NA)
+  sizes <- member_counts(terms) * single * (roles == "units" | member_counts(terms) > graph_columns)
+  absorbed <- if (!basis$is_exact && any(sizes > 0)) which.max(sizes) else 0
+  sorting <- if (!basis$is_exact) c(absorbed, which(roles == "baseline"))
+  keys <- lapply(terms[sorting], function(term) {
+    replace(main_members(term$shares), Matrix::rowSums(term$shares) == 0, NA)
+  })
+  sorted <- do.call(order, c(keys, list(seq_len(nrow(x)))))
+  arrange <- function(value) if (is.unsorted(sorted)) take_rows(value, sorted) else value
+  noisy <- terms[has_unequal_noise & is_noisy(terms)]
+  starts <- c(0L, as.integer(cumsum(member_counts(noisy))))
+  level_of <- lapply(seq_along(noisy), function(k) {
+    starts[k] + pmax(main_members(noisy[[k]]$shares)[sorted] - 1L, 0L)
+  })
+  native <- lapply(terms, function(term) {
+    c(native_prior(term, family), list(
+      shares = arrange(term$shares), features = if (!is.null(term$slopes)) term$slopes - 1L,
+      centres = term$centres,
+      level = if (has_unequal_noise && !is.null(term$slopes)) c(starts[term$noise], -1)[1] else -1
+    ))
+  })
+  fixed <- list(
+    shares = arrange(fixed_columns(basis, x)), open = FALSE, level = -1,
+    prior = component_priors$flat, unit = flat_variance[[2 - family$additive]]
+  )
+  list(
+    samples = nrow(x), order = sorted, x = arrange(x), centre = basis$centre, weight = basis$weight,
+    parts = c(native, list(fixed)), absorbed = absorbed - 1, exact = basis$is_exact,
+    level_starts = starts, level_of = as.integer(unlist(level_of))
+  )
+}
+
+# A response as the C code takes it, in the units of the priors, with the `shift` and `scale` that
+# turn its eta into the user's. `fixed` is from fixed_columns().
+native_outcome <- function(response, fixed, intercept, is_robust) {
+  family <- response$family
+  shift <- null_predictor(list(response = response, intercept = intercept))
+  outcome <- c(family$native(response$y), noise_mixture(outlier_prior$held), list(
+    family = family$name, additive = family$additive, weights = response$weights,
+    offset = response$offset + shift, start = numeric(nrow(fixed)), shift = shift, scale = 1,
+    noise = component_priors[[if (family$is_dispersed(response$y)) "noise" else "off"]]
+  ))
+  if (family$additive) {
+    outcome$weights <- response$weights / mean(response$weights)
+    y <- response$y - outcome$offset
+    typical <- if (is_robust) winsorised(y, intercept) else y
+    outcome$scale <- response_scale(typical, outcome$weights, fixed)
+    outcome$y <- y / outcome$scale
+    outcome$offset[] <- 0
+  } else if (family$relative) {
+    outcome$stratum <- numbered(strata_of(response$y) %||% outcome$start) - 1L
+  } else if (is.null(family$curvature)) {
+    # Newton's method is safe from above, where a loss has no bound on its curvature.
+    outcome$start <- pmax(family$best_eta(response$y) - outcome$offset, 0)
+  }
+  outcome
+}
+
+# Values within twice their central 90% range of it, so that a miscoded one does not set the scale.
+winsorised <- function(y, intercept) {
+  ends <- stats::quantile(y, c(0.05, 0.95), names = FALSE, type = 1)
+  if (length(y) <= 20) ends <- sort(y)[c(min(2, length(y)), max(length(y) - 1, 1))]
+  if (ends[2] > ends[1]) y <- pmin(pmax(y, 3 * ends[1] - 2 * ends[2]), 3 * ends[2] - 2 * ends[1])
+  y - intercept * mean(y)
+}
+
+# The standard deviation that the `fixed` columns leave of a response.
+response_scale <- function(y, weights, fixed) {
+  whole <- typical_size(y * sqrt(weights))
+  left <- qr.resid(qr(sqrt(weights) * fixed), sqrt(weights) * y / whole)
+  # The covariates' own prior must stay flat beside the rest.
+  whole * max(sqrt(sum(left^2) / max(length(y) - ncol(fixed), 1)), 0.03)
+}
+
+# Whether each term is of intercepts whose members may differ in noise.
+is_noisy <- function(terms) {
+  have(terms, "noise") & !have(terms, "slopes")
+}
+
+# For each such term, the level of the samples with these `shares`, or 0. Levels are numbered
+# through all such terms.
+noise_levels <- function(terms, shares = lapply(terms, `[[`, "shares")) {
+  starts <- cumsum(c(0, member_counts(terms[is_noisy(terms)])))
+  Map(function(member, start) {
+    ifelse(member > 0, start + member, 0)
+  }, lapply(shares[is_noisy(terms)], main_members), utils::head(starts, -1))
 }

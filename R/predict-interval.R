@@ -45,7 +45,7 @@ interval_ends <- function(fit, new, link, interval, level) {
     return(ends + outer(ifelse(is.finite(half), sqrt(half^2 + added) - half, 0), c(-1, 1)))
   }
   margins <- lapply(plausible_fillings(fit, new), function(new) {
-    model$margins(fit, model, new, level, interval)
+    model$margins(fit, new, level, interval)
   })
   margins <- sqrt(rowMeans(do.call(cbind, margins)^2) + added)
   cbind(lwr = link - margins, upr = link + margins)

@@ -37,8 +37,8 @@ make_problem <- function(dataset, model, control) {
 # The problem that a fit was fitted to, since a fit does not keep it.
 # `entry`: the model to fit it by, as in models().
 problem_of <- function(fit, entry) {
-  choices <- c("family", "penalty", "intercept", "standardize", "vary", "most_varying", "smooth")
-  make_problem(fit$dataset, c(entry, unclass(fit)[intersect(choices, names(fit))]), fit$control)
+  choices <- c("family", "penalty", "intercept", "standardize", entry$settings)
+  make_problem(fit$dataset, c(entry, unclass(fit)[choices]), fit$control)
 }
 
 # The inputs of a model with shared and local slopes: its rule is tapered, and it has `vary`.

@@ -35,7 +35,7 @@ top_sets.default <- function(fit, sets, labels = NULL) {
   fit <- upgrade_fit(fit)
   if (is_regression(fit)) sets <- match_sets(sets, labels, fit)
   fit <- bayes_twin(fit)
-  candidates <- set_probabilities(fit, setup_of(fit), sets)
+  candidates <- set_probabilities(fit, sets)
   best <- candidates[order(-candidates$probability), ]
   best <- best[!duplicated(best$set), ]
   table <- data.frame(
@@ -69,4 +69,219 @@ leading_features <- function(candidates, fit, labels) {
     }, "")
   }
   leading
+}
+
+# The variance that an acting set's slopes have in all, in the response's. Each is equally likely.
+set_variances <- c(0.02, 0.1, 0.5, 2.5, 12.5)
+
+# The expected number of acting sets, in all samples and in any one level or region.
+set_counts <- c(shared = 1 / 3, local = 1 / 6)
+
+# A place needs this many samples. Its scale is known beforehand as well as from this many more.
+least_place <- 6
+known_scale <- 4
+
+# All candidates are weighed in a few states, and this many leaders in all of them.
+screened_states <- 2
+most_leaders <- 40
+most_acting_sets <- 5
+
+# An effect is in doubt below this probability. docs/results.md says what set it.
+least_kept <- 0.99
+
+# The precision is written out, which takes a number for each pair of samples.
+most_set_samples <- 3000
+
+# For a list of `sets` of columns of x: the table of set_candidates(), with the `probability` that
+# each acts. Its Bayes factor is a mean over the kept states. Sets join one by one, each beside
+# those before it.
+set_probabilities <- function(fit, sets) {
+  setup <- setup_of(fit)
+  if (isTRUE(fit$posterior$basis$is_averaged)) setup <- average_units(setup)
+  candidates <- set_candidates(setup$basis, sets)
+  if (nrow(candidates) == 0) return(replace(candidates, "probability", list(double())))
+  states <- written_states(setup, fit$posterior, fit$control)
+  logs <- candidates$log_prior
+  for (own in by_place(candidates)) {
+    place <- written_place(own, candidates, setup)
+    logs[own] <- log_odds(place, evenly_spaced(states, screened_states), setup, fit)
+  }
+  leaders <- utils::head(order(-logs), most_leaders)
+  places <- lapply(by_place(candidates[leaders, ]), function(own) {
+    written_place(leaders[own], candidates, setup)
+  })
+  absent <- 1
+  for (round in seq_len(most_acting_sets)) {
+    for (place in Filter(function(place) any(place$own %in% leaders), places)) {
+      is_left <- place$own %in% leaders
+      logs[place$own[is_left]] <- log_odds(place, states, setup, fit)[is_left]
+    }
+    shares <- exp(logs - max(logs, 0)) / (exp(-max(logs, 0)) + sum(exp(logs - max(logs, 0))))
+    absent <- absent * (1 - shares)
+    if (sum(shares) < 0.5 || length(leaders) == 1) break
+    lead <- which.max(logs)
+    states <- lapply(states, with_set, written_place(lead, candidates, setup), setup)
+    logs[-leaders] <- pmin(logs[-leaders], candidates$log_prior[-leaders])
+    leaders <- setdiff(leaders, lead)
+    logs[lead] <- -Inf
+  }
+  replace(candidates, "probability", list(1 - absent))
+}
+
+# The candidates: each `set` in each place, with its `columns` there and its `log_prior` odds.
+set_candidates <- function(basis, sets) {
+  none <- list(set = integer(), part = integer(), member = integer(), columns = list())
+  candidates <- do.call(stack_rows, c(list(none), lapply(seq_along(open_terms(basis)), function(k) {
+    term <- basis$parts[[k]]
+    members <- which(Matrix::colSums(term$shares != 0) >= if (k == 1) 1 else least_place)
+    is_slope <- seq_along(basis$weight) %in% term$slopes
+    columns <- lapply(unname(sets), function(set) set[is_slope[set]])
+    set <- rep(which(lengths(columns) > 0), length(members))
+    member <- rep(members, each = sum(lengths(columns) > 0))
+    list(set = set, part = rep(k, length(set)), member = member, columns = columns[set])
+  })))
+  kind <- 1 + (candidates$part > 1)
+  candidates$log_prior <- unname(log(set_counts[kind] / tabulate(kind, 2)[kind]))
+  candidates
+}
+
+# The kept states, each with its `precision` P, `alpha` = P target, and its `effects`.
+written_states <- function(setup, posterior, control) {
+  count <- length(setup$rows)
+  if (count > most_set_samples) {
+    abort("`fit` has %d samples, and top_sets() takes %d; fit to fewer.", count, most_set_samples)
+  }
+  states <- evenly_spaced(normal_states(setup, posterior), max(min(2400 / count, 24), 8))
+  states <- lapply(states, without_doubtful, setup$basis, posterior)
+  target <- posterior$target - bend_values(posterior$bends, setup$x)
+  found <- apply_states(setup, states, posterior$units, diag(count), FALSE, control)
+  Map(function(state, found) {
+    effects <- posterior$draws[posterior$draws$sweep == state$sweep, ]
+    effects <- effects[state$site[effects$candidate] > 0, c("part", "member", "column")]
+    list(precision = found$products, alpha = c(found$products %*% target), effects = effects)
+  }, states, found)
+}
+
+# A state whose effects in doubt have joined the background of their term. They would otherwise hold
+# what a set's members share, in a way that a few states cannot undo. Signals stay as they are.
+without_doubtful <- function(state, basis, posterior) {
+  own <- posterior$draws[posterior$draws$sweep == state$sweep, ]
+  shares <- tabulate(posterior$draws$signal) / posterior$sweeps
+  own <- own[is.na(own$signal) | shares[own$signal] < least_kept, ]
+  terms <- seq_along(basis$parts)
+  added <- sums_by(state$site[own$candidate], own$part, length(terms)) / term_sizes(basis$parts)
+  state$strength[terms] <- state$strength[terms] + added / posterior$units[terms]
+  state$site[own$candidate] <- 0
+  state
+}
+
+# The `own` candidates of one place, written out: the place's `part` and `member`, its samples'
+# `rows`, the `columns` of x in any of the sets and their values there as `slopes`, and the sets'
+# `sizes`, `items` among those columns and `log_prior`.
+written_place <- function(own, candidates, setup) {
+  place <- as.list(candidates[own[1], c("part", "member")])
+  term <- setup$basis$parts[[place$part]]
+  shares <- term$shares[, place$member]
+  rows <- which(shares != 0)
+  sets <- candidates$columns[own]
+  columns <- unique(unlist(sets))
+  x <- seen_columns(setup$basis, setup$x[rows, , drop = FALSE], columns)
+  centres <- term$centres[match(columns, term$slopes), place$member] %||% 0
+  c(place, list(
+    own = own, rows = rows, columns = columns, log_prior = candidates$log_prior[own],
+    slopes = shares[rows] * (x - rep(centres, each = length(rows))), sizes = lengths(sets),
+    items = match(unlist(sets), columns)
+  ))
+}
+
+# The log posterior odds of a place's candidates.
+log_odds <- function(place, states, setup, fit) {
+  logs <- lapply(states, function(state) {
+    slope_evidence(place, state, setup, fit) + effect_evidence(place, state, setup$basis)
+  })
+  place$log_prior + log_row_means(do.call(cbind, logs))
+}
+
+# The log of each row's mean of exp().
+log_row_means <- function(logs) {
+  top <- row_maxima(logs)
+  top + log(rowMeans(exp(logs - top)))
+}
+
+# What small slopes of all members add, for each candidate in a `place`. With additive noise the
+# place's scale is integrated out, since the noise and the background had taken the set's share.
+slope_evidence <- function(place, state, setup, fit) {
+  family <- setup$response$family
+  precision <- state$precision[place$rows, place$rows, drop = FALSE]
+  diag(precision) <- diag(precision) + 1e-8 * max(diag(precision))
+  root <- .Call(ffi_inverse_root, list(x = precision), fit$control)
+  target <- c(root %*% state$alpha[place$rows])
+  whitened <- product(product(root, precision, fit$control), place$slopes, fit$control)
+  sizes <- place$sizes
+  variances <- set_variances * family$link_variance
+  found <- .Call(ffi_bayes_sets, list(
+    columns = whitened, target = target, starts = c(0L, cumsum(sizes)), items = place$items - 1L,
+    variances = variances
+  ), fit$control)
+  found <- Map(rbind, found, common_slopes(whitened, target, place$items, sizes, variances))
+  if (family$additive) {
+    known <- if (place$part == 1) -length(fit$posterior$fixed$means) else known_scale
+    left <- pmax(1 - found$explained / (sum(target^2) + max(known, 1e-6)), 1e-12)
+    dof <- max(length(target) + known, 0)
+    return(log_row_means(t(-found$log_determinant - dof * log(left)) / 2))
+  }
+  logs <- t(found$explained - found$log_determinant) / 2
+  evidence <- log_row_means(logs)
+  for (k in utils::head(order(-evidence), min(sum(evidence > 1), most_leaders))) {
+    items <- place$items[sum(sizes[seq_len(k - 1)]) + seq_len(sizes[k])]
+    best <- which.max(logs[k, ])
+    ties <- if (best > length(variances)) matrix(1, sizes[k]) else diag(sizes[k])
+    own <- whitened[, items, drop = FALSE] %*% ties
+    ridge <- diag(sizes[k] / rep(variances, 2)[best], ncol(own))
+    coef <- solve(crossprod(own) + ridge, crossprod(own, target))
+    change <- place$slopes[, items, drop = FALSE] %*% ties %*% coef
+    alpha <- state$alpha - c(state$precision[, place$rows, drop = FALSE] %*% change)
+    error <- site_error(alpha, setup, fit$posterior) - site_error(state$alpha, setup, fit$posterior)
+    evidence[k] <- evidence[k] + min(error, 0)
+  }
+  evidence
+}
+
+# As ffi_bayes_sets(), if the members of each set have one slope in common.
+common_slopes <- function(whitened, target, items, sizes, variances) {
+  set <- rep(seq_along(sizes), sizes)
+  members <- sparse_matrix(items, set, 1 / sqrt(sizes[set]), c(ncol(whitened), length(sizes)))
+  sums <- as.matrix(whitened %*% members)
+  widening <- 1 + outer(variances, colSums(sums^2))
+  list(outer(variances, c(crossprod(sums, target))^2) / widening, log(widening))
+}
+
+# The log of the true likelihood over the normal sites', at the posterior mean that goes with
+# `alpha`. The sites overstate what a rare feature gains.
+site_error <- function(alpha, setup, posterior) {
+  eta <- posterior$target - posterior$extra * alpha + posterior$shift + setup$response$offset
+  sum(posterior$extra * alpha^2 / 2 - sample_losses(setup$response, eta))
+}
+
+# What a state's sparse effects add. An acting set is expected to have one more among its members,
+# where the others' rate is their number, and one, over the number of slopes.
+effect_evidence <- function(place, state, basis) {
+  effects <- state$effects[state$effects$part == place$part, ]
+  sizes <- place$sizes
+  has_effect <- place$columns[place$items] %in% effects$column[effects$member == place$member]
+  counts <- tabulate(rep(seq_along(sizes), sizes)[has_effect], length(sizes))
+  rate <- (nrow(effects) + 1) / term_sizes(basis$parts[place$part])
+  counts * log1p(1 / sizes / rate) - sizes * log1p(1 / sizes / (1 + rate))
+}
+
+# A state in which the one candidate of a `place` acts.
+with_set <- function(state, place, setup) {
+  weighted <- state$precision[, place$rows, drop = FALSE] %*% place$slopes
+  ridge <- diag(place$sizes / setup$response$family$link_variance, place$sizes)
+  gain <- solve(crossprod(place$slopes, weighted[place$rows, , drop = FALSE]) + ridge, t(weighted))
+  list(
+    precision = state$precision - weighted %*% gain,
+    alpha = state$alpha - c(crossprod(gain, crossprod(place$slopes, state$alpha[place$rows]))),
+    effects = state$effects[!state$effects$column %in% place$columns, ]
+  )
 }

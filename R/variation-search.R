@@ -161,8 +161,7 @@ screen_features <- function(study, state) {
   total <- curvature %*% same_family
   score <- score - curvature * (score %*% same_family) / total * is_whole
   squares <- score^2 / curvature / pmax(1 - curvature / total * is_whole, 0.05)
-  largest <- squares[cbind(seq_len(nrow(squares)), max.col(squares, "first"))]
-  unname(ncol(squares) * stats::pchisq(largest, 1, lower.tail = FALSE))
+  unname(ncol(squares) * stats::pchisq(row_maxima(squares), 1, lower.tail = FALSE))
 }
 
 # P-values for slopes that differ among many levels. The two halves of a level have independent

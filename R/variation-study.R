@@ -2,7 +2,7 @@
 # and no smooth term. A study has
 #   null          from null_model()
 #   columns       the columns of x that are in the model, by name, and whether each is `tested`
-#   blocks        for those that have been tested in full; see R/variation-blocks.R
+#   blocks        for those that have been tested in full; see R/variation-score.R
 #   patterns      a dgCMatrix with each sample's share in each level or region that is compared
 #   family        for each pattern, the factor or scale that it belongs to
 #   is_whole      for each of those, whether its patterns cover all samples

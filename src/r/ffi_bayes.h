@@ -1,4 +1,4 @@
-/* The Bayesian model's design, as R/bayes-design.R writes it. */
+/* The Bayesian model's design, as R/bayes-run.R writes it. */
 #ifndef LOCALIZEDLASSO_FFI_BAYES_H
 #define LOCALIZEDLASSO_FFI_BAYES_H
 
