@@ -13,8 +13,7 @@
 #include "variances.h"
 
 /* The start alternates between the components' mode and a few sweeps, until the likely effects
- * stay.
- */
+ * stay. */
 enum { MOST_ROUNDS = 6, ROUND_STEPS = 5, ROUND_SWEEPS = 6 };
 
 /* A run has this many scans and surveys, each a pass over the features, and this many checkpoints.

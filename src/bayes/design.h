@@ -9,8 +9,8 @@
 #include "../base/pattern.h"
 #include "../base/product.h"
 
-/* A normal prior on the log of a variance component. A spread of 0 fixes it,
- * perhaps at minus infinity. */
+/* A normal prior on the log of a variance component. A spread of 0 fixes it, perhaps at minus
+ * infinity. */
 typedef struct {
   double centre, spread;
 } Prior;
@@ -28,8 +28,8 @@ typedef struct {
   Prior prior;
 } Term;
 
-/* The open terms come first, and their coefficients are the candidates. The shared slopes lead
- * them if there are any. The last term is fixed: the intercept and the covariates. */
+/* The open terms come first, and their coefficients are the candidates. The shared slopes lead them
+ * if there are any. The last term is fixed: the intercept and the covariates. */
 typedef struct {
   Host *host;
   int32_t samples, columns;

@@ -14,7 +14,7 @@ static const double most_drift = 1e5;
 /* The numbers that may be kept in `solved`. */
 enum { MOST_SOLVED = 1 << 22 };
 
-/* R/bayes-terms.R has the same shapes. */
+/* R/bayes-smooth.R has the same shapes. */
 static double shape_at(int64_t shape, double u) {
   return shape == 0 ? u * u : shape == 1 ? u * u * u : shape == 2 ? fabs(u) : tanh(2 * u);
 }

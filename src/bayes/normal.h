@@ -49,8 +49,8 @@ struct Normal {
 
   /* With K the covariance that a component multiplies, `fit` is alpha'K alpha and `trace` is that
    * of PK. The log likelihood's slope in the log component is half their difference. `information`
-   * has the average information between each two. A level has the share of the term that it scales.
-   */
+   * has the average information between each two. A level has the share of the term that it
+   * scales. */
   double *fit, *trace, *information, *level_fit, *level_trace;
 };
 
