@@ -28,7 +28,7 @@
 #' plot(fit, type = "predicted")
 #' @export
 held_out <- function(fit, newdata = NULL, y = NULL, ...) {
-  if (!is.null(newdata)) return(second_study(fit, newdata, y, ..., env = parent.frame()))
+  if (!is.null(newdata)) return(score_second_study(fit, newdata, y, ..., env = parent.frame()))
   if (!is.null(y)) abort("`y` is for a second study; give `newdata` too, or remove it.")
   UseMethod("held_out")
 }
@@ -46,22 +46,6 @@ held_out.localized_classes <- held_out.default
 #' @export
 held_out.localized_fits <- function(fit, newdata = NULL, y = NULL, ...) {
   stack_tables(each_fit(fit, held_out.default, ...), fit)
-}
-
-# The regression whose samples are scored. For several classes it is the first, with all of them.
-scored_fit <- function(fit) {
-  observed <- attr(fit, "observed")
-  fit <- upgrade_fit(if (is.null(observed)) fit else fit[[1]])
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering, which predicts nothing; give a regression fit.")
-  }
-  replace(fit, "dataset", list(with_classes(fit$dataset, observed)))
-}
-
-# A dataset whose response is the `observed` classes, if there are any, numbered from 0.
-with_classes <- function(dataset, observed) {
-  if (is.null(observed)) return(dataset)
-  replace(dataset, c("y", "classes"), list(as.integer(observed) - 1, each_class(observed)))
 }
 
 # Each sample's held-out linear predictor, or its probabilities of several classes.
@@ -85,23 +69,6 @@ held_out_classes <- function(fits) {
     class_probabilities(do.call(cbind, links)[test, , drop = FALSE], calibration)
   })
   do.call(rbind, parts)[order(order(folds)), , drop = FALSE]
-}
-
-# Some samples' observed and predicted responses.
-# `eta`: their linear predictors, or a matrix of their probabilities of several classes.
-prediction_table <- function(dataset, rows, eta, family) {
-  y <- unname(take_rows(dataset$y, rows))
-  table <- data.frame(
-    sample = rownames(dataset$x)[rows] %||% as.character(dataset$rows[rows]),
-    observed = if (is.null(dataset$classes)) as.matrix(y)[, 1] else dataset$classes[1 + y]
-  )
-  if (is.matrix(eta)) {
-    dimnames(eta) <- list(NULL, paste0("probability_", dataset$classes))
-    return(cbind(table, predicted = likeliest_class(dataset$classes, eta), eta))
-  }
-  table$predicted <- unname(get_family(family)$inverse_link(eta))
-  if (is.matrix(y)) table$status <- y[, 2]
-  table
 }
 
 # The study of a fit's own samples, each held out.
@@ -135,64 +102,4 @@ class_scores <- function(fits) {
 # The share of the variation that a fit explains, by its `skill`; or `NULL` without one.
 explained_share <- function(skill) {
   if (!is.null(skill)) 1 - skill$error[["fit"]] / skill$error[["mean"]]
-}
-
-# Predict and score a second study. The table keeps a study for each response.
-second_study <- function(fit, newdata, y, ..., env) {
-  if (inherits(fit, "localized_fits") && !inherits(fit, "localized_classes")) {
-    results <- c(settle_attempts(needs_all = TRUE, Map(function(own, y) {
-      attempt(predict_study(own, newdata, y, ..., env = env))
-    }, as.list(fit), split_new_responses(y, names(fit)))))
-    table <- stack_tables(lapply(results, `[[`, "table"), fit)
-  } else {
-    results <- list(predict_study(fit, newdata, y, ..., env = env))
-    table <- results[[1]]$table
-  }
-  structure(
-    table, studies = lapply(results, `[[`, "study"), class = c("second_study", "data.frame")
-  )
-}
-
-# The `y` of each of several responses.
-split_new_responses <- function(y, names) {
-  if (is.null(y)) return(vector("list", length(names)))
-  given <- if (length(dim(y)) == 2) colnames(y) else if (is.character(y)) names(y) %||% y
-  count <- if (length(dim(y)) == 2) ncol(y) else if (is.character(y)) length(y) else 1
-  places <- match(names, given)
-  if (all(is.na(places)) && count == length(names)) places <- seq_along(names)
-  if (anyNA(places)) {
-    abort("`y` lacks the response(s) %s; give a column for each.", enumerate(names[is.na(places)]))
-  }
-  lapply(places, function(k) if (is.null(dim(y))) y[[k]] else y[, k, drop = FALSE])
-}
-
-# The `table` and the `study` of one response in new data.
-predict_study <- function(fit, newdata, y, ..., data = NULL, assay = NULL, offset = NULL,
-                          strata = NULL, weights = NULL, units = NULL, env) {
-  check_study_dots(...)
-  own <- scored_fit(fit)
-  type <- if (fit_noun(fit) == "class") "response" else "link"
-  eta <- predict(fit, newdata, ..., type = type, data = data, assay = assay, offset = offset)
-  source <- response_source(own, newdata, data, assay)
-  rows <- seq_len(source$n)
-  new <- read_new_response(
-    own, source, y %||% own_response(own, source, env),
-    weights = read_per_sample(weights, "weights", source, rows)
-  )
-  blueprint <- own$dataset$blueprint
-  own$dataset <- list(
-    y = with_new_strata(new$y, blueprint$strata, strata, source), weights = new$weights,
-    offset = new_offset(blueprint$offset, offset, source), rows = source$names %||% rows,
-    classes = own$dataset$classes, blueprint = blueprint
-  )
-  study <- new_study(own, eta, read_per_sample(units, "units", source, rows))
-  if (NROW(study$eta) < 3) {
-    abort("`newdata` has %d sample(s) with a response and a prediction; give 3.", NROW(study$eta))
-  }
-  list(table = prediction_table(own$dataset, rows, eta, own$family), study = study)
-}
-
-# Reject the arguments in `...` but those that go on to predict().
-check_study_dots <- function(..., links, impute, align) {
-  check_dots(..., .known = c("links", "impute", "align", names(formals(predict_study))))
 }

@@ -1,4 +1,37 @@
-# The scores of predictions, with intervals from the jackknife.
+# Predictions beside their responses, and their scores with intervals from the jackknife.
+
+# The regression whose samples are scored. For several classes it is the first, with all of them.
+scored_fit <- function(fit) {
+  observed <- attr(fit, "observed")
+  fit <- upgrade_fit(if (is.null(observed)) fit else fit[[1]])
+  if (!is_regression(fit)) {
+    abort("`fit` is a clustering, which predicts nothing; give a regression fit.")
+  }
+  replace(fit, "dataset", list(with_classes(fit$dataset, observed)))
+}
+
+# A dataset whose response is the `observed` classes, if there are any, numbered from 0.
+with_classes <- function(dataset, observed) {
+  if (is.null(observed)) return(dataset)
+  replace(dataset, c("y", "classes"), list(as.integer(observed) - 1, each_class(observed)))
+}
+
+# Some samples' observed and predicted responses.
+# `eta`: their linear predictors, or a matrix of their probabilities of several classes.
+prediction_table <- function(dataset, rows, eta, family) {
+  y <- unname(take_rows(dataset$y, rows))
+  table <- data.frame(
+    sample = rownames(dataset$x)[rows] %||% as.character(dataset$rows[rows]),
+    observed = if (is.null(dataset$classes)) as.matrix(y)[, 1] else dataset$classes[1 + y]
+  )
+  if (is.matrix(eta)) {
+    dimnames(eta) <- list(NULL, paste0("probability_", dataset$classes))
+    return(cbind(table, predicted = likeliest_class(dataset$classes, eta), eta))
+  }
+  table$predicted <- unname(get_family(family)$inverse_link(eta))
+  if (is.matrix(y)) table$status <- y[, 2]
+  table
+}
 
 # A study holds the samples of a fit's dataset that have a weight, a response and a prediction:
 #   response   as from new_response(), but with only the family's name

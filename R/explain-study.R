@@ -65,6 +65,66 @@
 #' @name second_study
 NULL
 
+# Predict and score a second study. The table keeps a study for each response.
+score_second_study <- function(fit, newdata, y, ..., env) {
+  if (inherits(fit, "localized_fits") && !inherits(fit, "localized_classes")) {
+    results <- c(settle_attempts(needs_all = TRUE, Map(function(own, y) {
+      attempt(predict_study(own, newdata, y, ..., env = env))
+    }, as.list(fit), split_new_responses(y, names(fit)))))
+    table <- stack_tables(lapply(results, `[[`, "table"), fit)
+  } else {
+    results <- list(predict_study(fit, newdata, y, ..., env = env))
+    table <- results[[1]]$table
+  }
+  structure(
+    table, studies = lapply(results, `[[`, "study"), class = c("second_study", "data.frame")
+  )
+}
+
+# The `y` of each of several responses.
+split_new_responses <- function(y, names) {
+  if (is.null(y)) return(vector("list", length(names)))
+  given <- if (length(dim(y)) == 2) colnames(y) else if (is.character(y)) names(y) %||% y
+  count <- if (length(dim(y)) == 2) ncol(y) else if (is.character(y)) length(y) else 1
+  places <- match(names, given)
+  if (all(is.na(places)) && count == length(names)) places <- seq_along(names)
+  if (anyNA(places)) {
+    abort("`y` lacks the response(s) %s; give a column for each.", enumerate(names[is.na(places)]))
+  }
+  lapply(places, function(k) if (is.null(dim(y))) y[[k]] else y[, k, drop = FALSE])
+}
+
+# The `table` and the `study` of one response in new data.
+predict_study <- function(fit, newdata, y, ..., data = NULL, assay = NULL, offset = NULL,
+                          strata = NULL, weights = NULL, units = NULL, env) {
+  check_study_dots(...)
+  own <- scored_fit(fit)
+  type <- if (fit_noun(fit) == "class") "response" else "link"
+  eta <- predict(fit, newdata, ..., type = type, data = data, assay = assay, offset = offset)
+  source <- response_source(own, newdata, data, assay)
+  rows <- seq_len(source$n)
+  new <- read_new_response(
+    own, source, y %||% own_response(own, source, env),
+    weights = read_per_sample(weights, "weights", source, rows)
+  )
+  blueprint <- own$dataset$blueprint
+  own$dataset <- list(
+    y = with_new_strata(new$y, blueprint$strata, strata, source), weights = new$weights,
+    offset = new_offset(blueprint$offset, offset, source), rows = source$names %||% rows,
+    classes = own$dataset$classes, blueprint = blueprint
+  )
+  study <- new_study(own, eta, read_per_sample(units, "units", source, rows))
+  if (NROW(study$eta) < 3) {
+    abort("`newdata` has %d sample(s) with a response and a prediction; give 3.", NROW(study$eta))
+  }
+  list(table = prediction_table(own$dataset, rows, eta, own$family), study = study)
+}
+
+# Reject the arguments in `...` but those that go on to predict().
+check_study_dots <- function(..., links, impute, align) {
+  check_dots(..., .known = c("links", "impute", "align", names(formals(predict_study))))
+}
+
 #' @export
 as.data.frame.second_study <- function(x, ...) {
   structure(x, studies = NULL, class = "data.frame")

@@ -155,3 +155,13 @@ one_model_errors <- function(fit) {
   one <- tune_localized(problem, holdouts, settle_localized(list(), problem), control, "min")$cv
   c(fit = own$error[1], one_model = min(one$error, na.rm = TRUE))
 }
+
+# A localized lasso's `subgroup` of each sample and their `features`, and the `errors` of the fit
+# and of one model if it was tuned or `compares`.
+summarise_subgroups <- function(fit, most, test = run_variation_test(fit), compares = FALSE) {
+  subgroup <- slope_groups(fit, test = test)
+  list(
+    subgroup = subgroup, features = subgroup_features(fit, most, subgroup, least = 0.2),
+    errors = if (nrow(fit$models) > 1 && (compares || !is.null(fit[["cv"]]))) one_model_errors(fit)
+  )
+}

@@ -1,8 +1,5 @@
 # Figures of predictions against what was observed, in held-out samples or in a second study.
 
-# Calibration is shown for this many groups of samples, by their predictions.
-calibration_groups <- 5
-
 # The figure of a fit's held-out predictions.
 predicted_figure <- function(fit) {
   if (!is_regression(fit)) abort("`type = \"predicted\"` needs a regression fit, not a clustering.")
@@ -46,12 +43,12 @@ study_panels <- function(study) {
   if (length(panels) == 2) return(panels)
   score <- point_scores(study)[1]
   panels[[1]]$title <- sprintf("New samples: %s %.2f", names(score), score)
-  c(panels, list(calibration_panel(study)))
+  c(panels, list(means_panel(study)))
 }
 
-# Observed against predicted means, with 95% intervals, in groups by prediction. For survival both
-# are events, over those that are expected if all samples have the same risk.
-calibration_panel <- function(study) {
+# Observed against predicted means, with 95% intervals, in five groups by prediction. For survival
+# both are events, over those that are expected if all samples have the same risk.
+means_panel <- function(study) {
   response <- new_response(study$response, study$response$family)
   eta <- study$eta
   weights <- response$weights
@@ -59,7 +56,7 @@ calibration_panel <- function(study) {
   observed <- if (is_relative) response$y[, 2] else response$y
   expected <- function(eta) observed - plain_residuals(response, eta)
   exposure <- if (is_relative) expected(0 * eta) else 1
-  count <- min(calibration_groups, length(eta) %/% 3)
+  count <- min(5, length(eta) %/% 3)
   group <- ceiling(count * rank(eta) / length(eta))
   points <- vapply(split(seq_along(eta), group), function(own) {
     total <- function(values) sum((weights * values)[own])
@@ -74,13 +71,18 @@ calibration_panel <- function(study) {
   }, numeric(4))
   points <- points[, is.finite(colSums(points)), drop = FALSE]
   what <- if (is_relative) "relative hazard" else "mean"
+  calibration_panel(t(points), range(points), "Calibration", what, what)
+}
+
+# A panel of `points`, whose columns are the predicted, the observed, and the ends of its interval.
+calibration_panel <- function(points, limits, title, predicted, observed) {
+  all <- rbind(
+    marks("line", points[, 1], points[, 3], yend = points[, 4], colour = "grey30"),
+    marks("point", points[, 1], points[, 2], colour = "grey15")
+  )
   square_panel(
-    rbind(
-      marks("line", points[1, ], points[3, ], yend = points[4, ], colour = "grey30"),
-      marks("point", points[1, ], points[2, ], colour = "grey15")
-    ),
-    range(points), title = "Calibration", xlab = paste("Predicted", what),
-    ylab = paste("Observed", what)
+    all, limits, title = title, xlab = paste("Predicted", predicted),
+    ylab = paste("Observed", observed)
   )
 }
 
@@ -129,17 +131,10 @@ shares_panel <- function(y, predicted, weights) {
   total <- function(values) c(rowsum(weights * values, pmin(floor(bins * predicted), bins - 1)))
   # The weights of proportions are their numbers of trials.
   trials <- if (any(y > 0 & y < 1)) total(1) else total(1)^2 / total(weights)
-  x <- total(predicted) / total(1)
   share <- total(y) / total(1)
-  ends <- lapply(c(-2, 2), wilson_bound, share, trials)
-  all <- rbind(
-    marks("line", x, ends[[1]], yend = ends[[2]], colour = "grey30"),
-    marks("point", x, share, colour = "grey15")
-  )
-  square_panel(
-    all, 0:1, title = "Held-out calibration",
-    xlab = "Predicted probability", ylab = "Observed share"
-  )
+  ends <- cbind(wilson_bound(-2, share, trials), wilson_bound(2, share, trials))
+  points <- cbind(total(predicted) / total(1), share, ends)
+  calibration_panel(points, 0:1, "Held-out calibration", "probability", "share")
 }
 
 # Kaplan-Meier curves for the thirds of the held-out risk.

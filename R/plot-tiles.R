@@ -1,5 +1,10 @@
-# The figure of a heatmap. Its data are a list of `values`, the `groups` of their rows, the colour
-# scale's `limits` and a `note`; the other fields of heatmap_figure() are optional.
+# The figure of a heatmap. Its data are a list of
+#   values, limits    the matrix in the order drawn, and the ends of its colour scale
+#   rows, groups      each row's sample and its group; perhaps also its `levels` or `subgroups`
+#   note, verdict     what is shown, and what a test says of it
+#   varying, faint    whether each column is shown to vary, or drawn faint
+# and may have the `shared` slopes, each column's `rank`, `bars` of annotation, a `tree` of the rows
+# and a `legend`.
 
 # Draw a heatmap with as many of its features as the figure has room to name.
 draw_heatmap <- function(data, col = NULL, ...) {

@@ -130,16 +130,6 @@ describe_models <- function(fit) {
   ))
 }
 
-# A localized lasso's `subgroup` of each sample and their `features`, and the `errors` of the fit
-# and of one model if it was tuned or `compares`.
-summarise_subgroups <- function(fit, most, test = run_variation_test(fit), compares = FALSE) {
-  subgroup <- slope_groups(fit, test = test)
-  list(
-    subgroup = subgroup, features = subgroup_features(fit, most, subgroup, least = 0.2),
-    errors = if (nrow(fit$models) > 1 && (compares || !is.null(fit[["cv"]]))) one_model_errors(fit)
-  )
-}
-
 # The lines on the subgroups that were `found`.
 describe_subgroups <- function(fit, found) {
   if (is.null(found$subgroup)) return("not looked for; see subgroups()")
@@ -158,3 +148,33 @@ describe_subgroups <- function(fit, found) {
   lines <- gsub("\001", " ", lines, fixed = TRUE)
   c(paste0(length(sizes), ", with the slopes that set them apart (and those elsewhere)"), lines)
 }
+
+# The skill of each of several fits, and how many features it selects.
+# `refits`: whether to measure the held-out skill, or only to report the tuning's.
+skill_table <- function(fits, refits = TRUE) {
+  table <- stack_tables(fits = fits, each_fit(fits, function(fit) {
+    skill <- if (refits) fit_skill(fit) else tuned_skill(fit)
+    row <- list(samples = nobs(fit))
+    if (!has_posterior(fit)) row$panel <- length(selected_features(fit))
+    if (has_posterior(fit) && !refits) row$in_signals <- length(selected_features(fit))
+    row[[if (refits) "held_out" else "tuning"]] <- explained_share(skill)
+    list2DF(c(row, predicts = skill$beats_graph, if (refits) held_out_scores(fit, FALSE)))
+  }))
+  if (fit_noun(fits) == "class") table$samples <- c(table(attr(fits, "observed")))[names(fits)]
+  failed <- attr(fits, "failed")
+  noted_table(table, c(
+    unname(skill_notes[names(skill_notes) %in% names(table)]),
+    if (!is.null(c(table$tuning, table$in_signals))) "summary() measures the held-out skill.",
+    sprintf("There is no fit for %s: %s", names(failed), failed)
+  ))
+}
+
+# What the columns of that table mean.
+skill_notes <- c(
+  panel = "panel: the features selected for prediction, which are not findings.",
+  held_out = sentence("held_out: the share of the variation that is explained in held-out samples.
+    predicts: whether the features add to that beyond chance."),
+  tuning = sentence("tuning: the share of the variation that is explained in the folds that chose
+    the penalties, which flatters them. predicts: whether the features add to that beyond chance."),
+  in_signals = "in_signals: the features that stand out; see signals()."
+)

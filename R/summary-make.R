@@ -72,6 +72,36 @@ summary.localized_lasso <- function(object, groups = NULL, max_features = 5, ...
   structure(result, labels = labels, own_groups = has_own_groups, class = "summary.localized_lasso")
 }
 
+#' @rdname several_responses
+#' @method summary localized_fits
+#' @export
+summary.localized_fits <- function(object, ..., labels = NULL) {
+  check_dots(...)
+  table <- skill_table(object)
+  found <- signals(object, labels = labels)
+  sets <- split(as.data.frame(found), factor(found[[1]], names(object)))
+  table$signals <- unname(vapply(sets, function(set) length(unique(set$signal)), 0L))
+  table$leading <- unname(vapply(sets, function(set) {
+    if (nrow(set) == 0) return("")
+    others <- sum(set$signal == set$signal[1]) - 1
+    paste0(
+      (set$label %||% set$feature)[1], if (others > 0) sprintf(" or %d more", others),
+      if (!is.na(set$where[1])) sprintf(" (%s)", set$where[1])
+    )
+  }, ""))
+  table
+}
+
+#' @rdname several_classes
+#' @method summary localized_classes
+#' @export
+summary.localized_classes <- function(object, ..., labels = NULL) {
+  classes <- summary.localized_fits(object, ..., labels = labels)
+  scores <- class_scores(object)
+  classes$auc <- unname(scores$auc)
+  structure(c(list(classes = classes), scores), class = "summary.localized_classes")
+}
+
 # A summary's tables of the slopes in some `groups`, as its help describes them.
 slope_tables <- function(fit, groups, test, max_features) {
   common <- if (has_parts(fit)) coef(fit, part = "shared")

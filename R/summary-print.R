@@ -12,6 +12,15 @@ print.summary.localized_lasso <- function(x, max_groups = 6, ..., untested = FAL
   invisible(x)
 }
 
+#' @method print summary.localized_classes
+#' @export
+print.summary.localized_classes <- function(x, ...) {
+  print(x$classes, row.names = FALSE)
+  write_scores(x)
+  cat(sprintf("Held-out log loss: %.3g\n", x$log_loss))
+  invisible(x)
+}
+
 # Print a summary whose features have their labels.
 write_summary <- function(x, max_groups, untested) {
   has_shared <- !is.null(x$departures)
