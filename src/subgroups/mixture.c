@@ -22,14 +22,23 @@ static const double pooled_samples = 10;
 /* The spread of the latent noise of two classes, and the least of any response. */
 static const double class_spread = 0.7, least_spread = 0.02;
 
-Learner *new_learner(const Study *study, Matrix cosines, int32_t most_subgroups) {
-  Learner *self = HOST_NEW(study->host, Learner, 1);
-  *self = (Learner){.study = study, .has_scale = has_scale(study)};
-  for (int32_t i = 0; i < study->samples; i++) self->total_weight += study->weights[i];
-  self->least_weight = fmax(6, 0.03 * self->total_weight);
+static void add_scratch(Learner *self) {
+  const Study *study = self->study;
   double **vectors[] = {&self->curvature, &self->score, &self->density, &self->gate_scores,
                         &self->next};
-  for (int32_t v = 0; v < 5; v++) *vectors[v] = new_vectors(study, most_subgroups);
+  for (int32_t v = 0; v < 5; v++) *vectors[v] = new_vectors(study, self->most_subgroups);
+  for (int32_t g = 0; g < GATES; g++) self->gates[g].scratch = new_vectors(study, 1);
+  /* A few features need nothing to stand in for them. */
+  const int32_t stand_ins = study->x.columns > 2LL * COMPONENTS ? COMPONENTS : 0;
+  self->selector = new_selector(study, self->components, stand_ins, self->most_subgroups);
+}
+
+Learner *new_learner(const Study *study, Matrix cosines, int32_t most_subgroups) {
+  Learner *self = HOST_NEW(study->host, Learner, 1);
+  *self =
+      (Learner){.study = study, .most_subgroups = most_subgroups, .has_scale = has_scale(study)};
+  for (int32_t i = 0; i < study->samples; i++) self->total_weight += study->weights[i];
+  self->least_weight = fmax(6, 0.03 * self->total_weight);
   for (int32_t g = 0; g < GATES; g++) {
     self->kernels[g] =
         cosine_kernel(study, cosines, gate_shapes[g].linear, gate_shapes[g].quadratic);
@@ -37,9 +46,14 @@ Learner *new_learner(const Study *study, Matrix cosines, int32_t most_subgroups)
   }
   self->components = kernel_components(study, &self->kernels[BY_MEANS], COMPONENTS);
   self->subspaces = subspace_components(study, &self->kernels[BY_MEANS], SUBSPACE_SIDES);
-  /* A few features need nothing to stand in for them. */
-  const int32_t stand_ins = study->x.columns > 2LL * COMPONENTS ? COMPONENTS : 0;
-  self->selector = new_selector(study, self->components, stand_ins, most_subgroups);
+  add_scratch(self);
+  return self;
+}
+
+Learner *copy_learner(const Learner *learner) {
+  Learner *self = HOST_NEW(learner->study->host, Learner, 1);
+  *self = *learner;
+  add_scratch(self);
   return self;
 }
 

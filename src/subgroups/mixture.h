@@ -23,6 +23,7 @@ typedef struct {
   Smoother gates[GATES];
   double *components, *subspaces;
   Selector *selector;
+  int32_t most_subgroups;
   bool has_scale;
   double total_weight, least_weight; /* of all samples, and of a subgroup */
   double *curvature, *score, *density, *gate_scores, *next;
@@ -49,6 +50,9 @@ typedef struct {
 } Mixture;
 
 Learner *new_learner(const Study *study, Matrix cosines, int32_t most_subgroups);
+
+/* The same learner with scratch of its own, for another thread. */
+Learner *copy_learner(const Learner *learner);
 
 /* One model for all samples, fitted. */
 Mixture *one_model(const Learner *learner);

@@ -14,6 +14,8 @@ static const double start_share = 0.9;
 
 typedef struct {
   const Learner *learner;
+  const Learner **by_thread;
+  int32_t rounds; /* of the present heat */
   const Study *study;
   int32_t fewest, most;
   Mixture *starts[MOST_STARTS];
@@ -239,14 +241,19 @@ static void sort_starts(Search *self, int32_t count) {
   }
 }
 
+static void improve_start(void *search, int32_t start) {
+  const Search *self = search;
+  improve_mixture(self->by_thread[thread_number()], self->starts[start], self->rounds);
+}
+
 /* Gives all starts a few rounds, the best third some more, and the best few as many as they need.
  */
 static void race(Search *self) {
   const int32_t rounds[] = {6, 11, ALL_ROUNDS};
   int32_t running = self->start_count;
   for (int32_t heat = 0; heat < 3; heat++) {
-    for (int32_t s = 0; s < running; s++)
-      improve_mixture(self->learner, self->starts[s], rounds[heat]);
+    self->rounds = rounds[heat];
+    host_run_tasks(self->study->host, running, improve_start, self);
     sort_starts(self, running);
     running = (running + 2) / 3;
   }
@@ -277,12 +284,16 @@ static Search new_search(const Learner *learner, const Mixture *one, int32_t few
                          bool may_differ) {
   const Study *study = learner->study;
   Search self = {.learner = learner,
+                 .by_thread = HOST_NEW(study->host, const Learner *, study->host->threads),
                  .study = study,
                  .fewest = fewest,
                  .most = most,
                  .label = HOST_NEW(study->host, int32_t, study->samples),
                  .values = new_vectors(study, 1),
                  .smoothed = new_vectors(study, 1)};
+  for (int32_t t = 0; t < study->host->threads; t++) {
+    self.by_thread[t] = t == 0 ? learner : copy_learner(learner);
+  }
   start_from_clusters(&self, one, learner->components, 3, BY_BOTH);
   start_from_clusters(&self, one, learner->components, COMPONENTS, BY_BOTH);
   start_from_clusters(&self, one, learner->subspaces, SUBSPACE_SIDES, BY_CORRELATIONS);

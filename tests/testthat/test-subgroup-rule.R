@@ -174,3 +174,15 @@ test_that("bad input is refused", {
   plain <- localized_lasso(data$x, data$y, 1, 1)
   expect_error(predict(plain, new$x, type = "subgroup"), "needs learnt subgroups")
 })
+
+test_that("the threads do not change the subgroups", {
+  toy <- toy_regression(n = 90, seed = 1)
+  members <- lapply(1:2, function(threads) {
+    fit <- localized_lasso(toy$x, toy$y, 100, 0.05, subgroup_rule(3),
+      control = solver_control(threads = threads)
+    )
+    fit$dataset$subgroups$member
+  })
+  expect_gt(ncol(members[[1]]), 1)
+  expect_identical(members[[1]], members[[2]])
+})
