@@ -19,55 +19,78 @@ System new_system(const Design *design, int64_t most_width) {
   return system;
 }
 
-/* The columns that still have entries to give, queued by the row of their next one. */
+/* A tile of columns is formed at once, so that an earlier column is read once for all of them. The
+ * columns that still have entries to give are queued by the tile of their next one. */
 typedef struct {
+  const System *system;
   int32_t *first, *following, *next_entry;
-} Queues;
+  double *tile;   /* a row for each node */
+  double *excess; /* of each row over its couplings */
+} Factoring;
 
-static void enqueue(const Queues *queues, Pattern factor, int32_t column, int32_t entry) {
-  if (entry == factor.starts[column + 1]) return;
-  queues->next_entry[column] = entry;
-  queues->following[column] = queues->first[factor.items[entry]];
-  queues->first[factor.items[entry]] = column;
+/* Adds what a finished column gives to the tile that starts at column `begin`, and queues it. */
+static void give_column(const Factoring *work, int32_t column, int32_t begin) {
+  const System *system = work->system;
+  const Pattern factor = system->design->factor;
+  const int32_t own = work->next_entry[column], end = factor.starts[column + 1];
+  _Alignas(64) double amounts[TILE] = {0};
+  int32_t q = own;
+  for (; q < end && factor.items[q] < begin + TILE; q++) {
+    amounts[factor.items[q] - begin] = system->entries[q] * system->pivot[column];
+    work->excess[factor.items[q]] += system->entries[q] * work->excess[column];
+  }
+  if (q > own) {
+    const Picks later = {factor.items + own + 1, system->entries + own + 1, end - own - 1};
+    system->design->dense->scatter(work->tile, later, amounts, TILE);
+  }
+  if (q == end) return;
+  work->next_entry[column] = q;
+  work->following[column] = work->first[factor.items[q] / TILE];
+  work->first[factor.items[q] / TILE] = column;
 }
 
 /* The factor is (I - E) P (I - E)' with E >= 0. A pivot is its row's excess plus its couplings, so
  * nothing is ever subtracted, and couplings of any size are safe. */
-static void factor_sparse(const System *system) {
-  const Design *design = system->design;
-  const Pattern factor = design->factor, edges = design->edges;
-  const int64_t nodes = design->nodes;
-  int32_t *lists = HOST_NEW(design->host, int32_t, 3 * nodes);
-  const Queues queues = {memset(lists, -1, nodes * sizeof *lists), lists + nodes,
-                         lists + 2 * nodes};
-  double *work = HOST_NEW(design->host, double, 2 * nodes), *excess = work + nodes;
-  double *entries = system->entries;
-  for (int32_t j = 0; j < nodes; j++) {
-    excess[j] = system->diagonal[j];
-    for (int32_t e = edges.starts[j]; e < edges.starts[j + 1]; e++) {
-      work[edges.items[e]] = system->coupling[e];
-    }
-    for (int32_t k = queues.first[j], after; k >= 0; k = after) {
-      const int32_t own = queues.next_entry[k], end = factor.starts[k + 1];
-      const double amount = entries[own] * system->pivot[k];
-      excess[j] += entries[own] * excess[k];
-      for (int32_t q = own + 1; q < end; q++) work[factor.items[q]] += amount * entries[q];
-      after = queues.following[k];
-      enqueue(&queues, factor, k, own + 1);
-    }
-    double pivot = excess[j];
-    for (int32_t q = factor.starts[j]; q < factor.starts[j + 1]; q++)
-      pivot += work[factor.items[q]];
-    for (int32_t q = factor.starts[j]; q < factor.starts[j + 1]; q++) {
-      entries[q] = pivot > 0 ? work[factor.items[q]] / pivot : 0;
-      work[factor.items[q]] = 0;
-    }
-    system->pivot[j] = pivot;
-    enqueue(&queues, factor, j, factor.starts[j]);
-    if (j % 1024 == 1023) host_poll();
+static void finish_column(const Factoring *work, int32_t column) {
+  const System *system = work->system;
+  const Pattern factor = system->design->factor, edges = system->design->edges;
+  double *lane = work->tile + column % TILE, pivot = work->excess[column];
+  for (int32_t e = edges.starts[column]; e < edges.starts[column + 1]; e++) {
+    lane[(int64_t)edges.items[e] * TILE] += system->coupling[e];
   }
-  host_free(design->host, work);
-  host_free(design->host, lists);
+  const int32_t begin = work->next_entry[column] = factor.starts[column],
+                end = factor.starts[column + 1];
+  for (int32_t q = begin; q < end; q++) pivot += lane[(int64_t)factor.items[q] * TILE];
+  for (int32_t q = begin; q < end; q++) {
+    double *entry = lane + (int64_t)factor.items[q] * TILE;
+    system->entries[q] = pivot > 0 ? *entry / pivot : 0;
+    *entry = 0;
+  }
+  system->pivot[column] = pivot;
+}
+
+static void factor_sparse(const System *system) {
+  Host *host = system->design->host;
+  const int64_t nodes = system->design->nodes;
+  int32_t *lists = HOST_NEW(host, int32_t, 3 * nodes);
+  double *tile = HOST_NEW(host, double, nodes *(TILE + 1));
+  const Factoring work = {
+      system,        memset(lists, -1, nodes * sizeof *lists),
+      lists + nodes, lists + 2 * nodes,
+      tile,          memcpy(tile + nodes * TILE, system->diagonal, nodes * sizeof *tile)};
+  for (int32_t begin = 0; begin < nodes; begin += TILE) {
+    for (int32_t k = work.first[begin / TILE], after; k >= 0; k = after) {
+      after = work.following[k];
+      give_column(&work, k, begin);
+    }
+    for (int32_t j = begin; j < begin + TILE && j < nodes; j++) {
+      finish_column(&work, j);
+      give_column(&work, j, begin);
+    }
+    if (begin % 1024 == 0) host_poll();
+  }
+  host_free(host, tile);
+  host_free(host, lists);
 }
 
 void factor_system(const System *system) {
