@@ -66,9 +66,9 @@ number_exports <- function(value, used) {
   structure(number, class = "numbered_export")
 }
 
-# Whether an object is a list with entries and without a class.
+# Whether an object is a list with entries and without a class, or a view.
 is_plain_list <- function(value) {
-  typeof(value) == "list" && !is.object(value) && length(value) > 0
+  is_view(value) || typeof(value) == "list" && !is.object(value) && length(value) > 0
 }
 
 # On a worker, keep a parcel's objects and do its work.

@@ -21,11 +21,6 @@ apply_scaling <- function(x, scaling) {
   x
 }
 
-# The sum of squares about the column means, after multiplying by `scale`.
-scatter <- function(x, scale) {
-  nrow(x) * sum((scale * .Call(ffi_moments, list(x = x), NULL)$deviation)^2)
-}
-
 # Multiply each column by a number.
 scale_columns <- function(x, factors) {
   apply_scaling(x, list(center = numeric(length(factors)), scale = 1 / factors))
@@ -40,11 +35,6 @@ row_view <- function(x) {
 # Whether an object is a view.
 is_view <- function(x) {
   inherits(x, "localized_view")
-}
-
-# A view as a plain list, whose matrix run_chunks() sends to a worker only once.
-bare_view <- function(x) {
-  if (is_view(x)) unclass(x) else x
 }
 
 # Whether a matrix, or the one behind a view, is sparse.
@@ -65,12 +55,17 @@ dimnames.localized_view <- function(x) {
 #' @export
 `[.localized_view` <- function(x, i, j, drop = FALSE) {
   if (!missing(i)) x$rows <- x$rows[i]
-  if (missing(j)) j <- seq_len(ncol(x))
-  part <- x$matrix[, j, drop = FALSE]
-  if (is.null(x$scale)) return(part[x$rows, , drop = drop])
+  columns <- stats::setNames(seq_len(ncol(x)), colnames(x$matrix))
+  if (!missing(j)) columns <- columns[j]
   # A sparse matrix is never centred, so that it stays sparse.
-  scaling <- list(center = if (!isS4(part)) x$center[j], scale = x$scale[j])
-  apply_scaling(part, scaling)[x$rows, , drop = drop]
+  if (is_sparse(x)) {
+    part <- x$matrix[, columns, drop = FALSE]
+    if (!is.null(x$scale)) part <- apply_scaling(part, list(scale = x$scale[columns]))
+    return(part[x$rows, , drop = drop])
+  }
+  part <- .Call(ffi_dense, list(x = x, columns = columns), NULL)
+  if (!is.null(dimnames(x$matrix))) dimnames(part) <- list(rownames(x), names(columns))
+  if (drop) drop(part) else part
 }
 
 #' @method as.matrix localized_view

@@ -39,7 +39,7 @@ cut_models <- function(solution, problem, n_clusters, linkage, control) {
   groups <- solution$groups
   surplus <- max(groups) - (n_clusters[1] %||% max(groups))
   if (surplus > 0) {
-    distances <- row_distances(solution$coef[!duplicated(groups), , drop = FALSE], control)
+    distances <- row_distances(solution$models, control)
     return(lapply(linkage, function(method) {
       tree <- group_tree(distances, tabulate(groups), method)
       if (length(n_clusters) == 1) return(stats::cutree(tree, n_clusters)[groups])

@@ -72,6 +72,8 @@ check_methods_apply <- function(methods, family) {
 # `tuning`: list of the user's `lambdas` and `rule`, the graph's `variables`, and `by_class`.
 score_split <- function(task, methods, tuning, dataset, model, control, report) {
   used <- models()[union("localized", method_field(methods, "model"))]
+  # The baselines share these folds, and need plain matrices.
+  used$localized$takes_views <- FALSE
   splits <- lapply(used, function(entry) {
     recipe <- entry$prepare(list(dataset = dataset, model = swap_model(model, entry)))
     # Where the user gave no graph, each model has its own default, which may be none.

@@ -14,7 +14,7 @@ plan_levels <- function(path, lambda1) {
   problem <- path$solver$problem
   level <- problem$graph$level
   if (is.null(path$fused)) return(plan_cores(problem, logical(length(level)), path, lambda1))
-  fused <- fused_solution(path$fused, path$solver, path$lambda2)$coef
+  fused <- solution_coef(fused_solution(path$fused, path$solver, path$lambda2))
   # A thin graph holds a sample with half the force of its clique, and needs some to spare.
   listed <- !sample_demands(problem, fused) < 0.4 * 2 * lambda1 * tabulate(level)[level]
   if (problem$response$family$relative) return(plan_cores(problem, listed, path, lambda1))
@@ -44,7 +44,7 @@ sample_demands <- function(problem, coef) {
 add_fused_levels <- function(solution, coef, path, open) {
   if (all(open)) return(solution)
   solver <- path$solver
-  coef[open[solver$component], ] <- solution$coef
+  coef[open[solver$component], ] <- solution_coef(solution)
   objective <- sum(path$fused$own_objective[!open])
   bound <- objective - sum(path$fused$own_gap[!open])
   history <- solution$history
@@ -53,10 +53,12 @@ add_fused_levels <- function(solution, coef, path, open) {
   last <- as.list(history[nrow(history), c("objective", "lower_bound")])
   least <- solver$input$floor * 2^solver$input$exponents[3]
   gap <- (last$objective - last$lower_bound) / max(last$objective, least, .Machine$double.xmin)
-  utils::modifyList(solution, c(last, list(
-    coef = coef, groups = equal_rows(coef, solver$control), gap = gap,
-    converged = gap <= solver$control$tol, history = history
-  )))
+  groups <- equal_rows(coef, solver$control)
+  whole <- c(
+    compact_models(list(coef = coef, groups = groups), solver$problem$intercept), last,
+    list(gap = gap, converged = gap <= solver$control$tol, history = history)
+  )
+  replace(solution, names(whole), whole)
 }
 
 # Plan to solve a problem with some samples listed, and again for as long as a core comes apart.
@@ -143,7 +145,7 @@ may_fuse <- function(solver, lambda1) {
   input <- solver$input
   capacity <- lambda1 * max(input$edge_weight, 0) * 2^(input$exponents[2] - input$exponents[3])
   # In the solver's units a loss has a slope of about 1, and a good fit much less.
-  isTRUE(capacity > sqrt(scatter(input$x, 2^-input$exponents[1])) / 4)
+  isTRUE(capacity > sqrt(nrow(input$x) * sum((solver$deviations * 2^-input$exponents[1])^2)) / 4)
 }
 
 # The fused fits of some solvers, which share the threads.
@@ -177,10 +179,11 @@ fused_solution <- function(fit, solver, lambda2) {
   input <- solver$input
   # The C code numbers the components in the order of the samples' positions.
   component <- match(solver$component, unique(solver$component[order(input$position)]))
-  models <- matrix(0, length(fit$fuses_at), length(input$penalty_factor))
-  models[fit$entries[, 1:2, drop = FALSE]] <- fit$entries[, 3]
+  columns <- sort(union(1, fit$entries[, 2]))
+  models <- matrix(0, length(fit$fuses_at), length(columns))
+  models[cbind(fit$entries[, 1], match(fit$entries[, 2], columns))] <- fit$entries[, 3]
   coef <- models[component, , drop = FALSE]
   coef[, 1] <- coef[, 1] + input$shift
-  result <- c(list(coef = coef, iteration = 1L), fit[c("objective", "lower_bound", "gap")])
+  result <- c(fit, list(coef = coef, columns = columns, iteration = 1L))
   finish_solution(result, solver_task(solver, 1, lambda2)$settled, solver)
 }

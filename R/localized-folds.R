@@ -18,14 +18,17 @@ check_limits <- function(max_features) {
 
 # The columns of the features that a solution uses, by the root mean square of their slopes per
 # standard deviation. Those without a penalty were asked for, and come first.
-ranked_features <- function(solution, problem) {
-  used <- nonzero_columns(solution$coef)[problem$intercept + seq_along(problem$role)]
-  used <- which(used & problem$role == "feature")
+ranked_features <- function(solution, problem, control) {
+  coef <- take_rows(row_view(solution$models), solution$groups)
+  moments <- .Call(ffi_moments, list(x = coef), control)
+  columns <- solution$active - problem$intercept
+  is_used <- moments$peak > 0 & c("", problem$role)[columns + 1] == "feature"
+  used <- columns[is_used]
   if (length(used) < 2) return(used)
-  slopes <- solution$coef[, problem$intercept + used, drop = FALSE]
-  size <- sqrt(colMeans((slopes / max(abs(slopes)))^2))
+  unit <- max(moments$peak[is_used])
+  size <- sqrt((moments$mean[is_used] / unit)^2 + (moments$deviation[is_used] / unit)^2)
   if (is.null(problem$scaling)) {
-    spread <- learn_scaling(problem$x[, used, drop = FALSE], problem$intercept)$scale
+    spread <- learn_scaling(problem$x, problem$intercept, control)$scale[used]
     size <- size * replace(spread, is.infinite(spread), 0)
   }
   used[order(problem$penalty_factor[used] > 0, -size)]
@@ -49,7 +52,7 @@ solve_localized <- function(problems, lambdas, control) {
   solutions <- solve_unlimited(problems, lambdas, control)
   limit <- lambdas[["max_features"]] %||% Inf
   if (is.infinite(limit)) return(solutions)
-  ranked <- Map(ranked_features, solutions, problems)
+  ranked <- Map(ranked_features, solutions, problems, list(control))
   over <- lengths(ranked) > limit
   if (any(over)) {
     leading <- Map(leading_problem, problems[over], ranked[over], limit)
@@ -105,8 +108,8 @@ fit_cells <- function(holdouts, grid, paths, control, report) {
     holdout <- holdouts[[path$problem]]
     list(
       eta = predict_holdout(holdout, solution, control), converged = solution$converged,
-      features = count_features(solution$coef, holdout$problem$intercept),
-      ranked = ranked_features(solution, holdout$problem),
+      features = count_features(solution$models, holdout$problem$intercept),
+      ranked = ranked_features(solution, holdout$problem, control),
       same_from = min(lambda1, max(path$fused$fuses_at %||% Inf), na.rm = TRUE)
     )
   }

@@ -51,7 +51,8 @@ localized_model <- function() {
   blend <- function(models, links, shared, control) weber(models, links, control)
   list(
     class = "localized_lasso", tuned_class = "cv_localized_lasso", fitter = "localized_lasso",
-    title = "Localized lasso", pooled = FALSE, settings = character(), prepare = identity,
+    title = "Localized lasso", pooled = FALSE, takes_views = TRUE,
+    settings = character(), prepare = identity,
     settle = settle_localized, folds = make_folds, tune = tune_localized,
     graph_alone = graph_alone_eta, solve = solve_localized,
     warn = warn_unconverged, selected = used_columns, extend = by_links(blend), blend = blend,

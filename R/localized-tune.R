@@ -12,15 +12,19 @@ limit_cost <- 0.25
 # Search the grid. The result is from chosen_cell(), with the number of `unconverged` cells.
 tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
   # The search is scaled to the columns, and one that is 0 throughout must not move it.
-  is_used <- nonzero_columns(problem$x)
+  is_used <- .Call(ffi_moments, problem["x"], control)$peak > 0
   if (any(is_used & problem$role == "feature")) problem <- problem_columns(problem, is_used)
   limits <- limit_plan(problem, lambdas)
   search <- shared_search(lambdas[["k"]])
+  fold_at_k <- function(holdout, k) {
+    holdout$problem$memory <- new.env()
+    holdout_at_k(holdout, k, control, search)
+  }
   plan <- list(
     problem = problem, lambdas = lambdas, rule = rule, limits = limits,
     control = fold_control(control), label = label,
     at_k = function(k) problem_at_k(problem, k, control, search),
-    folds = function(k) once_for(search, k, lapply(holdouts, holdout_at_k, k, control, search))
+    folds = function(k) once_for(search, k, lapply(holdouts, fold_at_k, k))
   )
   cv <- search_neighbours(plan)
   usual <- rule_cell(cv, plan)

@@ -16,7 +16,7 @@ fold_solver <- function(holdout, control) {
   size <- c(max(solver$node), nrow(holdout$x))
   shares <- sparse_matrix(solver$node[entries$j], entries$i, entries$x, size)
   solver$held <- list(
-    x = bare_view(holdout$x), offset = solver$shift + holdout$offset,
+    x = holdout$x, offset = solver$shift + holdout$offset,
     links = list(starts = shares@p, items = shares@i), shares = column_shares(shares)
   )
   solver

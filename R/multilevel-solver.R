@@ -37,7 +37,8 @@ prepare_multilevel <- function(problem, control) {
   size <- count + length(nodes$edges$from)
   useful <- max(size * max(8, log2(count)^2 / 16), small_fill)
   max_fill <- min(useful, 1e9 * control$max_memory / 100, 1e9)
-  layout <- .Call(ffi_ordering, c(nodes$edges, samples = count, max_fill = max_fill), control)
+  limits <- list(max_fill = max_fill, max_work = Inf)
+  layout <- .Call(ffi_ordering, c(nodes$edges, limits, samples = count), control)
   node <- layout$position[nodes$node] + 1L
   response <- problem$response
   family <- response$family
@@ -48,7 +49,7 @@ prepare_multilevel <- function(problem, control) {
   # An intercept that the loss cannot see still speeds the steps up.
   intercept_factor <- if (problem$intercept || isTRUE(family$relative)) 0 else Inf
   input <- c(problem["penalty"], response[c("weights", "offset")], list(
-    x = bare_view(problem$x),
+    x = problem$x,
     edges = layout$edges, factor = layout$factor, family = family$name,
     y = native$y - shift, times = native$times, intercept = null - shift,
     order = order(node) - 1L,

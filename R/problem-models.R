@@ -36,7 +36,7 @@ sample_models <- function(placed) {
 # `active`: the columns of `coef()` that the models hold.
 linear_predictor <- function(placed, active, x, intercept) {
   is_slope <- active > intercept
-  if (sum(is_slope) < ncol(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
+  if (sum(is_slope) < ncol(x) || is_view(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
   slopes <- placed$models[, is_slope, drop = FALSE]
   groups <- placed$groups
   eta <- if (isS4(x)) {
@@ -65,11 +65,16 @@ used_columns <- function(fit) {
   setdiff(fit$active[nonzero_columns(fit$models)] - fit$intercept, 0)
 }
 
-# Each sample's model in a solution.
+# Each sample's whole model in a solution.
 solution_coef <- function(solution) {
   coef <- solution[["coef"]] %||% sample_models(solution)
   if (is.null(solution$active)) return(coef)
-  whole <- matrix(0, nrow(coef), length(solution$shared))
-  whole[, solution$active] <- coef
+  spread_columns(coef, solution$active, solution[["width"]] %||% length(solution$shared))
+}
+
+# A matrix of `width` columns that holds some values in its `columns`, and 0 in the others.
+spread_columns <- function(values, columns, width) {
+  whole <- matrix(0, nrow(values), width)
+  whole[, columns] <- values
   whole
 }

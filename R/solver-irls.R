@@ -1,39 +1,3 @@
-# What the solver will allocate, and whether it can afford a sparse factor.
-
-# The length of a row in the solver: whole tiles of 16, but no multiple of 256, at which all rows
-# would compete for the same places in the cache.
-padded_width <- function(problem) {
-  width <- 16 * ceiling((ncol(problem$x) + problem$intercept) / 16)
-  if (width %% 256 == 0) width + 16 else width
-}
-
-# The most bytes that a fit needs besides its factor.
-solver_bytes <- function(problem, edges = count_links(problem$graph)) {
-  width <- padded_width(problem)
-  # The worst moment is the change from floats to doubles, when the iterate is held in both.
-  per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
-  nrow(problem$x) * (per_sample * width + 1000) + edges * (12 * width + 300)
-}
-
-# The most entries that the factor may have; an error if the problem is too large even without.
-#
-# Maps and chains need the factor, and theirs stay within a slowly growing multiple of the graph.
-# Graphs whose factor fills in further mix well, and there the step without one does nearly as
-# well. Clustered data can cost it several times the iterations, so a small factor may be fuller.
-# `edges`: the links, each counted once.
-affordable_fill <- function(problem, edges, control) {
-  samples <- nrow(problem$x)
-  width <- padded_width(problem)
-  needed <- solver_bytes(problem, edges)
-  what <- sprintf("A fit of %d samples, %d features and %d links", samples, ncol(problem$x), edges)
-  check_allocation(needed, what, "use fewer features or links", control)
-  shared <- !problem$response$family$supervised && width > 16
-  per_entry <- 12 * (if (shared) 16 else width) + 60
-  useful <- (samples + edges) * max(2.5, log2(samples)^2 / 28) * (if (shared) 3 else 1)
-  small <- min(6 * (samples + edges), 3e7 / width)
-  min(max(useful, small), (1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
-}
-
 # The paper's Algorithm 1. The steps are in src/reference/irls.c; this file starts and stops them.
 
 # Refuse a family that the algorithm cannot fit.
@@ -74,7 +38,7 @@ irls_input <- function(problem, lambda1, lambda2) {
   edges <- graph_edges(problem$graph)
   position <- breadth_first(problem$graph)$position
   rows <- order(position)
-  x <- cbind(if (problem$intercept) 1, problem$x)[rows, , drop = FALSE]
+  x <- design_rows(problem, rows)
   response <- problem$response
   family <- response$family
   additive <- isTRUE(family$additive)
@@ -94,7 +58,7 @@ irls_input <- function(problem, lambda1, lambda2) {
     penalty = match(problem$penalty, c("exclusive", "l1", "group")) - 1L,
     model_size = if (family$supervised) eta_size / row_norm else row_norm,
     damping = 1e-9 * mean(response$weights) *
-      c(1, if (family$supervised) positive(mean(problem$x^2)) else 1),
+      c(1, if (family$supervised) positive(mean(as.matrix(problem$x)^2)) else 1),
     coef = coef, smoothing = 1
   )
 }

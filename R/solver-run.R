@@ -2,45 +2,53 @@
 
 # Drop the columns whose penalty factor is infinite.
 drop_omitted <- function(problem) {
-  if (!any(is.finite(problem$penalty_factor))) {
+  is_kept <- is.finite(problem$penalty_factor)
+  problem <- problem_columns(problem, replace(is_kept, 1, is_kept[1] || !any(is_kept)))
+  if (!any(is_kept)) {
     # The solver needs a column, and one of zeros gets no coefficient.
-    problem$x[, 1] <- 0
-    problem$penalty_factor[1] <- 1
+    problem[c("x", "penalty_factor")] <- list(matrix(0, nrow(problem$x)), 1)
   }
-  problem <- problem_columns(problem, is.finite(problem$penalty_factor))
   # A larger factor holds a column at zero just the same, and could overflow.
   problem$penalty_factor <- pmin(problem$penalty_factor, 1e60)
   problem
 }
 
-# Do the work that does not depend on the lambdas.
+# Do the work that does not depend on the lambdas. A problem that is solved many times may bring a
+# `memory` for once_for().
 prepare_solver <- function(problem, control) {
   if (control$algorithm == "irls") check_irls_family(problem$response$family)
   problem <- drop_omitted(problem)
-  problem$graph <- as_sparse(problem$graph, control)
-  edges <- graph_edges(problem$graph)
-  max_fill <- affordable_fill(problem, length(edges$from), control)
-  layout <- .Call(ffi_ordering, c(edges, samples = nrow(problem$x), max_fill = max_fill), control)
+  graph <- problem$graph <- as_sparse(problem$graph, control)
+  limits <- factor_limits(problem, control)
+  layout <- once_for(problem$memory, list(graph, limits), order_graph(graph, limits, control))
+  new_solver(problem, numbered(layout$leader), layout, control)
+}
+
+# The samples' order, and the edges and the sparse factor in that order: see src/base/ordering.h.
+order_graph <- function(graph, limits, control) {
+  edges <- graph_edges(graph)
+  layout <- .Call(ffi_ordering, c(edges, limits, samples = nrow(graph)), control)
   layout$edge_origin <- layout$edge_origin + 1L
   layout$edge_weight <- edges$weight[layout$edge_origin]
-  new_solver(problem, match(layout$leader, unique(layout$leader)), layout, control)
+  layout
 }
 
 # Assemble a solver.
 # `component`: each sample's connected component, numbered from 1.
 # `layout`: list of the samples' `position`, the `edges` with their `edge_weight`, and more.
 new_solver <- function(problem, component, layout, control) {
+  moments <- .Call(ffi_moments, problem["x"], control)
   input <- c(
     problem[c("x", "penalty", "intercept")], layout,
     list(
       family = problem$response$family$name, width = padded_width(problem),
       penalty_factor = c(if (problem$intercept) 0, problem$penalty_factor)
     ),
-    solver_units(problem, component)
+    solver_units(problem, component, moments)
   )
   list(
     problem = problem, control = control, input = input, component = component,
-    cache = new.env(parent = emptyenv())
+    deviations = moments$deviation, cache = new.env(parent = emptyenv())
   )
 }
 
@@ -62,7 +70,8 @@ solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FAL
 
 # Solve several tasks at once, which share the threads and all need their memory together.
 # `tasks`: list of lists from `solver_task()`, with one control.
-# Returns for each, a solution: `coef`, `groups`, the certificate's fields, `history` and `state`.
+# Returns for each, a solution: the fields of compact_models(), the `width` of a whole model, the
+#   certificate's fields, `history` and `state`.
 solve_tasks <- function(tasks) {
   if (length(tasks) == 0) return(list())
   control <- tasks[[1]]$solver$control
@@ -85,31 +94,32 @@ without_links <- function(solver) {
   prepare_solver(solver$problem, solver$control)
 }
 
-# Turn the C code's result into a solution.
+# Turn the C code's result into a solution. Its `coef` has each sample's model on some `columns`.
 finish_solution <- function(result, settled, solver) {
   problem <- solver$problem
-  control <- solver$control
-  if (length(settled$rows) > 0) result$coef[settled$rows, ] <- settled$coef + 0
   last <- length(result$gap)
   if (is.na(result$gap[last])) {
     abort("The solver overflowed; use `standardize = TRUE`, or rescale `x` and the lambdas.")
   }
+  coef <- result$coef
+  columns <- result$columns
+  if (length(settled$rows) > 0) {
+    coef <- spread_columns(coef, columns, ncol(settled$coef))
+    columns <- seq_len(ncol(coef))
+    coef[settled$rows, ] <- settled$coef + 0
+  }
   if (problem$intercept && isTRUE(problem$response$family$relative)) {
-    result$coef <- centre_intercepts(result$coef, problem, settled$rows)
+    coef <- centre_intercepts(coef, columns, problem, settled$rows)
   }
-  groups <- equal_rows(result$coef, control)
-  if (!all(problem$kept)) {
-    coef <- matrix(0, nrow(result$coef), length(problem$kept))
-    coef[, problem$kept] <- result$coef
-    result$coef <- coef
-  }
-  list(
-    coef = result$coef, objective = result$objective[last], lower_bound = result$lower_bound[last],
-    gap = result$gap[last], converged = result$gap[last] <= control$tol,
-    iterations = result$iteration[last],
-    history = list2DF(result[c("iteration", "objective", "lower_bound")]),
-    groups = groups, state = result$state
-  )
+  groups <- equal_rows(coef, solver$control)
+  compact <- compact_models(list(coef = coef, groups = groups), problem$intercept)
+  compact$active <- which(problem$kept)[columns[compact$active]]
+  c(compact, list(
+    width = length(problem$kept), objective = result$objective[last],
+    lower_bound = result$lower_bound[last], gap = result$gap[last],
+    converged = result$gap[last] <= solver$control$tol, iterations = result$iteration[last],
+    history = list2DF(result[c("iteration", "objective", "lower_bound")]), state = result$state
+  ))
 }
 
 # Run the paper's algorithm, with the default solver's certificate.

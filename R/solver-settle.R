@@ -5,13 +5,14 @@ gap_floor <- 1e-8
 
 # Centre and scale the response and the weights, and choose the other scales.
 # `component`: each sample's connected component, numbered from 1.
+# `moments`: those of the columns of x.
 # Returns a list of `y`, `weights`, `offset`, the intercepts' `shift`, the gap's `floor`, the loss's
 #   `constant`, and the `exponents` of x, of the coefficients and of the objective.
-solver_units <- function(problem, component) {
-  x_exponent <- binary_exponent(max(-min(problem$x), problem$x, problem$intercept))
+solver_units <- function(problem, component, moments) {
+  x_exponent <- binary_exponent(max(moments$peak, problem$intercept))
   zeros <- numeric(length(component))
   if (!problem$response$family$supervised) {
-    null_loss <- scatter(problem$x, 2^-x_exponent)
+    null_loss <- length(component) * sum((moments$deviation * 2^-x_exponent)^2)
     return(list(
       y = zeros, weights = zeros + 1, offset = zeros, shift = zeros, constant = 0,
       floor = gap_floor * max(null_loss, 1e-8), exponents = x_exponent * c(1L, 1L, 2L)
@@ -141,14 +142,13 @@ separating_model <- function(x, target, side) {
 #
 # The linear predictor, without the offset, gets the mean 0. Samples that were settled far below
 # the others take no part in that, and stay below them.
-# `settled`: the rows that were settled.
-centre_intercepts <- function(coef, problem, settled) {
+# `columns`: those that `coef` has. `settled`: the rows that were settled.
+centre_intercepts <- function(coef, columns, problem, settled) {
   counted <- which(problem$response$weights > 0)
   if (all(counted %in% settled)) settled <- integer()
   counted <- setdiff(counted, settled)
   if (length(counted) == 0) return(coef)
-  used <- union(1L, which(.Call(ffi_nonzero, list(x = coef), NULL)))
-  eta <- rowSums(coef[counted, used, drop = FALSE] * design_rows(problem, counted, used))
+  eta <- rowSums(coef[counted, , drop = FALSE] * design_rows(problem, counted, columns))
   centre <- stats::weighted.mean(eta, problem$response$weights[counted])
   lowest <- min(eta - centre + problem$response$offset[counted])
   coef[, 1] <- coef[, 1] + replace(rep(-centre, nrow(coef)), settled, lowest)

@@ -5,6 +5,10 @@
 /* Elimination gives up after this many steps for each entry that the factor may have. */
 enum { WORK_PER_ENTRY = 300 };
 
+/* A factor that cannot be finished gets this share of the work that a whole one may take. On maps
+ * with 15 neighbours, a half or twice as much gave no quicker fits. */
+static const double partial_share = 0.15;
+
 /* Each sample's list of pair ends: q is pair q seen from `from`, count + q from `to`. */
 static Pattern pair_ends(Host *host, int32_t samples, Pairs pairs) {
   int32_t *ends = HOST_NEW(host, int32_t, 2 * (int64_t)pairs.count);
@@ -44,15 +48,15 @@ typedef struct {
   int32_t *neighbours;
   int32_t degree, room;
   int32_t before, after;
-  int64_t mark;
 } Node;
 
 typedef struct {
   Host *host;
   Node *nodes;
   int32_t *first_of_degree;
+  int32_t *mark, marks;
   int32_t *pool; /* neighbour lists are cut from it */
-  int64_t pool_left, marks, work;
+  int64_t pool_left, work;
   int64_t twice_fill; /* the factor's entries so far, with the edges that remain */
 } Elimination;
 
@@ -85,36 +89,50 @@ static void add_neighbour(Elimination *state, Node *node, int32_t neighbour) {
   node->neighbours[node->degree++] = neighbour;
 }
 
-/* Removes the pivot and links its neighbours to each other. */
-static void eliminate(Elimination *state, int32_t pivot) {
-  const Node *gone = &state->nodes[pivot];
-  dequeue(state, gone);
-  for (int32_t a = 0; a < gone->degree; a++) {
-    Node *node = &state->nodes[gone->neighbours[a]];
-    dequeue(state, node);
-    node->mark = ++state->marks;
-    int32_t kept = 0;
-    for (int32_t q = 0; q < node->degree; q++) {
-      const int32_t neighbour = node->neighbours[q];
-      state->nodes[neighbour].mark = node->mark;
-      if (neighbour != pivot) node->neighbours[kept++] = neighbour;
-    }
-    node->degree = kept;
-    for (int32_t b = 0; b < gone->degree; b++) {
-      const int32_t neighbour = gone->neighbours[b];
-      if (state->nodes[neighbour].mark != node->mark) add_neighbour(state, node, neighbour);
-    }
-    state->twice_fill += node->degree - kept;
-    state->work += kept + gone->degree;
-    enqueue(state, gone->neighbours[a]);
+/* Keeps only a node's neighbours outside the clique, whose members have the latest mark. */
+static void leave_clique(Elimination *state, Node *node, int32_t clique_degree) {
+  int32_t kept = 0;
+  for (int32_t q = 0; q < node->degree; q++) {
+    node->neighbours[kept] = node->neighbours[q];
+    kept += state->mark[node->neighbours[q]] != state->marks;
   }
+  state->twice_fill += kept + clique_degree - node->degree;
+  state->work += node->degree + clique_degree;
+  node->degree = kept;
 }
 
-/* Minimum degree. Writes the order of elimination and the factor's entries, if they stay few. */
-static bool eliminate_all(Host *host, int32_t samples, Pairs edges, int32_t max_fill,
-                          int32_t *order, Pairs *fill) {
+/* Removes the pivot, and links its neighbours to each other. Those with no other neighbours go with
+ * it, at no cost. Writes all that are removed, and returns their number. */
+static int32_t eliminate(Elimination *state, int32_t pivot, int32_t *removed) {
+  const int32_t degree = state->nodes[pivot].degree;
+  int32_t *clique = state->nodes[pivot].neighbours, twins = 0;
+  dequeue(state, &state->nodes[pivot]);
+  state->mark[pivot] = ++state->marks;
+  for (int32_t a = 0; a < degree; a++) state->mark[clique[a]] = state->marks;
+  for (int32_t a = 0; a < degree; a++) {
+    const int32_t member = clique[a];
+    dequeue(state, &state->nodes[member]);
+    leave_clique(state, &state->nodes[member], degree);
+    if (state->nodes[member].degree == 0) clique[a] = clique[twins], clique[twins++] = member;
+  }
+  removed[0] = pivot;
+  for (int32_t a = 0; a < twins; a++) {
+    removed[a + 1] = clique[a];
+    state->nodes[clique[a]] = (Node){clique + a + 1, .degree = degree - a - 1};
+  }
+  for (int32_t a = twins; a < degree; a++) {
+    for (int32_t b = twins; b < degree; b++) {
+      if (b != a) add_neighbour(state, &state->nodes[clique[a]], clique[b]);
+    }
+    enqueue(state, clique[a]);
+  }
+  return twins + 1;
+}
+
+static Elimination new_elimination(Host *host, int32_t samples, Pairs edges) {
   Elimination state = {.host = host, .twice_fill = 2 * (int64_t)edges.count};
   state.nodes = HOST_NEW(host, Node, samples);
+  state.mark = HOST_NEW(host, int32_t, samples);
   state.first_of_degree = HOST_NEW(host, int32_t, samples);
   for (int32_t q = 0; q < edges.count; q++) {
     add_neighbour(&state, &state.nodes[edges.from[q]], edges.to[q]);
@@ -122,32 +140,62 @@ static bool eliminate_all(Host *host, int32_t samples, Pairs edges, int32_t max_
   }
   for (int32_t i = 0; i < samples; i++) state.first_of_degree[i] = -1;
   for (int32_t i = 0; i < samples; i++) enqueue(&state, i);
-  for (int32_t k = 0, degree = 0; k < samples; k++) {
-    while (state.first_of_degree[degree] < 0) degree++;
-    order[k] = state.first_of_degree[degree];
-    eliminate(&state, order[k]);
-    if (state.twice_fill / 2 > max_fill || state.work / WORK_PER_ENTRY > max_fill) return false;
-    if (degree > 0) degree--;
-    if (k % 16 == 0) host_poll();
-  }
-  fill->from = HOST_NEW(host, int32_t, state.twice_fill / 2);
-  fill->to = HOST_NEW(host, int32_t, state.twice_fill / 2);
-  for (int32_t i = 0; i < samples; i++) {
-    for (int32_t q = 0; q < state.nodes[i].degree; q++, fill->count++) {
-      fill->from[fill->count] = i;
-      fill->to[fill->count] = state.nodes[i].neighbours[q];
-    }
-  }
-  return true;
+  return state;
 }
 
-/* Moves each subtree of the elimination tree together. The fill stays, and the cache gains. */
+/* Minimum degree. Writes the order of elimination, and returns how many samples it took before
+ * `max_work` was spent, or -1 if the factor fills in. */
+static int32_t eliminate_all(Elimination *state, int32_t samples, int32_t max_fill, double max_work,
+                             int32_t *order) {
+  int32_t k = 0;
+  for (int32_t degree = 0; k < samples && max_work > 0;) {
+    while (state->first_of_degree[degree] < 0) degree++;
+    const int32_t count = eliminate(state, state->first_of_degree[degree], order + k);
+    if (state->twice_fill / 2 > max_fill || state->work / WORK_PER_ENTRY > max_fill) return -1;
+    for (int32_t a = 0; a < count; a++) max_work -= 0.5 * (degree - a) * (degree - a);
+    k += count;
+    degree = degree > count ? degree - count : 0;
+    if (state->marks % 16 == 0) host_poll();
+  }
+  return k;
+}
+
+/* Each sample with those of its neighbours that come after it. */
+static Pairs list_fill(const Elimination *state, int32_t samples, const int32_t *position) {
+  Pairs fill = {0, HOST_NEW(state->host, int32_t, state->twice_fill / 2),
+                HOST_NEW(state->host, int32_t, state->twice_fill / 2)};
+  for (int32_t i = 0; i < samples; i++) {
+    for (int32_t q = 0; q < state->nodes[i].degree; q++) {
+      const int32_t other = state->nodes[i].neighbours[q];
+      if (position[other] > position[i]) fill.from[fill.count] = i, fill.to[fill.count++] = other;
+    }
+  }
+  return fill;
+}
+
+/* Completes the order with the samples that were not eliminated, breadth first. Within a component,
+ * each gets the next as its `parent`. */
+static void order_core(Host *host, int32_t samples, Pairs edges, int32_t eliminated, int32_t *order,
+                       int32_t *parent) {
+  int32_t *visited = HOST_NEW(host, int32_t, samples), *via = HOST_NEW(host, int32_t, samples);
+  bool *is_gone = HOST_NEW(host, bool, samples), is_first = true;
+  for (int32_t k = 0; k < eliminated; k++) is_gone[order[k]] = true;
+  walk_breadth_first(host, samples, edges, visited, via);
+  for (int32_t v = 0, k = eliminated; v < samples; v++) {
+    is_first = is_first || via[visited[v]] < 0;
+    if (is_gone[visited[v]]) continue;
+    if (!is_first) parent[k - 1] = k;
+    order[k++] = visited[v];
+    is_first = false;
+  }
+}
+
+/* Moves each subtree of the elimination tree together. The fill stays, and the cache gains.
+ * `parent` is a position, and `samples` above the roots. */
 static void postorder(Host *host, int32_t samples, const int32_t *order, Pairs fill,
-                      int32_t *position) {
-  int32_t *parent = HOST_NEW(host, int32_t, samples); /* as a position; `samples` above the roots */
+                      int32_t *parent, int32_t *position) {
   int32_t *size = HOST_NEW(host, int32_t, (int64_t)samples + 1);
   int32_t *free_end = HOST_NEW(host, int32_t, (int64_t)samples + 1);
-  for (int32_t k = 0; k < samples; k++) parent[k] = samples;
   for (int32_t q = 0; q < fill.count; q++) {
     int32_t *lowest = &parent[position[fill.from[q]]];
     if (position[fill.to[q]] < *lowest) *lowest = position[fill.to[q]];
@@ -182,17 +230,27 @@ static Pattern sort_pairs(Host *host, int32_t samples, Pairs pairs, const int32_
   return (Pattern){by_both.starts, items};
 }
 
-Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill) {
+Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill,
+                       double max_work) {
   Ordering result = {.position = HOST_NEW(host, int32_t, samples)};
-  int32_t *order = HOST_NEW(host, int32_t, samples);
-  Pairs fill = {0};
-  const bool sparse = eliminate_all(host, samples, edges, max_fill, order, &fill);
-  if (!sparse) walk_breadth_first(host, samples, edges, order, HOST_NEW(host, int32_t, samples));
+  int32_t *order = HOST_NEW(host, int32_t, samples), *parent = HOST_NEW(host, int32_t, samples);
+  for (int32_t k = 0; k < samples; k++) parent[k] = samples;
+  Elimination state = new_elimination(host, samples, edges);
+  int32_t eliminated = eliminate_all(&state, samples, max_fill, max_work, order);
+  if (eliminated >= 0 && eliminated < samples) {
+    state = new_elimination(host, samples, edges);
+    eliminated = eliminate_all(&state, samples, max_fill, partial_share * max_work, order);
+  }
+  if (eliminated < samples)
+    order_core(host, samples, edges, eliminated < 0 ? 0 : eliminated, order, parent);
   for (int32_t k = 0; k < samples; k++) result.position[order[k]] = k;
-  if (sparse) {
+  if (eliminated >= 0) {
     int32_t *unused;
-    postorder(host, samples, order, fill, result.position);
+    const Pairs fill = list_fill(&state, samples, result.position);
+    postorder(host, samples, order, fill, parent, result.position);
     result.factor = sort_pairs(host, samples, fill, result.position, &unused);
+    if (eliminated < samples) result.in_core = HOST_NEW(host, int32_t, samples);
+    for (int32_t k = eliminated; k < samples; k++) result.in_core[result.position[order[k]]] = 1;
   }
   result.edges = sort_pairs(host, samples, edges, result.position, &result.edge_origin);
   return result;

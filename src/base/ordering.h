@@ -17,9 +17,12 @@ typedef struct {
   Pattern edges;
   int32_t *edge_origin; /* each edge's place among the pairs given */
   Pattern factor;       /* NULL lists if it would have more than `max_fill` entries */
+  /* NULL, unless the factor would take more than `max_work` products. Elimination then stops, and
+   * this flags the samples that are left. Their lists hold the graph that it has left them. */
+  int32_t *in_core;
 } Ordering;
 
-Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill);
+Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill, double max_work);
 
 /* Writes the samples breadth first, one component after another, and the pair that led to each
  * (-1 for the first of a component). */

@@ -50,15 +50,16 @@ void run_ranges(const Host *host, int64_t count, int64_t work, RangeTask task, c
   run_flushing_to_zero(task, data, (Range){0, count});
 }
 
-/* A task that moves to another core leaves its cache behind, so a turn is not short. */
+/* A task that moves to another core leaves its cache behind, so a turn is not short. It lasts at
+ * least this long, and a tenth of the time that the task has had. */
 static const double turn_seconds = 0.01;
 
-/* The first tasks take turns, so that those after them are a multiple of the threads. */
 typedef struct {
   StepTask step;
   void *data;
-  int32_t count, sharing, next;
-  double *spent; /* by each task that takes turns; infinite while it runs, and when it is done */
+  int32_t count, unfinished;
+  int32_t crowd; /* turns begin when no more than this many tasks are unfinished */
+  double *spent; /* by each task; infinite while it runs, and when it is done */
 } Turns;
 
 static double seconds_now(void) {
@@ -69,42 +70,45 @@ static double seconds_now(void) {
 #endif
 }
 
-/* Hands back a task with its time so far, and takes the next: `count` if there is none. */
-static int32_t swap_task(Turns *turns, int32_t task, double *spent) {
+typedef struct {
+  int32_t task; /* -1 for none */
+  double spent;
+} Turn;
+
+/* Ends a turn, whose `spent` is infinite if its task is done, and begins the next: that of the task
+ * which has had least time, or of the same one while there is no crowd. */
+static Turn next_turn(Turns *turns, Turn turn) {
   OMP(critical(turns)) {
-    if (task < turns->sharing) turns->spent[task] = *spent;
-    task = turns->next;
-    *spent = INFINITY;
-    for (int32_t k = 0; k < turns->sharing; k++) {
-      if (turns->spent[k] < *spent) task = k, *spent = turns->spent[k];
-    }
-    if (task < turns->sharing) {
-      turns->spent[task] = INFINITY;
-    } else if (task < turns->count) {
-      turns->next++;
+    const bool is_done = isinf(turn.spent);
+    if (turn.task >= 0) turns->unfinished -= is_done;
+    if (is_done || turns->unfinished <= turns->crowd) {
+      if (turn.task >= 0) turns->spent[turn.task] = turn.spent;
+      turn = (Turn){-1, INFINITY};
+      for (int32_t k = 0; k < turns->count; k++) {
+        if (turns->spent[k] < turn.spent) turn = (Turn){k, turns->spent[k]};
+      }
+      if (turn.task >= 0) turns->spent[turn.task] = INFINITY;
     }
   }
-  return task;
+  return turn;
 }
 
 static void take_turns(void *data, int32_t thread) {
   (void)thread;
   Turns *turns = data;
-  double spent = 0;
-  for (int32_t task = turns->count; (task = swap_task(turns, task, &spent)) < turns->count;) {
-    const double start = seconds_now();
+  for (Turn turn = {-1, INFINITY}; (turn = next_turn(turns, turn)).task >= 0;) {
+    const double start = seconds_now(), end = start + fmax(turn_seconds, turn.spent / 10);
     bool done;
     do {
-      done = turns->step(turns->data, task);
-    } while (!done && (task >= turns->sharing || seconds_now() < start + turn_seconds));
-    spent = done ? INFINITY : spent + seconds_now() - start;
+      done = turns->step(turns->data, turn.task);
+    } while (!done && seconds_now() < end);
+    turn.spent = done ? INFINITY : turn.spent + seconds_now() - start;
   }
 }
 
 void run_in_turns(Host *host, int32_t count, bool small, StepTask step, void *data) {
   const int32_t threads = count < host->threads ? count : host->threads;
-  if (count == 0) return;
-  const int32_t sharing = small && count % threads > 0 ? threads + count % threads : 0;
-  Turns turns = {step, data, count, sharing, sharing, HOST_NEW(host, double, sharing)};
+  Turns turns = {
+      step, data, count, count, small ? 2 * threads - 1 : 0, HOST_NEW(host, double, count)};
   host_run_tasks(host, threads, take_turns, &turns);
 }

@@ -17,9 +17,9 @@ static inline Range range_part(int64_t count, Range parts, int64_t total) {
 typedef void (*RangeTask)(const void *data, Range range);
 void run_ranges(const Host *host, int64_t count, int64_t work, RangeTask task, const void *data);
 
-/* As host_run_tasks(), for tasks of like length that go in small steps. A step returns whether its
- * task is done. Five tasks thus take two threads the time of two and a half, and not of three.
- * That keeps more tasks than threads in memory, so it is done only if they are `small`. */
+/* As host_run_tasks(), for tasks that go in small steps. A step returns whether its task is done.
+ * The last few tasks take turns, so that three take two threads the time of one and a half, and not
+ * of two. That keeps more tasks than threads in memory, so it is done only if they are `small`. */
 typedef bool (*StepTask)(void *data, int32_t task);
 void run_in_turns(Host *host, int32_t count, bool small, StepTask step, void *data);
 

@@ -173,11 +173,7 @@ static Outcome descend(ActiveSet *set) {
 static bool add_violators(ActiveSet *set) {
   const Problem *problem = set->problem;
   const int64_t wanted = set->active + 1 + set->active / 8;
-  memset(set->pull, 0, problem->width * sizeof *set->pull);
-  for (int64_t j = 0; j < set->count; j++) {
-    const double *x = sample_x(problem, (int32_t)(set->lasso.samples.begin + j));
-    problem->dense->combine(set->pull, 1, x, set->alpha[j], problem->width);
-  }
+  sum_rows(problem, set->lasso.samples, set->alpha, set->pull);
   problem->dense->shrink(set->pull, 1, 0, problem->penalized, problem->inverse_factor,
                          problem->width);
   *set->budget -= (double)(set->count * problem->width);

@@ -13,25 +13,16 @@ enum { MAX_TIED_COMPONENTS = 50 };
 
 /* The even share of the penalty leaves sample i the demand g_i = alpha_i x_i - mean(alpha x), which
  * the edges must carry away. */
-typedef struct {
+struct FusedPath {
   Problem problem;
   Fused fused;     /* with a row of the models for each component */
   double *pull;    /* the sum of alpha x over one component */
   double *demands; /* by rows; cliques need only one at a time */
   double *load;
   Forest forest;
-} Path;
+};
 
-static void find_pull(const Path *path, Range samples) {
-  const Problem *problem = &path->problem;
-  memset(path->pull, 0, problem->width * sizeof *path->pull);
-  for (int32_t i = (int32_t)samples.begin; i < samples.end; i++) {
-    problem->dense->combine(path->pull, 1, sample_x(problem, i), path->fused.alpha[i],
-                            problem->width);
-  }
-}
-
-static void find_demand(const Path *path, Range samples, int32_t i, double *demand) {
+static void find_demand(const FusedPath *path, Range samples, int32_t i, double *demand) {
   const Problem *problem = &path->problem;
   memcpy(demand, sample_x(problem, i), problem->width * sizeof *demand);
   problem->dense->combine(demand, path->fused.alpha[i], path->pull,
@@ -40,7 +31,7 @@ static void find_demand(const Path *path, Range samples, int32_t i, double *dema
 
 /* For any t, the flow (t_j g_i - t_i g_j) / sum(t) from i to j meets every demand. With t_i =
  * 1 - |g_i| / (2 max|g|), none exceeds max|g| / sum(t); less than max|g| / (m - 1) cannot do. */
-static double clique_capacity(const Path *path, Range samples) {
+static double clique_capacity(const FusedPath *path, Range samples) {
   const Problem *problem = &path->problem;
   double largest = 0, sum = 0;
   for (int32_t i = (int32_t)samples.begin; i < samples.end; i++) {
@@ -53,7 +44,7 @@ static double clique_capacity(const Path *path, Range samples) {
 }
 
 /* On any other graph the demands flow along a spanning forest. */
-static void forest_capacities(const Path *path, double *fuses_at) {
+static void forest_capacities(const FusedPath *path, double *fuses_at) {
   const Problem *problem = &path->problem;
   memset(path->load, 0, problem->edge_count * sizeof *path->load);
   route_to_roots(problem, path->forest, path->demands, (Columns){NULL, problem->columns},
@@ -70,7 +61,7 @@ static void forest_capacities(const Path *path, double *fuses_at) {
 /* The gap between a lasso and its dual at alpha, where `pull` is the loss's gradient. What rounding
  * leaves of that on free columns counts against the bound. `objective` limits the optimum's norm.
  */
-static double lasso_gap(const Path *path, Lasso lasso, const double *model, double objective) {
+static double lasso_gap(const FusedPath *path, Lasso lasso, const double *model, double objective) {
   const Problem *problem = &path->problem;
   double norm = 0, steepest = 0, gap = 0;
   for (int64_t k = 0; k < problem->columns; k++) {
@@ -88,7 +79,7 @@ static double lasso_gap(const Path *path, Lasso lasso, const double *model, doub
   return gap + excess * (lasso.growth > 0 ? excess / (2 * lasso.growth) : objective / lasso.base);
 }
 
-static double component_objective(const Path *path, Lasso lasso) {
+static double component_objective(const FusedPath *path, Lasso lasso) {
   const Problem *problem = &path->problem;
   const double norm = model_l1_norm(problem, &path->fused.models, (int32_t)lasso.samples.begin);
   double sum = norm * (lasso.base + lasso.growth * norm / 2);
@@ -99,7 +90,7 @@ static double component_objective(const Path *path, Lasso lasso) {
   return sum;
 }
 
-static void certify(const Path *path, FusedFit *fit) {
+static void certify(const FusedPath *path, FusedFit *fit) {
   const Problem *problem = &path->problem;
   const int64_t components = problem->component_count;
   fit->own_objective = HOST_NEW(problem->host, double, 3 * components);
@@ -113,7 +104,7 @@ static void certify(const Path *path, FusedFit *fit) {
   fit->bound = fit->objective;
   for (int32_t c = 0; c < components; c++) {
     const Lasso lasso = component_lasso(problem, c);
-    find_pull(path, lasso.samples);
+    sum_rows(problem, lasso.samples, path->fused.alpha + lasso.samples.begin, path->pull);
     const double gap = lasso_gap(path, lasso, path->fused.models.rows + c * problem->width,
                                  problem->cox != NULL ? fit->objective : fit->own_objective[c]);
     fit->bound -= fit->own_gap[c] = gap < 0 ? 0 : gap;
@@ -125,7 +116,7 @@ static void certify(const Path *path, FusedFit *fit) {
   if (path->forest.edge != NULL) forest_capacities(path, fit->fuses_at);
 }
 
-static void list_coefficients(const Path *path, FusedFit *fit) {
+static void list_coefficients(const FusedPath *path, FusedFit *fit) {
   const Problem *problem = &path->problem;
   const double *rows = path->fused.models.rows;
   const int64_t length = problem->component_count * problem->width;
@@ -138,38 +129,42 @@ static void list_coefficients(const Path *path, FusedFit *fit) {
   }
 }
 
-static Path new_path(const Problem *problem) {
+FusedPath *new_fused_path(const Problem *problem) {
+  if (problem->cox != NULL && problem->component_count > MAX_TIED_COMPONENTS) return NULL;
   Host *host = problem->host;
-  Path path = {*problem, .pull = HOST_NEW(host, double, problem->width),
-               .load = HOST_NEW(host, double, problem->edge_count)};
-  path.fused.alpha = HOST_NEW(host, double, problem->samples);
-  path.fused.models = (Models){HOST_NEW(host, double, problem->component_count * problem->width),
-                               HOST_NEW(host, int32_t, problem->samples)};
+  FusedPath *path = HOST_NEW(host, FusedPath, 1);
+  *path = (FusedPath){*problem, .pull = HOST_NEW(host, double, problem->width),
+                      .load = HOST_NEW(host, double, problem->edge_count)};
+  path->fused.alpha = HOST_NEW(host, double, problem->samples);
+  path->fused.models = (Models){HOST_NEW(host, double, problem->component_count * problem->width),
+                                HOST_NEW(host, int32_t, problem->samples)};
   for (int32_t c = 0; c < problem->component_count; c++) {
     const Range samples = component_samples(problem, c);
-    for (int64_t i = samples.begin; i < samples.end; i++) path.fused.models.leader[i] = c;
+    for (int64_t i = samples.begin; i < samples.end; i++) path->fused.models.leader[i] = c;
   }
   const int64_t rows = problem->edge_count > 0 ? problem->samples : 1;
-  path.demands = HOST_NEW(host, double, rows * problem->width);
-  if (problem->edge_count > 0) path.forest = roomiest_forest(problem, &(Dual){.load = path.load});
+  path->demands = HOST_NEW(host, double, rows * problem->width);
+  if (problem->edge_count > 0) path->forest = roomiest_forest(problem, &(Dual){.load = path->load});
   return path;
 }
 
-void fit_fused_path(const Problem *problem, const double *lambda2, int32_t count, FusedFit *fits) {
-  if (problem->cox != NULL && problem->component_count > MAX_TIED_COMPONENTS) return;
-  Path path = new_path(problem);
+void free_fused_path(const FusedPath *path) {
+  if (path == NULL) return;
+  host_free(path->problem.host, path->demands);
+  host_free(path->problem.host, path->fused.models.rows);
+}
+
+bool advance_fused_path(FusedPath *path, double lambda2, FusedFit *fit) {
+  Problem *problem = &path->problem;
   /* About what the splitting would need for a hard fit. */
   const double allowance = 1e9 + 2e4 * (double)problem->samples * (double)problem->width;
-  for (int32_t k = 0; k < count; k++) {
-    path.problem.lambda2 = lambda2[k];
-    path.fused.solved = 0;
-    path.fused.spent = 0;
-    if (!splits_into_lassos(&path.problem)) continue;
-    if (!advance_fused(&path.problem, allowance, &path.fused)) break;
-    fits[k].solved = true;
-    certify(&path, fits + k);
-    list_coefficients(&path, fits + k);
-  }
-  host_free(problem->host, path.demands);
-  host_free(problem->host, path.fused.models.rows);
+  problem->lambda2 = lambda2;
+  path->fused.solved = 0;
+  path->fused.spent = 0;
+  if (!splits_into_lassos(problem)) return true;
+  if (!advance_fused(problem, allowance, &path->fused)) return false;
+  fit->solved = true;
+  certify(path, fit);
+  list_coefficients(path, fit);
+  return true;
 }

@@ -20,8 +20,15 @@ typedef struct {
   double *fuses_at; /* the multiple of the capacities from which it is certainly fused */
 } FusedFit;
 
-/* Fits at each `lambda2` in turn, which is quickest if they fall. Without edges, the problem's
- * components are taken as cliques whose edges have capacity 1. */
-void fit_fused_path(const Problem *problem, const double *lambda2, int32_t count, FusedFit *fits);
+typedef struct FusedPath FusedPath;
+
+/* Without edges, the problem's components are taken as cliques whose edges have capacity 1. The
+ * result is NULL if the splitting would be quicker. */
+FusedPath *new_fused_path(const Problem *problem);
+void free_fused_path(const FusedPath *path);
+
+/* Fits at the next `lambda2`, which is quickest if they fall. Returns whether the path can go on.
+ */
+bool advance_fused_path(FusedPath *path, double lambda2, FusedFit *fit);
 
 #endif

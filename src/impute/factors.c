@@ -25,7 +25,7 @@ void observed_moments(Host *host, const Source *x, Observed observed) {
       values[count] = values[i];
       count += !isnan(values[i]);
     }
-    const Moments moments = count > 0 ? column_moments(values, count) : (Moments){0, 0};
+    const Moments moments = count > 0 ? column_moments(values, count) : (Moments){0, 0, 0};
     observed.mean[j] = moments.mean;
     observed.deviation[j] = moments.deviation;
     observed.count[j] = (double)count;

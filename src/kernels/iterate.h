@@ -23,7 +23,7 @@ enum { EDGE_STEP, EDGE_REFLECT, EDGE_KEEP, EDGE_TERMS };
 typedef struct {
   void *rows;           /* rho Z + its dual, by rows */
   void *edges;          /* (V + U / rho_e) / edge_scale, by tiles */
-  void *base;           /* the last W, by tiles; only for SWEEPS */
+  void *base;           /* the last W, by tiles; only if `is_inexact` */
   void *columns;        /* rho Q + its dual, by tiles */
   int64_t state_length; /* of those four, which are consecutive */
 
@@ -49,6 +49,8 @@ typedef struct {
   const Kernels *kernels;
   bool single; /* whether the Reals are floats */
   LinearMethod method;
+  bool is_inexact; /* whether a solve only improves on the last: by sweeps, or a factor with a core
+                    */
   bool common_step, by_columns;
   bool pinned; /* whether alpha and tau are held where they are */
   Reals reals;

@@ -7,12 +7,15 @@ INLINE Tile system_step(const Iterate *iterate, int64_t tile) {
 }
 
 /* A left-looking L D L', holding -L. It tracks each row's sum in place of its diagonal, so it only
- * ever adds positive numbers, and loses nothing however far the steps lie apart. */
-KERNEL void factorize_exactly(const Iterate *iterate, int64_t tile) {
+ * ever adds positive numbers, and loses nothing however far the steps lie apart.
+ *
+ * A column of the core makes no fill, and its links stay on the diagonal. The factor is then exact
+ * outside the core, and a symmetric Gauss-Seidel sweep within it. */
+KERNEL void factorize_sparse(const Iterate *iterate, int64_t tile) {
   const int32_t samples = iterate->problem->samples;
   const Pattern edges = iterate->problem->edges, pattern = iterate->problem->factor;
   const Pattern by_rows = iterate->factor_rows;
-  const int32_t *entry_column = iterate->entry_column;
+  const int32_t *entry_column = iterate->entry_column, *in_core = iterate->problem->in_core;
   const Real *terms = iterate->reals.edge_terms;
   const Tile step = system_step(iterate, tile);
   Tile *factor = tile_of(iterate->reals.factor, tile, pattern.starts[samples]);
@@ -28,6 +31,10 @@ KERNEL void factorize_exactly(const Iterate *iterate, int64_t tile) {
       const int32_t entry = by_rows.items[r], k = entry_column[entry];
       Tile link;
       EACH_VECTOR link.at[j] = factor[entry].at[j] * pivots[k].at[j];
+      if (in_core != NULL && in_core[k]) {
+        EACH_VECTOR sum.at[j] += link.at[j];
+        continue;
+      }
       EACH_VECTOR sum.at[j] += factor[entry].at[j] * row_sum[k].at[j];
       for (int32_t q = entry + 1; q < pattern.starts[k + 1]; q++) {
         EACH_VECTOR column[pattern.items[q]].at[j] += link.at[j] * factor[q].at[j];
@@ -137,7 +144,7 @@ KERNEL void factorize(const Iterate *iterate, int64_t tile, double *unused) {
     prepare_sweeps(iterate, tile);
     return;
   }
-  factorize_exactly(iterate, tile);
+  factorize_sparse(iterate, tile);
   if (iterate->method != FACTOR_SHARED) return;
   const Problem *problem = iterate->problem;
   const int64_t entries = problem->factor.starts[problem->samples];

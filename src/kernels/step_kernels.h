@@ -3,7 +3,7 @@
 
 typedef struct {
   Tile *z;      /* the copy Z */
-  Tile *base;   /* Z, or for sweeps the last W */
+  Tile *base;   /* Z, or for an inexact solve the last W */
   Tile *change; /* the right-hand side, and then W - base */
 } Work;
 
@@ -98,7 +98,7 @@ KERNEL void step(const Iterate *iterate, Range tiles, double *squares) {
   Tile *z = own_workspace(iterate);
   Vector *partial = (Vector *)(z + 2 * samples);
   for (int64_t tile = tiles.begin; tile < tiles.end; tile++) {
-    Tile *base = iterate->method == SWEEPS ? tile_of(iterate->reals.base, tile, samples) : z;
+    Tile *base = iterate->is_inexact ? tile_of(iterate->reals.base, tile, samples) : z;
     const Work work = {z, base, z + samples};
     reflect_samples(iterate, tile, work);
     reflect_edges(iterate, tile, work);

@@ -9,7 +9,8 @@ typedef struct {
   Units units;
   Problem problem;
   Settings settings;
-  int32_t count;
+  FusedPath *path;
+  int32_t count, done;
   double *lambda2;
   FusedFit *fits;
 } Task;
@@ -33,9 +34,15 @@ static void read_task(Host *host, SEXP input, SEXP control, Task *task) {
   task->fits = HOST_NEW(host, FusedFit, task->count);
 }
 
-static void fit_task(void *tasks, int32_t number) {
-  const Task *task = (const Task *)tasks + number;
-  fit_fused_path(&task->problem, task->lambda2, task->count, task->fits);
+static bool step_task(void *tasks, int32_t number) {
+  Task *task = (Task *)tasks + number;
+  const int32_t k = task->done++;
+  if (k == 0) task->path = new_fused_path(&task->problem);
+  const bool goes_on = task->path != NULL &&
+                       advance_fused_path(task->path, task->lambda2[k], task->fits + k) &&
+                       task->done < task->count;
+  if (!goes_on) free_fused_path(task->path);
+  return !goes_on;
 }
 
 static SEXP scaled(const double *values, int64_t count, int32_t exponent) {
@@ -79,7 +86,7 @@ static SEXP fused_hosted(Host *host, SEXP inputs, SEXP control) {
   const int32_t count = Rf_length(inputs);
   Task *tasks = HOST_NEW(host, Task, count);
   for (int32_t t = 0; t < count; t++) read_task(host, VECTOR_ELT(inputs, t), control, tasks + t);
-  host_run_tasks(host, count, fit_task, tasks);
+  run_in_turns(host, count, true, step_task, tasks);
   SEXP results = PROTECT(Rf_allocVector(VECSXP, count));
   for (int32_t t = 0; t < count; t++) {
     SEXP fits = SET_VECTOR_ELT(results, t, Rf_allocVector(VECSXP, tasks[t].count));

@@ -39,15 +39,17 @@ static SEXP order_hosted(Host *host, SEXP input, SEXP control) {
   }
   sets_flatten(leader, samples);
   const Ordering ordering =
-      order_samples(host, samples, edges, (int32_t)field_number(input, "max_fill"));
+      order_samples(host, samples, edges, (int32_t)field_number(input, "max_fill"),
+                    field_number(input, "max_work"));
 
-  const char *names[] = {"position", "leader", "edge_origin", "edges", "factor", ""};
+  const char *names[] = {"position", "leader", "edge_origin", "edges", "factor", "in_core", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, integers(ordering.position, samples));
   SET_VECTOR_ELT(result, 1, integers(leader, samples));
   SET_VECTOR_ELT(result, 2, integers(ordering.edge_origin, count));
   SET_VECTOR_ELT(result, 3, write_pattern(ordering.edges, samples));
   SET_VECTOR_ELT(result, 4, write_pattern(ordering.factor, samples));
+  if (ordering.in_core != NULL) SET_VECTOR_ELT(result, 5, integers(ordering.in_core, samples));
   UNPROTECT(1);
   return result;
 }

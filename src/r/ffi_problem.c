@@ -12,50 +12,76 @@ static const double largest_weight = 1e150;
 /* Samples are transposed this many at a time, so that both layouts stay in the cache. */
 enum { BLOCK = 64 };
 
+/* Copies between R's columns and the solver's rows, a block of samples and a tile at a time. */
 typedef struct {
   const Problem *problem;
   const int32_t *row_of; /* the solver's row for each of R's */
-  double *by_rows, *by_columns;
+  double *by_rows, scale;
+  Source from; /* if it is read: its first column is the solver's `first` */
   int64_t first;
-  double scale;
-  bool to_rows;
+  double *to; /* if it is written: it has these columns */
+  Columns columns;
 } Transposition;
 
-static void transpose_tiles(const void *data, Range tiles) {
+typedef struct {
+  Range samples, columns;
+} Patch;
+
+static Range bounded_range(int64_t begin, int64_t length, int64_t end) {
+  return (Range){begin, begin + length < end ? begin + length : end};
+}
+
+static Patch patch_at(const Transposition *job, int64_t place) {
+  const int64_t tiles = whole_tiles(job->columns.count) / TILE;
+  return (Patch){bounded_range(place / tiles * BLOCK, BLOCK, job->problem->samples),
+                 bounded_range(place % tiles * TILE, TILE, job->columns.count)};
+}
+
+static void read_patches(const void *data, Range patches) {
   const Transposition job = *(const Transposition *)data;
-  const int64_t samples = job.problem->samples, columns = job.problem->columns;
-  for (int64_t block = 0; block < samples; block += BLOCK) {
-    const int64_t block_end = block + BLOCK < samples ? block + BLOCK : samples;
-    for (int64_t tile = tiles.begin; tile < tiles.end; tile++) {
-      const int64_t begin = tile == 0 ? job.first : tile * TILE;
-      const int64_t end = (tile + 1) * TILE < columns ? (tile + 1) * TILE : columns;
-      for (int64_t i = block; i < block_end; i++) {
-        double *row = job.by_rows + job.row_of[i] * job.problem->width;
-        const int64_t at = i - job.first * samples;
-        if (job.to_rows) {
-          for (int64_t k = begin; k < end; k++)
-            row[k] = job.scale * job.by_columns[at + k * samples];
-        } else { /* adding zero turns -0 into 0 */
-          for (int64_t k = begin; k < end; k++)
-            job.by_columns[at + k * samples] = job.scale * row[k] + 0;
-        }
+  for (int64_t place = patches.begin; place < patches.end; place++) {
+    const Patch patch = patch_at(&job, place);
+    for (int64_t i = patch.samples.begin; i < patch.samples.end; i++) {
+      double *row = job.by_rows + job.row_of[i] * job.problem->width + job.first;
+      const double *given = job.from.matrix.values + job.from.row_of[i];
+      for (int64_t k = patch.columns.begin; k < patch.columns.end; k++) {
+        row[k] =
+            job.scale * ((given[k * job.from.height] - job.from.centre[k]) / job.from.scale[k]);
       }
     }
   }
 }
 
-static void transpose(Transposition job) {
-  const Problem *problem = job.problem;
-  run_ranges(problem->host, problem->width / TILE, 4 * problem->width * problem->samples,
-             transpose_tiles, &job);
+static void write_patches(const void *data, Range patches) {
+  const Transposition job = *(const Transposition *)data;
+  for (int64_t place = patches.begin; place < patches.end; place++) {
+    const Patch patch = patch_at(&job, place);
+    for (int64_t i = patch.samples.begin; i < patch.samples.end; i++) {
+      const double *row = job.by_rows + job.row_of[i] * job.problem->width;
+      for (int64_t a = patch.columns.begin; a < patch.columns.end; a++) {
+        /* Adding zero turns -0 into 0. */
+        job.to[i + a * job.problem->samples] = job.scale * row[column_at(job.columns, a)] + 0;
+      }
+    }
+  }
+}
+
+static void transpose(RangeTask task, Transposition job) {
+  const int64_t samples = job.problem->samples, tiles = whole_tiles(job.columns.count) / TILE;
+  run_ranges(job.problem->host, (samples + BLOCK - 1) / BLOCK * tiles, 4 * samples * tiles * TILE,
+             task, &job);
 }
 
 double *read_rows(const Problem *problem, const Units *units, SEXP input, const char *name,
                   int64_t first, int32_t exponent) {
-  const double *matrix = field_doubles(input, name, problem->samples * (problem->columns - first));
+  const Source from = field_source(problem->host, input, name);
+  if (is_sparse(&from) || from.samples != problem->samples ||
+      from.columns != problem->columns - first) {
+    Rf_error("Internal error: `%s` has the wrong type or size.", name);
+  }
   double *rows = HOST_NEW(problem->host, double, problem->samples * problem->width);
-  transpose((Transposition){problem, units->position, rows, (double *)matrix, first,
-                            ldexp(1, exponent), true});
+  transpose(read_patches, (Transposition){problem, units->position, rows, ldexp(1, exponent), from,
+                                          first, .columns = {NULL, from.columns}});
   return rows;
 }
 
@@ -81,6 +107,8 @@ static void find_components(Problem *problem) {
 static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
   problem->edges = field_pattern(input, "edges", problem->samples);
   problem->factor = field_pattern(input, "factor", problem->samples);
+  if (!Rf_isNull(field(input, "in_core")))
+    problem->in_core = field_integers(input, "in_core", problem->samples);
   if (problem->edges.starts == NULL) host_fail("Internal error: the edges are missing.");
   problem->edge_count = problem->edges.starts[problem->samples];
   const double *weight = field_doubles(input, "edge_weight", problem->edge_count);
@@ -140,13 +168,14 @@ double solver_lambda2(const Problem *problem, const Units *units, double lambda2
 }
 
 Problem read_problem(Host *host, SEXP input, Units *units) {
+  const Source given = field_source(host, input, "x");
   Problem problem = {.host = host,
                      .dense = dense_for(host->isa),
                      .penalty = penalty_named(field_string(input, "penalty")),
-                     .samples = Rf_nrows(field(input, "x")),
+                     .samples = given.samples,
                      .intercept = field_number(input, "intercept") != 0,
                      .width = (int64_t)field_number(input, "width")};
-  problem.columns = (int64_t)Rf_ncols(field(input, "x")) + problem.intercept;
+  problem.columns = (int64_t)given.columns + problem.intercept;
   if (problem.width < problem.columns || problem.width % TILE != 0) {
     host_fail("Internal error: the rows are not padded to whole tiles.");
   }
@@ -184,21 +213,42 @@ Settings read_settings(SEXP input, SEXP control, const Units *units) {
                     .listener = units};
 }
 
+/* The first column, and those that some model uses. */
+static Columns used_columns(const Problem *problem, const Models *models) {
+  int64_t *list = HOST_NEW(problem->host, int64_t, problem->columns), count = 0;
+  bool *used = HOST_NEW(problem->host, bool, problem->columns);
+  for (int32_t i = 0; i < problem->samples; i++) {
+    const double *model = sample_model(problem, models, i);
+    for (int64_t k = 0; models->leader[i] == i && k < problem->columns; k++)
+      used[k] |= model[k] != 0;
+  }
+  for (int64_t k = 0; k < problem->columns; k++) {
+    if (k == 0 || used[k]) list[count++] = k;
+  }
+  return (Columns){list, count};
+}
+
 static void write_coef(const Problem *problem, const Units *units, const Models *models,
-                       double *coef) {
+                       SEXP result) {
+  const Columns columns = used_columns(problem, models);
+  int *numbers =
+      INTEGER(SET_VECTOR_ELT(result, RESULT_COLUMNS, Rf_allocVector(INTSXP, columns.count)));
+  for (int64_t a = 0; a < columns.count; a++) numbers[a] = (int)columns.list[a] + 1;
+  double *coef = REAL(
+      SET_VECTOR_ELT(result, 0, Rf_allocMatrix(REALSXP, problem->samples, (int)columns.count)));
   int32_t *row_of = HOST_NEW(problem->host, int32_t, problem->samples);
   for (int32_t i = 0; i < problem->samples; i++) row_of[i] = models->leader[units->position[i]];
-  transpose((Transposition){problem, row_of, models->rows, coef, 0, ldexp(1, units->coef_exponent),
-                            false});
+  transpose(write_patches,
+            (Transposition){problem, row_of, models->rows, ldexp(1, units->coef_exponent),
+                            .to = coef, .columns = columns});
   for (int32_t i = 0; i < problem->samples; i++) coef[i] += units->shift[i];
 }
 
 SEXP write_solution(const Problem *problem, const Units *units, const Solution *solution) {
-  const char *names[] = {"coef", "iteration", "objective", "lower_bound", "gap", "state", ""};
+  const char *names[] = {"coef", "iteration", "objective", "lower_bound",
+                         "gap",  "state",     "columns",   ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  SEXP coef =
-      SET_VECTOR_ELT(result, 0, Rf_allocMatrix(REALSXP, problem->samples, (int)problem->columns));
-  write_coef(problem, units, &solution->models, REAL(coef));
+  write_coef(problem, units, &solution->models, result);
   for (int32_t k = 1; k < RESULT_STATE; k++) {
     SET_VECTOR_ELT(result, k, Rf_allocVector(k == 1 ? INTSXP : REALSXP, solution->checks));
   }

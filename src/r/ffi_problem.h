@@ -20,8 +20,9 @@ Settings read_settings(SEXP input, SEXP control, const Units *units);
 double *read_rows(const Problem *problem, const Units *units, SEXP input, const char *name,
                   int64_t first, int32_t exponent);
 
-/* A list of the coefficients, the checks' four columns and an empty place for a state. */
-enum { RESULT_STATE = 5 };
+/* A list of the coefficients, the checks' four columns, an empty place for a state, and the columns
+ * that the coefficients are for: the first, and those in use. */
+enum { RESULT_STATE = 5, RESULT_COLUMNS };
 SEXP write_solution(const Problem *problem, const Units *units, const Solution *solution);
 
 #endif

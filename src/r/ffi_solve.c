@@ -14,6 +14,7 @@ typedef struct {
   int64_t start_bytes;
   bool keep_state;
   Iterate iterate;
+  Run *run;
   Solution solution;
 } Task;
 
@@ -25,13 +26,17 @@ static void read_task(Host *host, SEXP input, SEXP control, Task *task) {
   task->keep_state = field_number(input, "keep_state") != 0;
 }
 
-static void solve_task(void *tasks, int32_t number) {
+static bool step_task(void *tasks, int32_t number) {
   Task *task = (Task *)tasks + number;
-  task->iterate = new_iterate(&task->problem, true);
-  const bool warm =
-      task->start != NULL && load_state(&task->iterate, task->start, task->start_bytes);
-  solve(&task->iterate, &task->settings, warm, &task->solution);
-  if (!task->keep_state) host_free(task->problem.host, task->iterate.reals.rows);
+  if (task->run == NULL) {
+    task->iterate = new_iterate(&task->problem, true);
+    const bool warm =
+        task->start != NULL && load_state(&task->iterate, task->start, task->start_bytes);
+    task->run = start_solve(&task->iterate, &task->settings, warm, &task->solution);
+  }
+  const bool done = advance_solve(task->run);
+  if (done && !task->keep_state) host_free(task->problem.host, task->iterate.reals.rows);
+  return done;
 }
 
 static SEXP write_task(const Task *task) {
@@ -51,7 +56,7 @@ static SEXP solve_hosted(Host *host, SEXP inputs, SEXP control) {
   for (int32_t k = 0; k < count; k++) read_task(host, VECTOR_ELT(inputs, k), control, tasks + k);
   /* Only R's thread may print. */
   if (count > 1 && tasks->settings.report != NULL) host->threads = 1;
-  host_run_tasks(host, count, solve_task, tasks);
+  run_in_turns(host, count, true, step_task, tasks);
   SEXP results = PROTECT(Rf_allocVector(VECSXP, count));
   for (int32_t k = 0; k < count; k++) SET_VECTOR_ELT(results, k, write_task(tasks + k));
   UNPROTECT(1);

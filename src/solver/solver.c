@@ -14,7 +14,7 @@ enum {
 /* Floats rarely carry the gap much below this. */
 static const double single_precision_gap = 1e-5;
 
-typedef struct {
+struct Run {
   Iterate *iterate;
   const Problem *problem;
   const Settings *settings;
@@ -25,7 +25,10 @@ typedef struct {
   int32_t pins; /* intervals between checks that the rows were held for */
   unsigned char *before_pin;
   double kept_objective, bound;
-} Run;
+  bool warm;
+  int32_t iteration;
+  int64_t next_check, next_adaptation;
+};
 
 Check make_check(const Settings *settings, int32_t iteration, double objective, double bound) {
   objective += settings->settled;
@@ -170,29 +173,45 @@ static void update_pin(Run *run) {
   }
 }
 
-void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution) {
+Run *start_solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution) {
   const Problem *problem = iterate->problem;
-  Run run = {iterate, problem, settings, solution, new_models(problem), .dual = new_dual(problem)};
+  Run *run = HOST_NEW(problem->host, Run, 1);
+  *run = (Run){iterate,
+               problem,
+               settings,
+               solution,
+               new_models(problem),
+               .dual = new_dual(problem),
+               .warm = warm,
+               .next_check = FIRST_CHECK,
+               .next_adaptation = ADAPTATION_INTERVAL};
   (warm ? install_steps : start_cold)(iterate);
   if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
-  int64_t next_check = FIRST_CHECK, next_adaptation = ADAPTATION_INTERVAL;
-  for (int32_t iteration = 0;; iteration++) {
-    apply_prox(iterate);
-    if (warm && iteration == 0) mark_position(iterate);
-    if (iteration == next_check || iteration == settings->max_iter) {
-      if (certify(&run, iteration).gap <= settings->tol || iteration == settings->max_iter) return;
-      if (!iterate->single && !iterate->pinned && overflowed(iterate)) return;
-      update_pin(&run);
-      if (iterate->single && !iterate->pinned && outgrew_floats(&run)) continue_in_doubles(iterate);
-      next_check += iterations_to_next_check(solution, settings->tol);
-    }
-    next_adaptation += iterate->pinned;
-    if (iteration == next_adaptation) {
-      adapt_steps(iterate);
-      if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
-      next_adaptation += (int64_t)fmax(ADAPTATION_INTERVAL, iteration / 5.0);
-    }
-    take_step(iterate);
-    host_poll();
+  return run;
+}
+
+bool advance_solve(Run *run) {
+  Iterate *iterate = run->iterate;
+  const Settings *settings = run->settings;
+  const int32_t iteration = run->iteration;
+  apply_prox(iterate);
+  if (run->warm && iteration == 0) mark_position(iterate);
+  const bool is_last = iteration == settings->max_iter;
+  if (iteration == run->next_check || is_last) {
+    if (certify(run, iteration).gap <= settings->tol || is_last) return true;
+    if (!iterate->single && !iterate->pinned && overflowed(iterate)) return true;
+    update_pin(run);
+    if (iterate->single && !iterate->pinned && outgrew_floats(run)) continue_in_doubles(iterate);
+    run->next_check += iterations_to_next_check(run->solution, settings->tol);
   }
+  run->next_adaptation += iterate->pinned;
+  if (iteration == run->next_adaptation) {
+    adapt_steps(iterate);
+    if (iterate->single && !steps_fit_floats(iterate)) continue_in_doubles(iterate);
+    run->next_adaptation += (int64_t)fmax(ADAPTATION_INTERVAL, iteration / 5.0);
+  }
+  take_step(iterate);
+  run->iteration++;
+  host_poll();
+  return false;
 }

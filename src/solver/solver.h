@@ -28,8 +28,13 @@ typedef struct {
   int32_t checks;
 } Solution;
 
+typedef struct Run Run;
+
 /* `warm` says that the iterate holds the state of an earlier solve. */
-void solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution);
+Run *start_solve(Iterate *iterate, const Settings *settings, bool warm, Solution *solution);
+
+/* Takes one iteration, unless the solution is final. Returns whether it is. */
+bool advance_solve(Run *run);
 
 Check make_check(const Settings *settings, int32_t iteration, double objective, double bound);
 

@@ -125,7 +125,7 @@ static double adapt_column_steps(const Iterate *iterate) {
   }
   for_each_tile(iterate, iterate->tiles, iterate->kernels->restep, change);
   host_free(problem->host, primal);
-  if (iterate->method != SWEEPS) return mean_step;
+  if (!iterate->is_inexact) return mean_step;
   /* A sweep must keep up with the columns that move, whose steps are the small ones. */
   return clamp(1.5 * sqrt(plain_dual / plain_primal), 1e-4 * mean_step, mean_step);
 }
@@ -140,13 +140,13 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
   scalars->edge_step[e] = step;
 }
 
-/* With a factor, an edge with room to spare can be stiff. A sweep would stall on it. */
+/* With an exact factor, an edge with room to spare can be stiff. A sweep would stall on it. */
 static void adapt_edge_steps(const Iterate *iterate, double column_step) {
   const Scalars *scalars = &iterate->scalars;
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     const double capacity = iterate->problem->capacity[e];
     const double full = fmin(scalars->edge_step[e] * scalars->edge_norm[e] / capacity, 1);
-    const double softness = iterate->method == SWEEPS ? 0.3 : 0.4 * full * full * full + 1e-3;
+    const double softness = iterate->is_inexact ? 0.3 : 0.4 * full * full * full + 1e-3;
     const double length = iterate->edge_keep[e] * scalars->edge_norm[e];
     const double target = 1.4 * edge_target(capacity, length, column_step, softness);
     set_edge_step(iterate, e, sqrt(scalars->edge_step[e] * target));

@@ -26,7 +26,7 @@ static Reals cut_reals(const Iterate *iterate, Cutter *cutter) {
   Reals reals;
   reals.rows = cut(cutter, matrix);
   reals.edges = cut(cutter, problem->edge_count * width);
-  reals.base = cut(cutter, iterate->method == SWEEPS ? matrix : 0);
+  reals.base = cut(cutter, iterate->is_inexact ? matrix : 0);
   reals.columns = cut(cutter, iterate->by_columns ? matrix : 0);
   reals.state_length = cutter->used;
   reals.last_primal = cut(cutter, matrix);
@@ -97,6 +97,7 @@ Iterate new_iterate(const Problem *problem, bool single) {
         pattern_by_key(host, problem->factor.items, problem->factor.starts[samples], samples);
     iterate.entry_column = pattern_owners(host, problem->factor, samples);
   }
+  iterate.is_inexact = iterate.method == SWEEPS || problem->in_core != NULL;
   iterate.parts = iterate.tiles > 1 ? 2 : 1;
   while (iterate.parts < 16 && iterate.tiles >= 32 * iterate.parts) iterate.parts *= 2;
   iterate.scalars = new_scalars(problem);

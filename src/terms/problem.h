@@ -43,6 +43,7 @@ typedef struct {
 
   int32_t edge_count;
   Pattern edges, factor;  /* see ordering.h */
+  const int32_t *in_core; /* and for this too */
   const double *capacity; /* c_e = lambda1 (r_ij + r_ji) */
   int32_t component_count;
   const int32_t *component_starts;
@@ -71,5 +72,9 @@ static inline double *sample_model(const Problem *problem, const Models *models,
 /* Leaves each sample's term in `problem->per_sample`, and returns their sum. */
 typedef double (*SampleTerm)(const Problem *problem, const void *data, int32_t i);
 double sum_over_samples(const Problem *problem, SampleTerm term, const void *data);
+
+/* The sum of some samples' rows of x, each times its entry of `weights`, which starts at the first.
+ */
+void sum_rows(const Problem *problem, Range samples, const double *weights, double *sum);
 
 #endif

@@ -87,5 +87,9 @@ solver_of <- function(problem, control = solver_control()) {
 }
 
 run_solver <- function(...) {
-  solve_tasks(list(solver_task(...)))[[1]]
+  with_coef(solve_tasks(list(solver_task(...)))[[1]])
+}
+
+with_coef <- function(solution) {
+  c(solution, list(coef = solution_coef(solution)))
 }

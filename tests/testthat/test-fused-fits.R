@@ -2,7 +2,7 @@ fused_at <- function(problem, lambda2, ...) {
   problems <- list(as_problem(problem))
   paths <- new_paths(problems, rep(list(1e9), length(lambda2)), lambda2, solver_control(...))
   lapply(paths, function(path) {
-    c(fused_solution(path$fused, path$solver, path$lambda2), path$fused["fuses_at"])
+    c(with_coef(fused_solution(path$fused, path$solver, path$lambda2)), path$fused["fuses_at"])
   })
 }
 

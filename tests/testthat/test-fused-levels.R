@@ -11,7 +11,7 @@ as_cliques <- function(problem) {
 }
 
 solve_cell <- function(problem, lambda1, lambda2, control) {
-  solve_at(as_problem(problem), list(lambda1 = lambda1, lambda2 = lambda2), control)
+  with_coef(solve_at(as_problem(problem), list(lambda1 = lambda1, lambda2 = lambda2), control))
 }
 
 fusion_points <- function(problem, lambda2) {
