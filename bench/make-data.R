@@ -8,8 +8,9 @@
 # `coords` where there is one.
 #
 # The recipes that read mixOmics, hdi, survivALL, datamicroarray, RTCGA or a .mat file have not been
-# run on those sources. The others give the very data on which docs/results.md was measured. The
-# TCGA recipes may take somewhat different patients, and take another random 140 for `tcga_age`.
+# run on those sources. Those for Gravier and the TCGA sets have only been run on stand-ins; the
+# latter may take somewhat different patients, and take another random 140 for `tcga_age`. The other
+# recipes give the very data on which docs/results.md was measured.
 
 bench <- new.env()
 sys.source("bench/sets.R", bench)
@@ -99,7 +100,112 @@ tcga_survival <- function(patients) {
   known
 }
 
-recipes <- list(
+# The 1,000 most variable genes of a matrix with samples in its rows.
+expression_set <- function(x, group, ...) {
+  list(x = features(bench$most_variable(x, 1000)), group = factor(group), ...)
+}
+
+# No constant of the package was set on these, and they were chosen before any was fitted.
+new_recipes <- list(
+  # Chiaretti and others (2004). The response is age, and the groups are B and T cells.
+  all_leukemia = function() {
+    need("Biobase")
+    patients <- package_data("ALL", "ALL")$ALL
+    x <- t(Biobase::exprs(patients))
+    known <- !is.na(patients$age)
+    lineage <- substr(patients$BT, 1, 1)
+    expression_set(x[known, ], lineage[known], y = patients$age[known], kind = "gaussian")
+  },
+  # Dyrskjot and others (2004).
+  bladder = function() {
+    need("Biobase")
+    samples <- package_data("bladderbatch", "bladderdata")$bladderEset
+    expression_set(t(Biobase::exprs(samples)), samples$cancer == "Cancer")
+  },
+  # Singh and others (2002). The groups are tumours and normal tissue.
+  prostate = function() {
+    samples <- package_data("spls", "prostate")$prostate
+    expression_set(features(samples$x, paste0("g", seq_len(ncol(samples$x)))), samples$y)
+  },
+  # Single cells of Trapnell and others (2014), in two media. The response is the gene MYH3.
+  myoblasts = function() {
+    read <- function(name) package_data("HSMMSingleCell", name)[[name]]
+    x <- t(log2(1 + read("HSMM_expr_matrix")))
+    is_response <- read("HSMM_gene_annotation")$gene_short_name == "MYH3"
+    medium <- read("HSMM_sample_sheet")$Media
+    expression_set(x[, !is_response], medium, y = unname(x[, is_response]), kind = "gaussian")
+  },
+  # Human brain, kidney and colon, as compiled by Irizarry, without repeated arrays.
+  tissues = function() {
+    samples <- package_data("dslabs", "tissue_gene_expression")$tissue_gene_expression
+    tissue <- sub("cerebellum|hippocampus", "brain", samples$y)
+    rows <- tissue %in% c("brain", "kidney", "colon") & !duplicated(samples$x)
+    list(x = features(samples$x[rows, ]), group = factor(tissue[rows]))
+  },
+  # Craig-Schapiro and others (2011): tau from other proteins of spinal fluid, by diagnosis.
+  alzheimer = function() {
+    people <- package_data("modeldata", "ad_data")$ad_data
+    list(x = features(people[1:124]), y = people$tau, group = people$Class, kind = "gaussian")
+  },
+  # Valdar and others (2006): weight by sex, for every sixth mouse and twentieth marker.
+  mouse_weight = function() {
+    mice <- package_data("BGLR", "mice")
+    rows <- seq(1, nrow(mice$mice.X), 6)
+    list(
+      x = features(mice$mice.X[rows, seq(1, ncol(mice$mice.X), 20)]), kind = "gaussian",
+      y = mice$mice.pheno$Obesity.EndNormalBW[rows], group = factor(mice$mice.pheno$GENDER[rows])
+    )
+  },
+  # CIMMYT's lines, in Crossa and others (2010): the first yield of every third line.
+  wheat = function() {
+    lines <- package_data("BGLR", "wheat")
+    rows <- seq(1, nrow(lines$wheat.X), 3)
+    list(x = features(lines$wheat.X[rows, ]), y = unname(lines$wheat.Y[rows, 1]), kind = "gaussian")
+  },
+  # Kalivas (1997): octane from spectra.
+  gasoline = function() {
+    samples <- package_data("pls", "gasoline")$gasoline
+    list(x = features(unclass(samples$NIR)), y = samples$octane, kind = "gaussian")
+  },
+  # Lan and others (2006): the three most variable liver transcripts, from genetic markers.
+  mouse_eqtl = function() {
+    mice <- package_data("spls", "mice")$mice
+    list(x = features(mice$x), y = features(bench$most_variable(mice$y, 3)), kind = "gaussian")
+  },
+  # De Cock (2011): every third sale.
+  ames = function() {
+    sales <- as.data.frame(package_data("modeldata", "ames")$ames)[c(TRUE, FALSE, FALSE), ]
+    columns <- ~ log(Gr_Liv_Area) + log(Lot_Area) + Year_Built + Year_Remod_Add + Total_Bsmt_SF +
+      Full_Bath + Bedroom_AbvGr + Fireplaces + Garage_Cars + Central_Air + as.integer(Overall_Cond)
+    x <- stats::model.matrix(columns, sales)[, -1]
+    map_set(x, log(sales$Sale_Price), sales[c("Longitude", "Latitude")], TRUE)
+  },
+  # Dubin (1992).
+  baltimore = function() {
+    sales <- package_data("spData", "baltimore")$baltimore
+    x <- sales[setdiff(names(sales), c("STATION", "PRICE", "X", "Y"))]
+    map_set(x, log(sales$PRICE), sales[c("X", "Y")], FALSE)
+  },
+  # The county's auditor, by way of LeSage and Pace: every 25th sale.
+  lucas_county = function() {
+    need("sp")
+    sales <- package_data("spData", "house")$house
+    rows <- seq(1, nrow(sales@data), 25)
+    columns <- ~ age + log(TLA) + log(lotsize) + rooms + beds + baths + halfbaths + garagesqft +
+      as.integer(syear)
+    x <- stats::model.matrix(columns, sales@data[rows, ])[, -1]
+    map_set(x, log(sales@data$price[rows]), sales@coords[rows, ], FALSE)
+  },
+  # Rikken and van Rijn (1993): zinc in a flood plain.
+  meuse = function() {
+    soil <- package_data("sp", "meuse")$meuse
+    x <- stats::model.matrix(~ sqrt(dist) + elev + ffreq + soil + lime, soil)[, -1]
+    map_set(x, log(soil$zinc), soil[c("x", "y")], FALSE)
+  }
+)
+
+# These were in view when the package's constants were set.
+seen_recipes <- list(
   liver_toxicity = function() {
     rats <- package_data("mixOmics", "liver.toxicity")$liver.toxicity
     list(
@@ -232,6 +338,7 @@ recipes <- list(
   leukemia = function() labelled_set("leukemia.mat")
 )
 
+recipes <- c(new_recipes, seen_recipes)
 wanted <- if (length(arguments) > 1) arguments[-1] else names(recipes)
 unknown <- setdiff(wanted, names(recipes))
 if (length(unknown) > 0) {

@@ -1,46 +1,47 @@
-# Whether multilevel_bayes() finds the textbook marker in twenty drug screens, and their pathways:
+# Whether multilevel_bayes() finds the textbook marker in the package's own drug screens, and the
+# leading pathways of two drugs:
 #
-#   Rscript bench/markers.R FOLDER
+#   Rscript bench/markers.R
 #
-# FOLDER holds cell_line_markers.rds, which bench/make-data.R cannot make, since GDSC's terms forbid
-# passing its screens on. It has `x`, `mutation`, the tissue as `group`, and a matrix of drugs for
-# each screen: `y`, `y_gdsc2` and `y_ccle`.
+# A marker is reported if it is in a signal, or has an lfsr under 0.05.
 
 library(localizedlasso)
-lines <- readRDS(file.path(commandArgs(trailingOnly = TRUE)[1], "cell_line_markers.rds"))
-mutations <- `colnames<-`(lines$mutation, paste0(colnames(lines$mutation), ".mut"))
-egfr <- c("EGFR", "EGFR.mut")
+screens <- list(ccle = example_ccle(), nci60 = example_nci60())
+egfr <- c("EGFR", "egfr_mutant")
 markers <- list(
-  nutlin = c("MDM2", "TP53.mut"), lapatinib = "ERBB2", afatinib = c("ERBB2", egfr),
-  erlotinib = egfr,
-  navitoclax = "BCL2", venetoclax = "BCL2", plx4720 = "BRAF.mut",
-  pd0325901 = paste0(c("BRAF", "KRAS", "NRAS"), ".mut")
+  nutlin = c("MDM2", "tp53_mutant"), lapatinib = "ERBB2", neratinib = c("ERBB2", egfr),
+  sapitinib = c("ERBB2", egfr), erlotinib = egfr, venetoclax = "BCL2", plx4720 = "braf_mutant",
+  pd0325901 = c("braf_mutant", "kras_mutant", "nras_mutant")
 )
 
-fit_drug <- function(x, y) {
-  seen <- !is.na(y)
-  suppressMessages(multilevel_bayes(x[seen, ], unname(y[seen]), droplevels(lines$group[seen])))
-}
-
-score_drug <- function(drug, screen) {
-  fit <- fit_drug(cbind(lines$x, mutations), lines[[screen]][, drug])
-  table <- suppressWarnings(top_features(fit))
-  reported <- union(signals(fit)$feature, table$feature[table$lfsr < 0.05])
-  data.frame(
-    screen, drug, rank = min(match(markers[[drug]], table$feature)),
-    reported = any(markers[[drug]] %in% reported), features = length(reported)
+fit_drug <- function(x, samples, drug) {
+  seen <- !is.na(samples[[drug]]) & stats::complete.cases(x)
+  set.seed(1)
+  suppressMessages(
+    multilevel_bayes(x[seen, ], samples[[drug]][seen], droplevels(samples$tissue[seen]))
   )
 }
 
-scores <- do.call(rbind, lapply(c("y", "y_gdsc2", "y_ccle"), function(screen) {
-  do.call(rbind, lapply(colnames(lines[[screen]]), score_drug, screen))
-}))
-print(scores)
-print(with(scores, c(
-  first = sum(rank == 1), top_five = sum(rank <= 5), reported = sum(reported),
-  features = mean(features)
-)))
+score_drug <- function(drug, screen) {
+  lines <- screens[[screen]]
+  mutations <- as.matrix(lines$samples[endsWith(names(lines$samples), "_mutant")])
+  fit <- fit_drug(cbind(lines$x, mutations), lines$samples, drug)
+  table <- suppressWarnings(top_features(fit))
+  reported <- union(signals(fit)$feature, table$feature[table$lfsr < 0.05])
+  data.frame(
+    screen, drug, rank = min(which(table$feature %in% markers[[drug]])),
+    reported = any(markers[[drug]] %in% reported),
+    others = toString(setdiff(reported, markers[[drug]]))
+  )
+}
 
-for (y in list(lines$y[, "nutlin"], lines$y_ccle[, "pd0325901"])) {
-  print(suppressMessages(top_sets(fit_drug(lines$x, y), example_hallmark()))[1:2, ])
+for (screen in names(screens)) {
+  drugs <- intersect(names(markers), names(screens[[screen]]$samples))
+  print(do.call(rbind, lapply(drugs, score_drug, screen)))
+}
+
+for (drug in c("nutlin", "pd0325901")) {
+  fit <- fit_drug(screens$ccle$x, screens$ccle$samples, drug)
+  cat("\n", drug, "\n", sep = "")
+  print(suppressMessages(top_sets(fit, example_hallmark()))[1:2, ])
 }

@@ -1,9 +1,8 @@
 # Reproduces the paper's toy figures, its convergence and cost figure, and its clustering table.
-#   Rscript bench/paper.R FOLDER FIGURES [quick]
-# `quick` searches a part of the paper's grid.
+#   Rscript bench/paper.R FOLDER FIGURES [quick] [lymphoma] [coil20]
+# `quick` searches a part of the paper's grid. Naming one set leaves the other out.
 
 library(localizedlasso)
-internal <- asNamespace("localizedlasso")
 bench <- new.env()
 sys.source("bench/sets.R", bench)
 folder <- bench$data_folder()
@@ -85,19 +84,26 @@ figure("convergence_and_cost", c(1, 2), {
 cat("\nIRLS: 10 steps on 100 samples\n")
 print(cost, row.names = FALSE)
 
+# dist() is slow on 1,440 images, and fused centres need it only once.
+row_distances <- function(x) {
+  key <- c(x %*% cos(seq_len(ncol(x))))
+  group <- match(key, unique(key))
+  as.dist(as.matrix(dist(x[!duplicated(key), , drop = FALSE]))[group, group])
+}
+
 # The adjusted Rand index of every pair of lambdas and every linkage.
 label_scores <- function(data, penalty, lambda1, lambda2) {
-  fit <- localized_clustering(data$x, lambda1 = 0, lambda2 = 0, penalty = penalty)
-  model <- list(family = "clustering", penalty = penalty, intercept = FALSE, standardize = FALSE)
-  problem <- internal$make_problem(fit$dataset, model, solver_control())
-  do.call(rbind, lapply(lambda2, function(value) {
-    cells <- internal$clustering_path(
-      value, lambda1, problem, length(unique(data$labels)), internal$linkages, solver_control()
-    )
-    do.call(rbind, lapply(cells, function(cell) {
-      cbind(cell$table, index = vapply(cell$cuts, adjusted_rand_index, 0, data$labels))
-    }))
-  }))
+  cells <- expand.grid(lambda1 = lambda1, lambda2 = lambda2)
+  linkage <- c("ward.D2", "average", "complete", "single")
+  do.call(rbind, Map(function(lambda1, lambda2) {
+    centres <- coef(localized_clustering(data$x, NULL, lambda1, lambda2, penalty = penalty))
+    distances <- row_distances(as.matrix(centres))
+    index <- vapply(linkage, function(method) {
+      cut <- cutree(hclust(distances, method), length(unique(data$labels)))
+      adjusted_rand_index(cut, data$labels)
+    }, 0)
+    data.frame(lambda1, lambda2, linkage, index)
+  }, cells$lambda1, cells$lambda2))
 }
 
 best_by_linkage <- function(scores) {
@@ -109,7 +115,9 @@ best_by_linkage <- function(scores) {
 
 grid <- if (quick) c(0, 0.01, 0.1, 1, 5, 8, 15) else c(0, 0.01, 0.1, 1:15)
 options(width = 120)
-sets <- bench$each_present(c("lymphoma", "coil20"), bench$read_set, folder = folder)
+wanted <- c("lymphoma", "coil20")
+if (any(wanted %in% arguments)) wanted <- intersect(wanted, arguments)
+sets <- bench$each_present(wanted, bench$read_set, folder = folder)
 for (name in names(sets)) {
   data <- sets[[name]]
   convex <- label_scores(data, "exclusive", grid, 0)

@@ -1,4 +1,4 @@
-# top_sets() beside limma's camera(), and its time beside a fit's:
+# top_sets() beside limma's camera():
 #
 #   Rscript bench/pathways.R [DRAWS]
 #
@@ -49,11 +49,3 @@ for (size in c(4, 8)) {
   cat("A set planted at one dose, at", size, "times the noise: found there, and other sets named\n")
   print(rowMeans(sapply(seq_len(draws), score_planted, size)))
 }
-
-set.seed(1)
-x <- matrix(rnorm(500 * 20000), 500, dimnames = list(NULL, paste0("g", 1:20000)))
-many <- stats::setNames(lapply(sample(15:200, 5000, TRUE), sample, x = colnames(x)), 1:5000)
-y <- rowSums(x[, many[[1]]]) / sqrt(length(many[[1]])) + rnorm(500)
-fitting <- system.time(fit <- multilevel_bayes(x, y, gl(8, 1, 500)))[["elapsed"]]
-weighing <- system.time(suppressMessages(top_sets(fit, many)))[["elapsed"]]
-cat(sprintf("5,000 sets on 500 x 20,000 take %.1f fits of %.1f s\n", weighing / fitting, fitting))

@@ -3,8 +3,9 @@
 #
 #   Rscript bench/prediction.R FOLDER [MODELS] [PATTERN] [CACHE]
 #
-# MODELS is some of bayes,multilevel,localized. PATTERN picks sets by "suite: name". CACHE is a
-# folder that keeps finished scores, so that a run can be resumed.
+# MODELS is some of bayes,multilevel,localized. PATTERN picks sets by "suite: name"; no constant
+# was set on the suites called "new". CACHE is a folder that keeps finished scores, so that a run
+# can be resumed.
 
 library(localizedlasso)
 bench <- new.env()
@@ -14,12 +15,11 @@ chosen <- strsplit(bench$argument(2, "bayes,multilevel,localized"), ",")[[1]]
 pattern <- bench$argument(3, ".")
 cache <- bench$argument(4, tempdir())
 read <- function(name) bench$read_set(folder, name)
-get_family <- asNamespace("localizedlasso")$get_family
 
 new_task <- function(x, y, side = NULL, family = "gaussian", offset = NULL) {
   x <- matrix(as.matrix(x), nrow(x), dimnames = list(NULL, paste0("f", seq_len(ncol(x)))))
-  y <- get_family(family)$code_response(if (family == "gaussian") c(scale(y)) else y, "y")$y
-  list(x = x, y = unname(as.matrix(y)), side = side, family = family, offset = unname(offset))
+  y <- switch(family, gaussian = c(scale(y)), binomial = as.integer(factor(y)) - 1, y)
+  list(x = x, y = as.matrix(y), side = side, family = family, offset = unname(offset))
 }
 
 tasks_of <- function(x, y, side = NULL) apply(as.matrix(y), 2, new_task, x = x, side = side)
@@ -49,9 +49,14 @@ mouse_tasks <- function(group = NULL) {
   tasks_of(mice$x, mice$y[, seq(2, 21, 4)], if (!is.null(group)) by_group(mice[[group]]))
 }
 
-whole_sets <- function(names) sapply(names, function(name) call("plain_tasks", name))
+whole_sets <- function(names, graph = TRUE) sapply(names, \(name) call("plain_tasks", name, graph))
 fifths <- c(TRUE, FALSE, FALSE, FALSE, FALSE)
 suites <- list(
+  "new wide" = whole_sets(
+    c("all_leukemia", "myoblasts", "wheat", "gasoline", "mouse_eqtl"), graph = FALSE
+  ),
+  "new groups" = whole_sets(c("all_leukemia", "myoblasts", "alzheimer", "mouse_weight")),
+  "new maps" = whole_sets(c("ames", "baltimore", "lucas_county", "meuse")),
   groups = alist(
     liver = liver_tasks(c(2, 4, 6, 8), "time"), nutrimouse = mouse_tasks("diet"),
     gdsc = with(read("gdsc"), tasks_of(x[, 1:343], y[, c(2, 4)], by_group(tissue))),
@@ -96,7 +101,7 @@ package_method <- function(fitter) {
 # so they are spared those.
 elastic_net <- function(task, test) {
   x <- cbind(task$x, if (!is.null(task$side)) model.matrix(~ . - 1, task$side))
-  y <- get_family(task$family)$glmnet_response(drop(task$y[-test, ]))
+  y <- drop(task$y[-test, ])
   folds <- sample(rep_len(1:5, nrow(x) - length(test)))
   fits <- lapply(c(0.1, 0.5, 0.9), function(alpha) {
     do.call(glmnet::cv.glmnet, c(
@@ -113,14 +118,20 @@ methods <- c(elastic_net = elastic_net, lapply(
   package_method
 )[chosen])
 
-# The error is the RMSE, log loss or deviance, and for survival 1 minus the concordance.
+# The RMSE, log loss or deviance, and for survival 1 minus the concordance.
+errors <- list(
+  gaussian = \(y, link) sqrt(mean((y - link)^2)),
+  binomial = \(y, link) -mean(stats::plogis((2 * y - 1) * link, log.p = TRUE)),
+  poisson = \(y, link) mean(stats::poisson()$dev.resids(y, exp(link), 1)),
+  cox = \(y, link) survival::concordance(survival::Surv(y[, 1], y[, 2]) ~ link)$concordance
+)
+
 score_fold <- function(test, task, method) {
   set.seed(test[1])
   predicted <- as.matrix(suppressMessages(method(task, test)))
   y <- drop(task$y[test, ])
-  score <- get_family(task$family)$score(y, predicted[, 1], rep(1, length(test)))
   c(
-    error = if (task$family == "cox") 1 - score else score,
+    error = errors[[task$family]](y, predicted[, 1]),
     covered = if (ncol(predicted) == 3) mean(predicted[, 2] <= y & y <= predicted[, 3]) else NA
   )
 }

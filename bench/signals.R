@@ -2,24 +2,22 @@
 #
 #   Rscript bench/signals.R FOLDER [DRAWS] [PARTS]
 #
-# PARTS is some of planted,susie,others,shuffled,maps. Draw i of every case starts from the seed i.
-# A signal is false if it holds no planted gene. A gene is found if it is in a signal of at most 10.
+# PARTS is some of planted,susie,others,rare,shuffled,maps. Draw i of every case starts from the
+# seed i. A signal is false if it holds no planted gene. A gene is found if it is in a signal of at
+# most 10. The data are those on which no constant was set.
 
 library(localizedlasso)
 bench <- new.env()
 sys.source("bench/sets.R", bench)
 folder <- bench$data_folder()
 draws <- as.integer(bench$argument(2, 20))
-parts <- strsplit(bench$argument(3, "planted,susie,others,shuffled,maps"), ",")[[1]]
+parts <- strsplit(bench$argument(3, "planted,susie,others,rare,shuffled,maps"), ",")[[1]]
 
 standard <- function(values) c(scale(values))
 named <- function(x) matrix(scale(x), nrow(x), dimnames = list(NULL, paste0("g", seq_len(ncol(x)))))
 
 read_design <- function(name) {
   set <- bench$read_set(folder, name)
-  if (name == "liver_toxicity") {
-    set <- list(x = bench$most_variable(set$x, 1106), y = set$y, group = set$time)
-  }
   design <- list(x = named(as.matrix(set$x)), real = set$y)
   if (is.null(set$coords)) {
     return(c(design, list(data = data.frame(group = factor(set$group)), graph = ~group)))
@@ -96,9 +94,15 @@ others <- c(
   replicates = lapply(both(2, \(d, eta) eta + noise(d)), replicated)
 )
 
+# Sixty samples, whose features are 1 in about one of twenty.
+rare <- list("rare features, skewed noise" = function(design) {
+  rows <- sample(nrow(design$x), 60)
+  x <- apply(design$x[rows, ], 2, \(values) 1 * (values > stats::quantile(values, 0.95)))
+  list(x = x, y = exp(rnorm(60)), data = design$data[rows, , drop = FALSE])
+})
+
 shuffled <- list(shuffled = function(design) {
-  y <- design$real[, sample(ncol(design$real), 1)]
-  list(y = ave(y, design$data$group, FUN = \(values) values[sample.int(length(values))]))
+  list(y = ave(design$real, design$data$group, FUN = \(values) values[sample.int(length(values))]))
 })
 
 # Waves with Cauchy frequencies add up to a rough surface.
@@ -111,7 +115,7 @@ surface <- function(design, eta) {
 # A method returns its `signals`, and its `features` with their probabilities.
 ours <- function(inputs) {
   fit <- suppressMessages(suppressWarnings(do.call("multilevel_bayes", inputs)))
-  list(signals = signals(fit), features = top_features(fit))
+  list(signals = signals(fit), features = suppressWarnings(top_features(fit)))
 }
 
 susie <- function(inputs) {
@@ -141,11 +145,13 @@ score_draw <- function(seed, case, design, method) {
   false <- !vapply(sets, \(set) any(set %in% genes), NA)
   hits <- found$signals[found$signals$feature %in% genes, ]
   truth <- drawn$slopes[hits$feature]
+  sure <- unique(found$features$feature[found$features$lfsr < 0.05])
   band <- cut(found$features$probability, bands)
   by_band <- function(values) c(tapply(values, band, sum, default = 0))
   c(
     draws = 1, signals = length(sets), false = sum(false), any_false = any(false),
     planted = length(genes), found = sum(genes %in% unlist(sets[lengths(sets) <= 10])),
+    sure = length(sure), sure_false = sum(!sure %in% genes),
     intervals = length(hits$lower), covered = sum(hits$lower <= truth & truth <= hits$upper),
     features = by_band(rep(1, length(band))), stated = by_band(found$features$probability),
     true = by_band(found$features$feature %in% genes)
@@ -155,7 +161,7 @@ score_draw <- function(seed, case, design, method) {
 rates <- function(counts) {
   counts <- as.data.frame(counts)
   round(with(counts, data.frame(
-    signals, false, false_share = false / signals, draws_with_false = any_false / draws,
+    signals, false, low_lfsr = sure, not_planted = sure_false, with_false = any_false / draws,
     power = found / planted, intervals_cover = covered / intervals, row.names = rownames(counts)
   )), 3)
 }
@@ -179,14 +185,15 @@ run <- function(title, sets, cases, method = ours) {
   ), 2), width = 200)
 }
 
-expression_sets <- c("liver_toxicity", "breast_protein", "ctrp2_drugs")
+expression_sets <- c("bladder", "prostate", "all_leukemia", "myoblasts")
 for (part in parts) {
   switch(part,
     planted = run("Planted genes", expression_sets, planted),
     susie = run("Planted genes, by susieR", expression_sets, planted, susie),
-    others = run("Other responses and designs", expression_sets[1:2], others),
-    shuffled = run("Real responses, shuffled within groups", expression_sets, shuffled),
-    maps = run("Maps", c("boston", "dublin_voter", "london_house"), both(0.25, surface)),
+    others = run("Other responses and designs", expression_sets[2:3], others),
+    rare = run("Rare 0/1 features", expression_sets[-1], rare),
+    shuffled = run("Real responses, shuffled within groups", expression_sets[3:4], shuffled),
+    maps = run("Maps", c("baltimore", "meuse"), both(0.25, surface)),
     stop("No part is called ", part, call. = FALSE)
   )
 }

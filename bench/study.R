@@ -1,117 +1,73 @@
-# A second study, and missing values: Rscript bench/study.R DATA [PART...]
-# DATA is the folder of .rds files. The parts are listed at the end.
+# A second study, and missing values:
+#
+#   Rscript bench/study.R FOLDER [PARTS]
+#
+# PARTS is some of transfer,missing,distance,null.
 
 library(localizedlasso)
-arguments <- commandArgs(TRUE)
-package <- asNamespace("localizedlasso")
-read_set <- function(name) readRDS(file.path(arguments[1], paste0(name, ".rds")))
+bench <- new.env()
+sys.source("bench/sets.R", bench)
+folder <- bench$data_folder()
 quietly <- function(code) suppressMessages(suppressWarnings(code))
-models <- list(
-  bayes = function(x, y, ...) multilevel_bayes(x, y, ...),
-  multilevel = function(x, y, ...) multilevel_lasso(x, y, NULL, ...),
-  localized = function(x, y, ...) localized_lasso(x, y, ...)
-)
-with_gaps <- function(x, share) replace(x, runif(length(x)) < share, NA)
 
-# Each model predicts another platform in one call.
+each_set <- function(score) {
+  names <- c("all_leukemia", "myoblasts", "alzheimer", "wheat", "gasoline")
+  do.call(rbind, bench$each_present(names, \(name) score(bench$read_set(folder, name))))
+}
+
+# Correlations in the NCI-60 lines that CCLE lacks. Neratinib and sapitinib inhibit ERBB2, as
+# lapatinib does. The ordinary lasso gets each study in z-scores, as `align` gives the others.
 transfer <- function() {
-  lines <- read_set("cell_line_markers")
-  nci60 <- read_set("nci60_markers")
-  used <- !is.na(lines$y[, "nutlin"]) & !rownames(lines$x) %in% nci60$depmap_id
-  breast <- read_set("breast_two_cohorts")
-  sapply(models, function(model) {
-    score <- function(x, y, new, observed, name, ...) {
-      set.seed(1)
-      scored <- quietly(held_out(model(x, y, ...), new, observed, impute = TRUE, align = TRUE))
-      scores <- summary(scored)$scores
-      scores$estimate[scores$score == name]
-    }
-    cohorts <- function(from, to) score(from$x, from$y, to$x, to$y, "concordance", family = "cox")
-    c(
-      gdsc_to_nci60 = score(
-        lines$x[used, ], lines$y[used, "nutlin"], nci60$x, nci60$y[, "nutlin"], "correlation"
-      ),
-      nki_to_vdx = cohorts(breast$nki, breast$vdx), vdx_to_nki = cohorts(breast$vdx, breast$nki)
-    )
-  })
-}
-
-# The share of the hidden values' squared error that is saved, against the features' means.
-filling <- function() {
-  names <- c(
-    "cell_line_markers", "liver_toxicity", "riboflavin", "nutrimouse", "boston", "rat_eye",
-    "tcga_age", "breast_protein", "leukemia", "cassava_nir"
+  ccle <- example_ccle()
+  nci60 <- example_nci60()
+  drugs <- c(nutlin = "nutlin", neratinib = "lapatinib", sapitinib = "lapatinib")
+  ours <- function(model) {
+    function(x, y) predict(model(x, y), nci60$x, impute = TRUE, align = TRUE)
+  }
+  methods <- list(
+    bayes = ours(multilevel_bayes), multilevel = ours(\(x, y) multilevel_lasso(x, y, NULL)),
+    localized = ours(localized_lasso),
+    lasso = \(x, y) predict(glmnet::cv.glmnet(scale(x), y), scale(nci60$x), s = "lambda.min")
   )
-  sets <- c(lapply(setNames(nm = names), function(name) as.matrix(read_set(name)$x)), list(
-    noise = matrix(rnorm(3e4), 60), rare = matrix(rbinom(6e3, 1, 0.1) + 0, 20)
-  ))
-  vapply(sets, function(x) {
-    given <- with_gaps(x, 0.05)
-    control <- solver_control()
-    factors <- package$learn_factors(given, 0, control)
-    error <- function(filled) sum(((filled - x) / factors$scale[col(x)])^2)
-    means <- package$mean_factors(package$observed_moments(given))
-    1 - error(package$fill_values(given, factors, control, seq_len(nrow(x)))) /
-      error(package$fill_values(given, means, control))
-  }, 0)
-}
-
-# New samples lack 5% of their values and a tenth of the features.
-missing <- function() {
-  lines <- read_set("cell_line_markers")
-  seen <- which(!is.na(lines$y[, "nutlin"]))[1:250]
-  liver <- read_set("liver_toxicity")
-  noise <- matrix(rnorm(200 * 300), 200, dimnames = list(NULL, paste0("g", 1:300)))
-  tasks <- list(
-    nutlin = list(x = lines$x[seen, ], y = lines$y[seen, "nutlin"]),
-    liver = list(x = liver$x, y = as.matrix(liver$y)[, "ALT.IU.L."]),
-    riboflavin = read_set("riboflavin"), rat_eye = read_set("rat_eye"),
-    independent = list(x = noise, y = rowSums(noise[, 1:5]) + rnorm(200, sd = 0.3))
-  )
-  do.call(rbind, lapply(models[1:2], function(model) {
-    t(vapply(tasks, function(task) {
-      fold <- sample(rep_len(1:4, nrow(task$x)))
-      rows <- do.call(rbind, lapply(1:4, function(k) {
-        fit <- quietly(model(task$x[fold != k, ], task$y[fold != k]))
-        new <- task$x[fold == k, ]
-        lacking <- with_gaps(new, 0.05)[, runif(ncol(new)) > 0.1]
-        ends <- function(new) quietly(predict(fit, new, interval = "prediction", impute = TRUE))
-        cbind(task$y[fold == k], ends(new), ends(lacking))
-      }))
-      covers <- function(k) mean(rows[, 1] >= rows[, k] & rows[, 1] <= rows[, k + 1])
-      c(
-        correlation = cor(rows[, 2], rows[, 5]), cover_complete = covers(3), cover = covers(6),
-        width = mean((rows[, 7] - rows[, 6]) / (rows[, 4] - rows[, 3]))
-      )
-    }, numeric(4)))
+  t(sapply(names(drugs), function(drug) {
+    y <- ccle$samples[[drugs[[drug]]]]
+    new <- !nci60$samples$in_ccle & !is.na(nci60$samples[[drug]])
+    c(lines = sum(new), vapply(methods, function(method) {
+      predicted <- quietly(method(ccle$x[!is.na(y), ], y[!is.na(y)]))
+      cor(predicted[new], nci60$samples[[drug]][new])
+    }, 0))
   }))
 }
 
-# How often new samples get the warning: on random splits, and after a shift or a change of spread.
-distance <- function(splits = 25) {
-  names <- sub("[.]rds$", "", list.files(arguments[1], "[.]rds$"))
-  sets <- Filter(is.numeric, lapply(setNames(nm = names), function(name) {
-    x <- read_set(name)[["x"]]
-    if (!is.null(x)) as.matrix(x)
-  }))
-  t(vapply(sets, function(x) {
-    x <- x[, package$spaced(ncol(x), 300)]
-    warns <- function(size, shift = 0, stretch = 1) {
-      mean(replicate(if (shift == 0 && stretch == 1) splits else 4, {
-        test <- sample(nrow(x), size)
-        scaling <- package$learn_scaling(x, TRUE)
-        centre <- scaling$center + shift * replace(scaling$scale, scaling$scale == Inf, 0)
-        new <- t(stretch * (t(x[test, , drop = FALSE]) - scaling$center) + centre)
-        fit <- list(dataset = list(x = x[-test, ]), control = solver_control())
-        length(package$attempt(package$check_distance(new, fit, seq_len(ncol(x))))$warnings)
-      }))
-    }
-    third <- nrow(x) %/% 3
-    c(
-      one = warns(1), five = warns(5), ten = warns(10), third = warns(third),
-      shift_five = warns(5, 1), shift_third = warns(third, 1), stretch = warns(third, 0, 0.7)
+# New samples lack 5% of their values and a tenth of the features. The correlations are with the
+# predictions from complete samples, after imputing or after putting in the features' means.
+missing <- function(set) {
+  tests <- split(sample(nrow(set$x)), rep_len(1:4, nrow(set$x)))
+  rows <- do.call(rbind, lapply(tests, function(test) {
+    fit <- quietly(multilevel_bayes(set$x[-test, ], set$y[-test]))
+    new <- set$x[test, ]
+    gaps <- runif(length(new)) < 0.05 | (runif(ncol(new)) < 0.1)[col(new)]
+    means <- colMeans(set$x[-test, ])[col(new)[gaps]]
+    imputed <- quietly(predict(fit, replace(new, gaps, NA), interval = "prediction", impute = TRUE))
+    cbind(
+      complete = quietly(predict(fit, new)), imputed = imputed[, 1],
+      means = quietly(predict(fit, replace(new, gaps, means))),
+      covered = imputed[, 2] <= set$y[test] & set$y[test] <= imputed[, 3]
     )
-  }, numeric(7)))
+  }))
+  c(cor(rows[, "complete"], rows[, c("imputed", "means")])[1, ], covered = mean(rows[, "covered"]))
+}
+
+# How often a random third of a study is warned of, as it is and after a shift of every feature by
+# one standard deviation.
+distance <- function(set, splits = 100) {
+  shift <- apply(set$x, 2, sd)
+  rowMeans(replicate(splits, {
+    test <- sample(nrow(set$x), nrow(set$x) / 3)
+    fit <- quietly(multilevel_lasso(set$x[-test, ], set$y[-test], NULL, lambda_shared = Inf))
+    warns <- function(new) inherits(tryCatch(predict(fit, new), warning = identity), "warning")
+    c(unchanged = warns(set$x[test, ]), shifted = warns(sweep(set$x[test, ], 2, shift, "+")))
+  }))
 }
 
 # How often a 95% interval lies wholly above chance in a new study that has nothing to predict.
@@ -133,28 +89,12 @@ null <- function(draws = 150) {
   })
 }
 
-# Imputation's CPU time over that of a fit, and its peak memory in copies of x.
-cost <- function() {
-  x <- matrix(rnorm(500 * 50), 500) %*% matrix(rnorm(50 * 20000, sd = 0.2), 50) + rnorm(1e7)
-  colnames(x) <- paste0("g", seq_len(ncol(x)))
-  y <- x[, 1] + rnorm(500)
-  dataset <- list(x = with_gaps(x, 0.05), blueprint = list(features = colnames(x)))
-  seconds <- function(code) system.time(code)[["user.self"]]
-  before <- gc(reset = TRUE)["Vcells", "used"]
-  filling <- seconds(package$impute_dataset(dataset, "x", 1:500, solver_control()))
-  copies <- (gc()["Vcells", "max used"] - before) / length(x)
-  c(
-    copies = copies, seconds = filling,
-    vapply(models[1:2], function(model) filling / seconds(model(x, y)), 0)
-  )
-}
-
-parts <- list(
-  transfer = transfer, filling = filling, missing = missing, distance = distance, null = null,
-  cost = cost
-)
-for (name in if (length(arguments) > 1) arguments[-1] else names(parts)) {
+for (part in strsplit(bench$argument(2, "transfer,missing,distance,null"), ",")[[1]]) {
   set.seed(1)
-  cat("\n", name, "\n", sep = "")
-  print(round(parts[[name]](), 3))
+  cat("\n", part, "\n", sep = "")
+  scores <- switch(part,
+    transfer = transfer(), missing = each_set(missing), distance = each_set(distance),
+    null = null(), stop("No part is called ", part, call. = FALSE)
+  )
+  print(round(scores, 3))
 }

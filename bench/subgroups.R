@@ -1,156 +1,166 @@
-# What subgroup_rule() finds, beside other methods:
+# Whether subgroups with genes of their own are found, when the method is not told them:
 #
 #   Rscript bench/subgroups.R FOLDER [DRAWS] [PARTS] [METHODS]
 #
-# FOLDER holds `data` and `cases`. PARTS is some of with,without,real,drugs,speed,
-# and METHODS some of bayes,localized,kmeans,forest,flexmix. No method sees a test response.
+# The expression and its subtypes are real, and no constant was set on them. The response is
+# planted. PARTS is some of with,without,real, and METHODS some of the names of `methods` below.
+# Draw i of every case is the same for all methods, and none sees a test response.
 
 library(localizedlasso)
 bench <- new.env()
 sys.source("bench/sets.R", bench)
 folder <- bench$data_folder()
-for (file in c("hidden.R", "prediction.R")) sys.source(file.path(folder, "cases", file), bench)
-draws <- as.integer(bench$argument(2, 10))
-parts <- strsplit(bench$argument(3, "with,without,real,drugs,speed"), ",")[[1]]
-chosen <- strsplit(bench$argument(4, "bayes,localized,kmeans,forest,flexmix"), ",")[[1]]
+draws <- as.integer(bench$argument(2, 5))
+parts <- strsplit(bench$argument(3, "with,without,real"), ",")[[1]]
 
-seconds <- function(work) system.time(work)[["user.self"]]
-show_table <- function(title, table) {
-  cat("\n", title, "\n", sep = "")
-  print(table, digits = 3)
+read_design <- function(name) {
+  set <- bench$read_set(folder, name)
+  x <- scale(bench$most_variable(set$x, 300))[, ]
+  list(x = `colnames<-`(x, paste0("g", seq_len(ncol(x)))), subtype = set$group)
 }
 
-# The leading feature of each signal that acts in only some samples.
-local_genes <- function(fit) {
-  if (max(subgroups(fit)$subgroup) == 1) return(character())
-  found <- signals(fit)
-  unique(found$feature[!is.na(found$where) & !duplicated(found$signal)])
+# A case takes a design and returns the response `y`. With subgroups it also returns each sample's
+# true `model`, and the `genes` whose slopes differ between models. The noise has a variance of 1.
+
+# The sum of `genes` in the samples `inside`, where it has mean 0 and standard deviation `size`.
+effect <- function(design, genes, size, inside = TRUE) {
+  total <- rowSums(design$x[inside, genes, drop = FALSE])
+  replace(numeric(nrow(design$x)), inside, size * scale(total))
 }
 
-by_rule <- function(model, genes) {
+# A gene that hardly varies within a subtype cannot act there.
+pick_genes <- function(design, count) {
+  spreads <- apply(design$x, 2, \(values) min(tapply(values, design$subtype, sd)))
+  sample(names(which(spreads > 0.5)), count)
+}
+
+one_subtype <- function(design) design$subtype == sample(levels(design$subtype), 1)
+noise <- function(design) rnorm(nrow(design$x))
+
+with_subgroups <- list(
+  "a gene for each subtype" = function(design) {
+    genes <- pick_genes(design, nlevels(design$subtype))
+    effects <- mapply(function(gene, level) {
+      effect(design, gene, 2, design$subtype == level)
+    }, genes, levels(design$subtype))
+    list(y = rowSums(effects) + noise(design), model = design$subtype, genes = genes)
+  },
+  "a gene reversed in one" = function(design) {
+    gene <- pick_genes(design, 1)
+    inside <- one_subtype(design)
+    y <- effect(design, gene, 2, !inside) - effect(design, gene, 2, inside) + noise(design)
+    list(y = y, model = inside, genes = gene)
+  },
+  "two more genes in one" = function(design) {
+    genes <- pick_genes(design, 3)
+    inside <- one_subtype(design)
+    y <- effect(design, genes[1], 1) + effect(design, genes[-1], 2, inside) + noise(design)
+    list(y = y, model = inside, genes = genes[-1])
+  }
+)
+
+two_genes_and <- function(rest) {
+  function(design) list(y = effect(design, pick_genes(design, 2), 2) + rest(design))
+}
+without_subgroups <- list(
+  "noise" = \(design) list(y = noise(design)),
+  "all genes a little" = function(design) {
+    list(y = 2 * c(scale(design$x %*% rnorm(ncol(design$x)))) + noise(design))
+  },
+  "two genes" = two_genes_and(noise),
+  "a subtype is higher" = two_genes_and(\(design) 4 * one_subtype(design) + noise(design)),
+  "a subtype is noisier" = two_genes_and(\(design) (1 + 2 * one_subtype(design)) * noise(design)),
+  "skewed noise" = two_genes_and(\(design) exp(noise(design)))
+)
+
+# A method returns each training sample's `group`, the `genes` that it names, and its `predicted`
+# responses. A lasso names all that it uses, and the Bayesian model the first gene of each signal
+# that acts in only some samples.
+by_model <- function(model, graph, genes) {
   function(x, y, new_x) {
-    fit <- model(x, y, graph = subgroup_rule())
+    fit <- suppressMessages(model(x, y, graph = graph))
     list(group = subgroups(fit)$subgroup, genes = genes(fit), predicted = predict(fit, new_x))
   }
 }
 
-# k-means with 1 to 4 clusters, by the least cross-validated error of an elastic net in each.
-by_kmeans <- function(x, y, new_x) {
-  scaled <- scale(x)
-  tries <- lapply(1:4, function(count) {
-    clusters <- kmeans(scaled, count, nstart = 5)
-    if (min(clusters$size) < 15) return(list(error = Inf))
-    nets <- lapply(split(seq_along(y), clusters$cluster), function(rows) {
-      glmnet::cv.glmnet(x[rows, ], y[rows], alpha = 0.5, nfolds = 5, nlambda = 30)
+local_genes <- function(fit) {
+  found <- signals(fit)
+  unique(found$feature[!is.na(found$where) & !duplicated(found$signal)])
+}
+
+# An elastic net in each cluster of k-means, with the count of least cross-validated error.
+by_kmeans <- function(counts) {
+  function(x, y, new_x) {
+    tries <- lapply(counts, function(count) {
+      clusters <- kmeans(x, count, nstart = 5)
+      if (min(clusters$size) < 15) return(list(error = Inf))
+      nets <- lapply(split(seq_along(y), clusters$cluster), function(rows) {
+        glmnet::cv.glmnet(x[rows, ], y[rows], alpha = 0.5, nfolds = 5, nlambda = 30)
+      })
+      errors <- vapply(nets, function(net) min(net$cvm), 0)
+      c(clusters, list(nets = nets, error = sum(clusters$size * errors)))
     })
-    errors <- vapply(nets, function(net) min(net$cvm), 0)
-    c(clusters, list(nets = nets, error = sum(clusters$size * errors)))
-  })
-  best <- tries[[which.min(vapply(tries, `[[`, 0, "error"))]]
-  new <- scale(new_x, attr(scaled, "scaled:center"), attr(scaled, "scaled:scale"))
-  nearest <- apply(new, 1, function(row) which.min(colSums((t(best$centers) - row)^2)))
-  predicted <- vapply(best$nets, function(net) c(predict(net, new_x, s = "lambda.min")), new[, 1])
-  used <- vapply(best$nets, function(net) coef(net, s = "lambda.min")[-1] != 0, x[1, ] > 0)
-  list(
-    group = best$cluster, genes = colnames(x)[rowSums(used) %in% seq_len(ncol(used) - 1)],
-    predicted = predicted[cbind(seq_along(nearest), nearest)]
-  )
-}
-
-by_forest <- function(x, y, new_x) {
-  forest <- ranger::ranger(x = x, y = y, num.threads = 1)
-  list(group = rep(1, length(y)), predicted = predict(forest, new_x)$predictions)
-}
-
-# flexmix's mixture of lassos, with 1 to 3 components by BIC. Its concomitant model places a new
-# sample from five principal components.
-by_flexmix <- function(x, y, new_x) {
-  axes <- prcomp(x, scale. = TRUE, rank. = 5)
-  data <- data.frame(y = y, x = I(x), axes = I(axes$x))
-  fits <- lapply(1:3, function(count) {
-    lassos <- flexmix::FLXMRglmnet(adaptive = FALSE, nfolds = 3, nlambda = 20)
-    try(silent = TRUE, flexmix::flexmix(
-      y ~ x, data, count, model = lassos, concomitant = flexmix::FLXPmultinom(~axes),
-      control = list(iter.max = 10)
-    ))
-  })
-  fits <- Filter(function(fit) !inherits(fit, "try-error"), fits)
-  best <- fits[[which.min(vapply(fits, stats4::BIC, 0))]]
-  slopes <- flexmix::parameters(best)[seq_len(ncol(x) + 1), , drop = FALSE]
-  odds <- if (best@k == 1) 1 else exp(cbind(1, predict(axes, new_x)) %*% best@concomitant@coef)
-  odds <- matrix(odds, nrow(new_x), best@k)
-  list(
-    group = flexmix::clusters(best),
-    genes = colnames(x)[rowSums(slopes[-1, , drop = FALSE] != 0) %in% seq_len(best@k - 1)],
-    predicted = rowSums(odds * (cbind(1, new_x) %*% slopes)) / rowSums(odds)
-  )
+    best <- tries[[which.min(vapply(tries, `[[`, 0, "error"))]]
+    nearest <- apply(new_x, 1, function(row) which.min(colSums((t(best$centers) - row)^2)))
+    predicted <- sapply(best$nets, predict, new_x, s = "lambda.min")
+    used <- sapply(best$nets, function(net) coef(net, s = "lambda.min")[-1] != 0)
+    list(
+      group = best$cluster, genes = colnames(x)[rowSums(used) > 0],
+      predicted = predicted[cbind(seq_along(nearest), nearest)]
+    )
+  }
 }
 
 methods <- list(
-  bayes = by_rule(multilevel_bayes, local_genes),
-  localized = by_rule(localized_lasso, function(fit) NULL),
-  kmeans = by_kmeans, forest = by_forest, flexmix = by_flexmix
-)[chosen]
+  localized = by_model(localized_lasso, knn_rule(), selected_features),
+  localized_rule = by_model(localized_lasso, subgroup_rule(), selected_features),
+  bayes_rule = by_model(multilevel_bayes, subgroup_rule(), local_genes),
+  kmeans = by_kmeans(1:4), elastic_net = by_kmeans(1)
+)
+chosen <- strsplit(bench$argument(4, paste(names(methods), collapse = ",")), ",")[[1]]
 
-score_kinds <- function(kinds) {
-  designs <- bench$hidden_designs(folder)
-  cases <- expand.grid(kind = kinds, design = names(designs), stringsAsFactors = FALSE)
-  for (name in names(methods)) {
-    scores <- t(mapply(function(kind, design) {
-      bench$score_hidden(designs[[design]], kind, methods[[name]], draws)
-    }, cases$kind, cases$design))
+# A fifth of the samples are held out. The error is in standard deviations of the response.
+score_draw <- function(seed, case, design, method) {
+  set.seed(seed)
+  truth <- case(design)
+  y <- c(scale(truth$y))
+  test <- sample(length(y), length(y) / 5)
+  found <- method(design$x[-test, ], y[-test], design$x[test, ])
+  c(
+    split = max(found$group) > 1,
+    ari = if (is.null(truth$model)) NA else adjusted_rand_index(found$group, truth$model[-test]),
+    found = mean(truth$genes %in% found$genes), others = sum(!found$genes %in% truth$genes),
+    rmse = sqrt(mean((y[test] - found$predicted)^2))
+  )
+}
+
+score_cases <- function(cases) {
+  designs <- bench$each_present(c("tissues", "all_leukemia", "prostate", "myoblasts"), read_design)
+  grid <- expand.grid(case = names(cases), set = names(designs), stringsAsFactors = FALSE)
+  for (name in chosen) {
+    scores <- t(mapply(function(case, set) {
+      seeds <- 1000 * match(case, names(cases)) + seq_len(draws)
+      rowMeans(sapply(seeds, score_draw, cases[[case]], designs[[set]], methods[[name]]))
+    }, grid$case, grid$set))
     by <- function(group) rowsum(scores, group) / c(table(group))
-    show_table(name, rbind(by(cases$kind), by(cases$design), all = colMeans(scores)))
-  }
-}
-if ("with" %in% parts) score_kinds(bench$with_subgroups)
-if ("without" %in% parts) score_kinds(bench$without_subgroups)
-
-# Real responses with the known groups withheld. Without a split, the two fits are the same.
-if ("real" %in% parts) {
-  tasks <- Filter(function(task) task$suite == "groups", bench$prediction_tasks(folder))
-  scores <- t(vapply(tasks, function(task) {
-    folds <- vapply(task$tests, function(test) {
-      error <- function(fit) sum((predict(fit, task$x[test, ]) - task$y[test])^2)
-      fit <- multilevel_bayes(task$x[-test, ], task$y[-test], graph = subgroup_rule())
-      is_split <- max(subgroups(fit)$subgroup) > 1
-      plain <- if (is_split) multilevel_bayes(task$x[-test, ], task$y[-test]) else fit
-      c(is_split, error(fit), error(plain))
-    }, double(3))
-    c(split = mean(folds[1, ]), ratio = sqrt(sum(folds[2, ]) / sum(folds[3, ])))
-  }, double(2)))
-  rownames(scores) <- vapply(tasks, `[[`, "", "name")
-  show_table("RMSE over that with no graph", rbind(scores, mean = colMeans(scores)))
-}
-
-if ("drugs" %in% parts) {
-  lines <- bench$read_set(folder, "cell_line_markers")
-  for (drug in c("venetoclax", "lapatinib")) {
-    data <- data.frame(response = lines$y_gdsc2[, drug], tissue = lines$group)
-    seen <- !is.na(data$response)
-    fit <- multilevel_bayes(lines$x[seen, ], "response", subgroup_rule(), data = data[seen, ])
-    cat("\n", drug, "\n", sep = "")
-    print(summary(fit))
+    cat("\n", name, ": ", draws * nrow(grid), " responses\n", sep = "")
+    print(round(rbind(by(grid$case), by(grid$set), all = colMeans(scores)), 3))
   }
 }
 
-# With subgroups the search runs again in every fold, so this is the slow case. `given` is the model
-# alone, on the true subgroups.
-if ("speed" %in% parts) {
-  loadNamespace("glmnet")
-  for (size in list(c(64, 3000), c(640, 3000), c(50, 20000), c(500, 20000))) {
-    set.seed(1)
-    subtype <- rep_len(c(-1, 1), size[1])
-    x <- matrix(rnorm(prod(size)), size[1]) + outer(subtype, seq_len(size[2]) > 0.8 * size[2])
-    y <- 3 * subtype * x[, 1] + rnorm(size[1])
-    times <- c(
-      glmnet = seconds(glmnet::cv.glmnet(x, y)),
-      given = seconds(multilevel_bayes(x, y, graph = factor(subtype))),
-      rule = seconds(multilevel_bayes(x, y, graph = subgroup_rule()))
-    )
-    show_table(
-      sprintf("Seconds of CPU at %d x %d", size[1], size[2]),
-      c(times, ratio = times[["rule"]] / times[["glmnet"]])
-    )
-  }
+# How many subgroups a measured response gets.
+count_subgroups <- function(name) {
+  set <- bench$read_set(folder, name)
+  set.seed(1)
+  vapply(methods[chosen], \(method) max(method(set$x, as.matrix(set$y)[, 1], set$x)$group), 0)
+}
+measured <- c("all_leukemia", "myoblasts", "alzheimer", "mouse_weight", "wheat", "gasoline")
+
+for (part in parts) {
+  switch(part,
+    with = score_cases(with_subgroups),
+    without = score_cases(without_subgroups),
+    real = print(do.call(rbind, bench$each_present(measured, count_subgroups))),
+    stop("No part is called ", part, call. = FALSE)
+  )
 }
