@@ -18,7 +18,7 @@ unchanged_units <- function(response, null_loss) {
 
 # Check a numeric response.
 numeric_response <- function(y, name, rows = seq_along(y)) {
-  if (is_text(y)) check_not_numbers(y, name)
+  check_not_numbers(y, name)
   if (!is_numbers(y)) {
     abort("`%s` is of class %s; give numbers, or use `family = \"binomial\"` for two classes and
       \"multinomial\" for more.", name, class(y)[1])

@@ -1,6 +1,6 @@
 # Check counts. They need not be whole, as estimated counts are not.
 count_response <- function(y, name, rows = seq_along(y)) {
-  if (is_text(y)) check_not_numbers(y, name)
+  check_not_numbers(y, name)
   if (!is_numbers(y)) {
     abort("`%s` is of class %s, but `family = \"poisson\"` needs counts.", name, class(y)[1])
   }

@@ -74,5 +74,5 @@ with_new_strata <- function(y, learnt, strata, source) {
   labels <- new_strata_labels(if (is.null(strata)) learnt$terms, strata, source)
   stratum <- as.integer(side_levels(list(factors = labels)))
   stratum[!stats::complete.cases(labels)] <- NA
-  cbind(y[, colnames(y) != "stratum"], stratum)
+  cbind(y[, colnames(y) != "stratum", drop = FALSE], stratum)
 }

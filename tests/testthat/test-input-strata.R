@@ -131,3 +131,9 @@ test_that("strata() keeps missing labels as a stratum if asked, however that is 
   )
   expect_equal(nobs(run(cbind(dose, status) ~ a + strata(centre, na.group = !keep), data)), 30)
 })
+
+test_that("one new sample with a stratum is too few to score, and the error says so", {
+  formula <- Surv(time, status) ~ a + strata(clinic)
+  fit <- multilevel_lasso(formula, clinics, NULL, family = "cox", lambda_shared = 1)
+  expect_error(held_out(fit, clinics[1, ]), "`newdata` has 1 sample")
+})
