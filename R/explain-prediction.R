@@ -25,10 +25,7 @@
 #' @export
 explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = NULL,
                                offset = NULL) {
-  fit <- upgrade_fit(fit)
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering, which has no response to explain; use summary() on it.")
-  }
+  fit <- regression_fit(fit, "use summary() on it", "has no response to explain")
   new <- read_newdata(fit, newdata, links, data, assay, offset)
   rows <- which(new$complete)
   model <- fit_model(fit)

@@ -3,10 +3,8 @@
 # The regression whose samples are scored. For several classes it is the first, with all of them.
 scored_fit <- function(fit) {
   observed <- attr(fit, "observed")
-  fit <- upgrade_fit(if (is.null(observed)) fit else fit[[1]])
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering, which predicts nothing; give a regression fit.")
-  }
+  if (!is.null(observed)) fit <- fit[[1]]
+  fit <- regression_fit(fit, "give a regression fit", "predicts nothing")
   replace(fit, "dataset", list(with_classes(fit$dataset, observed)))
 }
 

@@ -5,8 +5,8 @@
 # More subgroups than this are no longer a summary.
 most_subgroups <- 8
 
-# The one-sided level of that test. The folds share training samples, which can double the variance
-# of its statistic, and 1% then becomes 5%.
+# The one-sided level of the score test. The folds share training samples, which can double the
+# variance of its statistic, and 1% then becomes 5%.
 split_level <- 0.01
 
 # The number of subgroups that held-out samples bear out: 1, or else `count` and as many more as add

@@ -52,10 +52,7 @@ stability_selection <- function(fit, x = NULL, y = NULL, ..., subsamples = 100,
                                 max_features = NULL, groups = NULL, units = NULL, data = NULL,
                                 assay = NULL) {
   check_dots(...)
-  fit <- upgrade_fit(fit)
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering; give a regression fit, or use cluster_features().")
-  }
+  fit <- regression_fit(fit, "give a regression fit, or use cluster_features()")
   subsamples <- check_number(subsamples, "subsamples", min = 2, whole = TRUE)
   if (subsamples %% 2 != 0) abort("`subsamples` is %d; give an even number.", subsamples)
   max_features <- max_features %||% ceiling(sqrt(0.8 * sum(column_roles(fit$dataset) == "feature")))

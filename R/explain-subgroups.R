@@ -30,10 +30,7 @@
 #' @export
 subgroups <- function(fit, count = NULL) {
   if (inherits(fit, "localized_fits")) return(stack_tables(lapply(fit, subgroups, count), fit))
-  fit <- upgrade_fit(fit)
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering; give a regression fit, or read its clusters in `fit$cluster`.")
-  }
+  fit <- regression_fit(fit, "give a regression fit, or read its clusters in `fit$cluster`")
   if (!is.null(count)) count <- check_number(count, "count", 1, length(fit$groups), whole = TRUE)
   learnt <- fit$dataset$subgroups
   if (!is.null(learnt) && !is.null(count) && count != learnt$count) {

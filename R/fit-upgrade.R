@@ -29,6 +29,13 @@ upgrade_fit <- function(fit, name = "fit") {
   with_features(fit)
 }
 
+# As upgrade_fit(), but a clustering is refused with some `advice`, and with any `reason`.
+regression_fit <- function(fit, advice, reason = NULL) {
+  fit <- upgrade_fit(fit)
+  if (is_regression(fit)) return(fit)
+  abort("`fit` is %s; %s.", paste(c("a clustering", reason), collapse = ", which "), advice)
+}
+
 # One of several fits with its own features; see R/fit-several.R.
 with_features <- function(fit) {
   if (inherits(fit, "localized_lasso") && is.environment(fit$dataset$x)) {

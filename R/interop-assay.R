@@ -102,9 +102,7 @@ check_assay_name <- function(name, parts, samples, features) {
 }
 
 # Where an experiment's features or samples are in a fit, with `NA` for those that are not.
-# `labels`: character vector of their names, or `NULL` to match by position.
-# `fitted`: the fit's features or samples.
-# `kind`: `"feature"` or `"sample"`.
+# `labels`, `fitted`: their names and the fit's. Without `labels` they are matched by position.
 fitted_places <- function(labels, count, fitted, kind) {
   if (count == length(fitted) && (is.null(labels) || identical(labels, fitted))) {
     return(seq_len(count))

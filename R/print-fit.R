@@ -1,5 +1,3 @@
-# What print() says about a fit.
-
 #' Print a fit
 #'
 #' Shows how the data were read, the fit's size, and how well it predicts. That the solver converged
@@ -13,10 +11,10 @@
 #' @section Held out:
 #' [summary()][summary.localized_lasso()] refits the model in folds for this line. `print()` never
 #' does; for a tuned lasso it gives the scores of the `Tuning`, which flatter the chosen penalties.
-#' Both are the share of the variation, or deviance, that the predictions
-#' explain: beyond the mean with any covariates and offset, and beyond the graph alone. The graph
-#' alone is a model with the baseline and no features. The share is small even for a good Cox model,
-#' since no model foretells the order of all events.
+#' Both are the share of the variation, or deviance, that the predictions explain: beyond the mean
+#' with any covariates and offset, and beyond the graph alone. The graph alone is a model with the
+#' baseline and no features. The share is small even for a good Cox model, since no model foretells
+#' the order of all events.
 #'
 #' Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 6, or
 #' 10 in tuning. That is about 6/n of the variation, and more with replicates or unequal noise.
@@ -78,10 +76,10 @@ describe_graph <- function(fit) {
   if (!is.null(fit$dataset$subgroups)) return("no subgroups found; see summary()")
   if (!has_graph(fit$dataset)) return("no graph")
   side <- fit$dataset$side
-  graph <- if (is.null(side$factors) || !is.null(side$points)) {
-    sprintf("%.0f links", count_links(fit_graph(fit)))
-  } else {
+  graph <- if (is_by_factor(fit)) {
     paste(nlevels(side_levels(side)), "level(s) of", paste(names(side$factors), collapse = ":"))
+  } else {
+    sprintf("%.0f links", count_links(fit_graph(fit)))
   }
   sprintf("%s and %d distinct model(s)", graph, nrow(fit$models))
 }

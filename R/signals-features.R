@@ -49,6 +49,19 @@ top_features.default <- function(fit, level = 0.95, ..., by_level = FALSE, label
   noted_table(table, feature_notes(table, fit), most = 10)
 }
 
+#' @export
+top_features.localized_fits <- function(fit, level = 0.95, ..., by_level = FALSE, labels = NULL) {
+  tables <- each_fit(fit, top_features, level, ..., by_level = by_level, labels = labels)
+  table <- stack_tables(tables, fit)
+  if (by_level) return(noted_table(table, attr(tables[[1]], "notes"), attr(tables[[1]], "most")))
+  table <- `rownames<-`(table[order(table$lfsr, -table$probability, table$p_marginal), ], NULL)
+  counts <- tapply(table$q_marginal <= 0.05, table[[1]], sum)[names(fit)]
+  noted_table(table, most = 10, sentence(
+    "Features associated on their own, at a false discovery rate of 5%% for each %s (q_marginal):
+    %s.", fit_noun(fit), toString(paste(names(fit), counts))
+  ))
+}
+
 # A feature's direction is sure below this local false sign rate.
 sure_rate <- 0.05
 

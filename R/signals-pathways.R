@@ -48,6 +48,11 @@ top_sets.default <- function(fit, sets, labels = NULL) {
   sets_table(table)
 }
 
+#' @export
+top_sets.localized_fits <- function(fit, sets, labels = NULL) {
+  sets_table(stack_tables(each_fit(fit, top_sets, sets, labels), fit))
+}
+
 # A table of sets, sorted and with its class.
 sets_table <- function(table) {
   table <- noted_table(

@@ -67,6 +67,23 @@ signals.default <- function(fit, level = 0.95, ..., labels = NULL) {
   noted_table(table, signal_notes(table, fit, level))
 }
 
+#' @export
+signals.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
+  tables <- each_fit(fit, signals, level, ..., labels = labels)
+  table <- stack_tables(tables, fit)
+  # A signal's number is its own among all responses.
+  table$signal <- numbered(paste(table[[1]], table$signal))
+  empty <- setdiff(names(fit), table[[1]])
+  noted_table(table, c(
+    # The first note of any table with signals says what a signal is.
+    attr(Find(nrow, tables), "notes")[1],
+    if (length(empty) > 0) {
+      sentence("No feature stands out for %s. signals(fit[[\"%s\"]]) says how large an effect could
+        have been found.", enumerate(empty, "", 10), empty[1])
+    }
+  ))
+}
+
 # The mixture of each member's slope in its place if it acts, from a list of its `rows` of `draws`.
 member_mixture <- function(draws, rows, places) {
   member <- rep(seq_along(rows), lengths(rows))
@@ -81,10 +98,7 @@ member_mixture <- function(draws, rows, places) {
 
 # The Bayesian model of a fit's data, graph and covariates.
 bayes_twin <- function(fit) {
-  fit <- upgrade_fit(fit)
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering, which has no response; use cluster_features().")
-  }
+  fit <- regression_fit(fit, "use cluster_features()", "has no response")
   is_own <- has_posterior(fit) && (!is_split(fit$dataset) || isTRUE(fit[["is_twin"]]))
   if (is_own) return(sampled_fit(fit))
   # A lasso's accuracy and algorithm mean nothing to the chain.

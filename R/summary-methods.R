@@ -82,7 +82,7 @@ graph_sentence <- function(fit) {
   levels <- sprintf(
     "the %d levels of %s", nlevels(side_levels(side)), paste(names(side$factors), collapse = " by ")
   )
-  if (!is.null(side) && is.null(side$points)) return(paste("The graph grouped samples by", levels))
+  if (is_by_factor(fit)) return(paste("The graph grouped samples by", levels))
   places <- setdiff(all.vars(dataset$rule$on), names(side$factors))
   paste0(
     if (has_posterior(fit)) {

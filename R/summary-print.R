@@ -1,5 +1,3 @@
-# What a summary prints.
-
 #' @rdname summary.localized_lasso
 #' @method print summary.localized_lasso
 #' @export
@@ -45,7 +43,7 @@ write_summary <- function(x, max_groups, untested) {
   has_subgroups <- any(x$subgroups$subgroup > 1)
   is_cut <- has_subgroups && !isTRUE(attr(x, "own_groups")) && nrow(x$groups) > most_subgroups
   if (length(x$test$varying) > 0) write_varying(x, max_groups, by_group = !has_shared && !is_cut)
-  # Without a test, the description of the paper's model is all that there is to show.
+  # Without a test, a localized lasso has only its untested differences to show.
   if (untested || !has_shared && is.na(x$test$p_value %||% NA)) {
     write_paragraph("Not tested, and noise gives such differences too:")
     lists <- if (has_shared) list("Departs:" = x$departures) else list("Leading:" = x$leading)
@@ -58,7 +56,7 @@ write_summary <- function(x, max_groups, untested) {
 
 # Print what the Bayesian model finds: its signals, and the test of variation.
 write_findings <- function(x) {
-  # That model may have no graph, and its shared slope is then a mean over the fit's subgroups.
+  # The Bayesian model may have no graph, and its shared slope is then a mean over the subgroups.
   shared <- if (any(x$subgroups$subgroup > 1)) "on average" else "in all samples"
   if (is_split(x$fit$dataset) && NROW(x$signals) > 0) {
     x$signals$where <- ifelse(is.na(x$signals$where), NA, paste("subgroup", x$signals$where))

@@ -52,10 +52,7 @@
 #' test_variation(multilevel_bayes(gdsc$x, "rdea119", ~tissue, data = gdsc$samples))
 #' @export
 test_variation <- function(fit, units = NULL) {
-  fit <- upgrade_fit(fit)
-  if (!is_regression(fit)) {
-    abort("`fit` is a clustering, which has no slopes; give a regression fit.")
-  }
+  fit <- regression_fit(fit, "give a regression fit", "has no slopes")
   result <- run_variation_test(fit, units)
   if (!is.null(result$reason)) message("No valid test of variation: ", result$reason, ".")
   result
