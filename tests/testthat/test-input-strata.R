@@ -88,7 +88,8 @@ test_that("penalised fits with strata are certified, tuned and compared", {
   expect_true(fit$converged && fit$lower_bound <= tight$objective)
 
   withr::local_seed(1)
-  methods <- c("bayes", "multilevel", "localized", if (requireNamespace("glmnet", quietly = TRUE)) "lasso", "mean")
+  lasso <- if (requireNamespace("glmnet", quietly = TRUE)) "lasso"
+  methods <- c("bayes", "multilevel", "localized", lasso, "mean")
   result <- summary(
     nested_cv(
       formula, clinics, graph = ~sex, family = "cox", methods = methods, lambda1 = c(0.1, 10),
