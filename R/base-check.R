@@ -4,13 +4,13 @@
 #'
 #' The defaults suit most fits. Give the result as `control`.
 #'
-#' @param tol Number. A lasso stops once its relative duality gap (the `gap` of [localized_lasso()])
-#'   is at most `tol`.
+#' @param tol Number. A lasso stops once its `gap`, a relative distance from the optimum, is at most
+#'   `tol`. A smaller one also lengthens the chain of [multilevel_bayes()].
 #' @param max_iter Whole number, or `NULL` for the algorithm's own limit. Reaching it gives a
 #'   warning.
 #' @param threads Whole number. Results do not depend on it. `OMP_NUM_THREADS` and
 #'   `OMP_THREAD_LIMIT` cap it, and a forked process uses one.
-#' @param algorithm String. `"auto"` is the fast solver and `"irls"` the paper's Algorithm 1.
+#' @param algorithm String. `"auto"` is the fast solver, `"irls"` that of Yamada et al. (2017).
 #' @param trace Flag. Whether to print the solver's progress.
 #' @param kernels String. The processor's vector instructions to use: `"auto"` (the widest),
 #'   `"avx2"` or `"portable"`.

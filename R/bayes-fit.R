@@ -1,17 +1,17 @@
 #' Fit the multilevel Bayesian model
 #'
 #' A few features may act strongly, in all samples or in one group, while all the others add a
-#' little each. [signals()], [top_features()], `coef()`, `confint()` and `predict()` summarise its
-#' one posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
+#' little each. [signals()], [top_features()], `coef()`, `confint()` and `predict()` summarise the
+#' posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
 #' [multilevel_lasso()].
 #'
 #' @section The model:
-#' Sample i, in level l, has the standardised features x and covariates z, and the linear predictor
+#' Sample i, in the graph's level l, has standardised features x, covariates z and linear predictor
 #'
 #' `eta_i = offset_i + z_i'gamma + b_l + u_i + x_i'beta + (x_i - mean_l)'v_l + f(x_i) + g(x_i)`
 #'
-#' A map has overlapping regions at several scales in place of levels. Variances are in units of the
-#' response's variance beside the covariates, with wild values drawn in. For classes the unit is
+#' A map has overlapping regions at several scales in place of levels. Variances are relative to the
+#' response's, after capping extreme values and removing the covariates. For classes the unit is
 #' `pi^2 / 3`, for counts 1, and for survival `pi^2 / 6`.
 #'
 #' * Intercept and covariates: `gamma ~ N(0, 1e6)`, or `N(0, 100)` unless the family is gaussian.
@@ -20,13 +20,13 @@
 #' * Local slopes: `v_lj ~ N(0, s_l t_v / p + a_lj)`.
 #' * Curves: `f ~ GP(0, t_f k)`, where k is the arc-cosine kernel of degree 1, centred and scaled.
 #'   With under 50 features, f has a mean derivative of 0 in each.
-#' * Bends: g sums `x_j^2`, `x_j^3`, `|x_j|` and `tanh(2 x_j)`, each freed of its straight line and
-#'   standardised, with coefficients `N(0, a)`.
+#' * Bends: g sums `x_j^2`, `x_j^3`, `|x_j|` and `tanh(2 x_j)`, each standardised after removing its
+#'   linear trend, with coefficients `N(0, a)`.
 #'
-#' **Sparse effects.** Each `a` is 0 or one of six sizes. Its odds for a size are the count below
-#' over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 15,
-#' over `max(p, 3)^2`. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be
-#' 0.25, 1 or 4. Several factors divide the local counts.
+#' **Sparse effects.** Each `a` is 0 or one of six sizes. A size's prior odds are the table's entry
+#' divided by the number of such slopes, at most 0.05. The two largest shared sizes add 3 and 15,
+#' each over `max(p, 3)^2`. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to
+#' be 0.25, 1 or 4. Local entries are split among the graph's factors.
 #'
 #' | Size | 0.0025 | 0.01 | 0.04 | 0.16 | 0.64 | 2.56 |
 #' |---|---|---|---|---|---|---|
@@ -39,9 +39,9 @@
 #' for each shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 #'
 #' **Variance components.** `log t ~ N(m, d^2)`, with (m, d) of (-2.5, 3) for the baseline and the
-#' units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
-#' Under 50 slopes have `t / p = 0.002`. The curves of under 50 features have (-6.5, 3). So do
-#' local slopes of the covariates and of features outside `vary`, which count as noise.
+#' units, and (-4.5, 3) for slopes and curves; other families than gaussian have (-3, 2) for all
+#' four. With under 50 slopes, `t / p = 0.002`. The curves of under 50 features have (-6.5, 3), as
+#' do the local slopes of covariates and of features outside `vary`, which count as noise.
 #'
 #' **The likelihood.**
 #' * Gaussian: `y_i ~ N(eta_i, t_e s_l h_i / weight_i)`, with `log t_e ~ N(-1.5, 3^2)`. An outlier's
@@ -55,19 +55,18 @@
 #'
 #' @section Accuracy and size:
 #' A Markov chain with its own random numbers explores the posterior, so the answer depends on
-#' neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
-#' few hundredths, but up to 0.3 where an effect in doubt competes with many correlated genes. For a
-#' paper, `solver_control(tol = 1e-6)` runs ten times as long. Where a feature sorts classes or
-#' events perfectly, the data bound its slope from one side only, and its estimate and far end fall
-#' short.
+#' neither R's seed nor the order of rows and columns. Probabilities have a sampling error of a few
+#' hundredths, but up to 0.3 for an uncertain effect among many correlated genes. For a paper,
+#' `solver_control(tol = 1e-6)` runs ten times as long. If a feature separates classes or events
+#' perfectly, its slope and the far end of its interval are underestimated.
 #'
-#' With over 700 samples, or over 500 and few features, the variances and outliers are held at their
-#' mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only
-#' features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
-#' features are refused.
+#' With over 700 samples, or over 500 and few features, the variances and outliers are fixed at
+#' their likeliest values, with an outlier rate of 0.01. Time is then about linear in the samples:
+#' maps get coarser, and only features that pass a screen may be local. Data with over 6,000 samples
+#' and also over 6,000 features are refused.
 #'
 #' @section Shares of the variance:
-#' `fit$variance` says what the differences between samples go with, on the scale of the link. With
+#' `fit$variance` splits the variation between samples, on the scale of the linear predictor. With
 #' many features the parts overlap, and the split is rough.
 #'
 #' * `covariates`, `baseline`, `units`: what you adjust for, the groups' means, and the replicates'.
@@ -87,8 +86,8 @@
 #' @param vary Character vector. The features whose slopes may be local, or `NULL` for all.
 #' @param smooth Flag. Whether to fit curves and interactions.
 #' @return A fit of class `multilevel_bayes`, with the methods of [localized_lasso()].
-#'   [coef()][selected_features()] gives posterior means; a sample's intercept holds its baseline
-#'   and smooth part. It has the `variance`, and the `skill` of [held_out()].
+#'   [coef()][selected_features()] gives posterior means; a sample's intercept includes its baseline
+#'   and curves. It holds `variance`, and `skill`: the errors of [held_out()].
 #'   [confint()][confint.localized_lasso()] and [predict()][predict.localized_lasso()] give
 #'   posterior intervals.
 #' @references Wang, G., Sarkar, A., Carbonetto, P. and Stephens, M. (2020). A simple new approach

@@ -1,9 +1,9 @@
 #' The features that set each cluster apart
 #'
-#' For a clustering, features are ranked by how far a cluster's mean lies from that of the nearest
-#' other cluster, over their spread within clusters. Those that differ no more than noise would are
-#' left out. Of two clusters, each lists its higher features first. The clusters come from the same
-#' data, so this describes them and is no test.
+#' For a clustering, features are ranked by the distance from a cluster's mean to the nearest other
+#' cluster's, divided by their spread within clusters. Those that differ no more than noise would
+#' are left out. With two clusters, each lists first the features that are higher in it. The
+#' clusters come from the same data, so this describes them and is no test.
 #'
 #' For a regression, it ranks the slopes that are far both from 0 and from those of the other
 #' [subgroups()].

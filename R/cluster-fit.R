@@ -1,26 +1,25 @@
 #' Sparse convex clustering
 #'
 #' Gives each sample a sparse centre \eqn{w_i} near its features \eqn{x_i}, and pulls the centres of
-#' linked samples together until they fuse. It is [localized_lasso()] with the loss \eqn{\|x_i -
-#' w_i\|_2^2}{||x_i - w_i||^2}. The exclusive penalty lets each cluster have its own features,
-#' `"group"` gives sparse convex clustering, and `lambda2 = 0` plain convex clustering. Centres
-#' shrink towards 0 and `x` is used as given, so consider scaling it first.
+#' linked samples together until some *fuse*, or become equal. It is [localized_lasso()] with the
+#' loss \eqn{\|x_i - w_i\|_2^2}{||x_i - w_i||^2}. The default `penalty` lets each cluster have its
+#' own features, `"group"` gives sparse convex clustering, and `lambda2 = 0` plain convex
+#' clustering. Centres shrink towards 0 and `x` is used as given, so consider scaling it first.
 #'
 #' @section Choosing without labels:
 #' Where `lambda1`, `lambda2` or `linkage` is omitted or has several values, every combination is a
-#' candidate. Its score is its modularity on the graph (how well links stay within clusters), times
-#' its mean adjusted Rand index with all candidates, in which those of high modularity count most.
-#' The best wins, or of equals the sparsest and most fused, provided that a fresh fit at its
-#' penalties finds much the same clusters. No random numbers are drawn. The score was developed on
-#' labelled images and expression data, so expect less on new data. On round clusters, k-means is as
-#' good or better.
+#' candidate. Its score is its modularity (how well the graph's links stay within clusters), times
+#' its mean [adjusted_rand_index()] with all candidates, weighted towards high modularity. The best
+#' wins if a refit at its penalties finds much the same clusters; ties go to the sparsest and most
+#' fused. No random numbers are drawn. The score was developed on labelled images and expression
+#' data, so expect less on new data. On round clusters, k-means is as good or better.
 #'
 #' @section How many clusters:
-#' Given several counts, each candidate takes its cut of highest modularity among those whose
-#' clusters are distinct. Each must hold three samples. Every two must either have no link among the
-#' ten nearest neighbours, or have means 2.7 of their standard deviations apart, and more if they
-#' are small. There is one cluster unless some cut also reaches 3.5. Groups that overlap more are
-#' not told apart, while flat clouds and rare 0/1 features are sometimes split.
+#' Given several `n_clusters`, each candidate takes the one of highest modularity that gives
+#' distinct clusters. A cluster needs three samples. Any two must have no link among the ten nearest
+#' neighbours, or have means 2.7 standard deviations apart (more if small). The answer is one
+#' cluster unless some cut reaches 3.5 standard deviations. Groups that overlap more are not told
+#' apart, while flat clouds and rare 0/1 features are sometimes split.
 #'
 #' @param x The features (see [input_forms]) or a one-sided formula. For the methods, a fit.
 #' @param n_clusters Whole number of clusters to cut the tree of the centres into, or several to
@@ -123,7 +122,7 @@ print.localized_clustering <- function(x, ...) {
 #'
 #' @param object A fit from [localized_clustering()].
 #' @param newdata,newx,links,data,assay,impute,align,... As in [predict.localized_lasso()]. With a
-#'   fixed graph, clusters default to links to the 5 nearest training samples.
+#'   fixed graph, the default links are to the 5 nearest training samples.
 #' @param type String. `"class"` or `"response"` gives the clusters, and `"coefficients"` the
 #'   centres.
 #' @return An integer for each new sample, or a matrix like `coef()`. `fitted()` gives the training

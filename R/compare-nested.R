@@ -19,7 +19,7 @@
 #' @section A fair comparison:
 #' A method that alone knows the batch wins whenever batch shifts the response. So glmnet and the
 #' kernel get the graph's factors and coordinates as further columns, or for a fixed graph its
-#' components and up to 50 smooth eigenvectors. These are penalised like a feature or a tenth as
+#' connected parts and up to 50 smooth trends. These are penalised like a feature or a tenth as
 #' much, whichever cross-validates better, and are not counted in `features`.
 #'
 #' Every method gets the offset and the unpenalised covariates. The kernel and FORMULA fit those
@@ -40,8 +40,8 @@
 #' @param foldid Vector of labels, or `NULL`. Samples that share one stay together in random splits
 #'   and folds, as `units` do.
 #' @param lambda1,lambda2,max_features,rule For `"localized"`, as in [cv_localized_lasso()].
-#' @param graph_features Flag. `FALSE` keeps the graph's variables from glmnet and the kernel, as
-#'   the paper does.
+#' @param graph_features Flag. `FALSE` keeps the graph's variables from glmnet and the kernel, as in
+#'   Yamada et al. (2017).
 #' @return A list of class `nested_cv`, for [summary.nested_cv()], with
 #'   \item{scores}{A data frame of `method`, `split`, the weighted score, `features` and
 #'     `converged`. The score is `rmse`, `log_loss`, the Poisson `deviance`, or Harrell's

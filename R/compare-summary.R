@@ -4,8 +4,8 @@
 #' line joining those of one split.
 #'
 #' Report `p_corrected`, the paired t test with Nadeau and Bengio's allowance for splits that share
-#' training samples. `p_value` is the paper's Wilcoxon test, which with enough splits calls any
-#' difference significant. Both are two-sided.
+#' training samples. `p_value` is a Wilcoxon test, which with enough splits calls any difference
+#' significant. Both are two-sided.
 #'
 #' @param object,x The result of [nested_cv()].
 #' @param ... Must be empty.

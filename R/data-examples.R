@@ -107,7 +107,7 @@ read_example <- function(file, last) {
   list(x = as.matrix(table[-annotation]), samples = table[annotation])
 }
 
-#' The paper's two toy problems
+#' The toy problems of Yamada et al. (2017)
 #'
 #' Both have three groups of consecutive samples, as equal in size as `n` allows, and features
 #' that are uniform on (-1, 1) unless stated.

@@ -16,9 +16,9 @@
 #'   \item{samples}{Each `sample`'s `prediction` and `baseline`.}
 #'   \item{contributions}{Each `feature`'s `value`, `coefficient` and `contribution`, largest
 #'     first.}
-#'   \item{sources}{Each linked `training` sample, its fused `group`, the `link`'s weight and its
-#'     `share` in the new model. A share can be 0, since the localized lasso follows the majority.
-#'     In a multilevel lasso, the first sample at a place stands for all that are there.}
+#'   \item{sources}{Each linked `training` sample, its `group` of equal models, the `link`'s weight
+#'     and its `share` in the new model. A share can be 0, since the localized lasso follows the
+#'     majority. In a multilevel lasso, the first sample at a place stands for all that are there.}
 #' @examples
 #' fit <- localized_lasso(mpg ~ wt + hp + qsec, mtcars[-(1:2), ], lambda1 = 2, lambda2 = 0.1)
 #' explain_prediction(fit, mtcars[1:2, ])

@@ -52,8 +52,7 @@ repaired_call <- function(call, typed, env) {
 #' are looked up where `update()` is called. A fit made by [do.call()] does not keep the values
 #' of its data arguments in its call, so give those again.
 #'
-#' @param object,x A fit from [localized_lasso()], [cv_localized_lasso()],
-#'   [multilevel_lasso()] or [localized_clustering()].
+#' @param object,x A fit of any kind.
 #' @param formula. Formula. Changes to the fit's formula, with `.` for what it had on that side.
 #' @param ... Named arguments to change. `NULL` removes one. For `formula()`, must be empty.
 #' @param evaluate Flag. `FALSE` returns the new call instead of making it.

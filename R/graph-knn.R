@@ -5,13 +5,13 @@
 #' [predict()][predict.localized_lasso()].
 #'
 #' Each sample links to its `k` nearest others, and a link that goes one way only has half the
-#' weight. The search is exact, and ties go to the lower row number. A message points out one
-#' variable whose units decide the links (`scale()` them), many ties (use a factor), and degrees
-#' that are taken as planar.
+#' weight. The search is exact, and ties go to the lower row number. A message says if one variable
+#' dominates the distances (use `scale()`), if there are many ties (use a factor), or if degrees are
+#' treated as flat coordinates.
 #'
-#' @param k Whole number of neighbours; all samples if there are fewer. In a rule for
-#'   [localized_lasso()], several are tuned; so are 5, 15 and 40 if a penalty is omitted and the
-#'   rule has coordinates `on` but neither `k` nor `kernel`.
+#' @param k Whole number of neighbours; all samples if there are fewer. Given several,
+#'   [localized_lasso()] tunes them. It tries 5, 15 and 40 if a penalty is omitted and the rule has
+#'   coordinates `on` but neither `k` nor `kernel`.
 #' @param on One-sided formula, as in [graph_forms], or `NULL` for the features.
 #' @param distance String or `NULL`. `"great_circle"` takes degrees, longitude first, and measures
 #'   in km. It is the default for a geometry in degrees, and otherwise `"euclidean"` is.

@@ -164,7 +164,7 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' [subgroup_rule()] can allow for that.
 #'
 #' @section Rules:
-#' A rule is applied again in each fold and to new samples.
+#' A rule says how to build the graph, also in each fold and for new samples.
 #'
 #' | `graph` | Links |
 #' |---|---|
@@ -180,8 +180,8 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #'
 #' Numbers are coordinates, so `~ dose` makes near doses alike. Write `factor(dose)` for separate
 #' groups. Of several factors, [multilevel_bayes()] uses each alone as well as their combinations.
-#' New geometries are transformed to the training CRS. The multilevel models take 12 neighbours with
-#' the tapered kernel, unless a rule sets `k` or `kernel`.
+#' New geometries are transformed to the training coordinate system. The multilevel models take 12
+#' neighbours, weighted by distance, unless a rule sets `k` or `kernel`.
 #'
 #' @section Fixed graphs:
 #' These are a matrix or sparse Matrix; an igraph; a data frame of edges with `from` and `to` (row
@@ -194,10 +194,9 @@ side_links <- function(rule, new_x, new_side, x, side, control) {
 #' diagonal is ignored, and an asymmetric graph is averaged with its transpose. Samples may be
 #' unlinked.
 #'
-#' A neighbour list without sample names is matched by position. If the table was sorted after the
-#' list was built, its row numbers restore the order where they clearly fit better, with a message.
-#' Otherwise links that do not fit the map, or reordered row numbers, give a warning: build the list
-#' again.
+#' A neighbour list without sample names is matched by position. If the data were sorted after the
+#' list was built, their row numbers are used instead if that clearly fits the map better, with a
+#' message. Otherwise a list that seems out of order gives a warning: build it again.
 #'
 #' @examples
 #' globe <- knn_rule(on = ~ long + lat, distance = "great_circle")

@@ -205,16 +205,16 @@ check_unique_features <- function(names, argument, wanted = names) {
 #' | DESeqDataSet | The same, with its size factors | Sample annotation |
 #'
 #' A column that serves as response, covariate or in another role is a feature only if a formula
-#' lists it. `weights`, `offset`, `foldid` and `subset` may be written in terms of columns; beside a
-#' formula a column hides a variable of the same name, and otherwise the variable wins.
+#' lists it. `weights`, `offset`, `foldid` and `subset` may be written in terms of columns; if a
+#' workspace variable has the same name, the column is used only with a formula.
 #'
 #' Feature names must be unique, and unnamed ones become `V1`, `V2` and so on. A constant feature is
-#' never selected, except in place of an intercept. Raw counts get a warning beside a normalised
-#' assay, and as new data for a fit on logs. The lassos make a sparse matrix dense.
+#' never selected, except in place of an intercept. Raw counts get a warning if a normalised assay
+#' exists, or as new data for a fit on logs. The localized models make a sparse matrix dense.
 #'
-#' A DESeqDataSet without size factors gets DESeq2's. New counts get the training prior count, and
-#' library sizes that were summed over other genes are estimated from the genes in common. With few
-#' of those that is rough, and gets a warning.
+#' Missing size factors are computed as in DESeq2. New counts are logged with the training prior
+#' count. If they cover other genes, library sizes are estimated from the genes in common, with a
+#' warning if those are few.
 #'
 #' @section Columns:
 #' * Factors, text and logical columns are coded as in [lm()]. Labels may be in any encoding, and
@@ -237,8 +237,8 @@ check_unique_features <- function(names, argument, wanted = names) {
 #' order. If `data` is reordered so, an unnamed vector that equals one of its columns follows it.
 #'
 #' A data frame's row numbers, as sorting or subsetting leaves them, are not names. They are matched
-#' only if they could be identifiers: they include every sample of `x`, and are not just 1 to n in
-#' some order. Give real names to be sure.
+#' only if they include every sample of `x`, and are not just 1 to n in some order. Give real names
+#' to be sure.
 #'
 #' @section Missing values:
 #' With a formula, incomplete rows are dropped by default. Without one they are an error, unless

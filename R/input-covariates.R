@@ -122,8 +122,8 @@ usable_factors <- function(dataset, model) {
 #' time allows late entry.
 #'
 #' A response with only one or two events gets a warning. So does a level with one class or no
-#' events, in a covariate or in the graph of [localized_lasso()]; the multilevel models shrink such
-#' a level of their graph towards the others.
+#' events, in a covariate or the graph of [localized_lasso()]. The multilevel models shrink such a
+#' graph level towards the others.
 #'
 #' @section Adjusting:
 #' * `covariates = ~ sex + batch` adjusts for those columns without shrinkage. They come last in

@@ -6,8 +6,8 @@
 #' @param experiment A SummarizedExperiment, or an ExpressionSet with its `pData` and `fData`.
 #' @param fit A fit of any kind.
 #' @param name String. The assay's name, and the prefix of new annotation. `colData` gets
-#'   `<name>_intercept`, the fused `<name>_group` and each `<name>_<covariate>`. `rowData` gets a
-#'   multilevel fit's `<name>_shared` slopes.
+#'   `<name>_intercept`, `<name>_group` (see [model_groups()]) and each `<name>_<covariate>`.
+#'   `rowData` gets a multilevel fit's `<name>_shared` slopes.
 #' @param findings Flag. Whether `rowData` also gets the columns of [top_features()], and each
 #'   feature's `signal` and `where`, with that prefix.
 #' @return The experiment, with slopes in the units of the data.

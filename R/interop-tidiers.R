@@ -10,8 +10,8 @@
 #' @param labels Names to add as the column `label`, as in [signals()].
 #' @param se_fit Must be `FALSE`; give an `interval`.
 #' @param conf.level Number. The level of any interval.
-#' @param data Data frame of the training samples to add columns to; matched by sample names; by
-#'   default the fit's own. With `newdata`, it goes to `predict()`.
+#' @param data Data frame of the training samples to add columns to, matched by name; by default the
+#'   fit's own. With `newdata`, it goes to `predict()`.
 #' @param newdata New samples to predict, or `NULL`.
 #' @param type.predict,type.residuals Strings. The `type` of `predict()` and `residuals()`.
 #' @param coefficients Flag. Whether to add each sample's coefficients, as `.coef_<term>`.
@@ -20,8 +20,8 @@
 #' * `tidy()`: each coefficient's `sample`, fused `group`, `term` and `estimate`. The shared part
 #'   has only the last two. On wide data, [top_features()] and [signals()] are far shorter.
 #' * `glance()`: one row with the penalties, the numbers of selected `features` and fused `groups`,
-#'   convergence and `nobs`. A tuned or Bayesian fit adds the share that it explains `held_out`,
-#'   whether that `beats_mean` and `beats_graph`, and any `auc` or `concordance`.
+#'   convergence and `nobs`. A tuned or Bayesian fit adds the share of variation that it explains in
+#'   `held_out` samples, whether it `beats_mean` and `beats_graph`, and any `auc` or `concordance`.
 #' * `augment()`: each sample's `.fitted` and `.resid`, or `.cluster`; `.group` in training; and
 #'   `.lower` and `.upper` with an `interval`. New samples get `.resid` only if they have the
 #'   response, and it is not a survival time. Sample names are in `.rownames`. Several responses

@@ -1,7 +1,7 @@
 #' Fit the localized lasso
 #'
-#' Fits a sparse regression model \eqn{w_i} for each sample, and pulls the models of linked samples
-#' together until some are equal, or *fused*. With \eqn{r_{ij}} the graph, it minimises
+#' Fits a sparse regression \eqn{w_i} for each sample, and pulls the models of similar samples
+#' together until some are equal, or *fused*. With the `graph`'s links \eqn{r_{ij}}, it minimises
 #' \deqn{\sum_i\mathrm{weights}_i\,\mathrm{loss}_i + \lambda_1\sum_{i,j}r_{ij}\|w_i-w_j\|_2 +
 #'   \lambda_2P(W).}{sum(weights*loss) + lambda1*sum_ij(r_ij*||w_i-w_j||) + lambda2*P(W).}
 #' Each link counts twice. A sample's intercept is in the middle sum, but not in \eqn{P}. The loss
@@ -11,14 +11,14 @@
 #' @section Reading a fit:
 #' Models differ even when the response is noise, so ask [test_variation()] before you report a
 #' difference. Nothing is shared except through links: each level of a factor learns from its own
-#' samples alone, so [multilevel_bayes()] is usually the better first choice. [subgroups()]
-#' tells which samples share a model.
+#' samples alone, so for known groups [multilevel_bayes()] is usually better. [subgroups()] tells
+#' which samples share a model.
 #'
 #' @section Few features:
-#' Where samples are not fused, the minimum uses nearly every feature, most with tiny slopes. So
+#' Where samples are not fused, the fit uses nearly every feature, most with tiny slopes. So
 #' `max_features` keeps those with the largest slopes (root mean square over the samples, per
 #' standard deviation; unpenalised ones first), and solves again on them, at the same penalties and
-#' on the same graph. The objective and its bound are those of that second problem.
+#' on the same graph. `objective` and `lower_bound` describe that second fit.
 #'
 #' @param x The features: a matrix or data frame with samples in rows, a Bioconductor object, or a
 #'   formula. See [input_forms].
@@ -29,8 +29,8 @@
 #' @param graph Which samples are alike. See [graph_forms].
 #' @param family String. `"gaussian"`, `"binomial"`, `"poisson"`, `"cox"`, or `"multinomial"` for
 #'   [several_classes].
-#' @param penalty String. \eqn{P(W)} sums the models' squared 1-norms for `"exclusive"`, their
-#'   1-norms for `"l1"`, and the features' 2-norms over all samples for `"group"`.
+#' @param penalty String. \eqn{P(W)} adds up each model's summed absolute slopes (`"l1"`) or that
+#'   sum squared (`"exclusive"`). `"group"` keeps or drops a feature for all samples, by its 2-norm.
 #' @param intercept Flag. Whether each model has one.
 #' @param standardize Flag. Whether to scale features to unit variance (divisor n), centred if there
 #'   is an intercept. Penalties and neighbours use that scale; `coef()` keeps the original units,
@@ -96,9 +96,8 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
 #' Tune the localized lasso by cross-validation
 #'
 #' Scores pairs of penalties on held-out folds, picks one, and fits it to all samples.
-#' [localized_lasso()] does the same when a penalty is omitted or is a vector. Scaling and the graph
-#' of a rule are rebuilt in each fold; a fixed graph is cut into its training part and the links to
-#' it.
+#' [localized_lasso()] does the same when a penalty is omitted or is a vector. Each fold scales the
+#' features and builds the graph afresh, or takes its part of a fixed graph.
 #'
 #' @section The search:
 #' The default `lambda1` runs from nearly independent models to fully fused ones. Both ranges follow
@@ -113,11 +112,11 @@ localized_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, graph = knn_ru
 #' and a clearly lower error overrides them. They were set on liver, riboflavin and nutrimouse
 #' expression data, and the search also on five maps.
 #'
-#' The penalties are searched at the widest limit on the features: the largest `max_features`, or by
-#' default 40 (more from 640 samples on). Other limits (3, 5, 10, 20 and so on, up to the number of
-#' samples) are then scored at the best pairs, or at all pairs if you gave both penalties. Each fold
-#' ranks the features for itself. Each `k` of [knn_rule()] has its own search; of the default
-#' values, a larger one is tried only while that helps.
+#' The penalties are searched with the largest `max_features`, by default 40 (more from 640 samples
+#' on). Other limits (3, 5, 10, 20 and so on, up to the number of samples) are then scored at the
+#' best pairs, or at all pairs if you gave both penalties. Each fold ranks the features for itself.
+#' Each `k` of [knn_rule()] has its own search; of the default values, a larger one is tried only
+#' while that helps.
 #'
 #' @section Parallel runs and progress:
 #' Folds share the `threads` of [solver_control()], or go to the processes of a [future::plan()].

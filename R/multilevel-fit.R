@@ -1,8 +1,8 @@
 #' Fit the multilevel lasso
 #'
 #' Selects a small panel of features for prediction. Each sample's model has slopes that all samples
-#' share, a baseline that is smooth over the graph, and sparse local departures from the shared
-#' slopes, which are kept only if they predict clearly better. A selected feature is not a finding:
+#' share, a baseline that is similar for linked samples, and a *local part*: sparse departures from
+#' the shared slopes, kept only if they predict clearly better. A selected feature is not a finding:
 #' ask [signals()].
 #'
 #' @section The model:
@@ -29,13 +29,13 @@
 #'
 #' @section Tuning:
 #' Penalties left `NULL` are chosen as in [cv_localized_lasso()]: the shared slopes and baseline
-#' first, then the local part. The default rule takes the lowest error after small charges for a
+#' first, then the local part. The default rule takes the lowest error, but slightly disfavours a
 #' local part, many features and a very weak penalty. It was set on expression, protein, spectral
 #' and house price data. A fit to noise often still selects some features, so read what
 #' [print()][print.localized_lasso()] says first.
 #'
 #' When `lambda2` is tuned, on a graph other than a factor, and over 48 features may vary, only the
-#' 16 whose slopes seem to vary most smoothly get a local part.
+#' 16 most likely to vary get a local part.
 #'
 #' @param x,y,... The data and other arguments of [localized_lasso()], such as `family` and
 #'   `covariates`. See [study_design], [several_responses] and [several_classes].
@@ -48,16 +48,16 @@
 #'   whole local part.
 #' @param penalty String. \eqn{P}, as in [localized_lasso()]. By default `"l1"` on a factor, so that
 #'   a feature can depart in one level alone, and otherwise `"group"`.
-#' @param alpha Numbers from 0.01 to 1: the elastic net's mixing. By default chosen from 0.1 and
-#'   0.9, or 0.5 if `lambda_shared` is given.
+#' @param alpha Numbers from 0.01 (nearly ridge) to 1 (lasso). By default chosen from 0.1 and 0.9,
+#'   or 0.5 if `lambda_shared` is given.
 #' @param nfolds Whole number. By default 10 up to 150 samples, 5 up to 5,000 and 3 beyond, balanced
 #'   over levels and classes.
 #' @param foldid Vector of labels, or a column's name. Up to 20 labels are each a fold; more are
 #'   shared out among `nfolds`.
 #' @param rule String. `"balanced"`, `"min"` or `"1se"`.
 #' @return A fit of class `multilevel_lasso`, with the fields and methods of [localized_lasso()],
-#'   its penalties, `alpha`, `vary`, and the features that were `screened` for the local part if not
-#'   all were. A tuned fit has its `foldid`, `rule`, and the data frame `cv` of all that was tried.
+#'   its penalties, `alpha`, `vary`, and `screened`: the features allowed a local part, if not all
+#'   were. A tuned fit has its `foldid`, `rule`, and the data frame `cv` of all that was tried.
 #'   `coef(fit, part =)` gives the `"shared"` and `"local"` slopes. Where every node departs, the
 #'   median slope counts as shared.
 #' @references Gross, S. M. and Tibshirani, R. (2016). Data shared lasso: a novel tool to discover

@@ -27,12 +27,12 @@
 #' @param annotation Vector with a value for each sample, or a column's name, to colour the samples
 #'   of the heatmap or graph. Several names, or a data frame, give the heatmap a bar for each.
 #' @param max_features Whole number. The most to show or label; by default 40, or 12 in a volcano
-#'   and 6 by level. The heatmap keeps those shown to vary, and then the strongest.
-#' @param standardized Flag. Whether to show slopes on the scale of the fit, where features are
+#'   and 6 by level. The heatmap prefers those that `test` names, then the strongest.
+#' @param standardized Flag. Whether to show slopes of the standardised features, which are
 #'   comparable.
 #' @param coordinates Matrix or data frame of east and north, or an sf object, for the map and
 #'   graph. By default the graph's variables or the data's geometry. Degrees are recognised by the
-#'   CRS, the rule, or names such as `lon` and `lat`.
+#'   coordinate system, the rule, or names such as `lon` and `lat`.
 #' @param main,xlab,ylab Strings. The titles.
 #' @param col Colours for the heatmap or map, from the lowest value through the centre to the
 #'   highest; or one for each subgroup.

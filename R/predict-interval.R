@@ -5,9 +5,9 @@
 #' family.
 #'
 #' @section For a lasso:
-#' The cross-conformal method CV+ refits the model at its penalties on 10 fixed folds, and takes the
-#' interval from the held-out errors. Each call refits, so predict all samples in one. Samples of
-#' weight 0 give no errors, and all others count equally.
+#' The method CV+ refits the model at its penalties on 10 fixed folds, and takes the interval from
+#' the held-out errors. Each call refits, so predict all samples in one. Samples of weight 0 give no
+#' errors, and all others count equally.
 #'
 #' No distribution of the errors is assumed. Coverage is an average over new samples like the
 #' training ones, not a promise for each, and the width hardly varies between them. It is usually

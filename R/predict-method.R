@@ -29,7 +29,7 @@
 #' @param impute Flag. Whether to fill in missing values and absent features from the training data;
 #'   by default, if the fit did. See [second_study].
 #' @param align Flag. Whether to move each feature from the new study's centre and spread to those
-#'   of the training data. It supposes a like mix of samples, and needs at least 10.
+#'   of the training data. It assumes a similar mix of samples, and needs at least 10.
 #' @return A value for each new sample, or `NA` with a warning if one that it needs is missing.
 #'   Coefficients, curves and intervals (`fit`, `lwr`, `upr`) are matrices with a row for each.
 #' @seealso [held_out()], [explain_prediction()]

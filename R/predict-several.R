@@ -5,14 +5,14 @@
 #' that mark each `class`. A positive estimate means higher values in that class. A marker of one
 #' class may show with the opposite sign in the others.
 #'
-#' The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For
-#' the Bayesian model the first prediction of a session therefore takes the time of [held_out()].
-#' A class of fewer than 3 samples gets a warning, and its share as every sample's probability. The
-#' methods for [several_responses] work too.
+#' The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For the
+#' Bayesian model the first prediction of a session therefore takes the time of [held_out()]. A
+#' class of fewer than 3 samples gets a warning, and its overall frequency as every sample's
+#' probability. The methods for [several_responses] work too.
 #'
 #' @param object A multinomial fit.
 #' @param newdata The new samples, as for [predict()][predict.localized_lasso()]. If omitted, the
-#'   training samples, which flatters the fit: see [held_out()].
+#'   training samples, whose predictions look too good: see [held_out()].
 #' @param type String. `"response"` for probabilities, `"class"` for the likeliest class, `"link"`
 #'   for each class's log odds against the rest, or `"coefficients"`.
 #' @param ... Passed to each fit's method.

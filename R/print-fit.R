@@ -9,12 +9,11 @@
 #' same folds. Both take a few more fits, and are left out for large data.
 #'
 #' @section Held out:
-#' [summary()][summary.localized_lasso()] refits the model in folds for this line. `print()` never
-#' does; for a tuned lasso it gives the scores of the `Tuning`, which flatter the chosen penalties.
-#' Both are the share of the variation, or deviance, that the predictions explain: beyond the mean
-#' with any covariates and offset, and beyond the graph alone. The graph alone is a model with the
-#' baseline and no features. The share is small even for a good Cox model, since no model foretells
-#' the order of all events.
+#' [summary()][summary.localized_lasso()] refits the model in folds for the line `Held out`.
+#' `print()` never refits; a tuned lasso's line `Tuning` is optimistic, since those scores chose the
+#' penalties. Both give the share of the variation, or deviance, that the predictions explain beyond
+#' two models without features: the mean with any covariates and offset, and the graph's baseline.
+#' The share is small even for a good Cox model.
 #'
 #' Noise gains a little too, so a gain counts only if its likelihood-ratio statistic exceeds 6, or
 #' 10 in tuning. That is about 6/n of the variation, and more with replicates or unequal noise.

@@ -1,16 +1,16 @@
 #' The test of each feature on its own
 #'
-#' The `_marginal` columns of [top_features()] come from a score test of each feature, beside the
-#' covariates, the graph's baseline and an intercept for each unit. With covariates alone it is the
-#' t test of `lm()`, or Rao's test in `glm()`. For classes, counts and survival, `effect_marginal`
-#' is one step from no effect: close to a moderate log ratio, and rough for a large one.
+#' The `_marginal` columns of [top_features()] come from a score test of each feature, adjusted for
+#' the covariates, the graph's baseline and an intercept for each unit. With covariates alone it is
+#' the t test of `lm()`, or Rao's test in `glm()`. For classes, counts and survival,
+#' `effect_marginal` approximates the log odds, rate or hazard ratio, roughly if that is large.
 #'
-#' * Samples of a unit that share their response count once, with their mean features. In other
-#'   units a feature is also tested by its means, and the better p-value is doubled.
-#' * Counts, proportions and unequal weights get the variance that the residuals show. The scale of
-#'   the weights adds no evidence.
-#' * Where a few samples carry a feature, as with a rare mutation, the normal tail is too thin. The
-#'   p-value then comes from the residuals' own distribution, and `t_marginal` is lowered to match.
+#' * Replicates that share their response are averaged. Otherwise a feature is tested by sample and
+#'   by its units' means, and the smaller p-value is doubled.
+#' * With counts, proportions or unequal weights, the variance is estimated from the residuals.
+#'   Doubling all weights adds no evidence.
+#' * Where a few samples carry a feature, as with a rare mutation, the usual p-value is too small.
+#'   It then comes from the residuals' own distribution, and `t_marginal` is lowered to match.
 #' * A warning names any sample that outweighs all others together.
 #' @name marginal_tests
 NULL

@@ -7,12 +7,12 @@
 #' A signal is shared by all samples, or local to a level or region of the graph. A local estimate
 #' adds to any shared slope. A feature that acts in two levels has two signals.
 #'
-#' A feature that varies in one level only, as a fusion of blood cancers does, is local to it.
+#' A feature that varies in one level only, like a gene fusion in blood cancers, is local to it.
 #'
 #' A feature must explain the response better than the covariates, the baseline and many small
-#' effects of all features can. Outliers, a noisier level, a covariate whose slope varies, a curve
-#' that all samples share and, in a Cox model, each level's own baseline hazard are allowed for. A
-#' feature that stands out may still be only a marker of an unmeasured cause.
+#' effects of all features can. The model allows for outliers, noisier levels, covariates whose
+#' slopes vary, shared curves and, for survival, each level's own baseline hazard. A feature that
+#' stands out may still be only a marker of an unmeasured cause.
 #'
 #' @section When nothing is found:
 #' "The genes predict well, but no single one stands out" is a common and useful answer;

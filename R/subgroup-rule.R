@@ -15,15 +15,15 @@
 #' as a factor. The answer depends neither on the seed nor on the order of the samples.
 #'
 #' A mixture of sparse regressions is fitted, in which a sample's chance of each subgroup is
-#' predicted from the means and correlations of its features. The whole search is repeated in
-#' folds. **One group is the answer** unless the split predicts the held-out samples better than one
-#' model that may curve, and better than groups that differ only in level or noise; the fit is then
-#' that with no graph. [summary()][summary.localized_lasso()] gives the comparison. Subgroups of
-#' fewer than about 30 samples are seldom found, so one group is no proof that there are none.
+#' predicted from the means and correlations of its features. The whole search is repeated in folds.
+#' **One group is the answer** unless the split predicts the held-out samples better than one model
+#' that may curve, and better than groups that differ only in mean or noise. With one group the fit
+#' has no graph. [summary()][summary.localized_lasso()] gives the comparison. Subgroups of fewer
+#' than about 30 samples are seldom found, so one group is no proof that there are none.
 #'
 #' A new sample is placed without its response, and `predict(type = "subgroup")` gives its
 #' probabilities. Its prediction is the mean of the subgroups' predicted responses, weighted by
-#' those, and its interval covers each subgroup that it may well be in.
+#' those, and its interval covers each likely subgroup.
 #'
 #' [nested_cv()], [held_out()] and [stability_selection()] learn the subgroups again on each set of
 #' training samples. A training sample's subgroup was chosen in view of its response, so fitted

@@ -1,7 +1,7 @@
 #' Summarise a fit
 #'
-#' Describes a lasso: its [subgroups()], its features and how well it predicts. The findings of the
-#' Bayesian model of the same data follow: the slopes that [test_variation()] shows to vary, and the
+#' Describes a lasso's [subgroups()], features and predictions. Then come the findings of
+#' [multilevel_bayes()] on the same data: the slopes that [test_variation()] shows to vary, and the
 #' [signals()]. A Bayesian fit starts with those.
 #'
 #' A lasso's features are a panel for prediction, in which most stand in for others or were chosen
@@ -12,8 +12,8 @@
 #' @param groups Vector with each sample's subgroup, or a column's name. `NULL` takes the clusters,
 #'   a multilevel fit's factor, or [model_groups()].
 #' @param max_features,max_groups Whole numbers. The most to list.
-#' @param test Flag. Whether to look for findings; `NULL` does unless the data are large. Or the
-#'   result of [test_variation()].
+#' @param test Flag, or the result of [test_variation()]. Whether to look for findings; `NULL` does
+#'   unless the data are large.
 #' @param labels Names to print, as in [signals()].
 #' @param methods Flag. Whether to add a paragraph for a paper's methods, as `$methods`.
 #' @param x The summary.

@@ -17,8 +17,8 @@ add_coef_assay(
 \item{fit}{A fit of any kind.}
 
 \item{name}{String. The assay's name, and the prefix of new annotation. \code{colData} gets
-\verb{<name>_intercept}, the fused \verb{<name>_group} and each \verb{<name>_<covariate>}. \code{rowData} gets a
-multilevel fit's \verb{<name>_shared} slopes.}
+\verb{<name>_intercept}, \verb{<name>_group} (see \code{\link[=model_groups]{model_groups()}}) and each \verb{<name>_<covariate>}.
+\code{rowData} gets a multilevel fit's \verb{<name>_shared} slopes.}
 
 \item{findings}{Flag. Whether \code{rowData} also gets the columns of \code{\link[=top_features]{top_features()}}, and each
 feature's \code{signal} and \code{where}, with that prefix.}

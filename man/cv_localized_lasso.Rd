@@ -39,9 +39,8 @@ a column for each thing tuned, the mean held-out loss (\code{error}), its \code{
 }
 \description{
 Scores pairs of penalties on held-out folds, picks one, and fits it to all samples.
-\code{\link[=localized_lasso]{localized_lasso()}} does the same when a penalty is omitted or is a vector. Scaling and the graph
-of a rule are rebuilt in each fold; a fixed graph is cut into its training part and the links to
-it.
+\code{\link[=localized_lasso]{localized_lasso()}} does the same when a penalty is omitted or is a vector. Each fold scales the
+features and builds the graph afresh, or takes its part of a fixed graph.
 }
 \section{The search}{
 
@@ -57,11 +56,11 @@ also prefers fewer features and a typical \code{lambda2}. These preferences fade
 and a clearly lower error overrides them. They were set on liver, riboflavin and nutrimouse
 expression data, and the search also on five maps.
 
-The penalties are searched at the widest limit on the features: the largest \code{max_features}, or by
-default 40 (more from 640 samples on). Other limits (3, 5, 10, 20 and so on, up to the number of
-samples) are then scored at the best pairs, or at all pairs if you gave both penalties. Each fold
-ranks the features for itself. Each \code{k} of \code{\link[=knn_rule]{knn_rule()}} has its own search; of the default
-values, a larger one is tried only while that helps.
+The penalties are searched with the largest \code{max_features}, by default 40 (more from 640 samples
+on). Other limits (3, 5, 10, 20 and so on, up to the number of samples) are then scored at the
+best pairs, or at all pairs if you gave both penalties. Each fold ranks the features for itself.
+Each \code{k} of \code{\link[=knn_rule]{knn_rule()}} has its own search; of the default values, a larger one is tried only
+while that helps.
 }
 
 \section{Parallel runs and progress}{

@@ -32,9 +32,9 @@ A list of three data frames, in which \code{row} is the row of \code{newdata}:
 \item{samples}{Each \code{sample}'s \code{prediction} and \code{baseline}.}
 \item{contributions}{Each \code{feature}'s \code{value}, \code{coefficient} and \code{contribution}, largest
 first.}
-\item{sources}{Each linked \code{training} sample, its fused \code{group}, the \code{link}'s weight and its
-\code{share} in the new model. A share can be 0, since the localized lasso follows the majority.
-In a multilevel lasso, the first sample at a place stands for all that are there.}
+\item{sources}{Each linked \code{training} sample, its \code{group} of equal models, the \code{link}'s weight
+and its \code{share} in the new model. A share can be 0, since the localized lasso follows the
+majority. In a multilevel lasso, the first sample at a place stands for all that are there.}
 }
 \description{
 Shows how much each feature adds to a prediction and, for a lasso, which training samples the new

@@ -11,7 +11,7 @@ it a covariate (\link{study_design}). Never build a graph from the response your
 }
 \section{Rules}{
 
-A rule is applied again in each fold and to new samples.\tabular{ll}{
+A rule says how to build the graph, also in each fold and for new samples.\tabular{ll}{
    \code{graph} \tab Links \cr
    \code{NULL} \tab None: all samples have one model \cr
    \code{~ tissue} \tab Samples that share a level \cr
@@ -27,8 +27,8 @@ A rule is applied again in each fold and to new samples.\tabular{ll}{
 
 Numbers are coordinates, so \code{~ dose} makes near doses alike. Write \code{factor(dose)} for separate
 groups. Of several factors, \code{\link[=multilevel_bayes]{multilevel_bayes()}} uses each alone as well as their combinations.
-New geometries are transformed to the training CRS. The multilevel models take 12 neighbours with
-the tapered kernel, unless a rule sets \code{k} or \code{kernel}.
+New geometries are transformed to the training coordinate system. The multilevel models take 12
+neighbours, weighted by distance, unless a rule sets \code{k} or \code{kernel}.
 }
 
 \section{Fixed graphs}{
@@ -43,10 +43,9 @@ like distances is refused unless its diagonal is positive; a sparse one cannot b
 diagonal is ignored, and an asymmetric graph is averaged with its transpose. Samples may be
 unlinked.
 
-A neighbour list without sample names is matched by position. If the table was sorted after the
-list was built, its row numbers restore the order where they clearly fit better, with a message.
-Otherwise links that do not fit the map, or reordered row numbers, give a warning: build the list
-again.
+A neighbour list without sample names is matched by position. If the data were sorted after the
+list was built, their row numbers are used instead if that clearly fits the map better, with a
+message. Otherwise a list that seems out of order gives a warning: build it again.
 }
 
 \examples{

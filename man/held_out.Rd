@@ -29,10 +29,10 @@ result, and \code{summary()} gives its AUC and confusion table, or its concordan
 }
 \details{
 The model is fitted again without each of 5 or 10 folds, and a tuned lasso chooses its penalties
-again too. That costs as many fits, once in a session. The folds share out classes and levels
-evenly, keep units, matched sets and repeated rows whole, and follow \code{foldid} if it has three
-labels or more. Each fold's odds are moved to the class shares of the whole study. With fewer
-samples to learn from, the refits predict a little worse than the fit itself.
+again too. That costs as many fits, once in a session. The folds balance classes and levels,
+never split units, matched sets or repeated rows, and follow \code{foldid} if it has three labels or
+more. Predicted odds are corrected to the whole study's class proportions. With fewer samples to
+learn from, the refits predict a little worse than the fit itself.
 
 With \code{newdata} the fit itself predicts a second study, and the result has its own \code{summary()} and
 \code{plot()}: see \link{second_study}.

@@ -22,16 +22,16 @@ Bioconductor object \code{.} stands for the assay's features. Other packages' sp
 
 
 A column that serves as response, covariate or in another role is a feature only if a formula
-lists it. \code{weights}, \code{offset}, \code{foldid} and \code{subset} may be written in terms of columns; beside a
-formula a column hides a variable of the same name, and otherwise the variable wins.
+lists it. \code{weights}, \code{offset}, \code{foldid} and \code{subset} may be written in terms of columns; if a
+workspace variable has the same name, the column is used only with a formula.
 
 Feature names must be unique, and unnamed ones become \code{V1}, \code{V2} and so on. A constant feature is
-never selected, except in place of an intercept. Raw counts get a warning beside a normalised
-assay, and as new data for a fit on logs. The lassos make a sparse matrix dense.
+never selected, except in place of an intercept. Raw counts get a warning if a normalised assay
+exists, or as new data for a fit on logs. The localized models make a sparse matrix dense.
 
-A DESeqDataSet without size factors gets DESeq2's. New counts get the training prior count, and
-library sizes that were summed over other genes are estimated from the genes in common. With few
-of those that is rough, and gets a warning.
+Missing size factors are computed as in DESeq2. New counts are logged with the training prior
+count. If they cover other genes, library sizes are estimated from the genes in common, with a
+warning if those are few.
 }
 
 \section{Columns}{
@@ -60,8 +60,8 @@ case, surrounding spaces and leading zeros are ignored; a message says when that
 order. If \code{data} is reordered so, an unnamed vector that equals one of its columns follows it.
 
 A data frame's row numbers, as sorting or subsetting leaves them, are not names. They are matched
-only if they could be identifiers: they include every sample of \code{x}, and are not just 1 to n in
-some order. Give real names to be sure.
+only if they include every sample of \code{x}, and are not just 1 to n in some order. Give real names
+to be sure.
 }
 
 \section{Missing values}{

@@ -34,9 +34,9 @@ knn_links(
 )
 }
 \arguments{
-\item{k}{Whole number of neighbours; all samples if there are fewer. In a rule for
-\code{\link[=localized_lasso]{localized_lasso()}}, several are tuned; so are 5, 15 and 40 if a penalty is omitted and the
-rule has coordinates \code{on} but neither \code{k} nor \code{kernel}.}
+\item{k}{Whole number of neighbours; all samples if there are fewer. Given several,
+\code{\link[=localized_lasso]{localized_lasso()}} tunes them. It tries 5, 15 and 40 if a penalty is omitted and the rule has
+coordinates \code{on} but neither \code{k} nor \code{kernel}.}
 
 \item{on}{One-sided formula, as in \link{graph_forms}, or \code{NULL} for the features.}
 
@@ -68,9 +68,9 @@ A \code{knn_rule}; a symmetric sparse matrix; or a sparse matrix of new by train
 }
 \details{
 Each sample links to its \code{k} nearest others, and a link that goes one way only has half the
-weight. The search is exact, and ties go to the lower row number. A message points out one
-variable whose units decide the links (\code{scale()} them), many ties (use a factor), and degrees
-that are taken as planar.
+weight. The search is exact, and ties go to the lower row number. A message says if one variable
+dominates the distances (use \code{scale()}), if there are many ties (use a factor), or if degrees are
+treated as flat coordinates.
 }
 \examples{
 knn_rule(k = 8, on = ~ lat + lon, kernel = "gaussian")

@@ -51,29 +51,28 @@ their scores. \code{coef()} gives the centres and \code{as.hclust()} their tree.
 }
 \description{
 Gives each sample a sparse centre \eqn{w_i} near its features \eqn{x_i}, and pulls the centres of
-linked samples together until they fuse. It is \code{\link[=localized_lasso]{localized_lasso()}} with the loss \eqn{\|x_i -
-w_i\|_2^2}{||x_i - w_i||^2}. The exclusive penalty lets each cluster have its own features,
-\code{"group"} gives sparse convex clustering, and \code{lambda2 = 0} plain convex clustering. Centres
-shrink towards 0 and \code{x} is used as given, so consider scaling it first.
+linked samples together until some \emph{fuse}, or become equal. It is \code{\link[=localized_lasso]{localized_lasso()}} with the
+loss \eqn{\|x_i - w_i\|_2^2}{||x_i - w_i||^2}. The default \code{penalty} lets each cluster have its
+own features, \code{"group"} gives sparse convex clustering, and \code{lambda2 = 0} plain convex
+clustering. Centres shrink towards 0 and \code{x} is used as given, so consider scaling it first.
 }
 \section{Choosing without labels}{
 
 Where \code{lambda1}, \code{lambda2} or \code{linkage} is omitted or has several values, every combination is a
-candidate. Its score is its modularity on the graph (how well links stay within clusters), times
-its mean adjusted Rand index with all candidates, in which those of high modularity count most.
-The best wins, or of equals the sparsest and most fused, provided that a fresh fit at its
-penalties finds much the same clusters. No random numbers are drawn. The score was developed on
-labelled images and expression data, so expect less on new data. On round clusters, k-means is as
-good or better.
+candidate. Its score is its modularity (how well the graph's links stay within clusters), times
+its mean \code{\link[=adjusted_rand_index]{adjusted_rand_index()}} with all candidates, weighted towards high modularity. The best
+wins if a refit at its penalties finds much the same clusters; ties go to the sparsest and most
+fused. No random numbers are drawn. The score was developed on labelled images and expression
+data, so expect less on new data. On round clusters, k-means is as good or better.
 }
 
 \section{How many clusters}{
 
-Given several counts, each candidate takes its cut of highest modularity among those whose
-clusters are distinct. Each must hold three samples. Every two must either have no link among the
-ten nearest neighbours, or have means 2.7 of their standard deviations apart, and more if they
-are small. There is one cluster unless some cut also reaches 3.5. Groups that overlap more are
-not told apart, while flat clouds and rare 0/1 features are sometimes split.
+Given several \code{n_clusters}, each candidate takes the one of highest modularity that gives
+distinct clusters. A cluster needs three samples. Any two must have no link among the ten nearest
+neighbours, or have means 2.7 standard deviations apart (more if small). The answer is one
+cluster unless some cut reaches 3.5 standard deviations. Groups that overlap more are not told
+apart, while flat clouds and rare 0/1 features are sometimes split.
 }
 
 \examples{

@@ -49,8 +49,8 @@ how sparse they are. If \code{NULL} or a vector, they are chosen by \code{\link[
 \item{family}{String. \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"cox"}, or \code{"multinomial"} for
 \link{several_classes}.}
 
-\item{penalty}{String. \eqn{P(W)} sums the models' squared 1-norms for \code{"exclusive"}, their
-1-norms for \code{"l1"}, and the features' 2-norms over all samples for \code{"group"}.}
+\item{penalty}{String. \eqn{P(W)} adds up each model's summed absolute slopes (\code{"l1"}) or that
+sum squared (\code{"exclusive"}). \code{"group"} keeps or drops a feature for all samples, by its 2-norm.}
 
 \item{intercept}{Flag. Whether each model has one.}
 
@@ -101,8 +101,8 @@ features.}
 \item{iterations, history}{The solver's steps, and the objective along them.}
 }
 \description{
-Fits a sparse regression model \eqn{w_i} for each sample, and pulls the models of linked samples
-together until some are equal, or \emph{fused}. With \eqn{r_{ij}} the graph, it minimises
+Fits a sparse regression \eqn{w_i} for each sample, and pulls the models of similar samples
+together until some are equal, or \emph{fused}. With the \code{graph}'s links \eqn{r_{ij}}, it minimises
 \deqn{\sum_i\mathrm{weights}_i\,\mathrm{loss}_i + \lambda_1\sum_{i,j}r_{ij}\|w_i-w_j\|_2 +
   \lambda_2P(W).}{sum(weights*loss) + lambda1*sum_ij(r_ij*||w_i-w_j||) + lambda2*P(W).}
 Each link counts twice. A sample's intercept is in the middle sum, but not in \eqn{P}. The loss
@@ -113,16 +113,16 @@ minus Cox's partial log likelihood. \code{lambda2 = 0} gives the network lasso.
 
 Models differ even when the response is noise, so ask \code{\link[=test_variation]{test_variation()}} before you report a
 difference. Nothing is shared except through links: each level of a factor learns from its own
-samples alone, so \code{\link[=multilevel_bayes]{multilevel_bayes()}} is usually the better first choice. \code{\link[=subgroups]{subgroups()}}
-tells which samples share a model.
+samples alone, so for known groups \code{\link[=multilevel_bayes]{multilevel_bayes()}} is usually better. \code{\link[=subgroups]{subgroups()}} tells
+which samples share a model.
 }
 
 \section{Few features}{
 
-Where samples are not fused, the minimum uses nearly every feature, most with tiny slopes. So
+Where samples are not fused, the fit uses nearly every feature, most with tiny slopes. So
 \code{max_features} keeps those with the largest slopes (root mean square over the samples, per
 standard deviation; unpenalised ones first), and solves again on them, at the same penalties and
-on the same graph. The objective and its bound are those of that second problem.
+on the same graph. \code{objective} and \code{lower_bound} describe that second fit.
 }
 
 \examples{

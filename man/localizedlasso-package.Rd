@@ -6,15 +6,16 @@
 \alias{localizedlasso-package}
 \title{localizedlasso: Regression with Shared and Local Effects on a Graph}
 \description{
-Finds which features, such as genes, predict a response, and whether they act in all samples or
-only in some, such as one dose or tissue. A \emph{graph} says which samples should be alike.
+Finds subgroups of samples in which different features, such as genes, predict a response. A
+\emph{graph} says which samples should be alike.
 }
 \section{Where to start}{
 
 \enumerate{
-\item Fit \code{\link[=multilevel_bayes]{multilevel_bayes()}}. See \link{input_forms} for the data, \link{graph_forms} for the graph and
-\link{study_design} for responses, covariates and replicates.
-\item Print the fit to see whether it predicts, and draw that with \code{plot(fit, type = "predicted")}.
+\item Fit \code{\link[=localized_lasso]{localized_lasso()}}, which gives each sample its own sparse model. See \link{input_forms} for
+the data, \link{graph_forms} for the graph and \link{study_design} for responses, covariates and
+replicates.
+\item Read its \code{\link[=subgroups]{subgroups()}} and their genes, \code{\link[=cluster_features]{cluster_features()}}.
 \item Ask \code{\link[=signals]{signals()}} which features stand out, and where. \code{\link[=top_features]{top_features()}} ranks them all.
 \item \link[=predict.localized_lasso]{Predict} new samples.
 }
@@ -27,8 +28,7 @@ One call can also fit \link{several_responses}, such as endpoints, or \link{seve
 
 \itemize{
 \item \code{\link[=multilevel_lasso]{multilevel_lasso()}} predicts from a small panel of features.
-\item \code{\link[=localized_lasso]{localized_lasso()}}, the published method, gives each sample a sparse model of its own. It
-suits subgroups with little in common.
+\item \code{\link[=multilevel_bayes]{multilevel_bayes()}} says how sure each feature's effect is.
 \item \code{\link[=localized_clustering]{localized_clustering()}} needs no response.
 }
 
@@ -44,8 +44,12 @@ feature.
 \item \emph{Level}: one group of a factor, such as one tissue.
 \item \emph{Shared} and \emph{local}: acting in all samples, or only in one level or region of the graph.
 \item \emph{Baseline}: the differences in the response that the graph explains by itself.
-\item \emph{Fused}: samples whose models are exactly equal.
+\item \emph{Fused}: having exactly equal models.
+\item \emph{Linear predictor}: intercept plus slopes times features, such as the log odds.
+\item \emph{Deviance}: the counterpart of squared error for classes, counts and survival.
+\item \emph{Unit}: the animal or patient that replicates come from.
 \item \emph{Held out}: predicted by a fit that did not see the sample's response.
+\item \emph{Fold}: one of the sets of samples that cross-validation holds out in turn.
 }
 }
 

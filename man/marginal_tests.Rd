@@ -4,19 +4,19 @@
 \alias{marginal_tests}
 \title{The test of each feature on its own}
 \description{
-The \verb{_marginal} columns of \code{\link[=top_features]{top_features()}} come from a score test of each feature, beside the
-covariates, the graph's baseline and an intercept for each unit. With covariates alone it is the
-t test of \code{lm()}, or Rao's test in \code{glm()}. For classes, counts and survival, \code{effect_marginal}
-is one step from no effect: close to a moderate log ratio, and rough for a large one.
+The \verb{_marginal} columns of \code{\link[=top_features]{top_features()}} come from a score test of each feature, adjusted for
+the covariates, the graph's baseline and an intercept for each unit. With covariates alone it is
+the t test of \code{lm()}, or Rao's test in \code{glm()}. For classes, counts and survival,
+\code{effect_marginal} approximates the log odds, rate or hazard ratio, roughly if that is large.
 }
 \details{
 \itemize{
-\item Samples of a unit that share their response count once, with their mean features. In other
-units a feature is also tested by its means, and the better p-value is doubled.
-\item Counts, proportions and unequal weights get the variance that the residuals show. The scale of
-the weights adds no evidence.
-\item Where a few samples carry a feature, as with a rare mutation, the normal tail is too thin. The
-p-value then comes from the residuals' own distribution, and \code{t_marginal} is lowered to match.
+\item Replicates that share their response are averaged. Otherwise a feature is tested by sample and
+by its units' means, and the smaller p-value is doubled.
+\item With counts, proportions or unequal weights, the variance is estimated from the residuals.
+Doubling all weights adds no evidence.
+\item Where a few samples carry a feature, as with a rare mutation, the usual p-value is too small.
+It then comes from the residuals' own distribution, and \code{t_marginal} is lowered to match.
 \item A warning names any sample that outweighs all others together.
 }
 }

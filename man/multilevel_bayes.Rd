@@ -25,25 +25,25 @@ of \link{study_design}; and \code{data}, \code{assay}, \code{subset}, \code{cont
 }
 \value{
 A fit of class \code{multilevel_bayes}, with the methods of \code{\link[=localized_lasso]{localized_lasso()}}.
-\link[=selected_features]{coef()} gives posterior means; a sample's intercept holds its baseline
-and smooth part. It has the \code{variance}, and the \code{skill} of \code{\link[=held_out]{held_out()}}.
+\link[=selected_features]{coef()} gives posterior means; a sample's intercept includes its baseline
+and curves. It holds \code{variance}, and \code{skill}: the errors of \code{\link[=held_out]{held_out()}}.
 \link[=confint.localized_lasso]{confint()} and \link[=predict.localized_lasso]{predict()} give
 posterior intervals.
 }
 \description{
 A few features may act strongly, in all samples or in one group, while all the others add a
-little each. \code{\link[=signals]{signals()}}, \code{\link[=top_features]{top_features()}}, \code{coef()}, \code{confint()} and \code{predict()} summarise its
-one posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
+little each. \code{\link[=signals]{signals()}}, \code{\link[=top_features]{top_features()}}, \code{coef()}, \code{confint()} and \code{predict()} summarise the
+posterior. There is nothing to tune. Predictions need every feature; for a small panel, use
 \code{\link[=multilevel_lasso]{multilevel_lasso()}}.
 }
 \section{The model}{
 
-Sample i, in level l, has the standardised features x and covariates z, and the linear predictor
+Sample i, in the graph's level l, has standardised features x, covariates z and linear predictor
 
 \verb{eta_i = offset_i + z_i'gamma + b_l + u_i + x_i'beta + (x_i - mean_l)'v_l + f(x_i) + g(x_i)}
 
-A map has overlapping regions at several scales in place of levels. Variances are in units of the
-response's variance beside the covariates, with wild values drawn in. For classes the unit is
+A map has overlapping regions at several scales in place of levels. Variances are relative to the
+response's, after capping extreme values and removing the covariates. For classes the unit is
 \code{pi^2 / 3}, for counts 1, and for survival \code{pi^2 / 6}.
 \itemize{
 \item Intercept and covariates: \code{gamma ~ N(0, 1e6)}, or \code{N(0, 100)} unless the family is gaussian.
@@ -52,14 +52,14 @@ response's variance beside the covariates, with wild values drawn in. For classe
 \item Local slopes: \verb{v_lj ~ N(0, s_l t_v / p + a_lj)}.
 \item Curves: \verb{f ~ GP(0, t_f k)}, where k is the arc-cosine kernel of degree 1, centred and scaled.
 With under 50 features, f has a mean derivative of 0 in each.
-\item Bends: g sums \code{x_j^2}, \code{x_j^3}, \verb{|x_j|} and \verb{tanh(2 x_j)}, each freed of its straight line and
-standardised, with coefficients \code{N(0, a)}.
+\item Bends: g sums \code{x_j^2}, \code{x_j^3}, \verb{|x_j|} and \verb{tanh(2 x_j)}, each standardised after removing its
+linear trend, with coefficients \code{N(0, a)}.
 }
 
-\strong{Sparse effects.} Each \code{a} is 0 or one of six sizes. Its odds for a size are the count below
-over the number of such slopes, but at most 0.05. The two largest shared sizes gain 3 and 15,
-over \code{max(p, 3)^2}. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to be
-0.25, 1 or 4. Several factors divide the local counts.\tabular{lllllll}{
+\strong{Sparse effects.} Each \code{a} is 0 or one of six sizes. A size's prior odds are the table's entry
+divided by the number of such slopes, at most 0.05. The two largest shared sizes add 3 and 15,
+each over \code{max(p, 3)^2}. The rate r is equally likely to be 0.25, 0.5, 1, 2, 4, 8 or 12, and q to
+be 0.25, 1 or 4. Local entries are split among the graph's factors.\tabular{lllllll}{
    Size \tab 0.0025 \tab 0.01 \tab 0.04 \tab 0.16 \tab 0.64 \tab 2.56 \cr
    Shared \tab \verb{2 r^1.2} \tab \verb{2 r^1.2} \tab \verb{0.7 r} \tab \verb{0.25 r^0.5} \tab 0.1 \tab 0.03 \cr
    Local \tab 0 \tab 0 \tab \verb{0.1 q} \tab \verb{0.2 q} \tab \verb{0.2 q^0.5} \tab 0.1 \cr
@@ -72,9 +72,9 @@ or from four times its squared standard error. Only a feature with an effect may
 for each shape of 0, 0.004, 0.008, 0.008, 0.008 and 0.004 by size.
 
 \strong{Variance components.} \verb{log t ~ N(m, d^2)}, with (m, d) of (-2.5, 3) for the baseline and the
-units, and (-4.5, 3) for slopes and curves; in other families than gaussian, (-3, 2) for these.
-Under 50 slopes have \code{t / p = 0.002}. The curves of under 50 features have (-6.5, 3). So do
-local slopes of the covariates and of features outside \code{vary}, which count as noise.
+units, and (-4.5, 3) for slopes and curves; other families than gaussian have (-3, 2) for all
+four. With under 50 slopes, \code{t / p = 0.002}. The curves of under 50 features have (-6.5, 3), as
+do the local slopes of covariates and of features outside \code{vary}, which count as noise.
 
 \strong{The likelihood.}
 \itemize{
@@ -92,21 +92,20 @@ baseline hazard; \code{b_l} is then the log of their observed over their expecte
 \section{Accuracy and size}{
 
 A Markov chain with its own random numbers explores the posterior, so the answer depends on
-neither R's seed nor the order of rows and columns. Probabilities have a Monte Carlo error of a
-few hundredths, but up to 0.3 where an effect in doubt competes with many correlated genes. For a
-paper, \code{solver_control(tol = 1e-6)} runs ten times as long. Where a feature sorts classes or
-events perfectly, the data bound its slope from one side only, and its estimate and far end fall
-short.
+neither R's seed nor the order of rows and columns. Probabilities have a sampling error of a few
+hundredths, but up to 0.3 for an uncertain effect among many correlated genes. For a paper,
+\code{solver_control(tol = 1e-6)} runs ten times as long. If a feature separates classes or events
+perfectly, its slope and the far end of its interval are underestimated.
 
-With over 700 samples, or over 500 and few features, the variances and outliers are held at their
-mode, with a rate of 0.01. Time is then about linear in the samples: maps get coarser, and only
-features that pass a screen may be local. Data with over 6,000 samples and also over 6,000
-features are refused.
+With over 700 samples, or over 500 and few features, the variances and outliers are fixed at
+their likeliest values, with an outlier rate of 0.01. Time is then about linear in the samples:
+maps get coarser, and only features that pass a screen may be local. Data with over 6,000 samples
+and also over 6,000 features are refused.
 }
 
 \section{Shares of the variance}{
 
-\code{fit$variance} says what the differences between samples go with, on the scale of the link. With
+\code{fit$variance} splits the variation between samples, on the scale of the linear predictor. With
 many features the parts overlap, and the split is rough.
 \itemize{
 \item \code{covariates}, \code{baseline}, \code{units}: what you adjust for, the groups' means, and the replicates'.

@@ -38,8 +38,8 @@ whole local part.}
 \item{penalty}{String. \eqn{P}, as in \code{\link[=localized_lasso]{localized_lasso()}}. By default \code{"l1"} on a factor, so that
 a feature can depart in one level alone, and otherwise \code{"group"}.}
 
-\item{alpha}{Numbers from 0.01 to 1: the elastic net's mixing. By default chosen from 0.1 and
-0.9, or 0.5 if \code{lambda_shared} is given.}
+\item{alpha}{Numbers from 0.01 (nearly ridge) to 1 (lasso). By default chosen from 0.1 and 0.9,
+or 0.5 if \code{lambda_shared} is given.}
 
 \item{nfolds}{Whole number. By default 10 up to 150 samples, 5 up to 5,000 and 3 beyond, balanced
 over levels and classes.}
@@ -51,15 +51,15 @@ shared out among \code{nfolds}.}
 }
 \value{
 A fit of class \code{multilevel_lasso}, with the fields and methods of \code{\link[=localized_lasso]{localized_lasso()}},
-its penalties, \code{alpha}, \code{vary}, and the features that were \code{screened} for the local part if not
-all were. A tuned fit has its \code{foldid}, \code{rule}, and the data frame \code{cv} of all that was tried.
+its penalties, \code{alpha}, \code{vary}, and \code{screened}: the features allowed a local part, if not all
+were. A tuned fit has its \code{foldid}, \code{rule}, and the data frame \code{cv} of all that was tried.
 \code{coef(fit, part =)} gives the \code{"shared"} and \code{"local"} slopes. Where every node departs, the
 median slope counts as shared.
 }
 \description{
 Selects a small panel of features for prediction. Each sample's model has slopes that all samples
-share, a baseline that is smooth over the graph, and sparse local departures from the shared
-slopes, which are kept only if they predict clearly better. A selected feature is not a finding:
+share, a baseline that is similar for linked samples, and a \emph{local part}: sparse departures from
+the shared slopes, kept only if they predict clearly better. A selected feature is not a finding:
 ask \code{\link[=signals]{signals()}}.
 }
 \section{The model}{
@@ -90,13 +90,13 @@ mean sum of links. On a factor \eqn{\epsilon=1}, the baseline is a random interc
 \section{Tuning}{
 
 Penalties left \code{NULL} are chosen as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}: the shared slopes and baseline
-first, then the local part. The default rule takes the lowest error after small charges for a
+first, then the local part. The default rule takes the lowest error, but slightly disfavours a
 local part, many features and a very weak penalty. It was set on expression, protein, spectral
 and house price data. A fit to noise often still selects some features, so read what
 \link[=print.localized_lasso]{print()} says first.
 
 When \code{lambda2} is tuned, on a graph other than a factor, and over 48 features may vary, only the
-16 whose slopes seem to vary most smoothly get a local part.
+16 most likely to vary get a local part.
 }
 
 \examples{

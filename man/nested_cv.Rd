@@ -37,8 +37,8 @@ and folds, as \code{units} do.}
 
 \item{lambda1, lambda2, max_features, rule}{For \code{"localized"}, as in \code{\link[=cv_localized_lasso]{cv_localized_lasso()}}.}
 
-\item{graph_features}{Flag. \code{FALSE} keeps the graph's variables from glmnet and the kernel, as
-the paper does.}
+\item{graph_features}{Flag. \code{FALSE} keeps the graph's variables from glmnet and the kernel, as in
+Yamada et al. (2017).}
 }
 \value{
 A list of class \code{nested_cv}, for \code{\link[=summary.nested_cv]{summary.nested_cv()}}, with
@@ -72,7 +72,7 @@ tuning.
 
 A method that alone knows the batch wins whenever batch shifts the response. So glmnet and the
 kernel get the graph's factors and coordinates as further columns, or for a fixed graph its
-components and up to 50 smooth eigenvectors. These are penalised like a feature or a tenth as
+connected parts and up to 50 smooth trends. These are penalised like a feature or a tenth as
 much, whichever cross-validates better, and are not counted in \code{features}.
 
 Every method gets the offset and the unpenalised covariates. The kernel and FORMULA fit those

@@ -30,14 +30,14 @@
 of the heatmap or graph. Several names, or a data frame, give the heatmap a bar for each.}
 
 \item{max_features}{Whole number. The most to show or label; by default 40, or 12 in a volcano
-and 6 by level. The heatmap keeps those shown to vary, and then the strongest.}
+and 6 by level. The heatmap prefers those that \code{test} names, then the strongest.}
 
-\item{standardized}{Flag. Whether to show slopes on the scale of the fit, where features are
+\item{standardized}{Flag. Whether to show slopes of the standardised features, which are
 comparable.}
 
 \item{coordinates}{Matrix or data frame of east and north, or an sf object, for the map and
 graph. By default the graph's variables or the data's geometry. Degrees are recognised by the
-CRS, the rule, or names such as \code{lon} and \code{lat}.}
+coordinate system, the rule, or names such as \code{lon} and \code{lat}.}
 
 \item{main, xlab, ylab}{Strings. The titles.}
 

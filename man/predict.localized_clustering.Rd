@@ -27,7 +27,7 @@
 \item{object}{A fit from \code{\link[=localized_clustering]{localized_clustering()}}.}
 
 \item{newdata, newx, links, data, assay, impute, align, ...}{As in \code{\link[=predict.localized_lasso]{predict.localized_lasso()}}. With a
-fixed graph, clusters default to links to the 5 nearest training samples.}
+fixed graph, the default links are to the 5 nearest training samples.}
 
 \item{type}{String. \code{"class"} or \code{"response"} gives the clusters, and \code{"coefficients"} the
 centres.}

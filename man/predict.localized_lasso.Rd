@@ -59,7 +59,7 @@ Times with units are converted. Curves stay level after the last training event.
 by default, if the fit did. See \link{second_study}.}
 
 \item{align}{Flag. Whether to move each feature from the new study's centre and spread to those
-of the training data. It supposes a like mix of samples, and needs at least 10.}
+of the training data. It assumes a similar mix of samples, and needs at least 10.}
 }
 \value{
 A value for each new sample, or \code{NA} with a warning if one that it needs is missing.

@@ -29,24 +29,23 @@ estimate under its own name, and any \code{confusion} table. \code{plot()} and \
 predictions and their calibration.
 }
 \description{
-A signature is worth something once it holds in someone else's data.
 \code{held_out(fit, newdata, y, impute = TRUE, align = TRUE)} predicts a study from another platform
 and scores it.
 }
 \section{Missing values}{
 
-\code{impute = TRUE} fills in a missing feature value from the sample's other features, by up to 40
-factors of the training data. A feature that they explain no better than chance gets its mean.
-The response is not used, and every fold learns the factors again. Values are taken to be missing
-at random, which those below a detection limit are not. In training, a missing response,
-covariate or input of \code{poly()} is still left to \code{na.action}. Tests and intervals of slopes take
-the filled values as measured.
+\code{impute = TRUE} fills in a missing feature value from the sample's other features, by a factor
+analysis of the training data (up to 40 factors). A feature that they explain no better than
+chance gets its mean. The response is not used, and every fold learns the factors again. Values
+are taken to be missing at random, which those below a detection limit are not. In training, a
+missing response, covariate or input of \code{poly()} is still left to \code{na.action}. Tests and
+intervals of slopes take the filled values as measured.
 
 In \code{predict()} it also fills in absent features, and gives a missing covariate its mean.
-Intervals widen, and a message says what share of the model was filled in: the features' part in
-the variance of the training predictions, curves aside. Absent features are an error if over
-three quarters of that variance cannot be recovered, or if they are over three quarters of both
-the features and the model. A sample that lacks that much gets \code{NA}.
+Intervals widen, and a message gives those features' share of the variance of the training
+predictions, without curves. Absent features are an error if over three quarters of that variance
+cannot be recovered, or if they make up over three quarters of both it and the features. A sample
+that lacks that much gets \code{NA}.
 
 A covariate's new level, such as a new batch, gets the training levels' average effect, with a
 warning. Intervals then allow for the differences between levels.
@@ -58,8 +57,8 @@ New data get a warning if their features' means or spreads differ from the train
 much, and by more than chance. With fewer than 10 features that takes 20 new samples.
 
 \code{align = TRUE} moves each feature from the new study's mean and standard deviation to those of
-the training data. Covariates, factors and columns of 0 and 1 stay as they are. \strong{This supposes a
-like mix of samples}: a study of tumours alone, aligned to one of tumours and controls, would
+the training data. Covariates, factors and columns of 0 and 1 stay as they are. \strong{This assumes a
+similar mix of samples}: a study of tumours alone, aligned to one of tumours and controls, would
 seem to hold both. Each prediction depends on the other new samples, so give the whole study at
 once; fewer than 10 samples are refused.
 }
@@ -75,11 +74,11 @@ once; fewer than 10 samples are refused.
 }
 
 
-\code{explained} is the share of the deviance that is saved against the new study's own mean. \code{slope}
-is that of the response on the linear predictor: below 1 the predictions are too extreme. \code{bias}
-is the mean of predicted minus observed. If the response was measured in another way, only
-\code{correlation}, \code{auc} and \code{concordance} compare. Intervals come from the jackknife over samples or
-\code{units}, and are for this fit in that population.
+\code{explained} is like R squared: the share of the deviance around the new study's mean that is
+explained. \code{slope} regresses the response on the linear predictor: below 1 the predictions are
+too extreme. \code{bias} is the mean of predicted minus observed. If the response was measured in
+another way, only \code{correlation}, \code{auc} and \code{concordance} are meaningful. Intervals come from
+leaving out each sample or unit, and are for this fit in that population.
 }
 
 \examples{

@@ -14,7 +14,7 @@
 \item{object}{A multinomial fit.}
 
 \item{newdata}{The new samples, as for \link[=predict.localized_lasso]{predict()}. If omitted, the
-training samples, which flatters the fit: see \code{\link[=held_out]{held_out()}}.}
+training samples, whose predictions look too good: see \code{\link[=held_out]{held_out()}}.}
 
 \item{type}{String. \code{"response"} for probabilities, \code{"class"} for the likeliest class, \code{"link"}
 for each class's log odds against the rest, or \code{"coefficients"}.}
@@ -35,10 +35,10 @@ that mark each \code{class}. A positive estimate means higher values in that cla
 class may show with the opposite sign in the others.
 }
 \details{
-The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For
-the Bayesian model the first prediction of a session therefore takes the time of \code{\link[=held_out]{held_out()}}.
-A class of fewer than 3 samples gets a warning, and its share as every sample's probability. The
-methods for \link{several_responses} work too.
+The fits' probabilities are recalibrated on the held-out samples, and scaled to sum to 1. For the
+Bayesian model the first prediction of a session therefore takes the time of \code{\link[=held_out]{held_out()}}. A
+class of fewer than 3 samples gets a warning, and its overall frequency as every sample's
+probability. The methods for \link{several_responses} work too.
 }
 \examples{
 fit <- multilevel_bayes(Species ~ ., iris, family = "multinomial")

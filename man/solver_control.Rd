@@ -15,8 +15,8 @@ solver_control(
 )
 }
 \arguments{
-\item{tol}{Number. A lasso stops once its relative duality gap (the \code{gap} of \code{\link[=localized_lasso]{localized_lasso()}})
-is at most \code{tol}.}
+\item{tol}{Number. A lasso stops once its \code{gap}, a relative distance from the optimum, is at most
+\code{tol}. A smaller one also lengthens the chain of \code{\link[=multilevel_bayes]{multilevel_bayes()}}.}
 
 \item{max_iter}{Whole number, or \code{NULL} for the algorithm's own limit. Reaching it gives a
 warning.}
@@ -24,7 +24,7 @@ warning.}
 \item{threads}{Whole number. Results do not depend on it. \code{OMP_NUM_THREADS} and
 \code{OMP_THREAD_LIMIT} cap it, and a forked process uses one.}
 
-\item{algorithm}{String. \code{"auto"} is the fast solver and \code{"irls"} the paper's Algorithm 1.}
+\item{algorithm}{String. \code{"auto"} is the fast solver, \code{"irls"} that of Yamada et al. (2017).}
 
 \item{trace}{Flag. Whether to print the solver's progress.}
 

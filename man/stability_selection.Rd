@@ -59,8 +59,8 @@ For the methods, the most to show.}
 \value{
 A list of class \code{stability_selection}. \code{as.data.frame()} and \code{tidy()} have a row for each
 feature.
-\item{frequency}{How often a feature is selected for all samples, plus how often otherwise in
-the quarter of samples where that is highest. A feature of one subgroup can thus reach 1.}
+\item{frequency}{How often a feature is selected for all samples at once, plus its remaining
+frequency in the quarter of samples that select it most. So a local feature can reach 1.}
 \item{sample_frequency, group_frequency}{Matrices of samples, or subgroups, by features.}
 \item{shared_frequency, local_frequency}{For a multilevel fit: among the shared slopes, and
 among each subgroup's departures from them.}
@@ -69,13 +69,13 @@ among each subgroup's departures from them.}
 }
 \description{
 Refits a model on random halves of the samples, and counts how often each feature is among the
-\code{max_features} strongest, per standard deviation. Mere presence would say little, since a model
-is seldom empty even on noise. Covariates and the offset are kept, and not counted.
+\code{max_features} strongest, per standard deviation. Counting every selected feature would mislead,
+since even noise selects some. Covariates and the offset are kept, and not counted.
 }
 \details{
-Take a frequency of 0.9 as stable, overall or in a subgroup. That is a rule of thumb: single
-samples reach it by chance, and so can few or strongly correlated features. A run with a shuffled
-\code{y} shows what noise gives.
+As a rule of thumb, a frequency of 0.9 is stable, overall or in a subgroup. Chance can give that
+in single samples, or if the features are few or strongly correlated. A run with a shuffled \code{y}
+shows what noise gives.
 
 \strong{A feature that is stable in one group only need not be specific to it}, since large groups
 select a shared effect more often than small ones, and all halves repeat the accidents of one

@@ -25,8 +25,8 @@ alphabet; \code{print()} names it. Survival times are right censored, with Bresl
 time allows late entry.
 
 A response with only one or two events gets a warning. So does a level with one class or no
-events, in a covariate or in the graph of \code{\link[=localized_lasso]{localized_lasso()}}; the multilevel models shrink such
-a level of their graph towards the others.
+events, in a covariate or the graph of \code{\link[=localized_lasso]{localized_lasso()}}. The multilevel models shrink such a
+graph level towards the others.
 }
 
 \section{Adjusting}{

@@ -27,8 +27,8 @@ a multilevel fit's factor, or \code{\link[=model_groups]{model_groups()}}.}
 
 \item{...}{Must be empty.}
 
-\item{test}{Flag. Whether to look for findings; \code{NULL} does unless the data are large. Or the
-result of \code{\link[=test_variation]{test_variation()}}.}
+\item{test}{Flag, or the result of \code{\link[=test_variation]{test_variation()}}. Whether to look for findings; \code{NULL} does
+unless the data are large.}
 
 \item{labels}{Names to print, as in \code{\link[=signals]{signals()}}.}
 
@@ -59,8 +59,8 @@ For \code{\link[=localized_lasso]{localized_lasso()}}, the list \code{subgroups}
 from \code{\link[=cluster_features]{cluster_features()}}, and the cross-validated \code{errors} of the \code{fit} and of \code{one_model}.
 }
 \description{
-Describes a lasso: its \code{\link[=subgroups]{subgroups()}}, its features and how well it predicts. The findings of the
-Bayesian model of the same data follow: the slopes that \code{\link[=test_variation]{test_variation()}} shows to vary, and the
+Describes a lasso's \code{\link[=subgroups]{subgroups()}}, features and predictions. Then come the findings of
+\code{\link[=multilevel_bayes]{multilevel_bayes()}} on the same data: the slopes that \code{\link[=test_variation]{test_variation()}} shows to vary, and the
 \code{\link[=signals]{signals()}}. A Bayesian fit starts with those.
 }
 \details{

@@ -28,8 +28,8 @@ line joining those of one split.
 }
 \details{
 Report \code{p_corrected}, the paired t test with Nadeau and Bengio's allowance for splits that share
-training samples. \code{p_value} is the paper's Wilcoxon test, which with enough splits calls any
-difference significant. Both are two-sided.
+training samples. \code{p_value} is a Wilcoxon test, which with enough splits calls any difference
+significant. Both are two-sided.
 }
 \examples{
 set.seed(1)

@@ -41,12 +41,12 @@ coefficients or penalties.
 The null model is \code{\link[=multilevel_bayes]{multilevel_bayes()}} with shared slopes only. Levels may differ in baseline,
 noise and baseline hazard. Each feature's slope is tested in each level or region, and in all
 together; past 24 levels, the joint test asks whether the two halves of each level agree on its
-slope. Survival is tested by the ratio of partial likelihoods. The scale of \code{weights} is no
-evidence, unless they are the totals of proportions or the exposures of rates.
+slope. Survival is tested by the ratio of partial likelihoods. Doubling all \code{weights} adds no
+evidence, unless they are totals of proportions or exposures of rates.
 
 The strongest features, up to 15, are then given varying slopes one by one. A feature is named if
-it passes Bonferroni's bound beside the others, and stays significant beside each \emph{rival}: its
-three best substitutes, and its own square. So \code{p_value} can be small with nothing named.
+it is significant after Bonferroni's correction, adjusted for the others and for each \code{rival}:
+its three best proxies, and its own square. So \code{p_value} can be small with nothing named.
 Covariates and features outside \code{vary} can be rivals, but are not tested.
 }
 
@@ -54,21 +54,21 @@ Covariates and features outside \code{vary} can be rivals, but are not tested.
 
 \code{\link[=signals]{signals()}} asks whether one local effect stands out from many small ones, which takes more
 evidence. So the test can name a feature without a signal, and also sees slopes that differ a
-little in many levels. Conversely, it may name no member of a local signal, since they are each
-other's rivals.
+little in many levels. Conversely, it may name no member of a local signal, since each could
+replace another.
 }
 
 \section{Limits}{
 
 \itemize{
 \item A large p-value does not show that slopes are equal; \code{print()} says how large a difference
-would have been found. It is larger for a feature that is itself smooth over the map.
-\item A shared curve or interaction has different slopes where the features differ; add it as a
-feature to rule it out. With neighbours on the features, that is all that "varies" can mean.
+would have been found. A feature that is smooth over the map needs a larger one.
+\item A curve or interaction that all samples share also looks like a varying slope; add it as a
+feature to rule it out. With neighbours on the features, the two are indistinguishable.
 \item A slope also varies if the feature is confounded differently in each group.
 \item The p-values are approximate and usually too large. They are too small with undeclared
-replicates, and where the baseline jumps at the same borders as a feature, unless some feature
-is exactly constant between them.
+replicates, and where the response and a feature both jump at a region's border, unless some
+feature is constant within the regions.
 }
 }
 

@@ -34,8 +34,8 @@ glance.localized_lasso(x, ...)
 \arguments{
 \item{x}{A fit of any kind.}
 
-\item{data}{Data frame of the training samples to add columns to; matched by sample names; by
-default the fit's own. With \code{newdata}, it goes to \code{predict()}.}
+\item{data}{Data frame of the training samples to add columns to, matched by name; by default the
+fit's own. With \code{newdata}, it goes to \code{predict()}.}
 
 \item{newdata}{New samples to predict, or \code{NULL}.}
 
@@ -65,8 +65,8 @@ A tibble, or an sf object for spatial data.
 \item \code{tidy()}: each coefficient's \code{sample}, fused \code{group}, \code{term} and \code{estimate}. The shared part
 has only the last two. On wide data, \code{\link[=top_features]{top_features()}} and \code{\link[=signals]{signals()}} are far shorter.
 \item \code{glance()}: one row with the penalties, the numbers of selected \code{features} and fused \code{groups},
-convergence and \code{nobs}. A tuned or Bayesian fit adds the share that it explains \code{held_out},
-whether that \code{beats_mean} and \code{beats_graph}, and any \code{auc} or \code{concordance}.
+convergence and \code{nobs}. A tuned or Bayesian fit adds the share of variation that it explains in
+\code{held_out} samples, whether it \code{beats_mean} and \code{beats_graph}, and any \code{auc} or \code{concordance}.
 \item \code{augment()}: each sample's \code{.fitted} and \code{.resid}, or \code{.cluster}; \code{.group} in training; and
 \code{.lower} and \code{.upper} with an \code{interval}. New samples get \code{.resid} only if they have the
 response, and it is not a survival time. Sample names are in \code{.rownames}. Several responses

@@ -21,18 +21,20 @@ A data frame with a row for each \code{set}, best first: its \code{size} in feat
 \code{leading} features. \link[=plot.top_sets]{plot()} draws it.
 }
 \description{
-Asks of each pathway whether its genes have slopes beyond those that all genes have, in all
-samples or in one level, subgroup or region. Genes that move together are allowed for, and so is
-the number of sets.
+Asks of each pathway whether its genes have larger slopes than genes in general, in all samples
+or in one level, subgroup or region. Genes that move together are allowed for, and so is the
+number of sets.
 }
 \details{
 A set is one more term of the model in \code{\link[=multilevel_bayes]{multilevel_bayes()}}. If it acts, the slopes of its m
 features each gain the variance \code{t / m}, where t is equally likely to be 0.02, 0.1, 0.5, 2.5 or
-12.5. With even odds they are independent or all alike. Their odds of a sparse effect rise by \code{1 / m}. A third of a set is expected to act in all samples, and a sixth in one level.
+12.5. These additions are independent or all equal, with even odds. The features' odds of a
+sparse effect rise by \code{1 / m}. Before the data, 1/3 of a set is expected to act in all samples,
+and 1/6 locally.
 
-Sets compete. Those that overlap divide the probability that their common genes earn, so a set is
-likely only for what it adds to those above it. Up to five can stand out, in a study of up to
-3,000 samples.
+Sets compete. Those that overlap share the evidence of their common genes, so a set is likely
+only for what it adds to those above it. Up to five can stand out, in a study of up to 3,000
+samples.
 }
 \examples{
 ccle <- example_ccle()

@@ -3,7 +3,7 @@
 \name{toy_regression}
 \alias{toy_regression}
 \alias{toy_clustering}
-\title{The paper's two toy problems}
+\title{The toy problems of Yamada et al. (2017)}
 \usage{
 toy_regression(n = 30, d = 10, noise = 0.1, linked = 0.4, seed = NULL)
 

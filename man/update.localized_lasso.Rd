@@ -10,8 +10,7 @@
 \method{formula}{localized_lasso}(x, ...)
 }
 \arguments{
-\item{object, x}{A fit from \code{\link[=localized_lasso]{localized_lasso()}}, \code{\link[=cv_localized_lasso]{cv_localized_lasso()}},
-\code{\link[=multilevel_lasso]{multilevel_lasso()}} or \code{\link[=localized_clustering]{localized_clustering()}}.}
+\item{object, x}{A fit of any kind.}
 
 \item{formula.}{Formula. Changes to the fit's formula, with \code{.} for what it had on that side.}
 
