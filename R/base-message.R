@@ -44,7 +44,7 @@ try_quietly <- function(code) {
   tryCatch(suppressWarnings(code), error = function(error) NULL)
 }
 
-# Evaluate some code and keep what it says, so that one response's error does not lose the others.
+# Evaluate some code and catch its conditions, so one response's error does not lose the others.
 # Returns a list of its `value` or its `error`, and the texts of its `warnings` and `messages`.
 attempt <- function(code) {
   heard <- new.env()
@@ -66,7 +66,7 @@ attempt <- function(code) {
 }
 
 # A `value` that several callers share, computed once for each `key` and kept in the environment
-# `memory`, if there is one. What it says is said each time.
+# `memory`, if there is one. Its warnings and messages are repeated each time.
 once_for <- function(memory, key, value) {
   if (is.null(memory)) return(value)
   known <- Find(function(entry) identical(entry$key, key), memory$entries)
@@ -77,7 +77,7 @@ once_for <- function(memory, key, value) {
   settle_attempts(list(known$result))[[1]]
 }
 
-# Say what some attempts said, with their names unless all said it, and give their values.
+# Repeat some attempts' warnings and messages, named unless all gave them, and return their values.
 # `needs_all`: whether one error is the end. If not, it becomes a warning.
 # Returns the values of those that worked, with the others' errors as the attribute `failed`.
 settle_attempts <- function(results, needs_all = FALSE) {

@@ -91,7 +91,7 @@ with_centres <- function(term, basis, x) {
 local_terms <- function(levels, regions, varying, basis) {
   terms <- c(levels, utils::head(regions[!have(regions, "apart")], local_scales))
   Map(function(term, k) {
-    # Strong effects have the levels, and the coarsest regions.
+    # Only the levels and the coarsest regions may have sparse effects.
     term[c("role", "slopes", "is_open")] <- list("local", varying, k <= length(levels) + 1)
     if (k <= length(levels) && basis$intercept) term$is_centred <- TRUE
     term
@@ -117,7 +117,7 @@ affordable_terms <- function(local, room, training) {
     most <- room %/% ncol(term$shares)
     if (most < length(term$slopes)) {
       clear <- if (most > 0 && term$is_open) clearly_varying(term, training)
-      # The screen has chosen among all, so each keeps the odds that it had among all.
+      # The prior odds still count every feature, since the screen looked at them all.
       term[c("candidates", "prior")] <- list(term_sizes(list(term)), "few")
       term$slopes <- intersect(term$slopes, utils::head(clear, most))
     }

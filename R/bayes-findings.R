@@ -22,7 +22,7 @@ label_signals <- function(draws, setup, sweeps) {
   while (max(0, counts <- tabulate(candidate, nrow(places))) >= least_lead * sweeps) {
     lead <- which.max(counts)
     likeness <- round(abs(c(crossprod(columns, columns[, lead]))), 9)
-    # A feature's slope in one level is also term of its shared slope.
+    # The same feature's slopes in other terms, shared or local, count as the same effect.
     is_within <- places$column == places$column[lead] & places$part != places$part[lead]
     likeness[is_within] <- pmax(likeness[is_within], least_purity)
     likeness[lead] <- 2
@@ -95,7 +95,7 @@ effect_places <- function(fit, columns, rows) {
     counts <- tabulate(place)
     leads <- rows[!duplicated(place)][order(-counts)]
     shares <- sort(counts, decreasing = TRUE) / length(unique(draws$sweep[rows]))
-    # An effect that is either shared or one level's is sure only there.
+    # If the draws split an effect between all samples and one level, report that level.
     is_either <- draws$part[leads[1]] == 1 && shares[1] < least_shared &&
       sum(shares[1:2]) >= least_shared
     leads[1 + isTRUE(is_either)]

@@ -40,7 +40,7 @@ new_posterior <- function(found, setup) {
   draws$signal <- label_signals(draws, setup, plan$sweeps)
   states <- chain_states(found, effects, setup)
   outliers <- tabulate(effects$sweep[effects$kind == "outlier"], plan$sweeps)
-  # Normal noise on a log link raises the mean by half its variance, which the model takes back.
+  # Normal noise on a log link raises the mean by half its variance; `shift` allows for that.
   dispersion <- mean(vapply(states, function(state) utils::tail(state$strength, 1), 0))
   list(
     basis = with_means(setup$basis, found), rows = setup$rows, sweeps = plan$sweeps,

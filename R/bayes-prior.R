@@ -3,13 +3,13 @@
 # The centre and spread of the normal prior on the log of a variance component, t in the help.
 component_priors <- list(
   noise = c(-1.5, 3), baseline = c(-2.5, 3), background = c(-4.5, 3),
-  # Classes that can be separated leave a component with no other bound.
+  # Narrower: where the classes can be separated, only the prior bounds a variance.
   not_additive = c(-3, 2),
-  # A few slopes can be told apart, so their background must stay too weak to hold a real effect.
+  # With few slopes, the background variance is fixed and small, so it cannot absorb a real effect.
   few = c(log(0.1), 0), doubtful = c(-6.5, 3), off = c(-Inf, 0), flat = c(0, 0)
 )
 
-# A term with fewer slopes than this has few.
+# A term with fewer slopes than this gets the prior `few`.
 least_background <- 50
 
 # The variance of a standardised covariate's coefficient. Other families get a weak prior, so that a
@@ -18,8 +18,8 @@ flat_variance <- c(additive = 1e6, other = 100)
 
 # An outlier of additive noise has one of these times the usual variance, with odds that are its
 # `shares` times a rate. The rate is learnt as that of the effects is, or a skewed response would be
-# explained by the rare features that its largest values happen to carry. It is `held` where the
-# variances are.
+# explained by the rare features that its largest values happen to carry. If the chain fixes the
+# variances, the rate is `held`.
 outlier_prior <- list(
   variances = c(8, 64, 512, 4096), shares = c(1, 0.3, 0.05, 0.01), rates = c(0.002, 0.03, 0.25),
   chances = c(0.5, 0.3, 0.2), held = 0.01
@@ -57,11 +57,11 @@ effect_counts <- list(
   local = c(0, 0, 0.1, 0.2, 0.2, 0.1) * t(outer(c(0.25, 1, 4), c(1, 1, 1, 1, 0.5, 0), `^`))
 )
 
-# Among few features no size has higher odds, or the small ones would crowd out the large.
+# The cap on a size's prior odds. Among few features, small effects would crowd out large ones.
 most_odds <- 0.05
 
-# A handful of features were chosen because they may matter much. So p of them have this many more
-# effects of each size, over p.
+# A user who gives few features has picked likely ones. So the expected number of effects of each
+# size rises by this, divided by the number of features.
 chosen_counts <- c(0, 0, 0, 0, 3, 15)
 
 # The odds that a feature with an effect also has a bend of one shape, at each size.

@@ -33,7 +33,7 @@ term_mixture <- function(posterior, k, member) {
 }
 
 # The mixture of the whole slopes in a place, which is a `member` of each of some local `terms`.
-# Where the data fix a whole slope, its local background takes up the doubt about the shared one.
+# Where the data fix a slope, errors in its shared and local parts cancel, so its variance shrinks.
 whole_mixture <- function(posterior, terms, members) {
   whole <- shared_mixture(posterior)
   locals <- Map(term_mixture, list(posterior), terms, members)

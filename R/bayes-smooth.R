@@ -81,8 +81,8 @@ smooth_variances <- function(x, basis) {
   pi * (1 + squared_lengths(x, basis, basis$features) / length(basis$features))
 }
 
-# The variance of new samples' curve that the inducing points do not carry. The noise has taken up
-# as much as they `missed` of the training samples'.
+# The prior variance of new samples' curve that the inducing points cannot represent, less what they
+# `missed` in the training samples, which is already counted as noise.
 smooth_remainder <- function(term, shares, basis, x) {
   carried <- shares + cbind(1, as.matrix(x[, term$straight, drop = FALSE])) %*% term$lines
   pmax(smooth_variances(x, basis) - rowSums(carried^2) - term$missed, 0)

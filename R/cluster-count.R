@@ -85,7 +85,7 @@ have_gaps <- function(distances, cluster, d) {
   margin <- gap_margin * sqrt(outer(1 / sizes, 1 / sizes, "+"))
   gaps <- cluster_gaps(distances, cluster)
   distinct <- between > chance & gaps > normal_gap + margin
-  # A sum of many features is nearly normal, so a cloud is flat only where one direction dominates.
+  # Sums of many features are near normal, so only one dominant direction can look uniform.
   list(distinct = distinct, apart = distinct & gaps > flat_gap + margin / (1 + within / between))
 }
 

@@ -61,7 +61,7 @@ clustering_path <- function(lambda2, lambda1, problem, n_clusters, linkage, cont
       assign("cell", cell, skipped)
       return(NULL)
     }
-    # Overlapping clusters fuse all at once, and then only the tree before shows them.
+    # Overlapping clusters fuse all at once, so cut the last skipped solution too.
     has_collapsed <- !is.null(skipped$cell) && max(tabulate(groups)) > length(groups) / 2
     before <- if (has_collapsed) list(do.call(cut_cell, skipped$cell))
     assign("cell", NULL, skipped)

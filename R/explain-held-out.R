@@ -61,7 +61,7 @@ held_out_classes <- function(fits) {
   folds <- held_out_folds(dataset, fits[[1]]$family, 5)
   shares <- vapply(split(dataset$weights, observed), sum, 0) / sum(dataset$weights)
   parts <- lapply(split(seq_along(folds), folds), function(test) {
-    # The other folds' classes weigh what they do in the whole study.
+    # Reweight the other folds to the class proportions of the whole study.
     weights <- replace(dataset$weights, test, 0)
     weights <- weights * shares[observed] / pmax(stats::ave(weights, observed, FUN = sum), 1e-300)
     calibration <- learn_classes(links, observed, weights, has_posterior(fits[[1]]))

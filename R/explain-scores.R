@@ -132,7 +132,7 @@ study_scores <- function(study, level) {
   others <- vapply(unique(group), function(left) {
     if (count > 2) point_scores(study, group != left) else NA * estimates
   }, estimates)
-  # A rare outcome says no more than its own samples do.
+  # The count of the rarest outcome limits how precise a score can be.
   y <- study$response$y
   outcomes <- if (is.matrix(study$eta)) {
     colSums(y)
@@ -155,7 +155,7 @@ score_interval <- function(name, estimate, others, reach, fewest) {
   error <- function(values) sqrt(stats::var(values) * (length(values) - 1)^2 / length(values))
   around <- function(to, back, least = 0) back(to(estimate) + reach * max(error(to(others)), least))
   if (name %in% c("auc", "accuracy", "concordance")) {
-    # These are shares, of as many trials as would give this standard error.
+    # Treat the score as a proportion of as many trials as would give its standard error.
     trials <- estimate * (1 - estimate) / error(others)^2
     return(wilson_bound(reach, estimate, if (isTRUE(error(others) < 1e-12)) fewest else trials))
   }

@@ -177,7 +177,7 @@ cox_family <- list(
     sum(events * log(events))
   },
   best_eta = function(y) ifelse(y[, 2] == 1, NA, -Inf),
-  # Without effects, the hazard that a sample has been through is exponential, and censored with it.
+  # Without effects, a sample's cumulative hazard is a censored exponential; map it to a normal.
   latent = function(y, weights, offset) {
     hazard <- exp(log_expected_events(y, offset, weights))
     risk <- pmin(pmax(stats::qnorm(-hazard, log.p = TRUE), -5), 5)

@@ -103,7 +103,7 @@ leaves_nothing_open <- function(call, fit, env) {
   value <- function(name) tryCatch(eval(call[[name]], env), error = function(error) NULL)
   offered <- fit[["offered"]] %||% fit_lambdas(fit)
   penalties <- grep("^lambda|^alpha", names(offered), value = TRUE)
-  # The model fixes the penalties that have no effect.
+  # A penalty with one value that the call did not give was fixed for having no effect.
   is_fixed <- lengths(offered[penalties]) == 1 & !penalties %in% names(fit$call)
   counts <- lengths(lapply(penalties, value))
   graph <- value("graph")

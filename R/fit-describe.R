@@ -37,8 +37,8 @@ describe_penalties <- function(fit) {
   paste0(lines, c(rep(",", length(lines) - 1), ending))
 }
 
-# The skill of a lasso's penalties in the folds that chose them, which costs nothing to report.
-# Earlier releases kept it as `skill`.
+# The held-out score (`skill`) of a lasso's penalties, from the folds that chose them. Earlier
+# releases kept it as `skill`.
 tuned_skill <- function(fit) {
   if (!is.null(fit[["cv"]])) fit[["tuning"]]$skill %||% .subset2(fit, "skill")
 }

@@ -15,7 +15,7 @@ plan_levels <- function(path, lambda1) {
   level <- problem$graph$level
   if (is.null(path$fused)) return(plan_cores(problem, logical(length(level)), path, lambda1))
   fused <- solution_coef(fused_solution(path$fused, path$solver, path$lambda2))
-  # A thin graph holds a sample with half the force of its clique, and needs some to spare.
+  # The ring's links can balance half the gradient that all pairs can; 0.4 leaves a margin.
   listed <- !sample_demands(problem, fused) < 0.4 * 2 * lambda1 * tabulate(level)[level]
   if (problem$response$family$relative) return(plan_cores(problem, listed, path, lambda1))
   open <- !(path$fused$fuses_at <= lambda1) %in% TRUE
@@ -28,8 +28,7 @@ plan_levels <- function(path, lambda1) {
   list(task = plan$task, finish = finish)
 }
 
-# How hard each sample's loss pulls at its model.
-# `coef`: a solution's coefficients.
+# The size of the gradient of each sample's loss in its coefficients.
 sample_demands <- function(problem, coef) {
   x <- design_rows(problem, TRUE)
   eta <- rowSums(x * coef[, problem$kept, drop = FALSE]) + problem$response$offset

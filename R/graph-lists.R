@@ -63,9 +63,9 @@ list_places <- function(entries, places, samples, x) {
   places
 }
 
-# In a true list nearly all samples link to one of their five nearest, and in a wrong one few do.
+# A list is in the right order if this share of the samples link to one of their five nearest.
 least_link_nearness <- 0.8
-# Linked samples are surely alike at this many standard errors.
+# The Moran's statistic, in standard errors, from which linked samples count as alike.
 least_link_likeness <- 4
 
 # The samples' places, from a geometry or from columns named like degrees; or `NULL`.

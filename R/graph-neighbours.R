@@ -83,15 +83,15 @@ warn_underflow <- function(links, rule, found) {
   }
 }
 
-# Near a site, a new sample's tapered weight for it grows fast. That reaches further the more
-# samples the site has. A lone sample's model is noisy, and reaches only this share of the radius.
+# Close to a site, its tapered weight grows without bound. That zone widens with the site's number
+# of samples. One sample's model is noisy, so its zone is only this share of the radius.
 lone_reach <- 0.01
 
 # Number the distinct places among some points. Those that differ only by rounding are one.
 number_sites <- function(points, control) {
   if (ncol(points) <= 10) {
     ends <- apply(points, 2, range)
-    # An irrational step, so that round numbers do not fall on its borders.
+    # Round to a grid with an irrational step, so that no round number lies between two cells.
     step <- pi * 1e-11 * (ends[2, ] - ends[1, ]) + .Machine$double.xmin
     points <- round(apply_scaling(points + 0, list(center = ends[1, ], scale = step)))
   }
@@ -114,7 +114,7 @@ tapered_weights <- function(distances, complete, near) {
   count <- nrow(distances)
   if (count == 0) return(double())
   reach <- distances / rep(distances[count, ], each = count)
-  # With no site left out, the farthest needs a weight too.
+  # If every site is a neighbour, double the radius so that the farthest has a weight too.
   if (complete && any(near > 0)) reach <- reach / 2
   room <- 1 - reach
   # Distances that differ only by rounding are ties.

@@ -138,7 +138,7 @@ is_on_other_genes <- function(counts, sizes, blueprint) {
   if (was_sum && all(genes %in% rownames(counts))) {
     return(!is.null(shares) && !is_sum(rownames(counts) %in% genes))
   }
-  # Training counts that were filtered later kept the sums of all genes, as these may be.
+  # Training sizes from before a filter cover all genes, and so may those of a wider table.
   is_sum(TRUE) && (was_sum || all(rownames(counts) %in% genes))
 }
 

@@ -78,7 +78,7 @@ incomplete_rows <- function(given, design, values, source) {
     do.call(c, lapply(terms, missing_in_terms, source, rows)),
     missing_rows(stats::setNames(values, c(given$response, names(given$values))))
   )
-  # One of several responses may lack a sample, but a missing feature still needs the user's word.
+  # One of several responses may lack a sample, but a missing feature still needs `na.action`.
   is_excused <- isTRUE(given$may_lack) && identical(names(missing), given$response)
   action <- given$action %||% if (is_excused) "na.omit" else "na.fail"
   blank <- c(source$blank, if (is_text(given$y) && !anyNA(given$y) && is.null(given$outcome)) "y")

@@ -81,7 +81,7 @@ new_offset <- function(learnt, offset, source) {
 check_exposure <- function(dataset, family, written) {
   offset <- dataset$offset
   if (is.null(offset) || !identical(get_family(family)$link, "log")) return(invisible())
-  # The logs of counts are no exposure, even if the response grows more slowly than those counts.
+  # An offset that is the log of whole numbers has been logged already.
   are_logs <- max(offset) < log(1e9) && all(abs(exp(offset) - round(exp(offset))) < 1e-6)
   if (are_logs || any(grepl("log", written)) || min(offset) < 0) return(invisible())
   advice <- "An offset is on the scale of the link, so write log(exposure)."

@@ -135,9 +135,9 @@ check_weights <- function(weights, rows) {
 }
 
 # Object to a response with hardly any events, overall or in a part with an intercept of its own.
-# With one class or no events, that intercept has no finite optimum. A sample's `drift` is the
-# direction in which it drives it without limit: -1, 1, or 0 for neither.
-# Samples of weight 0 are left out.
+# With one class or no events, that intercept has no finite optimum. A sample's `drift` is the sign
+# of the infinite intercept that would fit it best, or 0 if a finite one does. Samples of weight 0
+# are left out.
 check_events <- function(dataset, model, control) {
   family <- get_family(model$family)
   if (!family$supervised || family$additive) return(invisible())

@@ -1,7 +1,7 @@
 # Several responses, as one reading of the data for each; and a response of several classes, as a
 # binary one for each class against the rest.
 
-# With fewer samples, a fit that leaves one of them out has no two to compare.
+# The smallest class that is fitted: holding out one sample must leave two.
 least_class_size <- 3
 
 # Code a response of several classes, as a list of the factor `y`.
@@ -129,7 +129,7 @@ split_response_names <- function(y, source, call) {
   if (inherits(y, "formula") && length(y) == 2 && is_sum_of_names(y[[2]])) y <- free_names(y[[2]])
   if (!is.character(y) || length(y) < 2) return(NULL)
   is_known <- y %in% column_names(source)
-  # A word for each sample is a response itself.
+  # Text with a value for each sample is the response, and not a list of column names.
   if (!any(is_known) || length(y) >= source$n && (!all(is_known) || anyDuplicated(y))) return(NULL)
   if (!all(is_known)) {
     abort(

@@ -62,7 +62,7 @@ likeness <- function(columns, fold, level) {
   stats::pbeta(between / total, df[1] / 2, df[2] / 2, lower.tail = FALSE)
 }
 
-# The most often that data of independent columns may show a chance copy.
+# Equal rows count as copies only if independent columns would give them this rarely.
 chance_of_copies <- 1e-3
 # Columns are compared this many at a time, so that a wide or sparse x is never copied whole.
 columns_at_once <- 64

@@ -6,7 +6,7 @@ least_cohort <- 10
 # Studies are compared on at most this many samples of each, and this many features.
 distance_rows <- 200
 distance_columns <- 300
-# A few features can all be far off, when a prediction is meant to extrapolate.
+# With fewer features than this, a few far-off samples may be a deliberate extrapolation.
 least_compared <- 10
 # A sample is on another scale if its typical feature is this many standard deviations off.
 most_deviations <- 8

@@ -79,7 +79,7 @@ held_out_record <- function(fit) {
   key <- c(recipe, fit["control"])
   key$model <- Filter(Negate(is.function), recipe$model[names(recipe$model) != "caret"])
   x <- recipe$dataset$x
-  # These sums stand for the features, which must not outlive their fit.
+  # The key holds checksums of x, so that the cache does not keep x itself in memory.
   key$dataset$x <- c(
     as.vector(x %*% sin(seq_len(ncol(x)))), as.vector(Matrix::crossprod(x, sin(seq_len(nrow(x)))))
   )
@@ -126,7 +126,7 @@ is_scored <- function(fit) {
   is_regression(fit) && (has_posterior(fit) || !is.null(.subset2(fit, "cv")))
 }
 
-# A fit's held-out skill, or `NULL` if it reports none.
+# A fit's held-out scores, as from compare_skill(), or `NULL` if it reports none.
 fit_skill <- function(fit) {
   if (is_scored(fit)) held_out_record(fit)$skill
 }
@@ -147,6 +147,6 @@ public_field <- function(value, fit, name) {
 
 #' @export
 `[[.localized_lasso` <- function(x, i, ...) {
-  # By position it is str() or lapply() asking, which should not cost gigabytes.
+  # str() and lapply() ask by position, and must not set off a refit or expand a graph.
   if (is.character(i)) public_field(.subset2(x, i, ...), x, i) else .subset2(x, i, ...)
 }

@@ -91,8 +91,8 @@ test_columns <- function(x, null) {
   scaling <- learn_scaling(x, null$setup$basis$intercept)
   x <- apply_scaling(x, scaling)
   found <- score_columns(x, null, null$dof[["samples"]])
-  # Error within units dilutes a slope that their means still show. But the mean of a subject's
-  # intervals of follow-up would tell its future.
+  # Error within units dilutes a slope that their means still show. But a mean over a subject's
+  # intervals of follow-up would leak later values.
   if (anyDuplicated(null$unit) > 0 && !"start" %in% colnames(null$setup$response$y)) {
     means <- unit_means(x, null$unit)[null$unit, , drop = FALSE]
     between <- score_columns(means, null, null$dof[["units"]])
@@ -170,7 +170,7 @@ warn_decisive <- function(influence, dataset, rows) {
   )
 }
 
-# The normal tail stands for deviates below this, and where the true deviate is this share of it.
+# The normal tail is used below this z, or if the corrected z is at least this share of it.
 least_deviate <- 2
 near_normal <- 0.95
 

@@ -83,11 +83,11 @@ set_variances <- c(0.02, 0.1, 0.5, 2.5, 12.5)
 # The expected number of acting sets, in all samples and in any one level or region.
 set_counts <- c(shared = 1 / 3, local = 1 / 6)
 
-# A place needs this many samples. Its scale is known beforehand as well as from this many more.
+# The fewest samples in a level or region, and the samples that the prior of its scale is worth.
 least_place <- 6
 known_scale <- 4
 
-# All candidates are weighed in a few states, and this many leaders in all of them.
+# Every set is screened in a few of the chain's states, and the best are then scored in all.
 screened_states <- 2
 most_leaders <- 40
 most_acting_sets <- 5
@@ -168,8 +168,8 @@ written_states <- function(setup, posterior, control) {
   }, states, found)
 }
 
-# A state whose effects in doubt have joined the background of their term. They would otherwise hold
-# what a set's members share, in a way that a few states cannot undo. Signals stay as they are.
+# A state with its uncertain effects moved into their term's background variance. They would
+# otherwise absorb the evidence for a set that holds them. Near-certain effects stay.
 without_doubtful <- function(state, basis, posterior) {
   own <- posterior$draws[posterior$draws$sweep == state$sweep, ]
   shares <- tabulate(posterior$draws$signal) / posterior$sweeps
@@ -262,15 +262,15 @@ common_slopes <- function(whitened, target, items, sizes, variances) {
   list(outer(variances, c(crossprod(sums, target))^2) / widening, log(widening))
 }
 
-# The log of the true likelihood over the normal sites', at the posterior mean that goes with
-# `alpha`. The sites overstate what a rare feature gains.
+# The log ratio of the true likelihood to its normal approximation, at the posterior mean that goes
+# with `alpha`. The approximation overstates the evidence for a rare feature.
 site_error <- function(alpha, setup, posterior) {
   eta <- posterior$target - posterior$extra * alpha + posterior$shift + setup$response$offset
   sum(posterior$extra * alpha^2 / 2 - sample_losses(setup$response, eta))
 }
 
-# What a state's sparse effects add. An acting set is expected to have one more among its members,
-# where the others' rate is their number, and one, over the number of slopes.
+# The evidence from a state's sparse effects. An acting set expects one extra effect among its
+# members, on top of the general rate: (number of effects + 1) / number of slopes.
 effect_evidence <- function(place, state, basis) {
   effects <- state$effects[state$effects$part == place$part, ]
   sizes <- place$sizes

@@ -71,7 +71,7 @@ signals.default <- function(fit, level = 0.95, ..., labels = NULL) {
 signals.localized_fits <- function(fit, level = 0.95, ..., labels = NULL) {
   tables <- each_fit(fit, signals, level, ..., labels = labels)
   table <- stack_tables(tables, fit)
-  # A signal's number is its own among all responses.
+  # Number the signals across all responses.
   table$signal <- numbered(paste(table[[1]], table$signal))
   empty <- setdiff(names(fit), table[[1]])
   noted_table(table, c(

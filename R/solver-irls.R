@@ -11,7 +11,6 @@ check_irls_family <- function(family) {
 }
 
 # Run iteratively reweighted least squares until its answer is certified.
-# `lambda1`, `lambda2`: the penalties' weights.
 # `certify`: function of the coefficients and the edges' dual point that returns a solution.
 # Returns the last solution, with the iterations and history of this algorithm.
 irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
@@ -33,7 +32,6 @@ irls_iterate <- function(problem, lambda1, lambda2, control, certify) {
 }
 
 # Lay a problem out for the C code, with the samples in an order that keeps each system banded.
-# `lambda1`, `lambda2`: the penalties' weights.
 irls_input <- function(problem, lambda1, lambda2) {
   edges <- graph_edges(problem$graph)
   position <- breadth_first(problem$graph)$position

@@ -4,7 +4,7 @@
 # Fits that run together hold at most about this much memory.
 batch_bytes <- 1e9
 
-# Levels that need less than this as cliques are not worth telling apart.
+# If listing all pairs of every level takes less memory than this, they are simply listed.
 small_clique_bytes <- 4e6
 
 # Lay out the same paths for each of some problems.

@@ -53,9 +53,6 @@ new_solver <- function(problem, component, layout, control) {
 }
 
 # Get one solve ready.
-# `lambda1`, `lambda2`: the penalties' weights.
-# `start`: or `NULL`.
-# `keep_state`: whether the solution should have a `state`.
 # Returns a list of the `solver`, its `settled` components and the `input` of the C code.
 solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
   if (lambda1 == 0 && length(solver$input$edge_weight) > 0) {

@@ -32,8 +32,8 @@ solver_units <- function(problem, component, moments) {
   ))
 }
 
-# Components that one model fits perfectly without a penalty. Their optimum is 0, and it is either
-# not unique or not attained. They get their model here, and weight 0 in the solver.
+# A component is "settled" if one model fits it perfectly at no penalty. Its optimum is 0, and is
+# either not unique or not attained. It gets its model here, and weight 0 in the solver.
 
 # This stands for an infinite linear predictor: the loss that is left is 4e-18.
 settled_margin <- 40
@@ -48,7 +48,7 @@ settle_components <- function(solver, unpenalized) {
   if (!problem$response$family$supervised || length(free) == 0) return(none)
   family <- problem$response$family
   if (family$relative) {
-    # Samples are fitted only against each other, so that it takes all of them.
+    # This loss only compares samples, so either all are fitted perfectly or none is.
     ranked <- settle_towards(solver, settled_margin * family$ranks(problem$response$y), free)
     if (all(which(problem$response$weights > 0) %in% ranked$rows)) return(ranked %||% none)
     if (!problem$intercept) return(none)
@@ -95,7 +95,6 @@ common_levels <- function(target, side, component, count) {
 }
 
 # The loss of some samples, in the solver's units.
-# `coef`: their models.
 settled_loss <- function(solver, rows, coef) {
   input <- solver$input
   eta <- rowSums(coef * design_rows(solver$problem, rows)) - input$shift[rows]

@@ -1,4 +1,4 @@
-# Tests of one feature's slope in each pattern: score tests, and for survival likelihood ratios.
+# Score tests of a feature's slope in each level or region (a pattern); for Cox, likelihood ratios.
 # Other slopes are set free in the null model first. With P its precision, a `state` has
 #   alpha       P times the working response
 #   precision   the diagonal of P
@@ -30,7 +30,7 @@ with_blocks <- function(study, features) {
   lines <- study_columns(study, features)
   columns <- lapply(seq_along(features), function(k) {
     x <- lines[, k]
-    # A slope turns about the pattern's own mean, so that it does not stand in for the baseline.
+    # The feature is centred within the pattern, so that its slope cannot mimic the baseline.
     local <- patterns * outer(x, c(crossprod(patterns, x)) / colSums(patterns), "-")
     local[, colSums(local^2) < 1e-12 * length(x)] <- 0
     # The shared slope within the levels may differ from that between them.
@@ -98,7 +98,7 @@ test_patterns <- function(study, state, block, only = NULL) {
   ranked <- order(-score^2 / curvature * noise[, 2] / noise[, 1])
   clearest <- utils::head(ranked[is_left[ranked]], 3)
   ratios <- if (!is.null(state$free)) hazard_tests(study$null, state$free, taken$columns, clearest)
-  # A likelihood knows nothing of replicates, weights or a rough surface, as the scores do.
+  # Only the score tests allow for replicates, weights or a map; otherwise the ratios suffice.
   if (!is.null(ratios) && study$is_plain) return(ratios)
   p <- rep(1, length(places))
   for (k in clearest) {
@@ -163,14 +163,14 @@ test_slope <- function(study, state, weighted, score, curvature, share) {
   terms <- unit_sums(study, weighted * residual / sqrt(kept))
   variance <- study$caution * (curvature - from_noise) + max(factor * from_noise, sum(terms^2))
   z <- -stats::qnorm(stats::pt(-abs(score) / sqrt(variance), dof, log.p = TRUE), log.p = TRUE)
-  # Noise has one shape in units of its size. Events and counts have one as they are.
+  # Additive residuals are comparable once standardised; those of events and counts as they are.
   root <- sqrt(study$null$variance)
   unit <- if (study$is_additive) root else root^2 * typical_size(1 / root)
   loadings <- sign(score) * weighted * unit / sqrt(curvature)
   2 * stats::pnorm(-beyond_skew(z, loadings, residual / unit / sqrt(kept)))
 }
 
-# Below this share of the null model's noise, what is left is the shrinkage of other slopes.
+# The least share of the null model's noise. A smaller residual only reflects shrunken slopes.
 least_noise_factor <- 1e-3
 
 # Lower a normal deviate by what skewed noise adds where few samples carry a score.

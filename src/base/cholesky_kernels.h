@@ -7,8 +7,8 @@ enum { PANEL = 4 };
 
 INLINE Tile *band_of(const double *tiled, int64_t row) { return (Tile *)(tiled + tiled_size(row)); }
 
-/* Takes from a panel of one band what the columns before it explain. `pivots` is the band that
- * holds the panel's own rows. */
+/* Subtracts the earlier columns' update from a panel of one band. `pivots` is the band that holds
+ * the panel's own rows. */
 INLINE void update_panel(Tile *band, const Tile *pivots, int64_t first) {
   Tile sums[PANEL];
   _Pragma("GCC unroll 4") for (int32_t c = 0; c < PANEL; c++) EACH_VECTOR sums[c].at[j] =

@@ -9,7 +9,7 @@ enum { TILE = 16 };
 
 static inline int64_t whole_tiles(int64_t count) { return (count + TILE - 1) / TILE * TILE; }
 
-/* How a row lies about a threshold t. */
+/* Sums over a row's entries a, for a threshold t. */
 typedef struct {
   double huber;  /* the sum of a^2 where |a| <= t, and of 2 t |a| - t^2 elsewhere */
   double excess; /* the sum of |a| - t where that is positive */

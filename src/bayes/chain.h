@@ -1,10 +1,10 @@
 /* A Markov chain on the posterior of ?multilevel_bayes.
  *
  * Its state is the variances and the set of sparse effects. All coefficients are integrated out of
- * the normal model of posterior.h, so a feature competes with the background evenly. If the
- * likelihood is not normal, the state also holds a draw of eta, and every move is weighed by the
- * true likelihood over the sites'. So the sites decide how fast the chain mixes, and not where it
- * goes.
+ * the normal model of posterior.h, so a sparse effect is judged against the background of many
+ * small ones. If the likelihood is not normal, the state also holds a draw of eta, and every move
+ * is reweighted by the ratio of the true likelihood to its normal approximation (the sites). So
+ * that approximation affects how fast the chain mixes, but not its target.
  *
  * Vectors over the samples are padded with zeros to `width`. */
 #ifndef LOCALIZEDLASSO_CHAIN_H
@@ -16,8 +16,9 @@
 
 enum { MOST_EFFECTS = 256, MOST_SIZES = 8, MOST_RATES = 16, SHAPES = 4 };
 
-/* Candidates with one prior. There is a pool for each open term, then that of the bends, which has
- * SHAPES for each column of x, and last that of the outliers, with one for each sample. */
+/* A candidate is a coefficient that may have a sparse effect, and a pool is those with one prior.
+ * There is a pool for each open term, then that of the bends, which has SHAPES for each column of
+ * x, and last that of the outliers, with one for each sample. */
 typedef struct {
   int64_t first, count, excluded;
   int32_t sizes, rates, rate;
@@ -40,17 +41,17 @@ typedef struct {
 typedef struct {
   Effect at[MOST_EFFECTS + 1];
   int32_t present, count;
-  double *alpha, *based; /* P target, likewise */
-  double drift;          /* by how much deaths may have multiplied the rounding errors */
+  double *alpha, *based; /* P target, now and when the covariance was last factored */
+  double drift;          /* by how much removing effects may have multiplied the rounding errors */
 } Effects;
 
 /* A posterior draw is made from a prior one, by Matheron's rule: eta is the target, less the sites'
  * `error`, less their variance times `alpha`, which is P (target - prior draw - error). */
 typedef struct {
   double *terms; /* each term's draw at a component of 1, and then the noise's */
-  double *fixed; /* the coefficients in that of the fixed term */
+  double *fixed; /* the fixed term's coefficients in that draw */
   double *error, *alpha, *eta;
-  double log_weight; /* of the true likelihood over the sites' */
+  double log_weight; /* the log ratio of the true likelihood to its normal approximation */
 } Latent;
 
 /* Where new effects are proposed. */
@@ -93,7 +94,7 @@ typedef struct {
 } Chain;
 
 typedef struct {
-  int32_t sweeps, moves; /* that are kept, and of the effects in each */
+  int32_t sweeps, moves; /* the sweeps to keep, and the moves of effects in each */
   int32_t period;        /* the sweeps between moves of the variances, or 0 to hold them */
   double tolerance;
   int32_t most_steps;

@@ -26,15 +26,15 @@ struct Draws {
   double *variances; /* by sweep: the components, and then the levels' scales */
   Slope *fixed;      /* by sweep and coefficient */
   double *means;     /* of each coefficient */
-  /* For each candidate's background: the posterior variance, and the share of the prior's that a
-   * state leaves. */
+  /* For each candidate's small background slope: its posterior variance, and its variance given a
+   * state, as a share of the prior variance. */
   double *spread, *left;
   double *alpha_sums, *centre, *prior, *alpha; /* sums on the way to those */
 };
 
 Draws *new_draws(const Chain *chain, int32_t sweeps);
 
-/* A survey also visits every candidate. */
+/* With `surveys`, it also adds to every candidate's `spread` and `left`: a pass over all of x. */
 void record_sweep(Chain *chain, Draws *draws, bool surveys);
 void finish_draws(const Chain *chain, const Draws *draws);
 

@@ -8,7 +8,7 @@
 /* Puts a candidate, with its column, in the place after the last effect. */
 Effect *stage_effect(Chain *chain, int64_t candidate);
 
-/* The variance of a candidate's effect over that of its size: an outlier's follows its noise. */
+/* The factor from an effect's size to its variance. For an outlier it is the sample's noise. */
 double effect_unit(const Chain *chain, int64_t candidate, const double *component);
 
 /* The effect on a candidate that is present, or NULL. */
@@ -30,7 +30,7 @@ void remove_effect(Chain *chain, Effect *effect);
 /* Finds `weighted` and `alpha` afresh, after a factor that holds each effect's `base`. */
 void refresh_effects(Chain *chain);
 
-/* Does so from the last factor, if rounding errors may have grown. */
+/* Recomputes them from the last factor, if rounding errors may have grown. */
 void correct_drift(Chain *chain);
 
 #endif

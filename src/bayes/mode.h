@@ -1,5 +1,5 @@
-/* Brings the variance components to the peak of their marginal posterior, and the sites to
- * agreement. */
+/* Finds the mode of the variance components' marginal posterior, and updates the samples' normal
+ * approximations (the sites) until they stop changing. */
 #ifndef LOCALIZEDLASSO_MODE_H
 #define LOCALIZEDLASSO_MODE_H
 

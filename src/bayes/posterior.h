@@ -1,6 +1,6 @@
 /* A normal approximation to the posterior of one response, at the mode of the variance components.
- * Each sample's likelihood is replaced by a normal site. The chain starts from it, and the score
- * tests take it as their null model. */
+ * Each sample's likelihood is replaced by a normal one, its site. The chain starts from it, and the
+ * score tests take it as their null model. */
 #ifndef LOCALIZEDLASSO_POSTERIOR_H
 #define LOCALIZEDLASSO_POSTERIOR_H
 
@@ -21,12 +21,13 @@ typedef struct {
   const double *noise_variances, *noise_shares;
 } Outcome;
 
-/* A sample's site is its `target` and D. Its cavity is what the others say about its eta. */
+/* A sample's site has the mean `target` and the variance D. Its cavity is the posterior of its eta
+ * given only the other samples. */
 typedef struct {
   double *target;
   double *extra; /* what the response adds to the noise: a factor if additive, else a variance */
   double *cavity_mean, *cavity_variance;
-  double *score, *wanted; /* the alpha and the `extra` that the response asks for */
+  double *score, *wanted; /* the alpha and the `extra` that would match the true likelihood */
   double *log_hazard;
   double *spread; /* of the logs of each factor's scales */
   double *before, *scratch;
@@ -51,7 +52,7 @@ static inline Prior component_prior(const Posterior *posterior, int32_t k) {
   return k < design->term_count ? design->terms[k].prior : posterior->outcome.noise;
 }
 
-/* The log density of a prior, and the log of the width that a posterior's curvature leaves it. */
+/* One parameter's term in Laplace's approximation: its log prior plus its log posterior width. */
 static inline double occam_factor(Prior prior, double value, double curvature) {
   const double away = (value - prior.centre) / prior.spread;
   return -(away * away + log(curvature * prior.spread * prior.spread)) / 2;

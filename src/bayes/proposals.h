@@ -28,7 +28,7 @@ void update_widening(Chain *chain);
 /* A cheap guess at a candidate's curvature. */
 double rough_curvature(const Chain *chain, int64_t candidate);
 
-/* Weighs every candidate, in the place of one of the effects or beside all of them. */
+/* Updates every candidate's odds, as a replacement for one effect or an addition to all of them. */
 void scan_candidates(Chain *chain);
 
 /* A candidate that is no bend, and the chance of drawing it. */

@@ -8,8 +8,8 @@
  * steps adapt at the rate `adapting`. */
 void sample_components(Chain *chain, int32_t moves, double adapting);
 
-/* Draws additive noise, and given that its component and its levels' scales. The factor is then
- * stale. */
+/* Draws the samples' additive errors, and from those the noise's variance and the levels' scales.
+ * The factor is then stale. */
 void move_noise(Chain *chain);
 
 #endif

@@ -1,6 +1,6 @@
-/* The exact finish for a fit whose edges have all closed. Each component is then one lasso, which
- * the splitting solves slowly when it nearly interpolates and an active-set method solves at once.
- */
+/* The exact solution of a fit whose linked samples have all fused. Each component is then one
+ * lasso, which the splitting solves slowly when it nearly interpolates and an active-set method
+ * solves at once. */
 #ifndef LOCALIZEDLASSO_FUSED_H
 #define LOCALIZEDLASSO_FUSED_H
 

@@ -16,7 +16,8 @@ Network *new_network(Run *run);
 /* Starts a solve at `run->lambdas`, from where the last one ended. */
 void start_network(Network *network);
 
-/* Checks, and goes on to the next check unless the solve has ended. Returns whether it has. */
+/* Checks the gap and, unless the solve has ended, iterates up to the next check. Returns whether it
+ * has ended. */
 bool step_network(Network *network);
 
 #endif

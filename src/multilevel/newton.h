@@ -13,7 +13,7 @@ typedef struct {
 /* Starts a solve at `run->lambdas`, from the run's model. */
 Newton start_newton(Run *run);
 
-/* Checks, and steps unless the solve has ended. Returns whether it has. */
+/* Checks the gap and, unless the solve has ended, takes a step. Returns whether it has ended. */
 bool step_newton(Newton *newton);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
   const double *shared_factor;
   int32_t candidates; /* the features before the covariates */
   Varying varying;
-  bool by_level; /* whether a slope turns about the mean in its node, and not in all samples */
+  bool by_level; /* whether features are centred within each node, and not over all samples */
   bool by_terms; /* whether local slopes are terms */
   double intercept;
   Slopes start;

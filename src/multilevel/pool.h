@@ -1,5 +1,6 @@
-/* The terms that a design does not hold. Few of a transcriptome's features ever enter a model, so
- * the solver steps on those that might, and only a certificate reads the whole of x. */
+/* The terms that a design does not hold yet: the outsiders. Few of a transcriptome's features ever
+ * enter a model, so the solver steps on those that might, and only a certificate reads the whole of
+ * x. */
 #ifndef LOCALIZEDLASSO_POOL_H
 #define LOCALIZEDLASSO_POOL_H
 
@@ -11,7 +12,7 @@ typedef struct {
   int32_t count;
   const int32_t *features; /* from 1 */
   const double *factor;
-  const double *weights; /* of the samples in the means that slopes turn about; or NULL for none */
+  const double *weights; /* of the samples in the means that centre the features; or NULL */
 } Varying;
 
 /* A term's index is its feature if it is shared. The local ones follow, feature after feature. */
@@ -44,8 +45,8 @@ void score_outsiders(const Pool *pool, const Lambdas *lambdas, const double *alp
 /* Whether some outsider's last score passes its penalty. */
 bool has_applicants(const Pool *pool, const Lambdas *lambdas);
 
-/* Lets in the outsiders whose last scores pass or near their penalties: the most urgent, in
- * proportion to the `members` of the working set. */
+/* Lets in the outsiders whose last scores are above or near their penalties, the largest first.
+ * Their number is limited in proportion to the `members` of the working set. */
 void recruit_terms(Pool *pool, const Lambdas *lambdas, int32_t members);
 
 /* The weighted mean of a vector over some samples, or 0 without weights. */

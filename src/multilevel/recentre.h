@@ -1,5 +1,6 @@
 /* Moving an amount from a feature's shared slope to all of its local ones changes neither the loss
- * nor the edges. The splitting only creeps along that valley, so this goes to its lowest point. */
+ * nor the edges. The splitting converges slowly in that direction, so this minimises the penalties
+ * along it directly. */
 #ifndef LOCALIZEDLASSO_RECENTRE_H
 #define LOCALIZEDLASSO_RECENTRE_H
 

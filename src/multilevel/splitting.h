@@ -25,7 +25,7 @@ struct Network {
   double *alpha, *start, *reach, *row_square, *node_weight, *node_scores;
   double *penalty_state, *sparse; /* the copy itself, with its exact zeros */
   double *edge_state, *edge_kept; /* the copy is this share of the state */
-  double *edge_pull;              /* what the edges ask of each node */
+  double *edge_pull;              /* the edges' part of each node's right-hand side */
   double *flow_shares, *row;      /* an edge's dual is this share of its state */
   int32_t *leader;
   double slope_size,
@@ -40,13 +40,15 @@ static inline double row_length(const Design *design, const double *row) {
   return sqrt(design->dense->dot(row, row, design->width));
 }
 
-/* The prox of the samples' and the nodes' copies. The loss's have eta = start + reach alpha. */
+/* The prox of the samples' and the nodes' copies. The samples' copies have eta = start + reach
+ * alpha. */
 void prox_copies(const Network *network);
 
-/* That of the edges' copies. join_copies() ends with it, so only new steps or penalties need it. */
+/* The prox of the edges' copies. join_copies() ends with it, so only new steps or penalties need
+ * it. */
 void prox_edges(const Network *network);
 
-/* Pulls the copies together. `accuracy` is that of step_members(). */
+/* Solves for the model that is nearest to all the copies. `accuracy` is that of step_members(). */
 void join_copies(const Network *network, double accuracy);
 
 #endif

@@ -8,7 +8,7 @@
 struct Sweeps {
   /* Sums alpha times the features over each node. */
   void (*score_nodes)(const Network *network);
-  /* Adds to `edge_pull` what the other copies ask of the slopes. */
+  /* Adds the samples' and the nodes' parts of the right-hand side to `edge_pull`. */
   void (*join_nodes)(const Network *network);
   /* Moves the states of the samples and the nodes towards the slopes. */
   void (*relax_nodes)(const Network *network, double relaxation);

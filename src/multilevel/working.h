@@ -1,4 +1,4 @@
-/* The elastic net on a working set of terms, with the baseline solved out exactly.
+/* The elastic net on a working set of terms, with the baseline eliminated exactly.
  *
  * A step minimises -alpha'd + d'Wd / 2 plus the penalties, where d is the change in eta and W a
  * diagonal metric. Eliminating the baseline turns W into M = W - WB(B'WB + 2 lambda Q)^-1 B'W, and

@@ -1,5 +1,5 @@
-/* The regression of a mixture: a level for each subgroup, the covariates, and a few effects that
- * are shared or one subgroup's own. They are chosen stepwise, by their posterior odds. */
+/* The regression of a mixture: an intercept for each subgroup, the covariates, and a few effects
+ * that are shared or one subgroup's own. They are chosen stepwise, by their posterior odds. */
 #ifndef LOCALIZEDLASSO_EFFECTS_H
 #define LOCALIZEDLASSO_EFFECTS_H
 
@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
   int32_t count;
   Effect at[MOST_EFFECTS];
-  double penalty; /* what the log evidence is below the log likelihood */
+  double penalty; /* the log likelihood minus the log evidence */
 } Effects;
 
 /* One weighted least squares problem. The vectors have one part for each subgroup. */
@@ -24,7 +24,7 @@ typedef struct {
   const double *curvature, *score; /* of the log likelihood, at the present means */
   bool may_differ;                 /* whether an effect may be one subgroup's own */
   bool looks_further;              /* whether to look among all the features for new effects */
-  double price;                    /* the share of its prior log odds that an effect must earn */
+  double price;                    /* the weight of the prior log odds in an effect's cost */
 } Regression;
 
 typedef struct Selector Selector;

@@ -33,11 +33,12 @@ enum { COMPONENTS = 8, SUBSPACE_SIDES = 3 };
 
 typedef struct {
   int32_t count;
-  bool may_differ;         /* in more than their levels and their noise */
+  bool may_differ;         /* whether subgroups may differ in more than intercept and noise */
   double *member, *chance; /* of each subgroup: with the sample's own response, and without */
   double *means;
   /* The gate learns `taught`: the memberships, or if `is_anchored` their mean with the start. That
-   * keeps what clusters of the features know, which a gate that teaches itself would blur. */
+   * preserves the starting clusters of the features, which a gate trained on its own output would
+   * blur. */
   double *taught, *start;
   bool is_anchored;
   double spread[MOST_SUBGROUPS];
@@ -61,7 +62,7 @@ Mixture *one_model(const Learner *learner);
 Mixture *new_mixture(const Learner *learner, const Mixture *parent, int32_t count);
 void free_mixture(const Learner *learner, const Mixture *mixture);
 
-/* Runs EM until it settles, or has had this many rounds in all. */
+/* Runs EM until it converges, or has had this many rounds in all. */
 void improve_mixture(const Learner *learner, Mixture *self, int32_t rounds);
 
 enum { ALL_ROUNDS = 30 };

@@ -1,5 +1,6 @@
 /* The guard against false subgroups. A mixture also fits a curve or a skewed response, so it has to
- * predict samples without weight better than models that have no subgroups' own effects. */
+ * predict the held-out samples (those of weight 0) better than models in which all samples share
+ * every effect. */
 #ifndef LOCALIZEDLASSO_RIVALS_H
 #define LOCALIZEDLASSO_RIVALS_H
 

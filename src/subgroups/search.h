@@ -1,5 +1,5 @@
-/* The search among mixtures. EM has many local optima, so it races from many starts, none of them
- * random, and then splits and merges the subgroups of the leaders. */
+/* The search among mixtures. EM has many local optima, so it runs from many starts, none of them
+ * random, and then splits and merges the subgroups of the best results. */
 #ifndef LOCALIZEDLASSO_SEARCH_H
 #define LOCALIZEDLASSO_SEARCH_H
 
@@ -10,7 +10,8 @@
 const Mixture *search_mixtures(const Learner *learner, const Mixture *one, int32_t fewest,
                                int32_t most);
 
-/* The best mixture whose subgroups differ only in level and noise: those of `split`, or others. */
+/* The best mixture whose subgroups differ only in intercept and noise: those of `split`, or
+ * others. */
 const Mixture *search_levels(const Learner *learner, const Mixture *one, const Mixture *split,
                              int32_t most);
 

@@ -1,4 +1,5 @@
-/* Sends what a flow leaves unbalanced at the samples along a tree of the edges with most room. */
+/* Balances a flow, by sending each sample's surplus along a spanning tree of the edges with most
+ * unused capacity. */
 #ifndef LOCALIZEDLASSO_ROUTING_H
 #define LOCALIZEDLASSO_ROUTING_H
 
