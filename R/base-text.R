@@ -43,12 +43,6 @@ write_items <- function(label, items, most = Inf) {
   cat(items, fill = TRUE, labels = c(label, rep(strrep(" ", nchar(label)), length(items))))
 }
 
-# Labels as a factor, in the order of their numbers if they all are numbers.
-natural_factor <- function(labels) {
-  levels <- unique(labels)
-  factor(labels, levels[order(label_numbers(levels) %||% levels, method = "radix")])
-}
-
 # The numbers that some labels spell, such as doses; `NULL` unless they all do.
 label_numbers <- function(labels) {
   numbers <- suppressWarnings(as.double(labels))

@@ -94,18 +94,19 @@ split_new_responses <- function(y, names) {
 }
 
 # The `table` and the `study` of one response in new data.
-predict_study <- function(fit, newdata, y, ..., data = NULL, assay = NULL, offset = NULL,
-                          strata = NULL, weights = NULL, units = NULL, env) {
-  check_study_dots(...)
+predict_study <- function(fit, newdata, y, ..., links = NULL, impute = NULL, align = FALSE,
+                          data = NULL, assay = NULL, offset = NULL, strata = NULL, weights = NULL,
+                          units = NULL, env) {
+  check_dots(...)
   own <- scored_fit(fit)
-  type <- if (fit_noun(fit) == "class") "response" else "link"
-  eta <- predict(fit, newdata, ..., type = type, data = data, assay = assay, offset = offset)
+  eta <- predict(fit, newdata,
+    type = if (fit_noun(fit) == "class") "response" else "link", links = links, impute = impute,
+    align = align, data = data, assay = assay, offset = offset
+  )
   source <- response_source(own, newdata, data, assay)
   rows <- seq_len(source$n)
-  new <- read_new_response(
-    own, source, y %||% own_response(own, source, env),
-    weights = read_per_sample(weights, "weights", source, rows)
-  )
+  y <- y %||% own_response(own, source, env)
+  new <- read_new_response(own, source, y, read_per_sample(weights, "weights", source, rows))
   blueprint <- own$dataset$blueprint
   own$dataset <- list(
     y = with_new_strata(new$y, blueprint$strata, strata, source), weights = new$weights,
@@ -117,11 +118,6 @@ predict_study <- function(fit, newdata, y, ..., data = NULL, assay = NULL, offse
     abort("`newdata` has %d sample(s) with a response and a prediction; give 3.", NROW(study$eta))
   }
   list(table = prediction_table(own$dataset, rows, eta, own$family), study = study)
-}
-
-# Reject the arguments in `...` but those that go on to predict().
-check_study_dots <- function(..., links, impute, align) {
-  check_dots(..., .known = c("links", "impute", "align", names(formals(predict_study))))
 }
 
 #' @export

@@ -20,9 +20,7 @@ fit_graph <- function(fit) {
 # Put back the columns that are zero throughout.
 all_columns <- function(fit, models) {
   names <- c(if (fit$intercept) "(Intercept)", colnames(fit$dataset$x))
-  coef <- matrix(0, nrow(models), length(names), dimnames = list(NULL, names))
-  coef[, fit$active] <- models
-  coef
+  `dimnames<-`(spread_columns(models, fit$active, length(names)), list(NULL, names))
 }
 
 # The coefficients on the working scale, laid out like `coef()`.

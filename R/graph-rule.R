@@ -142,17 +142,18 @@ dataset_graph <- function(dataset, x, control) {
   side_graph(dataset$rule, x, dataset$side, control)
 }
 
-# Link new samples to training samples by a rule. The features are on the working scale.
-side_links <- function(rule, new_x, new_side, x, side, control) {
-  if (is.null(rule)) return(level_links(rep(1L, nrow(x)), rep(1L, nrow(new_x))))
+# Link `new` samples to those of `x` and `side` by a rule. The features are on the working scale.
+side_links <- function(rule, new, x, side, role, control) {
+  if (is.null(rule)) return(level_links(rep(1L, nrow(x)), rep(1L, nrow(new$x))))
+  points <- function(side, x) side$points %||% neighbour_features(x, role)
   if (is.null(side$factors)) {
-    return(rule_links(rule, new_side$points %||% new_x, side$points %||% x, control))
+    return(rule_links(rule, points(new$side, new$x), points(side, x), control))
   }
   level <- side_levels(side)
-  new_level <- side_levels(new_side, side)
+  new_level <- side_levels(new$side, side)
   if (is.null(side$points)) return(level_links(level, new_level))
   links_within_levels(new_level, level, function(rows, columns) {
-    rule_links(rule, take_rows(new_side$points, rows), take_rows(side$points, columns), control)
+    rule_links(rule, take_rows(new$side$points, rows), take_rows(side$points, columns), control)
   })
 }
 

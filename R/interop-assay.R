@@ -46,7 +46,7 @@ add_coef_assay <- function(experiment, fit, name = "coef",
     experiment[[paste0(name, "_", column)]] <- by_sample[[column]][samples]
   }
   for (column in names(by_feature)) {
-    parts$features[[paste0(name, "_", column)]] <- by_feature[[column]][features]
+    parts$genes[[paste0(name, "_", column)]] <- by_feature[[column]][features]
   }
   values <- unname(t(coef[samples, features + fit$intercept, drop = FALSE]))
   if (methods::is(experiment, "ExpressionSet")) {
@@ -55,31 +55,22 @@ add_coef_assay <- function(experiment, fit, name = "coef",
       Biobase::assayData(experiment) <- Biobase::copyEnv(Biobase::assayData(experiment))
     }
     Biobase::assayDataElement(experiment, name) <- `dimnames<-`(values, dimnames(experiment))
-    Biobase::fData(experiment) <- parts$features
+    Biobase::fData(experiment) <- parts$genes
   } else {
     SummarizedExperiment::assay(experiment, name, withDimnames = FALSE) <- values
-    SummarizedExperiment::rowData(experiment) <- parts$features
+    SummarizedExperiment::rowData(experiment) <- parts$genes
   }
   experiment
 }
 
-# The names of an experiment's `assays`, and its tables of `samples` and `features`.
+# The container_parts() of an experiment that can take another assay.
 experiment_parts <- function(experiment) {
-  if (methods::is(experiment, "ExpressionSet")) {
-    return(list(
-      assays = Biobase::assayDataElementNames(experiment), samples = Biobase::pData(experiment),
-      features = Biobase::fData(experiment)
-    ))
-  }
+  if (methods::is(experiment, "ExpressionSet")) return(expression_set_parts(experiment))
   check_installed("SummarizedExperiment", "to add an assay")
   if (!methods::is(experiment, "SummarizedExperiment")) {
     abort("`experiment` is %s; give a SummarizedExperiment or ExpressionSet.", describe(experiment))
   }
-  list(
-    assays = SummarizedExperiment::assayNames(experiment),
-    samples = SummarizedExperiment::colData(experiment),
-    features = SummarizedExperiment::rowData(experiment)
-  )
+  summarized_parts(experiment)
 }
 
 # A Bayesian fit's table of features and their first signals, in the order of the columns of x.
@@ -95,8 +86,8 @@ check_assay_name <- function(name, parts, samples, features) {
     abort("`name` is %s; give one string.", describe(name))
   }
   taken <- c(
-    intersect(name, parts$assays), intersect(paste0(name, "_", samples), names(parts$samples)),
-    intersect(paste0(name, "_", features), names(parts$features))
+    intersect(name, parts$assays), intersect(paste0(name, "_", samples), names(parts$annotation)),
+    intersect(paste0(name, "_", features), names(parts$genes))
   )
   if (length(taken) > 0) abort("`experiment` already has `%s`; give another `name`.", taken[1])
 }

@@ -43,7 +43,9 @@ augment.localized_lasso <- function(x, data = NULL, newdata = NULL, ..., coeffic
     }
   }
   if (check_flag(coefficients, "coefficients")) {
-    added <- c(added, coefficient_columns(suppressMessages(predicted(type = "coefficients")), x))
+    models <- suppressMessages(predicted(type = "coefficients"))
+    terms <- c(if (x$intercept) "(Intercept)", selected_features(x), x$dataset$covariates)
+    added[sprintf(".coef_%s", terms)] <- lapply(terms, function(term) models[, term])
   }
   add_columns(table, added)
 }
@@ -87,12 +89,6 @@ prediction_columns <- function(predictions, fit) {
   }
   if (!identical(colnames(predictions), c("fit", "lwr", "upr"))) return(list(.fitted = predictions))
   list(.fitted = predictions[, "fit"], .lower = predictions[, "lwr"], .upper = predictions[, "upr"])
-}
-
-# The intercepts and the coefficients in use, as a list of columns.
-coefficient_columns <- function(models, fit) {
-  terms <- c(if (fit$intercept) "(Intercept)", selected_features(fit), fit$dataset$covariates)
-  lapply(stats::setNames(terms, sprintf(".coef_%s", terms)), function(term) models[, term])
 }
 
 # The rows of a table that belong to a fit's samples, or else the columns that the fit has.

@@ -22,10 +22,10 @@ heatmap_colours <- function(values, limit, palette = heatmap_palette()) {
   ifelse(values == 0, zero_colour, palette[half + 0.5 + sign(values) * (step - 0.5)])
 }
 
-# Mix colours with white, for differences that no test supports. They keep a `share` of themselves.
-faint <- function(colours, share = 0.35) {
+# Mix colours with white, for differences that no test supports.
+faint <- function(colours) {
   known <- unique(c(colours))
-  faded <- grDevices::rgb(t(255 - share * (255 - grDevices::col2rgb(known))), maxColorValue = 255)
+  faded <- grDevices::rgb(t(255 - 0.35 * (255 - grDevices::col2rgb(known))), maxColorValue = 255)
   ifelse(known == zero_colour, known, faded)[match(colours, known)]
 }
 
@@ -52,7 +52,8 @@ annotation_colours <- function(values, used = 0, col = NULL) {
   classes <- if (continuous) {
     cut(values, pretty(values[is.finite(values)], 4), include.lowest = TRUE, dig.lab = 6)
   } else if (is.character(values)) {
-    natural_factor(values)
+    levels <- unique(values)
+    factor(values, levels[order(label_numbers(levels) %||% levels, method = "radix")])
   } else {
     factor(values)
   }

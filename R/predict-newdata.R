@@ -129,17 +129,15 @@ build_new_rows <- function(fit, source, offset, with_side, stratum, impute, alig
 
 # Link new samples by the fit's rule. A fixed graph gives no links, nor do absent features.
 default_links <- function(fit, new) {
-  if (!has_graph(fit$dataset)) return(side_links(NULL, new$x, NULL, fit$dataset$x))
+  if (!has_graph(fit$dataset)) return(side_links(NULL, new, fit$dataset$x))
   is_blind <- is.null(new$side) && length(new$filled) > 0 && nrow(fit$models) == 1
   if (is.null(fit$graph_rule) || nrow(new$x) == 0 || is_blind) {
     return(sparse_matrix(integer(), integer(), double(), c(nrow(new$x), length(fit$groups))))
   }
-  role <- column_roles(fit$dataset)
   # The training features are scaled only if the rule reads them.
   side_links(
-    fit$graph_rule, neighbour_features(new$x, role), new$side,
-    neighbour_features(apply_scaling(fit$dataset$x, fit$scaling), role), fit$dataset$side,
-    fit$control
+    fit$graph_rule, new, apply_scaling(fit$dataset$x, fit$scaling), fit$dataset$side,
+    column_roles(fit$dataset), fit$control
   )
 }
 

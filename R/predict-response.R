@@ -24,7 +24,8 @@ own_response <- function(fit, source, env = NULL) {
 }
 
 # The coded `y` and the `weights` of new samples. Classes are numbered from 0.
-read_new_response <- function(fit, source, y, classes = fit$dataset$classes, weights = NULL) {
+read_new_response <- function(fit, source, y, weights = NULL) {
+  classes <- fit$dataset$classes
   rows <- seq_len(source$n)
   y <- read_response(y, source, rows, fit$family)
   weights <- check_weights(weights, rows)

@@ -35,7 +35,7 @@ subgroup_chances <- function(gate, x, side, control = one_thread) {
 place_in_subgroups <- function(new, raw, on, training, control) {
   new[c("on", "side")] <- list(on, NULL)
   if (!is_split(training) || nrow(raw) == 0) {
-    new$links <- side_links(NULL, raw, NULL, training$x)
+    new$links <- side_links(NULL, new, training$x)
     return(new)
   }
   new$chances <- subgroup_chances(training$subgroups$gate, raw, on, control)

@@ -28,14 +28,12 @@ make_holdout <- function(dataset, test, model, control, view = NULL) {
 # Returns a list of the `problem` and the samples' `x`, `side`, `offset` and `links`.
 place_rows <- function(rows, problem, links, control) {
   x <- apply_scaling(rows$x, problem$scaling)
+  new <- list(problem = problem, x = x, side = rows$side, offset = rows$offset %||% 0)
   if (!is.null(problem$subgroups)) {
-    placed <- list(problem = problem, x = x, offset = rows$offset %||% 0)
-    return(place_in_subgroups(placed, rows$x, rows$side %||% rows$subgroups$side, problem, control))
+    return(place_in_subgroups(new, rows$x, rows$side %||% rows$subgroups$side, problem, control))
   }
-  points <- function(x) if (is.null(problem$rule)) x else neighbour_features(x, problem$role)
-  links <- links %||%
-    side_links(problem$rule, points(x), rows$side, points(problem$x), problem$side, control)
-  list(problem = problem, x = x, side = rows$side, offset = rows$offset %||% 0, links = links)
+  links <- links %||% side_links(problem$rule, new, problem$x, problem$side, problem$role, control)
+  c(new, list(links = links))
 }
 
 # The linear predictor of held-out rows.
@@ -96,10 +94,8 @@ problem_at_k <- function(problem, k, control, search = NULL) {
 holdout_at_k <- function(holdout, k, control, search = NULL) {
   if (is.null(k) || k == holdout$problem$rule$k) return(holdout)
   problem <- holdout$problem <- problem_at_k(holdout$problem, k, control, search)
-  holdout$links <- side_links(
-    structure(problem$rule, search = search), neighbour_features(holdout$x, problem$role),
-    holdout$side, neighbour_features(problem$x, problem$role), problem$side, control
-  )
+  rule <- structure(problem$rule, search = search)
+  holdout$links <- side_links(rule, holdout, problem$x, problem$side, problem$role, control)
   holdout
 }
 
