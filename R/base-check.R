@@ -46,9 +46,7 @@ check_control <- function(control) {
 # The settings for C code that needs no threads.
 one_thread <- list(threads = 1, kernels = "portable")
 
-# Refuse a step whose `bytes` would pass the memory limit.
-# `what`: the step, as the subject of a sentence.
-# `advice`: what to change, other than the limit.
+# Refuse a step, `what`, whose `bytes` pass the memory limit, with `advice` on what else to change.
 check_allocation <- function(bytes, what, advice, control) {
   if (bytes / 1e9 > control$max_memory) {
     abort(
@@ -101,8 +99,7 @@ check_choices <- function(values, name, choices) {
   vapply(unique(values), check_choice, "", name, choices, USE.NAMES = FALSE)
 }
 
-# Reject whatever reached `...`, without evaluating it.
-# `.known`: names to suggest for a misspelt one.
+# Reject whatever reached `...`, without evaluating it, and suggest one of the `.known` names.
 check_dots <- function(..., .known = names(formals(sys.function(sys.parent())))) {
   if (...length() == 0) return(invisible())
   unknown <- setdiff(...names(), c("", NA))

@@ -78,8 +78,7 @@ equal_rows <- function(x, control) {
   numbered(.Call(ffi_equal_rows, list(x = x), control))
 }
 
-# A matrix product, on threads. It is dense even if a factor is sparse.
-# `turn`: the factors, `"a"` and `"b"`, that are to be transposed.
+# A matrix product on threads, dense even if a factor is sparse. `turn` transposes "a" or "b".
 product <- function(a, b, control, turn = character()) {
   input <- list(a = a, b = b, turn_a = "a" %in% turn, turn_b = "b" %in% turn)
   if (!isS4(a) && !isS4(b)) return(.Call(ffi_product, input, control))

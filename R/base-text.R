@@ -6,13 +6,11 @@ noted_table <- function(table, notes, most = Inf) {
 }
 
 # The notes are about the whole table, so a part of it is a plain data frame.
-#' @method [ noted_table
 #' @export
 `[.noted_table` <- function(x, ...) {
   as.data.frame(x)[...]
 }
 
-#' @method as.data.frame noted_table
 #' @export
 as.data.frame.noted_table <- function(x, ...) {
   structure(x, notes = NULL, most = NULL, class = "data.frame")

@@ -16,10 +16,9 @@ region_space <- function(points, graph = NULL) {
   list(samples = nrow(graph), lengths = graph)
 }
 
-# The scales of a space, from coarse to fine. Each halves the spacing of the knots.
+# The scales of a space, from coarse to fine, with at `most` so many knots in all. Each halves the
+# spacing of the knots, starting from `widest`, by default the space's radius.
 # `rank`: which of equally good samples to take first.
-# `most`: the most knots in all.
-# `widest`: twice the coarsest spacing, by default the space's radius.
 # Returns a list of scales, each with its `knots` (points or samples), `reach` and `shares`.
 region_scales <- function(space, rank, most, control, widest = NULL) {
   # A scale with a knot for nearly every sample would only be noise.

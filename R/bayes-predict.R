@@ -43,8 +43,7 @@ place_bayes <- function(fit, rows, control, curve = NULL) {
   )
 }
 
-# From the scale of the basis to the working scale.
-# `models`: an intercept and a slope for each column, in each row.
+# Models, each a row with the intercept first, from the scale of the basis to the working scale.
 working_models <- function(models, posterior) {
   basis <- posterior$basis
   models <- scale_columns(models, posterior$scale * c(1, basis$weight))

@@ -176,7 +176,6 @@ with_level_strata <- function(training) {
 
 # Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
 # the order have the same columns.
-# `has_unequal_noise`: whether the levels may differ in noise.
 # Returns the C code's input, with the samples' `order`.
 native_design <- function(basis, x, family, has_unequal_noise) {
   terms <- basis$parts

@@ -1,5 +1,3 @@
-# From the Bayesian model's problems to their solutions.
-
 # Fit the Bayesian model to a list of problems that differ only in their responses.
 solve_bayes <- function(problems, lambdas, control) {
   setup <- bayes_setup(problems[[1]], control)

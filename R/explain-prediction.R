@@ -56,7 +56,6 @@ explain_prediction <- function(fit, newdata, links = NULL, data = NULL, assay = 
 }
 
 # The training samples that new samples' models are a mean of.
-# `blend`: see by_links().
 model_sources <- function(fit, new, blend) {
   edges <- list(i = integer(), j = integer(), x = double())
   share <- double()

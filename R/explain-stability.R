@@ -185,10 +185,8 @@ refit_halves <- function(task, problem, dataset, most, spread, control) {
   Map(strongest_features, solutions, task$halves, problem$intercept, most, list(spread))
 }
 
-# The strongest features of each sample that a refit left out, and of a multilevel model's parts.
-# `half`: the samples whose responses were used.
-# `most`: how many features to take from a model.
-# `spread`: each feature's standard deviation.
+# The `most` strongest features, per `spread`, of each sample that a refit on one `half` left out,
+# and of a multilevel model's parts.
 strongest_features <- function(solution, half, intercept, most, spread) {
   columns <- intercept + seq_along(spread)
   strongest <- function(slopes) strongest_cells(abs(slopes) * outer(!half, spread), most)

@@ -6,7 +6,6 @@ binary_exponent <- function(size) {
 }
 
 # The working units of a response that needs no scaling.
-# `null_loss`: about the loss of the model with no features.
 # Returns a list of `y`, `offset` and `null_loss` in those units, the `shift` that is taken out of
 #   the intercepts, and the powers of two that eta and the loss are divided by.
 unchanged_units <- function(response, null_loss) {

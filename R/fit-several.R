@@ -2,7 +2,6 @@
 
 # Fit any model, after tuning the penalties that are open.
 # `lambdas`: each penalty's one value, several, or `NULL`.
-# `nfolds`, `rule`: the arguments' values.
 # `tune`: whether to cross-validate even a single set of penalties.
 # `settings`: the arguments of the model's `prepare`.
 fit_inputs <- function(inputs, lambdas, call, nfolds = NULL, rule = NULL, tune = FALSE,

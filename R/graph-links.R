@@ -61,8 +61,7 @@ breadth_first <- function(graph, starts = order(diff(graph@p))) {
   list(position = position, depth = depth, component = component)
 }
 
-# Each sample's combination of the graph's factors, as one factor; `NULL` if it has none.
-# `among`: a combination that they lack is `NA`.
+# Each sample's combination of the graph's factors, if it has any; NA for one not seen `among` some.
 side_levels <- function(side, among = side) {
   if (is.null(side$factors)) return(NULL)
   own <- new <- 0

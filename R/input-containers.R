@@ -146,8 +146,7 @@ source_columns <- function(source, names, rows = seq_len(source$n)) {
   if (identical(rows, seq_len(source$n))) columns else lapply(columns, take_values, rows)
 }
 
-# Check that each wanted column is there exactly once.
-# `purpose`: what needs the columns, if it is not the features.
+# Check that each column that is wanted for a `purpose`, or as a feature, is there exactly once.
 check_columns <- function(source, wanted, present, purpose = NULL) {
   absent <- wanted[!wanted %in% present]
   if (length(absent) > 0) {

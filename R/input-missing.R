@@ -12,7 +12,6 @@ missing_rows <- function(columns) {
 
 # Let the `action` decide about the `missing` rows. Gives its record of those it drops, or `NULL`.
 # `blank`: the columns in which blanks became NA.
-# `can_fill`: whether `impute` would help.
 omit_missing <- function(missing, samples, action, blank, can_fill) {
   if (is.character(action) && length(action) == 1) {
     action <- get0(action, asNamespace("stats"), mode = "function") %||% action

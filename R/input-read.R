@@ -41,7 +41,6 @@ read_inputs <- function(x, y, ..., family = "gaussian", penalty = "exclusive", i
 # Read any input form into a dataset.
 # `.call`, `.env`: the user's call, with its arguments named, and where it was made.
 # `.caller`: the function that was called, whose arguments a misspelt name may mean.
-# `.by_class`: whether each class of the response is to be told from the rest.
 read_dataset <- function(x, y, ..., graph = knn_rule(), control, weights = NULL, foldid = NULL,
                          formula = NULL, data = NULL, subset = NULL,
                          na.action = NULL, # nolint: object_name_linter.

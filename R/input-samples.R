@@ -137,8 +137,7 @@ match_samples <- function(labels, count, samples, name) {
   places
 }
 
-# Give samples without names those of a column, if it holds the names that an argument carries.
-# Returns `samples`, with the name of that column as `by`.
+# Give samples without names those of a column, `by`, if it holds the `labels` of an argument.
 name_samples <- function(samples, labels) {
   unnamed <- is.null(samples$names) || isTRUE(samples$numbered) || like_row_numbers(samples$names)
   are_names <- !is.null(labels) && !like_row_numbers(labels) && !anyDuplicated(labels)

@@ -2,7 +2,6 @@
 # The features and the graph's variables both come this way.
 
 # Bring into a source those `names` of a formula that sit in its environment, as `lm()` does.
-# `purpose`: what needs the variables, for the message if one is absent.
 adopt_variables <- function(source, names, env, purpose = NULL) {
   outside <- setdiff(names, c(column_names(source), "."))
   found <- mget(outside, env, ifnotfound = list(NULL), inherits = TRUE)

@@ -143,8 +143,7 @@ caret_readers <- function() {
 }
 
 # caret's formula route turns each factor into numeric columns, but a graph on a factor needs it
-# back. Find the columns that it made of each absent variable among `names`.
-# Returns a named list with the names of the columns, for each variable that has any.
+# back. List the columns that it made of each absent variable among `names`.
 find_dummies <- function(x, names) {
   absent <- setdiff(names, colnames(x))
   found <- lapply(absent, function(name) {

@@ -28,7 +28,6 @@ column_shares <- function(links) {
 }
 
 # Score some paths of settings on the held-out rows.
-# `paths`: list of data frames, each of the four lambdas and `alpha`.
 # `starts`: list with, for each path, `NULL` or the `slopes` of the setting to start from.
 # Returns a list of the table `cv`, as from cross_validate(), and for each of its rows the `slopes`
 #   of every fold.

@@ -177,8 +177,7 @@ descend_paths <- function(search, top, paths) {
   }
 }
 
-# Whether a path should go on.
-# `cv`, `others`: the path's scored settings, and those of all paths beside it.
+# Whether a path that has scored `cv` should go on, beside the scores of the `others`.
 may_gain <- function(cv, search, others) {
   count <- nrow(cv)
   excess <- excess_deviance(cv, search$problem)

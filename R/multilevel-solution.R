@@ -93,8 +93,6 @@ solve_multilevel <- function(problem, lambdas, control) {
 }
 
 # Add up the parts into each sample's model.
-# `result`: an element of the result of run_multilevel().
-# `has_shared`: whether the model has shared slopes.
 # Returns a list of `groups`, each group's `models` on the `active` columns, and the whole `shared`.
 whole_models <- function(solver, result, has_shared, control) {
   problem <- solver$problem
@@ -129,10 +127,8 @@ whole_models <- function(solver, result, has_shared, control) {
   )
 }
 
-# What every node departs by is no departure: make the median node's slope the shared one.
-# `shared`: the shared model, with the intercept first.
-# `slopes`: each node's whole slopes in `columns`.
-# `columns`: those in which every node departs.
+# What every node departs by is no departure: in `columns`, make the median of the nodes' whole
+# `slopes` the shared one. The `shared` model has the intercept first.
 centre_shared <- function(shared, slopes, columns, problem) {
   for (k in columns) {
     middle <- stats::quantile(slopes[, columns == k], 0.5 + c(-1e-9, 1e-9), names = FALSE, type = 1)

@@ -213,7 +213,6 @@ follow_lambdas <- function(search, cell, names) {
 
 # Whether noise would enter a factor's levels as easily as the shared slopes. Common effects
 # then drift into the local part, which predicts as well but misleads.
-# `moved`: the setting in question.
 favours_levels <- function(search, moved, cell) {
   noise <- moved$lambda_shared * moved$alpha / sqrt(search$units$nodes)
   least <- local_lambda(search, 1.2 * noise, residual_sizes(search, cell)$slope)

@@ -1,6 +1,4 @@
-# The figure of a fit's graph: where the samples go, and how they are drawn.
-
-# The figure of the samples and their links.
+# The figure of a fit's graph: the samples in their places, and their links.
 graph_figure <- function(fit, annotation = NULL, coordinates = NULL) {
   data <- graph_data(fit, annotation, coordinates)
   samples <- data$samples
@@ -26,7 +24,6 @@ graph_figure <- function(fit, annotation = NULL, coordinates = NULL) {
 }
 
 # Place and label the samples, and list their links.
-# `annotation`, `coordinates`: see plot.localized_lasso().
 graph_data <- function(fit, annotation, coordinates) {
   places <- sample_places(fit, coordinates)
   graph <- fit_graph(fit)
@@ -73,7 +70,6 @@ level_layout <- function(levels) {
 }
 
 # Set the components side by side, the largest first.
-# `component`: each sample's component.
 # `shape`: function of a component's rows that places them in the square from -1 to 1.
 tile_components <- function(component, shape) {
   components <- split(seq_along(component), component)

@@ -160,8 +160,7 @@ read_test <- function(test, fit) {
   test
 }
 
-# Say which differences between the rows of a heatmap the data support.
-# `differs`: whether the heatmap shows any difference.
+# Say which differences between the rows of a heatmap the data support, if any row `differs`.
 heatmap_verdict <- function(test, differs) {
   if (!isTRUE(test$p_value >= 0)) {
     return(if (differs) "Differences are untested and may be noise; see test_variation()")

@@ -1,6 +1,4 @@
-# The figure of one value for each sample, over the samples' places.
-
-# The figure of a map.
+# The figure of a map: one value for each sample, over the samples' places.
 map_figure <- function(fit, feature = NULL, coordinates = NULL, standardized = FALSE, test = TRUE,
                        labels = NULL, col = NULL) {
   places <- sample_places(fit, coordinates) %||% abort(
@@ -125,9 +123,8 @@ place_marks <- function(samples, shapes, colours) {
   marks("area", corners[, 1], corners[, 2], colour = colours[sample], label = sample)
 }
 
-# The samples' `points`, their `shapes` if they are polygons, and the `aspect` of y to x, or `NA`.
-# `coordinates`: see plot.localized_lasso().
-# Returns that list, or `NULL` if nothing gives the samples a place.
+# The samples' `points`, their `shapes` if they are polygons, and the `aspect` of y to x, or `NA`;
+# or `NULL` if nothing gives the samples a place.
 sample_places <- function(fit, coordinates) {
   places <- if (is.null(coordinates)) fit_map(fit) else given_places(coordinates, fit)
   if (is.null(places)) return(NULL)

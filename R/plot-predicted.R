@@ -86,8 +86,7 @@ calibration_panel <- function(points, limits, title, predicted, observed) {
   )
 }
 
-# A square panel with the line of equality.
-# `...`: further fields of the panel.
+# A square panel with the line of equality, and any further fields.
 square_panel <- function(all, limits, ...) {
   list(
     marks = rbind(marks("guide", limits[1], limits[1], limits[2], limits[2]), all),

@@ -126,9 +126,8 @@ several_figure <- function(fits, type, max_features, labels) {
   list(data = shown, panels = list(panel), note = note)
 }
 
-# The evidence for the features to show: first each signal's likeliest members, and then each
-# response's clearest associations.
-# Returns a data frame with a row for each signal or association of those features.
+# A row for each signal or association of the features to show: first each signal's likeliest
+# members, and then each response's clearest associations.
 feature_evidence <- function(fits, max_features, labels) {
   twins <- structure(each_fit(fits, bayes_twin), class = class(fits))
   found <- as.data.frame(signals(twins, labels = labels))

@@ -67,8 +67,7 @@ each_class <- function(observed) {
   factor(levels(observed), levels(observed), ordered = is.ordered(observed))
 }
 
-# Each sample's likeliest class.
-# `observed`: its levels are the classes.
+# Each sample's likeliest class, among the levels of `observed`.
 likeliest_class <- function(observed, probabilities) {
   stats::setNames(each_class(observed)[max.col(probabilities, "first")], rownames(probabilities))
 }

@@ -39,8 +39,7 @@ print.stability_selection <- function(x, ..., max_features = 5) {
   invisible(x)
 }
 
-# Say which differences between the groups' frequencies are backed by the test.
-# `by_group`: the frequencies of the groups that are printed.
+# Say which differences between the printed frequencies `by_group` are backed by the test.
 stability_verdict <- function(x, by_group) {
   stable_in <- colSums(by_group >= stable_frequency)
   uneven <- setdiff(names(which(stable_in > 0 & stable_in < nrow(by_group))), x$test$varying)
@@ -64,7 +63,6 @@ as.data.frame.stability_selection <- function(x, ...) {
 }
 
 # The largest of some values that are not zero, largest first.
-# `max_features`: the user's limit on their number.
 leading_values <- function(values, max_features) {
   max_features <- check_number(max_features, "max_features", min = 1, whole = TRUE)
   utils::head(sort(values[values > 0], decreasing = TRUE), max_features)

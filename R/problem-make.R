@@ -34,8 +34,7 @@ make_problem <- function(dataset, model, control) {
   )
 }
 
-# The problem that a fit was fitted to, since a fit does not keep it.
-# `entry`: the model to fit it by, as in models().
+# The problem of a fit's data for an `entry` of models(), since a fit does not keep its own.
 problem_of <- function(fit, entry) {
   choices <- c("family", "penalty", "intercept", "standardize", entry$settings)
   make_problem(fit$dataset, c(entry, unclass(fit)[choices]), fit$control)

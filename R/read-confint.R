@@ -46,7 +46,6 @@ vcov.localized_lasso <- function(object, ...) {
 }
 
 # Say what to use instead of standard errors, unless a fit has a posterior.
-# `request`: what was asked for.
 check_posterior <- function(fit, request) {
   if (has_posterior(fit)) return(invisible())
   abort("%s is not available, since penalised coefficients have no valid standard errors. Use

@@ -119,7 +119,6 @@ predict_training <- function(fit, type, times = NULL) {
 }
 
 # Turn the linear predictor into the type of prediction asked for.
-# `stratum`: each sample's.
 as_type <- function(link, fit, type, times = NULL, stratum = strata_of(fit$dataset$y)) {
   family <- get_family(fit$family)
   if (type == "link") return(link)

@@ -42,8 +42,7 @@ fit_noun <- function(fits) {
   if (inherits(fits, "localized_classes")) "class" else "response"
 }
 
-# Stack the fits' tables, under a first column that names the fit.
-# `tables`: named list of data frames.
+# Stack the fits' named tables, under a first column that names the fit.
 stack_tables <- function(tables, fits) {
   tables <- lapply(tables, as.data.frame)
   names <- unique(unlist(lapply(tables, names)))

@@ -141,9 +141,8 @@ slope_tables <- function(fit, groups, test, max_features) {
   c(tables, list(departures = listing(departure, list(departure = departure, tested = is_named))))
 }
 
-# The effects that all samples share, strongest first.
-# `common`: the features' shared part, or `NULL` if the model has none.
-# `spread`: their standard deviations.
+# The effects that all samples share, strongest per `spread` first: any `common` part of the model,
+# or else the slopes that have one sign throughout.
 shared_effects <- function(slopes, common, spread) {
   common <- unname(common %||% (colMeans(slopes) * (abs(colSums(sign(slopes))) == nrow(slopes))))
   shared <- which(common != 0)

@@ -83,8 +83,7 @@ direction_verdict <- function(sure, most) {
   paste0(listed, ". For each, the chance of the opposite sign is under 5%; see top_features().")
 }
 
-# The signals, in a sentence each.
-# `most`: the most members of a set to name.
+# The signals in a sentence each, naming at `most` so many members.
 # `shared`: where a signal acts if it is not local.
 signal_verdict <- function(signals, most, shared) {
   if (is.null(signals)) return("Not looked for; see signals().")
@@ -123,7 +122,6 @@ with_labels <- function(x) {
 }
 
 # Print a lasso's selection, with the members that a signal backs first.
-# `has_shared`: whether the model has a shared part.
 write_panel <- function(x, has_shared) {
   shared <- x$shared[order(!x$shared$backed %||% logical(nrow(x$shared))), ]
   legend <- if (!is.null(x$signals)) " * marks those in a signal."
@@ -135,8 +133,7 @@ write_panel <- function(x, has_shared) {
   if (length(others) > 0) write_items("In some models:", paste0(others, "*"), x$max_features)
 }
 
-# Print the fit's slopes for the features that the test names.
-# `by_group`: whether to go through the groups, rather than through the features.
+# Print the fit's slopes for the features that the test names, and if asked also `by_group`.
 write_varying <- function(x, max_groups, by_group) {
   write_paragraph("The fit's slopes for the features that vary:")
   places <- x$levels[match(x$groups$group, names(x$levels))]
@@ -174,8 +171,7 @@ write_untested_count <- function(x) {
   }
 }
 
-# Print some lists of coefficients for each of the largest groups.
-# `lists`: list of data frames of the summary, named by their labels.
+# Print some `lists`, a summary's tables named by their labels, for each of the largest groups.
 write_groups <- function(x, max_groups, lists) {
   if (nrow(x$groups) == 1) lists <- lists[1]
   labels <- paste0("  ", format(names(lists), width = 10))

@@ -47,7 +47,6 @@ pool_folds <- function(grid, fits, holdouts) {
 }
 
 # Fit every path without each of some folds, and predict those folds.
-# `paths`: the settings of each path.
 fit_folds <- function(holdouts, grid, paths, fit_path, control, report) {
   lapply(holdouts, function(holdout) {
     cells <- vector("list", nrow(grid))
@@ -59,8 +58,7 @@ fit_folds <- function(holdouts, grid, paths, fit_path, control, report) {
   })
 }
 
-# Put one fold's settings side by side.
-# `cells`: list of what a `fit_path` returns, for the whole grid.
+# Put side by side what a `fit_path` returns for each setting in one fold.
 gather_cells <- function(cells) {
   list(
     eta = do.call(cbind, lapply(cells, `[[`, "eta")), features = vapply(cells, `[[`, 0, "features"),

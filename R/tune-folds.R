@@ -1,9 +1,7 @@
 # Random folds and subsamples. Rows that share a `foldid` label, or else are related, stay together.
 
-# Assign each row to a fold.
-# `nfolds`: the number of folds, or `NULL` for one for each label, or else 3.
-# `level`: each row's level, to spread evenly over the folds.
-# Returns an integer vector.
+# Number each row's fold, and spread each `level` evenly over the folds.
+# `nfolds`: `NULL` gives one for each label, or else 3.
 make_folds <- function(dataset, family, nfolds = NULL, level = NULL) {
   group <- row_groups(dataset)
   count <- max(group)
@@ -24,8 +22,7 @@ make_folds <- function(dataset, family, nfolds = NULL, level = NULL) {
   fold[group]
 }
 
-# Draw some rows, but neither none nor all.
-# `share`: the share of the groups to draw.
+# Draw the rows of a `share` of the groups, but neither none nor all.
 draw_rows <- function(dataset, family, share) {
   group <- row_groups(dataset)
   count <- max(group)

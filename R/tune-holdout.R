@@ -2,7 +2,6 @@
 # tuned by linking them again.
 
 # Hold rows out, so that nothing about them reaches the terms, imputation, scaling or graph.
-# `test`: the rows to hold out.
 # `view`: a view of the dataset's `x` to take the rows of, or `NULL` for copies.
 # Returns a list like that of place_rows(), with the held-out `rows` and `response`, and the
 #   `blueprint` if its constants were learnt again.

@@ -5,8 +5,7 @@ lucky_gain <- 10
 # Twice the log of a likelihood ratio of 20, which new samples of noise reach at most 1 time in 20.
 clear_gain <- 2 * log(20)
 
-# Hold the out-of-fold predictions of a tuned fit against the mean and the graph alone.
-# `held_out`: the out-of-fold linear predictor of each sample.
+# Hold a tuned fit's out-of-fold linear predictor against the mean and the graph alone.
 tuning_skill <- function(held_out, problem, holdouts, related, control) {
   rows <- unlist(lapply(holdouts, `[[`, "rows"))
   eta <- list(
@@ -16,10 +15,8 @@ tuning_skill <- function(held_out, problem, holdouts, related, control) {
   compare_skill(response_rows(problem$response, rows), eta, related[rows], lucky_gain)
 }
 
-# Compare held-out predictions.
-# `eta`: list of the linear predictors of the `fit`, the `mean` and the `graph` alone.
-# `least`: the smallest gain that counts.
-# Returns a list of each one's mean `error`, and the flags `beats_mean` and `beats_graph`.
+# Compare the held-out `eta` of the `fit`, the `mean` and the `graph` alone.
+# Returns each one's mean `error`, and whether the fit `beats_mean` and `beats_graph` by `least`.
 compare_skill <- function(response, eta, units, least) {
   response$weights <- response$weights / typical_size(response$weights)
   beats <- function(reference) isTRUE(scaled_gain(response, eta$fit, reference, units) > least)
@@ -33,7 +30,6 @@ compare_skill <- function(response, eta, units, least) {
 #
 # It is divided by a dispersion, so that neither overdispersion, nor unequal noise, nor samples
 # that share a unit pass for evidence.
-# `units`: vector of each sample's unit of replication, or `NULL`.
 scaled_gain <- function(response, eta, reference, units) {
   gain <- sum(sample_losses(response, reference) - sample_losses(response, eta))
   slopes <- loss_slopes(response, eta)
@@ -59,9 +55,8 @@ scaled_gain <- function(response, eta, reference, units) {
   2 * gain * information / variance
 }
 
-# Fit the intercept and some columns with no penalty, and predict the training and held-out rows.
-# `columns`: logical vector with an entry for each column of `x`.
-# Returns a list of the linear predictors `training` and `held_out`, offsets included.
+# Fit the intercept and the flagged `columns` with no penalty, and give the linear predictors of
+# the `training` and the `held_out` rows, offsets included.
 unpenalized_eta <- function(holdout, columns) {
   problem <- holdout$problem
   design <- function(x) {

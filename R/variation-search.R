@@ -164,9 +164,8 @@ screen_features <- function(study, state) {
   unname(ncol(squares) * stats::pchisq(row_maxima(squares), 1, lower.tail = FALSE))
 }
 
-# P-values for slopes that differ among many levels. The two halves of a level have independent
-# noise, so their scores tend to agree only if the level's slope departs from the shared one.
-# `features`, `given`: the features to test, and those whose slopes may vary.
+# P-values for `features` whose slopes differ among many levels, beside some `given` ones that vary.
+# A level's two halves have independent noise, so their scores tend to agree only if it departs.
 agreement_of_halves <- function(study, features, given) {
   side <- 2 * study$level + study$half
   cell <- numbered(side)

@@ -26,7 +26,6 @@ surface_caution <- 1.5
 least_study <- 12
 
 # Gather what the test needs; or give the reason why there is no valid test, as a string.
-# `units`: vector with a label for each sample, or `NULL`.
 variation_study <- function(fit, units) {
   is_learnt <- !is.null(fit$dataset$subgroups)
   if (is_learnt) fit$dataset <- blind_subgroups(fit$dataset)
