@@ -146,7 +146,7 @@ baseline_terms <- function(baseline, training, intercept) {
   c(baseline, list(list(role = "strata", shares = indicators(stratum))))
 }
 
-# Some samples' shares in a term of the baseline or of the local slopes.
+# Some samples' rows of the design matrix (`shares`) of a baseline term or of local slopes.
 # `fit`: list with the `posterior`, the `graph` and the training `dataset`.
 # `rows`: list of the samples' `x` and `side`; and their `links` to the training samples if those
 #   are to be used, or else the flag `is_training`.

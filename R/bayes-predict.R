@@ -99,7 +99,7 @@ mixture_reach <- function(away, normals, level) {
   low
 }
 
-# New samples' shares in one term. Their stratum is an average one.
+# New samples' rows of one term's design matrix. They get the average over the strata.
 new_shares <- function(term, setup, fit, new) {
   count <- nrow(new$x)
   control <- fit$control

@@ -174,8 +174,8 @@ with_level_strata <- function(training) {
   training
 }
 
-# Write a basis out. The samples of the form over the columns are sorted, so that neighbours in
-# the order have the same columns.
+# A basis as the C code takes it. Unless the algebra is over the samples, they are sorted so that
+# consecutive ones have the same nonzero columns.
 # Returns the C code's input, with the samples' `order`.
 native_design <- function(basis, x, family, has_unequal_noise) {
   terms <- basis$parts
@@ -232,13 +232,13 @@ native_outcome <- function(response, fixed, intercept, is_robust) {
   } else if (family$relative) {
     outcome$stratum <- numbered(strata_of(response$y) %||% outcome$start) - 1L
   } else if (is.null(family$curvature)) {
-    # Newton's method is safe from above, where a loss has no bound on its curvature.
+    # If the loss's curvature is unbounded, Newton's method must start above the optimum.
     outcome$start <- pmax(family$best_eta(response$y) - outcome$offset, 0)
   }
   outcome
 }
 
-# Values within twice their central 90% range of it, so that a miscoded one does not set the scale.
+# Cap values at twice the central 90% range beyond its ends, so a miscoded one cannot set the scale.
 winsorised <- function(y, intercept) {
   ends <- stats::quantile(y, c(0.05, 0.95), names = FALSE, type = 1)
   if (length(y) <= 20) ends <- sort(y)[c(min(2, length(y)), max(length(y) - 1, 1))]

@@ -25,7 +25,7 @@ can_share <- function(setup, responses) {
 
 # Replicates may differ in their features by error alone, which would shrink all slopes to 0. So
 # their means are used if those have the higher evidence. One subject's intervals of follow-up are
-# no replicates: their mean would tell the future.
+# not replicates: their mean would leak later values.
 likelier_features <- function(setup, control) {
   if (anyDuplicated(setup$units) == 0 || "start" %in% colnames(setup$response$y)) return(setup)
   averaged <- average_units(setup)
@@ -39,7 +39,7 @@ bayes_solution <- function(found, setup, problem, control) {
   posterior <- new_posterior(found, setup)
   values <- term_values(posterior, setup)
   posterior$basis <- with_level_hazards(posterior$basis, setup, rowSums(values))
-  # The smooth term's columns at the training samples are at hand, and dear to find again.
+  # The smooth term's columns at the training samples are reused, being costly to compute.
   smooth <- if (length(setup$rows) == nrow(problem$x) && "smooth" %in% colnames(values)) {
     values[order(setup$rows), "smooth"]
   }

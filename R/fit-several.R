@@ -108,7 +108,7 @@ fit_batch <- function(datasets, fullest, model, request, control) {
     own$problem$response <- new_response(dataset, model$family)
     own
   }
-  # Without penalties to tune, all are solved at once. Whatever that says is found again one by one.
+  # With nothing to tune, solve all at once. On any warning or error, each is solved again alone.
   at_once <- is.null(model$folds) && length(datasets) > 1 && is.null(datasets[[1]]$subgroups)
   together <- if (at_once) {
     attempt(model$solve(lapply(datasets, function(one) prepare(one)$problem), list(), control))

@@ -1,5 +1,5 @@
-# A dataset's `side`: the variables that a rule such as `~ lat + lon` or `~ tissue` builds its graph
-# on. Numbers become `points` and categories a data frame of `factors`. Points alone give nearest
+# A dataset's `side` holds the variables of its graph's rule, such as `~ lat + lon` or `~ tissue`.
+# Numbers become `points` and categories a data frame of `factors`. Points alone give nearest
 # neighbours, factors alone link all who share their levels, and both give neighbours within those.
 # For great-circle distances the points lie on a sphere, and the `degrees` are kept beside them.
 
@@ -10,7 +10,7 @@ as_rule <- function(graph) {
     graph <- knn_rule(on = graph)
   }
   if (inherits(graph, "knn_rule") && length(graph$k) > 1) {
-    # It is built with the smallest, and the others are left for tuning.
+    # Of several `k`, build with the smallest and keep the others for tuning.
     graph <- structure(replace(graph, "k", graph$k[1]), offered = graph[c("k", "bandwidth")])
   }
   if (inherits(graph, c("knn_rule", "subgroup_rule"))) graph

@@ -64,7 +64,7 @@ leading_components <- function(x, moments, control) {
   width <- max(min(most_factors, nrow(x) %/% samples_per_factor, ncol(x)), 1)
   lengths <- moments$deviation * sqrt(moments$count)
   input <- list(x = x, center = moments$mean, scale = replace(lengths, lengths == 0, Inf))
-  # The start follows the samples, so that their order does not matter.
+  # The random start is assigned by row sum, so that the samples' order does not matter.
   start <- with_seed(1, matrix(stats::rnorm(nrow(x) * width), nrow(x)))
   step <- list(image = start[order(order(Matrix::rowSums(x, na.rm = TRUE))), , drop = FALSE])
   for (count in seq_len(factor_steps)) {

@@ -43,7 +43,7 @@ score_paths <- function(paths, solvers, holdouts, control, starts = list(NULL), 
 
 # Solve the paths of some folds, and put each fold's settings side by side.
 solve_folds <- function(folds, control, report) {
-  # A fold's predictions have settled long before this, even where its gap has not.
+  # A fold's predictions stop changing long before this, even if its gap is still open.
   control$max_iter <- min(control$max_iter, 1000)
   # Path after path, so that the threads' tasks are alike in length.
   inputs <- do.call(rbind, folds)

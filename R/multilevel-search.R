@@ -123,12 +123,11 @@ excess_deviance <- function(cv, problem) {
   replace(excess, is.na(excess), Inf)
 }
 
-# The row of the setting whose error is lowest, once what it adds to the model has been paid for.
+# The row of the setting whose error is lowest, after a charge for the model's complexity.
 #
-# A local part must gain more than luck does. Real genes predict best with much ridge, so a larger
-# `alpha` must earn its place too. So must a very weak penalty, whose held-out error is the most
-# erratic. The charges were set on other splits of the sets in docs/results.md, and on simulated
-# responses.
+# A local part must gain more than chance would. So must a larger `alpha`, since real genes predict
+# best with much ridge, and a very weak penalty, whose held-out error is the most erratic. The
+# charges were set on other splits of the sets in docs/results.md, and on simulated responses.
 best_cell <- function(search, cv) {
   decades <- log10(search$units$top / (cv$lambda_shared * cv$alpha))
   which.min(
@@ -183,7 +182,7 @@ may_gain <- function(cv, search, others) {
   excess <- excess_deviance(cv, search$problem)
   last <- excess[count]
   gain <- excess[count - path_steps / 2] - last
-  # A level stretch of a sparse path may still hide a fall.
+  # While the model is still sparse, a flat stretch of error may be followed by a fall.
   grows <- cv$features[count] < min(0.9 * search$units$features, nrow(search$problem$x) / 2)
   # A full path that is far behind another would not catch up in a decade at its present rate.
   trails <- !grows && nrow(others) > count &&

@@ -44,7 +44,7 @@ smoothest_columns <- function(solver, fit, count, control) {
 
 # Let some columns have a local part.
 #
-# A level's slopes turn about the level's own means, so that they do not stand in for its baseline.
+# A level's features are centred on its own means, so that its slopes cannot mimic its baseline.
 # `columns`: increasing integer vector.
 with_local_part <- function(solver, columns, control) {
   problem <- solver$problem

@@ -205,7 +205,7 @@ follow_lambdas <- function(search, cell, names) {
       if (gain_over(search, cell, found) < least) break
       cell <- found
     }
-    # The error is convex enough that one way gains no more than the other loses.
+    # The error is nearly convex: if a step down loses little, a step up can gain little.
     if (!identical(cell, start) || !is.null(found) && gain_over(search, found, cell) < least) break
   }
   cell

@@ -83,7 +83,7 @@ heatmap_samples <- function(fit, values, test) {
   place <- if (is.null(tree)) order(heatmap_order(values, blocks, fit$groups))
   place <- place %||% order(tree$order)[tree$leaves]
   rows <- order(doses %||% stats::ave(place, blocks), blocks, place, fit$groups)
-  # Blocks that are no cut of the tree would cross its branches.
+  # Drop the tree if the rows' order would make its branches cross.
   if (is.unsorted(place[rows])) tree <- NULL
   tree$leaves <- tree$leaves[rows]
   unit <- if (is.null(subgroups)) "fused group" else "subgroup"

@@ -1,6 +1,6 @@
 # The responses of new samples, coded as the fit's were. Missing ones stay missing.
 
-# Open new data for their response. Whatever that says, predict() has said already.
+# Open new data for their response, quietly, since predict() has given the same warnings.
 response_source <- function(fit, newdata, data, assay) {
   suppressMessages(suppressWarnings(open_newdata(fit, newdata, data, assay)))
 }

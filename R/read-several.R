@@ -32,7 +32,7 @@
 #' @order 1
 NULL
 
-# Apply a function to each fit, and say once what all of them say.
+# Apply a function to each fit. A warning or message that all fits give is shown once.
 each_fit <- function(fits, read, ...) {
   c(settle_attempts(lapply(fits, function(fit) attempt(read(fit, ...))), needs_all = TRUE))
 }

@@ -39,14 +39,14 @@ scaled_gain <- function(response, eta, reference, units) {
   variance <- max(
     sum((terms - mean(terms))^2), information * sum(slopes$score^2) / sum(slopes$curvature)
   )
-  # Small risk sets leave less residual than the curvature says, which is no sign of low noise.
+  # Small risk sets give small residuals without low noise, so the information is a floor.
   if (response$family$relative) variance <- max(variance, information)
   if (anyDuplicated(units) > 0) {
     pairs <- function(values) sum(rowsum(values, units)^2) - sum(values^2)
     shared_noise <- function(slopes) {
       max(0, pairs(slopes$score) / pairs(slopes$curvature), na.rm = TRUE)
     }
-    # A few units can be fitted by luck, so the reference's residuals count as two more.
+    # A few units can be fitted by luck, so mix in the reference's estimate, worth two units.
     share <- 2 / (2 + length(unique(units)))
     shared <- (1 - share) * shared_noise(slopes) +
       share * shared_noise(loss_slopes(response, reference))

@@ -5,7 +5,7 @@
 variation_level <- 0.05
 entry_level <- 0.25
 
-# The share of the level that goes to the patterns one by one. The rest goes to all together.
+# The share of the significance level for tests of single patterns. The joint test has the rest.
 single_share <- 0.7
 
 # The most features that are tested in full at each step, and that are let vary. On large data the
@@ -37,7 +37,7 @@ search_variation <- function(study) {
     if (contest$p > variation_level) rival[feature] <- contest$rival
     p_adjusted[feature] <- max(p_adjusted[feature], contest$p)
   }
-  # That some slope varies can be sure while it is unsure which of two it is.
+  # Two correlated features can mask each other, so the overall test also tries the first alone.
   alone <- if (length(tested) > 1) test_feature(study, tested[1], setdiff(candidates, tested))
   list(
     p_value = min(count * c(p, alone), 1, na.rm = TRUE), complete = length(passed_over) == 0,
@@ -108,7 +108,7 @@ strongest_rival <- function(study, feature, given) {
   block <- study$blocks[[feature]]
   strongest <- which.min(test_patterns(study, state, block)[seq_along(study$family)])
   test_beside <- function(state, given) {
-    # The pattern that made the finding need not pay again for all the others.
+    # Retest the level or region that gave the finding, without correcting again for the others.
     p <- test_patterns(study, state, block, strongest)[1] / single_share
     if (p > variation_level) min(p, test_feature(study, feature, given, state), 1) else p
   }
@@ -150,7 +150,7 @@ screen_features <- function(study, state) {
   each <- function(values) rep(values, each = length(study$columns))
   means <- sums(x, patterns) / each(Matrix::colSums(patterns))
   score <- sums(x, patterns * state$alpha) - means * each(Matrix::colSums(patterns * state$alpha))
-  # A survival time's own precision would favour the features of those who died early.
+  # For survival use the mean precision: each sample's own would favour those who died early.
   weights <- patterns^2 * if (is.null(state$free)) state$precision else mean(state$precision)
   curvature <- sums(x^2, weights) - 2 * means * sums(x, weights) +
     means^2 * each(Matrix::colSums(weights))

@@ -75,8 +75,8 @@ variation_problem <- function(fit, units) {
   replace(problem, "penalty_factor", list(ifelse(is.finite(factor), sign(factor), Inf)))
 }
 
-# The sites of a map as units, if many samples share theirs; or else `NULL`. What they have in
-# common is no slope.
+# The sites of a map as units of replication, if many samples share a site; or else `NULL`. A site's
+# own effect would otherwise pass for a varying slope.
 shared_sites <- function(side, control) {
   if (is.null(side$points)) return(NULL)
   site <- number_sites(cbind(side$points, as.integer(side_levels(side))), control)
@@ -153,7 +153,7 @@ information_size <- function(response) {
   if (all(t(y) == y[1, ])) return(0)
   if (response$family$additive) return(count)
   score <- loss_slopes(response, null_eta(list(response = response, intercept = TRUE)))$score
-  # Events raise the score, unless one huge count leaves all the others below the mean.
+  # Events are counted by the score's sign, or by value if one huge count dominates the mean.
   others <- count - max(tabulate(numbered(response$family$native(response$y)$y)))
   min(3 * max(min(sum(score > 0), sum(score < 0)), others), count)
 }
