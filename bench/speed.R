@@ -1,6 +1,6 @@
-# Time and memory of the default calls of multilevel_lasso() and multilevel_bayes(), in one run:
+# Time and memory of the default calls of the three models, in one run:
 #
-#   Rscript bench/speed.R FOLDER [glmnet] [maps] [threads] [memory] [scaling]
+#   Rscript bench/speed.R FOLDER [glmnet] [maps] [threads] [memory] [scaling] [large_map]
 #
 # Run it from the checkout's root, on an idle machine with two cores or more. Without names it runs
 # every part. It needs callr, glmnet and mgcv. Each call has a new process, so that its peak memory
@@ -34,28 +34,32 @@ problems <- list(
   county_tenth = county(10), county = county(1),
   narrow_groups = \() bench$latent_problem(500, 2000, 8),
   short_sparse = \() bench$sparse_problem(2000, 2000, 12),
-  small_map = \() bench$map_problem(2000), large_map = \() bench$map_problem(20000)
+  map = \() bench$map_problem(7000), large_map = \() bench$map_problem(70000)
 )
 
 # What the new process runs. A small call first loads the code.
 run_method <- function(path, method, threads) {
   measuring <- new.env()
   sys.source("bench/measure.R", measuring)
-  ours <- function(fitter, ...) {
+  ours <- function(fitter, ..., rule = identity) {
     function(problem) {
+      graph <- rule(if (!is.null(problem$graph)) stats::as.formula(problem$graph))
       fit <- function(...) {
         fitter(problem$x, problem$y, ...,
-          family = c(problem$family, "gaussian")[1],
+          data = problem$data, family = c(problem$family, "gaussian")[1],
           control = localizedlasso::solver_control(threads = threads)
         )
       }
-      if (is.null(problem$graph)) return(fit(...))
-      fit(graph = stats::as.formula(problem$graph), data = problem$data, ...)
+      if (is.null(graph)) fit(...) else fit(graph = graph, ...)
     }
   }
   call <- switch(method,
     lasso = ours(localizedlasso::multilevel_lasso), bayes = ours(localizedlasso::multilevel_bayes),
-    localized = ours(localizedlasso::localized_lasso, lambda1 = 1, lambda2 = 0.1),
+    localized = ours(localizedlasso::localized_lasso),
+    learnt = ours(localizedlasso::localized_lasso, rule = \(on) {
+      localizedlasso::subgroup_rule(on = on)
+    }),
+    untuned = ours(localizedlasso::localized_lasso, lambda1 = 1, lambda2 = 0.1),
     glmnet = function(problem) {
       glmnet::cv.glmnet(problem$x, problem$y, family = c(problem$family, "gaussian")[1])
     },
@@ -124,8 +128,12 @@ parts <- list(
     against("Against mgcv::bam() with varying slopes", "bam", c("county_tenth", "county"))
   },
   threads = function() {
-    report("Speed on two threads over that on one", large, function(name) {
-      sapply(models, seconds, name, threads = 1) / sapply(models, seconds, name)
+    gain <- function(method, name) seconds(method, name, threads = 1) / seconds(method, name)
+    report("Speed on two threads over that on one", large, \(name) sapply(models, gain, name))
+    report("The same for localized_lasso()", c("wide", "wide_groups", "map"), function(name) {
+      methods <- c(given = "localized", learnt = "learnt")
+      if (name == "wide_groups") return(c(given = gain("localized", name), learnt = NA))
+      sapply(methods, gain, name)
     })
   },
   memory = function() {
@@ -136,16 +144,17 @@ parts <- list(
   },
   scaling = function() {
     smaller <- c(
-      wide_groups = "narrow_groups", sparse_groups = "short_sparse", county = "county_tenth",
-      large_map = "small_map"
+      wide_groups = "narrow_groups", sparse_groups = "short_sparse", county = "county_tenth"
     )
-    growth <- function(method, name) seconds(method, name) / seconds(method, smaller[[name]])
     report("Time over that at a tenth of the size", names(smaller), function(name) {
-      c(
-        sapply(models, growth, name),
-        localized = if (name == "large_map") growth("localized", name) else NA
-      )
+      sapply(models, seconds, name) / sapply(models, seconds, smaller[[name]])
     })
+  },
+  large_map = function() {
+    methods <- c(localized = "localized", untuned = "untuned", multilevel = "lasso")
+    report("Seconds on uniform maps", c("map", "large_map"), \(name) sapply(methods, seconds, name))
+    growth <- sapply(methods, seconds, "large_map") / sapply(methods, seconds, "map")
+    writeLines(sprintf("  %s: %.1f times as long", names(methods), growth))
   }
 )
 
