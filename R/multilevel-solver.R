@@ -37,7 +37,7 @@ prepare_multilevel <- function(problem, control) {
   size <- count + length(nodes$edges$from)
   useful <- max(size * max(8, log2(count)^2 / 16), small_fill)
   max_fill <- min(useful, 1e9 * control$max_memory / 100, 1e9)
-  limits <- list(max_fill = max_fill, max_work = Inf)
+  limits <- list(max_fill = max_fill, max_work = Inf, in_halves = FALSE)
   layout <- .Call(ffi_ordering, c(nodes$edges, limits, samples = count), control)
   node <- layout$position[nodes$node] + 1L
   response <- problem$response

@@ -19,6 +19,9 @@ solver_bytes <- function(problem, edges = count_links(problem$graph)) {
 # about as much time as its fewer iterations save.
 factor_work <- 100
 
+# Threads share a fit by its tiles. One with a single tile is cut in two from this many samples on.
+least_halved <- 1000
+
 # The most entries and products that the factor may take; an error if the problem is too large even
 # without one.
 #
@@ -39,6 +42,19 @@ factor_limits <- function(problem, control) {
   room <- min((1e9 * control$max_memory - needed) / per_entry, .Machine$integer.max / 2)
   list(
     max_fill = min(max(useful, small), room),
-    max_work = if (shared) Inf else factor_work * (samples + edges)
+    max_work = if (shared) Inf else factor_work * (samples + edges),
+    in_halves = width == 16 && problem$response$family$supervised && samples >= least_halved
   )
+}
+
+# Fits that run together hold at most about this much memory.
+batch_bytes <- 1e9
+
+# How many fits like a solver's may run together. Fits of a single tile share the threads best
+# side by side, so they do as far as `max_memory` allows.
+batch_size <- function(solver) {
+  # A factor can double a fit's memory.
+  bytes <- 2 * solver_bytes(solver$problem)
+  wanted <- max(batch_bytes %/% bytes, if (solver$input$width == 16) solver$control$threads + 1)
+  max(min(wanted, (1e9 * solver$control$max_memory) %/% bytes, 12), 1)
 }

@@ -1,9 +1,6 @@
 # Paths: one problem at one `lambda2` and rising values of `lambda1`. Several are walked in step, so
 # that each thread has a fit of its own.
 
-# Fits that run together hold at most about this much memory.
-batch_bytes <- 1e9
-
 # If listing all pairs of every level takes less memory than this, they are simply listed.
 small_clique_bytes <- 4e6
 
@@ -31,10 +28,7 @@ new_paths <- function(problems, lambda1, lambda2, control) {
 # `enough`: function of a solution that says whether its path may end there.
 # Returns for each path, the list of what was read.
 walk_paths <- function(paths, read, enough = function(solution) FALSE, report = function() NULL) {
-  solver <- paths[[1]]$solver
-  # A factor can double a fit's memory.
-  size <- min(batch_bytes, 1e9 * solver$control$max_memory) %/% (2 * solver_bytes(solver$problem))
-  batches <- split(paths, (seq_along(paths) - 1) %/% min(max(size, 1), 12))
+  batches <- in_blocks(paths, batch_size(paths[[1]]$solver))
   unlist(lapply(unname(batches), walk_batch, read, enough, report), recursive = FALSE)
 }
 

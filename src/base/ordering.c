@@ -1,9 +1,6 @@
 #include "ordering.h"
 
-#include <string.h>
-
-/* Elimination gives up after this many steps for each entry that the factor may have. */
-enum { WORK_PER_ENTRY = 300 };
+#include "elimination.h"
 
 /* A factor that cannot be finished gets this share of the work that a whole one may take. On maps
  * with 15 neighbours, a half or twice as much gave no quicker fits. */
@@ -41,136 +38,6 @@ void walk_breadth_first(Host *host, int32_t samples, Pairs edges, int32_t *visit
   }
   host_free(host, seen);
   pattern_free(host, ends);
-}
-
-/* A sample in the graph that elimination has left so far, queued with those of its degree. */
-typedef struct {
-  int32_t *neighbours;
-  int32_t degree, room;
-  int32_t before, after;
-} Node;
-
-typedef struct {
-  Host *host;
-  Node *nodes;
-  int32_t *first_of_degree;
-  int32_t *mark, marks;
-  int32_t *pool; /* neighbour lists are cut from it */
-  int64_t pool_left, work;
-  int64_t twice_fill; /* the factor's entries so far, with the edges that remain */
-} Elimination;
-
-static void enqueue(Elimination *state, int32_t i) {
-  Node *node = &state->nodes[i];
-  node->before = -1;
-  node->after = state->first_of_degree[node->degree];
-  if (node->after >= 0) state->nodes[node->after].before = i;
-  state->first_of_degree[node->degree] = i;
-}
-
-static void dequeue(Elimination *state, const Node *node) {
-  if (node->after >= 0) state->nodes[node->after].before = node->before;
-  *(node->before >= 0 ? &state->nodes[node->before].after : &state->first_of_degree[node->degree]) =
-      node->after;
-}
-
-static void add_neighbour(Elimination *state, Node *node, int32_t neighbour) {
-  if (node->degree == node->room) {
-    node->room = 2 * node->room + 8;
-    if (state->pool == NULL || state->pool_left < node->room) {
-      state->pool_left = node->room + state->twice_fill;
-      state->pool = HOST_NEW(state->host, int32_t, state->pool_left);
-    }
-    if (node->degree > 0) memcpy(state->pool, node->neighbours, node->degree * sizeof(int32_t));
-    node->neighbours = state->pool;
-    state->pool += node->room;
-    state->pool_left -= node->room;
-  }
-  node->neighbours[node->degree++] = neighbour;
-}
-
-/* Keeps only a node's neighbours outside the clique, whose members have the latest mark. */
-static void leave_clique(Elimination *state, Node *node, int32_t clique_degree) {
-  int32_t kept = 0;
-  for (int32_t q = 0; q < node->degree; q++) {
-    node->neighbours[kept] = node->neighbours[q];
-    kept += state->mark[node->neighbours[q]] != state->marks;
-  }
-  state->twice_fill += kept + clique_degree - node->degree;
-  state->work += node->degree + clique_degree;
-  node->degree = kept;
-}
-
-/* Removes the pivot, and links its neighbours to each other. Those with no other neighbours go with
- * it, at no cost. Writes all that are removed, and returns their number. */
-static int32_t eliminate(Elimination *state, int32_t pivot, int32_t *removed) {
-  const int32_t degree = state->nodes[pivot].degree;
-  int32_t *clique = state->nodes[pivot].neighbours, twins = 0;
-  dequeue(state, &state->nodes[pivot]);
-  state->mark[pivot] = ++state->marks;
-  for (int32_t a = 0; a < degree; a++) state->mark[clique[a]] = state->marks;
-  for (int32_t a = 0; a < degree; a++) {
-    const int32_t member = clique[a];
-    dequeue(state, &state->nodes[member]);
-    leave_clique(state, &state->nodes[member], degree);
-    if (state->nodes[member].degree == 0) clique[a] = clique[twins], clique[twins++] = member;
-  }
-  removed[0] = pivot;
-  for (int32_t a = 0; a < twins; a++) {
-    removed[a + 1] = clique[a];
-    state->nodes[clique[a]] = (Node){clique + a + 1, .degree = degree - a - 1};
-  }
-  for (int32_t a = twins; a < degree; a++) {
-    for (int32_t b = twins; b < degree; b++) {
-      if (b != a) add_neighbour(state, &state->nodes[clique[a]], clique[b]);
-    }
-    enqueue(state, clique[a]);
-  }
-  return twins + 1;
-}
-
-static Elimination new_elimination(Host *host, int32_t samples, Pairs edges) {
-  Elimination state = {.host = host, .twice_fill = 2 * (int64_t)edges.count};
-  state.nodes = HOST_NEW(host, Node, samples);
-  state.mark = HOST_NEW(host, int32_t, samples);
-  state.first_of_degree = HOST_NEW(host, int32_t, samples);
-  for (int32_t q = 0; q < edges.count; q++) {
-    add_neighbour(&state, &state.nodes[edges.from[q]], edges.to[q]);
-    add_neighbour(&state, &state.nodes[edges.to[q]], edges.from[q]);
-  }
-  for (int32_t i = 0; i < samples; i++) state.first_of_degree[i] = -1;
-  for (int32_t i = 0; i < samples; i++) enqueue(&state, i);
-  return state;
-}
-
-/* Minimum degree. Writes the order of elimination, and returns how many samples it took before
- * `max_work` was spent, or -1 if the factor fills in. */
-static int32_t eliminate_all(Elimination *state, int32_t samples, int32_t max_fill, double max_work,
-                             int32_t *order) {
-  int32_t k = 0;
-  for (int32_t degree = 0; k < samples && max_work > 0;) {
-    while (state->first_of_degree[degree] < 0) degree++;
-    const int32_t count = eliminate(state, state->first_of_degree[degree], order + k);
-    if (state->twice_fill / 2 > max_fill || state->work / WORK_PER_ENTRY > max_fill) return -1;
-    for (int32_t a = 0; a < count; a++) max_work -= 0.5 * (degree - a) * (degree - a);
-    k += count;
-    degree = degree > count ? degree - count : 0;
-    if (state->marks % 16 == 0) host_poll();
-  }
-  return k;
-}
-
-/* Each sample with those of its neighbours that come after it. */
-static Pairs list_fill(const Elimination *state, int32_t samples, const int32_t *position) {
-  Pairs fill = {0, HOST_NEW(state->host, int32_t, state->twice_fill / 2),
-                HOST_NEW(state->host, int32_t, state->twice_fill / 2)};
-  for (int32_t i = 0; i < samples; i++) {
-    for (int32_t q = 0; q < state->nodes[i].degree; q++) {
-      const int32_t other = state->nodes[i].neighbours[q];
-      if (position[other] > position[i]) fill.from[fill.count] = i, fill.to[fill.count++] = other;
-    }
-  }
-  return fill;
 }
 
 /* Completes the order with the samples that were not eliminated, breadth first. Within a component,
@@ -230,28 +97,67 @@ static Pattern sort_pairs(Host *host, int32_t samples, Pairs pairs, const int32_
   return (Pattern){by_both.starts, items};
 }
 
-Ordering order_samples(Host *host, int32_t samples, Pairs edges, int32_t max_fill,
-                       double max_work) {
-  Ordering result = {.position = HOST_NEW(host, int32_t, samples)};
+/* Cuts the order where half the work is done, and moves the border. That is the samples after the
+ * cut which those before it link to, and those that must follow such a sample in the elimination.
+ */
+static Halves halve_order(Host *host, int32_t samples, Pattern factor, const bool *in_core,
+                          int32_t *position) {
+  int32_t middle = 0, *moved = HOST_NEW(host, int32_t, samples);
+  while (2 * (factor.starts[middle] + (int64_t)middle) < factor.starts[samples] + (int64_t)samples)
+    middle++;
+  bool *on_border = HOST_NEW(host, bool, samples);
+  int32_t end = middle, next = middle;
+  for (int32_t k = 0; k < end; k++) {
+    const bool hands_on = k < middle || (on_border[k] && !in_core[k]);
+    for (int32_t q = factor.starts[k]; q < factor.starts[k + 1]; q++) {
+      if (factor.items[q] >= end) end = factor.items[q] + 1;
+      if (hands_on && factor.items[q] >= middle) on_border[factor.items[q]] = true;
+    }
+  }
+  for (int32_t k = 0; k < samples; k++)
+    moved[k] = k < middle || k >= end ? k : on_border[k] ? -1 : next++;
+  const Halves halves = {middle, next, end};
+  for (int32_t k = middle; k < end; k++) {
+    if (on_border[k]) moved[k] = next++;
+  }
+  for (int32_t i = 0; i < samples; i++) position[i] = moved[position[i]];
+  return halves;
+}
+
+/* Flags the places of the samples that were not eliminated. */
+static bool *flag_core(Host *host, int32_t samples, int32_t eliminated, const int32_t *order,
+                       const int32_t *position) {
+  bool *in_core = HOST_NEW(host, bool, samples);
+  for (int32_t k = eliminated; k < samples; k++) in_core[position[order[k]]] = true;
+  return in_core;
+}
+
+Ordering order_samples(Host *host, int32_t samples, Pairs edges, FactorLimits limits) {
   int32_t *order = HOST_NEW(host, int32_t, samples), *parent = HOST_NEW(host, int32_t, samples);
-  for (int32_t k = 0; k < samples; k++) parent[k] = samples;
-  Elimination state = new_elimination(host, samples, edges);
-  int32_t eliminated = eliminate_all(&state, samples, max_fill, max_work, order);
+  Elimination *state = new_elimination(host, samples, edges);
+  int32_t eliminated = eliminate_all(state, samples, limits.max_fill, limits.max_work, order);
   if (eliminated >= 0 && eliminated < samples) {
     state = new_elimination(host, samples, edges);
-    eliminated = eliminate_all(&state, samples, max_fill, partial_share * max_work, order);
+    eliminated =
+        eliminate_all(state, samples, limits.max_fill, partial_share * limits.max_work, order);
   }
+  for (int32_t k = 0; k < samples; k++) parent[k] = samples;
   if (eliminated < samples)
     order_core(host, samples, edges, eliminated < 0 ? 0 : eliminated, order, parent);
-  for (int32_t k = 0; k < samples; k++) result.position[order[k]] = k;
+  int32_t *position = HOST_NEW(host, int32_t, samples), *unused;
+  for (int32_t k = 0; k < samples; k++) position[order[k]] = k;
+  Ordering result = {.position = position};
   if (eliminated >= 0) {
-    int32_t *unused;
-    const Pairs fill = list_fill(&state, samples, result.position);
-    postorder(host, samples, order, fill, parent, result.position);
-    result.factor = sort_pairs(host, samples, fill, result.position, &unused);
-    if (eliminated < samples) result.in_core = HOST_NEW(host, int32_t, samples);
-    for (int32_t k = eliminated; k < samples; k++) result.in_core[result.position[order[k]]] = 1;
+    const Pairs fill = list_fill(state, samples, position);
+    postorder(host, samples, order, fill, parent, position);
+    if (limits.in_halves) {
+      result.halves = halve_order(host, samples, sort_pairs(host, samples, fill, position, &unused),
+                                  flag_core(host, samples, eliminated, order, position), position);
+    }
+    result.factor = sort_pairs(host, samples, fill, position, &unused);
+    if (eliminated < samples)
+      result.in_core = flag_core(host, samples, eliminated, order, position);
   }
-  result.edges = sort_pairs(host, samples, edges, result.position, &result.edge_origin);
+  result.edges = sort_pairs(host, samples, edges, position, &result.edge_origin);
   return result;
 }

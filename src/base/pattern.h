@@ -9,6 +9,12 @@ typedef struct {
   const int32_t *starts, *items;
 } Pattern;
 
+/* Pairs of samples. */
+typedef struct {
+  int32_t count;
+  int32_t *from, *to;
+} Pairs;
+
 /* A matrix by columns. It is dense if `rows` has no lists. */
 typedef struct {
   Pattern rows;

@@ -8,6 +8,8 @@
 
 #include "step_kernels.h"
 
+#include "half_kernels.h"
+
 #include "tuning_kernels.h"
 
 #include "flow_kernels.h"

@@ -11,7 +11,8 @@ INLINE Tile system_step(const Iterate *iterate, int64_t tile) {
  *
  * A column of the core makes no fill, and its links stay on the diagonal. The factor is then exact
  * outside the core, and a symmetric Gauss-Seidel sweep within it. */
-KERNEL void factorize_sparse(const Iterate *iterate, int64_t tile) {
+KERNEL void factorize_columns(const Iterate *iterate, int64_t tile, Range columns, Tile *column,
+                              Tile *row_sum) {
   const int32_t samples = iterate->problem->samples;
   const Pattern edges = iterate->problem->edges, pattern = iterate->problem->factor;
   const Pattern by_rows = iterate->factor_rows;
@@ -20,9 +21,7 @@ KERNEL void factorize_sparse(const Iterate *iterate, int64_t tile) {
   const Tile step = system_step(iterate, tile);
   Tile *factor = tile_of(iterate->reals.factor, tile, pattern.starts[samples]);
   Tile *pivots = tile_of(iterate->reals.diagonal, tile, samples);
-  Tile *column = own_workspace(iterate), *row_sum = column + samples;
-  memset(column, 0, samples * sizeof(Tile));
-  for (int32_t i = 0; i < samples; i++) {
+  for (int64_t i = columns.begin; i < columns.end; i++) {
     Tile sum = step;
     for (int64_t e = edges.starts[i]; e < edges.starts[i + 1]; e++) {
       EACH_VECTOR column[edges.items[e]].at[j] += terms[e * EDGE_TERMS + EDGE_STEP];
@@ -51,6 +50,11 @@ KERNEL void factorize_sparse(const Iterate *iterate, int64_t tile) {
       EACH_VECTOR column[pattern.items[q]].at[j] = (Vector){0};
     }
   }
+}
+
+INLINE void invert_pivots(const Iterate *iterate, int64_t tile) {
+  const int32_t samples = iterate->problem->samples;
+  Tile *pivots = tile_of(iterate->reals.diagonal, tile, samples);
   for (int32_t i = 0; i < samples; i++) EACH_VECTOR pivots[i].at[j] = 1 / pivots[i].at[j];
 }
 
@@ -59,15 +63,19 @@ INLINE Vector entry_of(const void *array, bool shared, int64_t q, int32_t j) {
   return shared ? ((const Real *)array)[q] - (Vector){0} : ((const Tile *)array)[q].at[j];
 }
 
-INLINE void substitute(Pattern pattern, int32_t samples, const void *factor, const void *pivots,
-                       bool shared, Tile *values) {
-  for (int32_t i = 0; i < samples; i++) {
+INLINE void substitute_forward(Pattern pattern, Range samples, const void *factor, bool shared,
+                               Tile *values) {
+  for (int64_t i = samples.begin; i < samples.end; i++) {
     const Tile value = values[i];
     for (int32_t q = pattern.starts[i], end = pattern.starts[i + 1]; q < end; q++) {
       EACH_VECTOR values[pattern.items[q]].at[j] += entry_of(factor, shared, q, j) * value.at[j];
     }
   }
-  for (int32_t i = samples - 1; i >= 0; i--) {
+}
+
+INLINE void substitute_back(Pattern pattern, Range samples, const void *factor, const void *pivots,
+                            bool shared, Tile *values) {
+  for (int64_t i = samples.end - 1; i >= samples.begin; i--) {
     Tile value;
     EACH_VECTOR value.at[j] = values[i].at[j] * entry_of(pivots, shared, i, j);
     /* Backwards, so that the value found last is needed last. */
@@ -138,15 +146,16 @@ KERNEL void solve_by_sweeps(const Iterate *iterate, int64_t tile, Tile *values) 
   }
 }
 
-KERNEL void factorize(const Iterate *iterate, int64_t tile, double *unused) {
-  (void)unused;
+KERNEL void factorize_tile(const Iterate *iterate, int64_t tile) {
   if (iterate->method == SWEEPS) {
     prepare_sweeps(iterate, tile);
     return;
   }
-  factorize_sparse(iterate, tile);
-  if (iterate->method != FACTOR_SHARED) return;
   const Problem *problem = iterate->problem;
+  Tile *column = memset(own_workspace(iterate), 0, problem->samples * sizeof(Tile));
+  factorize_columns(iterate, tile, (Range){0, problem->samples}, column, column + problem->samples);
+  invert_pivots(iterate, tile);
+  if (iterate->method != FACTOR_SHARED) return;
   const int64_t entries = problem->factor.starts[problem->samples];
   const Tile *factor = iterate->reals.factor, *pivots = iterate->reals.diagonal;
   Real *shared = iterate->reals.shared_factor;
@@ -162,11 +171,15 @@ KERNEL void solve_linear(const Iterate *iterate, int64_t tile, Tile *values) {
   const int32_t samples = iterate->problem->samples;
   const Pattern pattern = iterate->problem->factor;
   const int64_t entries = pattern.starts[samples];
+  const Range all = {0, samples};
   if (iterate->method == FACTOR_SHARED) {
     const Real *shared = iterate->reals.shared_factor;
-    substitute(pattern, samples, shared, shared + entries, true, values);
+    substitute_forward(pattern, all, shared, true, values);
+    substitute_back(pattern, all, shared, shared + entries, true, values);
   } else {
-    substitute(pattern, samples, tile_of(iterate->reals.factor, tile, entries),
-               tile_of(iterate->reals.diagonal, tile, samples), false, values);
+    const Tile *factor = tile_of(iterate->reals.factor, tile, entries);
+    substitute_forward(pattern, all, factor, false, values);
+    substitute_back(pattern, all, factor, tile_of(iterate->reals.diagonal, tile, samples), false,
+                    values);
   }
 }

@@ -5,12 +5,12 @@ typedef struct {
   Tile *z;      /* the copy Z */
   Tile *base;   /* Z, or for an inexact solve the last W */
   Tile *change; /* the right-hand side, and then W - base */
+  Range samples;
 } Work;
 
 KERNEL void reflect_samples(const Iterate *iterate, int64_t tile, Work work) {
   const Copies copies = copies_of(iterate, tile);
-  const int64_t samples = iterate->problem->samples;
-  for (int64_t i = 0; i < samples; i++) {
+  for (int64_t i = work.samples.begin; i < work.samples.end; i++) {
     prefetch_next_tile(&copies, i);
     EACH_VECTOR {
       const Vector z = work.z[i].at[j] = row_copy(&copies, i, j);
@@ -19,7 +19,7 @@ KERNEL void reflect_samples(const Iterate *iterate, int64_t tile, Work work) {
     }
   }
   if (!iterate->by_columns) return;
-  for (int64_t i = 0; i < samples; i++) {
+  for (int64_t i = work.samples.begin; i < work.samples.end; i++) {
     EACH_VECTOR {
       const Vector reflected = 2 * column_copy(&copies, i, j) - work.base[i].at[j];
       work.change[i].at[j] += copies.step.at[j] * reflected - copies.columns[i].at[j];
@@ -32,7 +32,7 @@ KERNEL void reflect_edges(const Iterate *iterate, int64_t tile, Work work) {
   const Pattern pattern = problem->edges;
   const Tile *edges = tile_of(iterate->reals.edges, tile, problem->edge_count);
   const Real *terms = iterate->reals.edge_terms;
-  for (int64_t i = 0, e = 0, samples = problem->samples; i < samples; i++) {
+  for (int64_t i = work.samples.begin, e = pattern.starts[i]; i < work.samples.end; i++) {
     const Tile base = work.base[i];
     Tile sum = work.change[i];
     for (const int64_t end = pattern.starts[i + 1]; e < end; e++) {
@@ -56,7 +56,7 @@ INLINE void relax_edges(const Iterate *iterate, int64_t tile, Work work, bool fi
   const Pattern pattern = problem->edges;
   Tile *edges = tile_of(iterate->reals.edges, tile, problem->edge_count);
   const Real *terms = iterate->reals.edge_terms;
-  for (int64_t i = 0, e = 0, samples = problem->samples; i < samples; i++) {
+  for (int64_t i = work.samples.begin, e = pattern.starts[i]; i < work.samples.end; i++) {
     const Tile base = work.base[i], change = work.change[i];
     for (const int64_t end = pattern.starts[i + 1]; e < end; e++) {
       const int64_t other = pattern.items[e];
@@ -81,7 +81,7 @@ INLINE void relax_edges(const Iterate *iterate, int64_t tile, Work work, bool fi
 KERNEL void relax_samples(const Iterate *iterate, int64_t tile, Work work) {
   const Copies copies = copies_of(iterate, tile);
   const bool by_columns = iterate->by_columns, moves_base = work.base != work.z;
-  for (int64_t i = 0, samples = iterate->problem->samples; i < samples; i++) {
+  for (int64_t i = work.samples.begin; i < work.samples.end; i++) {
     EACH_VECTOR {
       const Vector base = work.base[i].at[j], change = work.change[i].at[j];
       const Vector rate = (Real)RELAXATION * copies.step.at[j];
@@ -93,13 +93,13 @@ KERNEL void relax_samples(const Iterate *iterate, int64_t tile, Work work) {
   }
 }
 
-KERNEL void step(const Iterate *iterate, Range tiles, double *squares) {
+KERNEL void step_tiles(const Iterate *iterate, Range tiles, double *squares) {
   const int64_t samples = iterate->problem->samples;
   Tile *z = own_workspace(iterate);
   Vector *partial = (Vector *)(z + 2 * samples);
   for (int64_t tile = tiles.begin; tile < tiles.end; tile++) {
     Tile *base = iterate->is_inexact ? tile_of(iterate->reals.base, tile, samples) : z;
-    const Work work = {z, base, z + samples};
+    const Work work = {z, base, z + samples, {0, samples}};
     reflect_samples(iterate, tile, work);
     reflect_edges(iterate, tile, work);
     solve_linear(iterate, tile, work.change);

@@ -1,21 +1,13 @@
 /* The order of the samples, their components and the sparse patterns, once for a graph. */
 #include "ffi.h"
 
-#include <string.h>
-
 #include "../base/ordering.h"
-
-static SEXP integers(const int32_t *values, int64_t length) {
-  SEXP vector = Rf_allocVector(INTSXP, length);
-  if (length > 0) memcpy(INTEGER(vector), values, length * sizeof *values);
-  return vector;
-}
 
 static SEXP write_pattern(Pattern pattern, int32_t samples) {
   if (pattern.starts == NULL) return R_NilValue;
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"starts", "items", ""}));
-  SET_VECTOR_ELT(list, 0, integers(pattern.starts, samples + 1LL));
-  SET_VECTOR_ELT(list, 1, integers(pattern.items, pattern.starts[samples]));
+  set_integers(list, 0, pattern.starts, samples + 1LL);
+  set_integers(list, 1, pattern.items, pattern.starts[samples]);
   UNPROTECT(1);
   return list;
 }
@@ -38,18 +30,26 @@ static SEXP order_hosted(Host *host, SEXP input, SEXP control) {
     sets_join(leader, edges.from[e], edges.to[e]);
   }
   sets_flatten(leader, samples);
-  const Ordering ordering =
-      order_samples(host, samples, edges, (int32_t)field_number(input, "max_fill"),
-                    field_number(input, "max_work"));
+  const FactorLimits limits = {(int32_t)field_number(input, "max_fill"),
+                               field_number(input, "max_work"),
+                               field_number(input, "in_halves") != 0};
+  const Ordering ordering = order_samples(host, samples, edges, limits);
 
-  const char *names[] = {"position", "leader", "edge_origin", "edges", "factor", "in_core", ""};
+  const char *names[] = {"position", "leader",  "edge_origin", "edges",
+                         "factor",   "in_core", "halves",      ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  SET_VECTOR_ELT(result, 0, integers(ordering.position, samples));
-  SET_VECTOR_ELT(result, 1, integers(leader, samples));
-  SET_VECTOR_ELT(result, 2, integers(ordering.edge_origin, count));
+  set_integers(result, 0, ordering.position, samples);
+  set_integers(result, 1, leader, samples);
+  set_integers(result, 2, ordering.edge_origin, count);
   SET_VECTOR_ELT(result, 3, write_pattern(ordering.edges, samples));
   SET_VECTOR_ELT(result, 4, write_pattern(ordering.factor, samples));
-  if (ordering.in_core != NULL) SET_VECTOR_ELT(result, 5, integers(ordering.in_core, samples));
+  if (ordering.in_core != NULL) {
+    int *flags = INTEGER(SET_VECTOR_ELT(result, 5, Rf_allocVector(INTSXP, samples)));
+    for (int32_t i = 0; i < samples; i++) flags[i] = ordering.in_core[i];
+  }
+  const Halves halves = ordering.halves;
+  if (halves.middle > 0)
+    set_integers(result, 6, (int32_t[]){halves.middle, halves.border, halves.border_end}, 3);
   UNPROTECT(1);
   return result;
 }

@@ -109,6 +109,10 @@ static void read_graph(Problem *problem, SEXP input, int32_t exponent) {
   problem->factor = field_pattern(input, "factor", problem->samples);
   if (!Rf_isNull(field(input, "in_core")))
     problem->in_core = field_integers(input, "in_core", problem->samples);
+  if (!Rf_isNull(field(input, "halves"))) {
+    const int32_t *ends = field_integers(input, "halves", 3);
+    problem->halves = (Halves){ends[0], ends[1], ends[2]};
+  }
   if (problem->edges.starts == NULL) host_fail("Internal error: the edges are missing.");
   problem->edge_count = problem->edges.starts[problem->samples];
   const double *weight = field_doubles(input, "edge_weight", problem->edge_count);

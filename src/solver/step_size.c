@@ -140,15 +140,24 @@ static void set_edge_step(const Iterate *iterate, int32_t e, double step) {
   scalars->edge_step[e] = step;
 }
 
-/* With an exact factor, an edge with room to spare can be stiff. A sweep would stall on it. */
+/* With an exact factor, an edge with room to spare can be stiff. A sweep would stall on it, and on
+ * a map all the more, the more links a sample has. That slope was set on uniform maps. */
+static double edge_softness(const Iterate *iterate, int32_t e) {
+  const Problem *problem = iterate->problem;
+  if (iterate->method == SWEEPS) return 0.3;
+  if (iterate->is_inexact) return 0.12 * problem->edge_count / problem->samples;
+  const double flow = iterate->scalars.edge_step[e] * iterate->scalars.edge_norm[e];
+  const double full = fmin(flow / problem->capacity[e], 1);
+  return 0.4 * full * full * full + 1e-3;
+}
+
 static void adapt_edge_steps(const Iterate *iterate, double column_step) {
   const Scalars *scalars = &iterate->scalars;
   for (int32_t e = 0; e < iterate->problem->edge_count; e++) {
     const double capacity = iterate->problem->capacity[e];
-    const double full = fmin(scalars->edge_step[e] * scalars->edge_norm[e] / capacity, 1);
-    const double softness = iterate->is_inexact ? 0.3 : 0.4 * full * full * full + 1e-3;
     const double length = iterate->edge_keep[e] * scalars->edge_norm[e];
-    const double target = 1.4 * edge_target(capacity, length, column_step, softness);
+    const double target =
+        1.4 * edge_target(capacity, length, column_step, edge_softness(iterate, e));
     set_edge_step(iterate, e, sqrt(scalars->edge_step[e] * target));
   }
 }

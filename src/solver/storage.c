@@ -108,10 +108,13 @@ Iterate new_iterate(const Problem *problem, bool single) {
   }
   iterate.edge_keep = HOST_NEW(host, double, problem->edge_count);
   iterate.edge_squares = HOST_NEW(host, double, iterate.parts * problem->edge_count);
-  /* Two tiles a sample, and one widest vector an edge. */
+  /* For each thread or half: two tiles a sample, and one widest vector an edge. */
   iterate.workspace_bytes =
       2LL * samples * TILE * (int64_t)sizeof(double) + 64LL * problem->edge_count;
-  iterate.workspace = HOST_NEW(host, char, host->threads *iterate.workspace_bytes);
+  iterate.workspace =
+      HOST_NEW(host, char,
+               (host->threads + (host->threads == 1 && problem->halves.middle > 0)) *
+                   iterate.workspace_bytes);
   allocate_reals(&iterate, single);
   return iterate;
 }

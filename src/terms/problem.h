@@ -3,8 +3,8 @@
 #define LOCALIZEDLASSO_PROBLEM_H
 
 #include "../base/dense.h"
+#include "../base/ordering.h"
 #include "../base/parallel.h"
-#include "../base/pattern.h"
 #include "../losses/cox.h"
 #include "../losses/family.h"
 
@@ -42,8 +42,9 @@ typedef struct {
   Columns free_columns;         /* those whose factor is 0 */
 
   int32_t edge_count;
-  Pattern edges, factor;  /* see ordering.h */
-  const int32_t *in_core; /* and for this too */
+  Pattern edges, factor; /* see ordering.h for these, `in_core` and `halves` */
+  const int32_t *in_core;
+  Halves halves;
   const double *capacity; /* c_e = lambda1 (r_ij + r_ji) */
   int32_t component_count;
   const int32_t *component_starts;

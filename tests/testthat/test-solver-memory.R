@@ -23,34 +23,48 @@ map_graph <- function(samples, k) {
   Matrix::drop0(graph)
 }
 
+map_order <- function(graph, max_work = Inf, in_halves = FALSE) {
+  limits <- list(max_fill = 1e6, max_work = max_work, in_halves = in_halves)
+  order_graph(graph, limits, solver_control())
+}
+
+expect_components_together <- function(layout) {
+  expect_identical(anyDuplicated(rle(layout$leader[order(layout$position)])$values), 0L)
+}
+
 test_that("the order's pattern is that of the Cholesky factor, with each component together", {
   for (k in c(2, 6, 20)) {
     graph <- map_graph(200, k)
-    layout <- order_graph(graph, list(max_fill = 1e6, max_work = Inf), solver_control())
+    layout <- map_order(graph, in_halves = k > 2)
     ordered <- as.matrix(graph)[order(layout$position), order(layout$position)]
     factor <- t(chol(diag(rowSums(ordered) + 1) - ordered))
     expected <- which(lower.tri(factor) & factor != 0, arr.ind = TRUE)
     expect_identical(layout$factor$items + 1L, unname(expected[, 1]))
     expect_identical(diff(layout$factor$starts), tabulate(expected[, 2], 200))
-    expect_false(anyDuplicated(rle(layout$leader[order(layout$position)])$values) > 0)
+    expect_components_together(layout)
   }
 })
 
-test_that("a factor that is too much work stops at a core, and gives the same optimum", {
+test_that("a factor that stops at a core, or is cut in two, gives the same optimum", {
   problem <- random_problem(3, samples = 600, features = 5)
   problem$graph <- map_graph(600, 20)
-  solver <- solver_of(problem, solver_control(tol = 1e-6))
-  whole <- order_graph(problem$graph, list(max_fill = 1e6, max_work = Inf), solver$control)
-  partial <- order_graph(problem$graph, list(max_fill = 1e6, max_work = 2e5), solver$control)
+  solver <- solver_of(problem)
+  solve_in <- function(layout, threads = 1) {
+    control <- solver_control(tol = 1e-6, threads = threads)
+    run_solver(new_solver(solver$problem, solver$component, layout, control), 0.1, 0.05)
+  }
+  whole <- map_order(problem$graph)
+  partial <- map_order(problem$graph, 2e5)
   expect_true(sum(partial$in_core) %in% 100:550)
   expect_lt(length(partial$factor$items), length(whole$factor$items))
-  expect_false(anyDuplicated(rle(partial$leader[order(partial$position)])$values) > 0)
-  for (lambda1 in c(0.02, 0.5)) {
-    solutions <- lapply(list(whole, partial), function(layout) {
-      laid_out <- new_solver(solver$problem, solver$component, layout, solver$control)
-      run_solver(laid_out, lambda1, 0.05)
-    })
-    expect_certified(solutions[[2]], problem, lambda1, 0.05)
-    expect_equal(solutions[[2]]$objective, solutions[[1]]$objective, tolerance = 2e-6)
+  halved <- lapply(c(Inf, 2e5), map_order, graph = problem$graph, in_halves = TRUE)
+  for (layout in halved) expect_true(all(diff(c(0, layout$halves)) > 0))
+  optimum <- solve_in(whole)$objective
+  for (layout in c(list(partial), halved)) {
+    expect_components_together(layout)
+    solution <- solve_in(layout)
+    expect_certified(solution, problem, 0.1, 0.05)
+    expect_equal(solution$objective, optimum, tolerance = 2e-6)
+    expect_identical(solve_in(layout, threads = 2), solution)
   }
 })
