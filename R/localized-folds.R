@@ -22,7 +22,7 @@ ranked_features <- function(solution, problem, control) {
   coef <- take_rows(row_view(solution$models), solution$groups)
   moments <- .Call(ffi_moments, list(x = coef), control)
   columns <- solution$active - problem$intercept
-  is_used <- moments$peak > 0 & c("", problem$role)[columns + 1] == "feature"
+  is_used <- moments$peak > 0 & columns > 0 & problem$role[pmax(columns, 1)] == "feature"
   used <- columns[is_used]
   if (length(used) < 2) return(used)
   unit <- max(moments$peak[is_used])

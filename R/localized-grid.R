@@ -10,10 +10,11 @@ most_growth <- 6
 # The `lambda1` that balances the loss, and the `lambda2` that is usually best on wide data.
 #
 # They follow the units of x, y, the weights and the graph, so that the grid's models do not.
+# A problem may bring the `moments` of its columns.
 lambda_units <- function(problem) {
   n <- nrow(problem$x)
   slope <- typical_size(loss_slopes(problem$response, null_eta(problem))$score)
-  moments <- .Call(ffi_moments, problem["x"], NULL)
+  moments <- problem$moments %||% .Call(ffi_moments, problem["x"], NULL)
   factor <- problem$penalty_factor
   used <- is.finite(factor)
   parts <- c(if (problem$intercept) 1, moments$mean[used], moments$deviation[used])

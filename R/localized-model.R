@@ -31,22 +31,30 @@ weber_point <- function(points, weights = NULL) {
 
 # The Weber `points`, with the `links` (training x new) and each one's part, in `shares`.
 # A sample with no link gets the mean of all models.
-# `models`: finite double matrix, one row a training sample.
+# `models`: finite double matrix, with a row for each of the training samples' `groups`.
 # `links`: non-negative `dgCMatrix`, new samples x training samples.
-weber <- function(models, links, control) {
+weber <- function(models, links, control, groups = seq_len(nrow(models))) {
   links <- Matrix::t(if (any(links@x == 0)) Matrix::drop0(links) else links)
   input <- list(
-    models = models, samples = ncol(links), starts = links@p, rows = links@i, weights = links@x
+    models = models, samples = ncol(links), starts = links@p, rows = groups[links@i + 1L] - 1L,
+    weights = links@x
   )
   result <- .Call(ffi_weber, input, control)
   unlinked <- diff(links@p) == 0
-  if (any(unlinked)) result$points[unlinked, ] <- rep(colMeans(models), each = sum(unlinked))
+  if (any(unlinked)) {
+    result$points[unlinked, ] <- rep(colMeans(take_rows(models, groups)), each = sum(unlinked))
+  }
   c(result, list(links = links))
 }
 
-# The localized lasso's entry in the table of models.
+# New samples' models: the Weber points of those that they link to.
+weber_models <- function(fit, new, control) {
+  distinct <- distinct_links(new$links)
+  blended <- weber(fit$models, distinct$links, control, fit$groups)
+  list(models = blended$points, groups = distinct$row)
+}
 
-# See models().
+# The localized lasso's entry in the table of models.
 localized_model <- function() {
   blend <- function(models, links, shared, control) weber(models, links, control)
   list(
@@ -55,7 +63,7 @@ localized_model <- function() {
     settings = character(), prepare = identity,
     settle = settle_localized, folds = make_folds, tune = tune_localized,
     graph_alone = graph_alone_eta, solve = solve_localized,
-    warn = warn_unconverged, selected = used_columns, extend = by_links(blend), blend = blend,
+    warn = warn_unconverged, selected = used_columns, extend = weber_models, blend = blend,
     fallback = "the mean of all models", has_parts = FALSE, describe = describe_localized,
     caret = list(
       parameters = c(lambda1 = "Network penalty", lambda2 = "Sparsity penalty"),

@@ -12,8 +12,10 @@ limit_cost <- 0.25
 # Search the grid. The result is from chosen_cell(), with the number of `unconverged` cells.
 tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced", label = NULL) {
   # The search is scaled to the columns, and one that is 0 throughout must not move it.
-  is_used <- .Call(ffi_moments, problem["x"], control)$peak > 0
-  if (any(is_used & problem$role == "feature")) problem <- problem_columns(problem, is_used)
+  moments <- .Call(ffi_moments, problem["x"], control)
+  is_used <- moments$peak > 0 | !any(moments$peak > 0 & problem$role == "feature")
+  problem <- problem_columns(problem, is_used)
+  problem$moments <- lapply(moments, `[`, is_used)
   limits <- limit_plan(problem, lambdas)
   search <- shared_search(lambdas[["k"]])
   fold_at_k <- function(holdout, k) {

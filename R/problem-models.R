@@ -35,17 +35,11 @@ sample_models <- function(placed) {
 # Apply each sample's model to its features.
 # `active`: the columns of `coef()` that the models hold.
 linear_predictor <- function(placed, active, x, intercept) {
-  is_slope <- active > intercept
-  if (sum(is_slope) < ncol(x) || is_view(x)) x <- x[, active[is_slope] - intercept, drop = FALSE]
-  slopes <- placed$models[, is_slope, drop = FALSE]
-  groups <- placed$groups
-  eta <- if (isS4(x)) {
-    x@x <- x@x * slopes[cbind(groups[x@i + 1L], rep.int(seq_len(ncol(x)), diff(x@p)))]
-    Matrix::rowSums(x)
-  } else {
-    .rowSums(slopes[groups, , drop = FALSE] * x, nrow(x), ncol(x))
-  }
-  unname(eta) + (if (intercept) placed$models[groups, 1] else 0) + (placed[["curve"]] %||% 0)
+  input <- list(
+    x = x, models = placed$models, groups = as.integer(placed$groups),
+    features = as.integer(active - intercept)
+  )
+  .Call(ffi_predictor, input, NULL) + (placed[["curve"]] %||% 0)
 }
 
 # A function that gives new samples models from those that they link to.

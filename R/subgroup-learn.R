@@ -55,9 +55,9 @@ subgroup_study <- function(dataset, family, control) {
   rows <- rows[dataset$weights[rows] > 0]
   standardised <- function(values) apply_scaling(values, learn_scaling(values, TRUE, control))
   covariates <- x[rows, role == "covariate", drop = FALSE]
-  placing <- placing[rows, , drop = FALSE]
+  placing <- take_rows(row_view(placing), rows)
   gate$scaling <- learn_scaling(placing, TRUE, control)
-  placing <- unname(apply_scaling(placing, gate$scaling))
+  placing <- as.matrix(apply_scaling(placing, gate$scaling))
   features <- if (is.null(side)) placing else standardised(x[rows, gate$columns, drop = FALSE])
   landmarks <- spaced(length(rows), gate_landmarks)
   gate$landmarks <- placing[landmarks, , drop = FALSE]
