@@ -10,7 +10,6 @@ error_costs <- function(errors, n) {
 # With tens of samples the lowest error is mostly luck, so the costs act as a negative log
 # posterior. The constants were set on liver, riboflavin and nutrimouse expression data.
 # `cv`: unless it is a full grid in order, `before` has the features at the next smaller `lambda1`.
-# `n`: the number of samples.
 # `usual`: the `lambda2` that is expected to be best.
 balanced_costs <- function(cv, n, usual) {
   error_costs(cv$error, n) + prior_costs(cv, n, usual)
@@ -32,7 +31,7 @@ features_before <- function(cv) {
 # The `lambda1` of the pair of least cost, and the posterior mean of `lambda2` there.
 balanced_cell <- function(cv, n, usual) {
   cost <- balanced_costs(cv, n, usual)
-  # Among tied pairs the last is fused at every lambda2, and so has comparable neighbours.
+  # Of tied pairs take the largest lambda1: it is fused at every lambda2, so their costs compare.
   column <- which(cv$lambda1 == max(cv$lambda1[cost == min(cost)]))
   weight <- exp(min(cost) - cost[column])
   place <- match(cv$lambda2[column], sort(unique(cv$lambda2)))
@@ -133,7 +132,7 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   }
   spare <- spare_work / iteration_work(problem)
   moves <- list(c(0, 1), c(1, 0), c(1, 1))
-  # Where the graph clearly helps, the start is furthest from the best in lambda1.
+  # Where unfused models clearly help, lambda1 has most to gain, so move it first.
   if (min(costs(cv)[-fused]) < min(costs(cv)[fused]) + error_costs(0.8, n)) {
     moves <- moves[c(2, 1, 3)]
   }

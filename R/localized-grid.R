@@ -77,7 +77,7 @@ relative_errors <- function(errors, problem) {
   if (problem$response$family$relative) exp(2 * (errors - min(errors))) else errors
 }
 
-# Drop the columns past the first that is fused in every fold, but one: all samples may need it.
+# Drop the `lambda1` that repeat a fused fit. One stays, since the full data may fuse later.
 drop_repeats <- function(cv) {
   values <- unique(cv$lambda1)
   errors <- matrix(cv$error, length(values))

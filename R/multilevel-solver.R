@@ -46,7 +46,7 @@ prepare_multilevel <- function(problem, control) {
   null <- null_predictor(problem)
   shift <- if (family$additive) null else 0
   eta <- null + response$offset
-  # An intercept that the loss cannot see still speeds the steps up.
+  # Cox's loss ignores an intercept, but having one speeds up convergence.
   intercept_factor <- if (problem$intercept || isTRUE(family$relative)) 0 else Inf
   input <- c(problem["penalty"], response[c("weights", "offset")], list(
     x = problem$x,

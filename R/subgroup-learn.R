@@ -79,7 +79,7 @@ compare_split <- function(found, study, control, tick) {
   comparison <- list(count = ncol(found$member), evidence = min(found$gain), is_better = FALSE)
   units <- max(study$unit)
   if (comparison$evidence < least_split_evidence || units < 5) return(comparison)
-  # More folds search on more of a small study.
+  # A small study gets more folds, so that each search sees more of it.
   count <- min(if (length(study$unit) <= 100) 10 else 5, units)
   # Units are in the order of their responses, so dealing them out balances the folds.
   fold <- rep_len(c(1:count, count:1), units)[study$unit]
