@@ -19,7 +19,7 @@ tune_localized <- function(problem, holdouts, lambdas, control, rule = "balanced
   limits <- limit_plan(problem, lambdas)
   search <- shared_search(lambdas[["k"]])
   fold_at_k <- function(holdout, k) {
-    holdout$problem$memory <- new.env()
+    holdout$problem$memory <- new.env(parent = emptyenv())
     holdout_at_k(holdout, k, control, search)
   }
   plan <- list(

@@ -35,8 +35,7 @@ test_that("endpoints, folds and subsamples pass the export limit, and send x to 
   bytes_of <- local_cluster()
   for (name in names(jobs)) {
     bytes <- bytes_of(expect_equal(run(jobs[[name]]), expected[[name]]))
-    # Each fold has its own scaling, and the three together hold x three times.
-    expect_lt(bytes / size, if (name == "folds") 3.2 else 2.1, label = name)
+    expect_lt(bytes / size, 2.1, label = name)
     expect_gt(bytes / size, 1)
   }
   kept <- local(function(chunk) length(asNamespace("localizedlasso")$exports$kept), baseenv())
