@@ -131,7 +131,7 @@ affordable_terms <- function(local, room, training) {
 # of them, clearest first.
 clearly_varying <- function(term, training) {
   shares <- term$shares
-  score <- loss_slopes(training$response, null_eta(c(training, intercept = TRUE)))$score
+  score <- null_slopes(training$response)$score
   sums <- function(weights, x) as.matrix(Matrix::crossprod(shares * weights, x))
   sizes <- Matrix::colSums(shares)
   x <- training$x[, term$slopes, drop = FALSE]

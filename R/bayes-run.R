@@ -216,7 +216,7 @@ native_design <- function(basis, x, family, has_unequal_noise) {
 # turn its eta into the user's. `fixed` is from fixed_columns().
 native_outcome <- function(response, fixed, intercept, is_robust) {
   family <- response$family
-  shift <- null_predictor(list(response = response, intercept = intercept))
+  shift <- null_predictor(response, intercept)
   outcome <- c(family$native(response$y), noise_mixture(outlier_prior$held), list(
     family = family$name, additive = family$additive, weights = response$weights,
     offset = response$offset + shift, start = numeric(nrow(fixed)), shift = shift, scale = 1,

@@ -56,7 +56,7 @@ localized_clustering <- function(x, n_clusters = NULL, lambda1 = NULL, lambda2 =
   choices$linkage <- check_choices(linkage %||% linkages, "linkage", linkages)
   control <- check_control(control)
   model <- c(localized_model(), list(
-    family = "clustering", penalty = check_choice(penalty, "penalty", names(penalties())),
+    family = "clustering", penalty = check_choice(penalty, "penalty", names(penalties)),
     intercept = FALSE, standardize = FALSE
   ))
   dataset <- read_dataset(x, NULL,

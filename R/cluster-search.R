@@ -12,7 +12,7 @@ most_tree_leaves <- 4000
 # of the lambdas. The table of `candidates` has the sparsest and most fused first.
 choose_clustering <- function(problem, n_clusters, choices, control) {
   lambda1 <- sort(unique(choices$lambda1 %||% (c(0, 2^(-3:12)) * fusion_scale(problem))))
-  lambda2 <- choices$lambda2 %||% get_penalty(problem$penalty)$clustering_grid(problem$x)
+  lambda2 <- choices$lambda2 %||% penalties[[problem$penalty]]$clustering_grid(problem$x)
   cells <- unlist(recursive = FALSE, map_tasks(
     sort(unique(lambda2), decreasing = TRUE), clustering_path, lambda1, problem, n_clusters,
     choices$linkage, control = control, label = "Clusterings"

@@ -34,8 +34,8 @@ glmnet_path <- function(holdout, cells, control) {
     offset <- NULL
   }
   # glmnet stops at a flat response and at flat features, where the empty model is the answer.
-  residuals <- plain_residuals(problem$response, null_eta(problem))[rows]
-  if (is_flat(y) || is_flat(x) || all(residuals == 0)) {
+  residuals <- plain_residuals(problem$response, null_eta(problem$response, problem$intercept))
+  if (is_flat(y) || is_flat(x) || all(residuals[rows] == 0)) {
     eta <- unpenalized_eta(holdout, factors == 0)$held_out
     return(rep(list(list(eta = eta, features = 0, converged = TRUE)), nrow(cells)))
   }

@@ -124,8 +124,7 @@ test_baseline <- function(split, make_grid, fit_path) {
   grid <- make_grid(split$holdout$problem)
   cv <- cross_validate(grid, fit_path, split$folds, split$control)
   best <- which.min(cv$error)
-  on_path <- Reduce(`&`, lapply(grid[-1], function(values) values == values[best]))
-  path <- which(on_path[seq_len(best)])
+  path <- Find(function(path) best %in% path, grid_paths(grid[seq_len(best), ]))
   result <- fit_path(split$holdout, grid[path, ], split$control)[[length(path)]]
   result$converged <- result$converged && all(cv$converged)
   result$held_out <- cv$held_out[[best]]

@@ -91,7 +91,7 @@ point_scores <- function(study, rows = seq_along(study$units)) {
   own <- stats::setNames(family$score(y, eta, weights), family$labels$column)
   slope <- calibration_slope(response, eta - response$offset)
   if (family$relative) return(c(own, slope = slope))
-  null <- null_eta(list(response = response, intercept = TRUE))
+  null <- null_eta(response)
   c(
     if (family$additive) {
       pair <- cbind(y, eta) - response$offset
@@ -112,7 +112,7 @@ calibration_slope <- function(response, eta) {
   if (spread <= 1e-12 * max(abs(eta))) return(NA_real_)
   z <- (eta - sum(weights * eta)) / spread
   if (response$family$additive) return(sum(weights * z * (response$y - response$offset)) / spread)
-  start <- null_eta(list(response = response, intercept = TRUE))
+  start <- null_eta(response)
   at <- function(line) start + line[1] + line[2] * z
   found <- stats::optim(
     c(0, 0), function(line) sum(sample_losses(response, at(line))),

@@ -85,8 +85,7 @@ one_model_terms <- function(fit) {
   size <- colMeans(feature_slopes(fit, sample_models(fit))^2) * feature_spreads(fit)^2
   leading <- utils::head(used[order(-size)], min(10, nobs(fit) %/% 10))
   x <- as.matrix(fit$dataset$x[, c(which(role == "covariate"), leading), drop = FALSE])
-  response <- new_response(fit$dataset, fit$family)
-  residual <- loss_slopes(response, null_eta(list(response = response, intercept = TRUE)))$score
+  residual <- null_slopes(new_response(fit$dataset, fit$family))$score
   graph <- fit_graph(fit)
   cbind(x, as.matrix(graph %*% cbind(residual, x)) / pmax(Matrix::rowSums(graph), 1e-300))
 }
@@ -94,10 +93,10 @@ one_model_terms <- function(fit) {
 # The score statistic of a `term` beside some `others`. Its variance comes from the terms of the
 # score themselves, so that unequal noise, outliers and replicates do not pass for evidence.
 added_score <- function(term, others, fit) {
-  problem <- list(response = new_response(fit$dataset, fit$family), intercept = TRUE)
+  response <- new_response(fit$dataset, fit$family)
   others <- cbind(1, apply_scaling(others, learn_scaling(others, TRUE)))
-  coef <- newton_descent(others, problem, c(null_predictor(problem), double(ncol(others) - 1)))
-  slopes <- loss_slopes(problem$response, drop(others %*% coef) + problem$response$offset)
+  coef <- newton_descent(others, response, c(null_predictor(response), double(ncol(others) - 1)))
+  slopes <- loss_slopes(response, drop(others %*% coef) + response$offset)
   root <- sqrt(slopes$curvature)
   explained <- qr.coef(qr(root * others), root * term)
   new <- term - drop(others %*% replace(explained, is.na(explained), 0))

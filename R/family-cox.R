@@ -101,31 +101,19 @@ surv_matrix <- function(y, name) {
   cbind(time = y[, 2], status = y[, 3], start = y[, 1])
 }
 
-# Check survival times, and code them as a matrix.
-# `y`: a `Surv` or its surv_matrix(), or a matrix or data frame of time and status, without NA.
-survival_response <- function(y, name, rows = seq_len(NROW(y))) {
-  if (inherits(y, "Surv")) y <- surv_matrix(y, name)
-  start <- if (identical(colnames(y), c("time", "status", "start"))) {
-    check_finite(as.double(y[, 3]), name, rows)
-  }
-  if (!is.null(start)) y <- y[, 1:2, drop = FALSE]
-  if (NCOL(y) != 2) {
+# Check survival times, which the reader gives as a matrix of doubles without NA.
+survival_response <- function(y, name, rows) {
+  has_start <- identical(colnames(y), c("time", "status", "start"))
+  start <- if (has_start) check_finite(as.double(y[, 3]), name, rows)
+  if (NCOL(y) != 2 && !has_start) {
     abort("`%s` has %d column(s), but `family = \"cox\"` needs two; give Surv(time, status) or
       cbind(time, status), or Surv(start, stop, status).", name, NCOL(y))
   }
-  if (!is.data.frame(y)) y <- unclass(y)
   named <- tolower(colnames(y))
   swapped <- identical(named[2], "time") || isTRUE(named[1] %in% c("status", "event"))
-  columns <- lapply(if (swapped) 2:1 else 1:2, function(k) y[, k, drop = TRUE])
-  if (inherits(columns[[1]], "difftime")) columns[[1]] <- as.double(columns[[1]])
-  if (!is.numeric(columns[[1]]) || !(is.numeric(columns[[2]]) || is.logical(columns[[2]]))) {
-    abort(
-      "`%s` has a time of class %s and a status of class %s; give numbers for both.",
-      name, class(columns[[1]])[1], class(columns[[2]])[1]
-    )
-  }
-  time <- check_finite(as.double(columns[[1]]), name, rows)
-  status <- as.double(columns[[2]])
+  if (swapped) y <- y[, 2:1, drop = FALSE]
+  time <- check_finite(as.double(y[, 1]), name, rows)
+  status <- as.double(y[, 2])
   check_survival(time - (start %||% 0), status, name, rows)
   times <- matrix(tied_times(c(time, start)), length(time))
   if (is.null(start)) return(list(y = cbind(time = times[, 1], status)))

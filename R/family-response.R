@@ -30,16 +30,20 @@ plain_residuals <- function(response, eta) {
 }
 
 # The intercept of the model with no features. The offset is still to be added to it.
-null_predictor <- function(problem) {
-  response <- problem$response
-  if (!problem$intercept || !any(response$weights > 0)) return(0)
+null_predictor <- function(response, intercept = TRUE) {
+  if (!intercept || !any(response$weights > 0)) return(0)
   weights <- response$weights / max(response$weights)
   response$family$null_predictor(response$y, weights, response$offset)
 }
 
 # Each sample's linear predictor under the model with no features, with its offset.
-null_eta <- function(problem) {
-  null_predictor(problem) + problem$response$offset
+null_eta <- function(response, intercept = TRUE) {
+  null_predictor(response, intercept) + response$offset
+}
+
+# The loss_slopes() of that model.
+null_slopes <- function(response, intercept = TRUE) {
+  loss_slopes(response, null_eta(response, intercept))
 }
 
 # The curvature of a typical sample's weighted loss, as a unit for the penalties.
@@ -48,7 +52,7 @@ typical_curvature <- function(problem) {
   if (!is.null(response$family$curvature)) {
     return(response$family$curvature * mean(response$weights))
   }
-  typical_size(mean(loss_slopes(response, null_eta(problem))$curvature))
+  typical_size(mean(null_slopes(response, problem$intercept)$curvature))
 }
 
 # A dataset's weights for a test, with a mean of 1, since their scale is no evidence. Proportions

@@ -37,9 +37,7 @@ sample_demands <- function(problem, coef) {
   replace(demands, is.na(demands), Inf)
 }
 
-# Complete the solution of the open levels with the fused fit of the others.
-# `coef`: the fused fit's coefficients.
-# `open`: whether each level is in `solution`.
+# Complete the solution of the levels that are `open` with the others' fused `coef`.
 add_fused_levels <- function(solution, coef, path, open) {
   if (all(open)) return(solution)
   solver <- path$solver
@@ -83,7 +81,6 @@ plan_cores <- function(problem, listed, path, lambda1, tries = 3) {
 }
 
 # The samples of the cores that are not in their core's largest group.
-# `groups`, `level`: each sample's fused group and level.
 strays <- function(groups, level, in_core) {
   core <- which(in_core)
   ranked <- core[order(-tabulate(groups[core])[groups[core]])]
@@ -154,23 +151,18 @@ may_fuse <- function(solver, lambda1) {
 fused_fits <- function(solvers, lambda2) {
   fits <- rep(list(vector("list", length(lambda2))), length(solvers))
   falling <- order(lambda2, decreasing = TRUE)
+  # Each pair in a level is linked in both directions.
+  links <- if (is_by_level(solvers[[1]]$problem$graph)) 2 else 1
+  with_fusion <- function(fit) if (!is.null(fit)) c(fit, list(fuses_at = fit$capacity / links))
   # Without a penalty, other components are settled beforehand.
   for (path in split(falling, lambda2[falling] == 0)) {
     inputs <- lapply(solvers, function(solver) {
       c(solver_task(solver, 1, lambda2[path[1]])$input, list(path = lambda2[path]))
     })
     found <- .Call(ffi_fused, inputs, solvers[[1]]$control)
-    for (k in seq_along(solvers)) fits[[k]][path] <- lapply(found[[k]], add_fusion, solvers[[k]])
+    for (k in seq_along(solvers)) fits[[k]][path] <- lapply(found[[k]], with_fusion)
   }
   fits
-}
-
-# Turn the capacity that each component needs into a `lambda1`.
-add_fusion <- function(fit, solver) {
-  if (is.null(fit)) return(NULL)
-  # Each pair in a level is linked in both directions.
-  fit$fuses_at <- fit$capacity / if (is_by_level(solver$problem$graph)) 2 else 1
-  fit
 }
 
 # Write a fused fit out as a solution.

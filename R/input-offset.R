@@ -93,8 +93,7 @@ check_exposure <- function(dataset, family, written) {
   }
   response <- response_rows(new_response(dataset, family), offset > 0)
   loss <- function(offset) {
-    alone <- list(response = replace(response, "offset", list(offset)), intercept = TRUE)
-    sum(sample_losses(response, null_eta(alone)))
+    sum(sample_losses(response, null_eta(replace(response, "offset", list(offset)))))
   }
   losses <- vapply(list(response$offset, log(response$offset), 0 * response$offset), loss, 0)
   # The log must fit far better than the offset as it is, and better than none.

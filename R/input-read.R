@@ -13,7 +13,7 @@
 new_model <- function(model, family, penalty, intercept, standardize) {
   c(model, list(
     family = check_family(family),
-    penalty = check_choice(penalty, "penalty", names(penalties())),
+    penalty = check_choice(penalty, "penalty", names(penalties)),
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")
   ))

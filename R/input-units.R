@@ -35,8 +35,7 @@ are_mere_folds <- function(dataset, family) {
 
 # The residuals after the levels and a few features chosen by forward selection.
 rough_residuals <- function(dataset, family, level) {
-  alone <- list(response = new_response(dataset, family), intercept = TRUE)
-  left <- within_groups(loss_slopes(alone$response, null_eta(alone))$score, level)
+  left <- within_groups(null_slopes(new_response(dataset, family))$score, level)
   left <- left / typical_size(left)
   scale <- learn_scaling(dataset$x, TRUE)$scale
   chosen <- NULL

@@ -1,21 +1,15 @@
 # The localized lasso's default rule for choosing a pair of penalties (a `cell` of the grid).
 
-# The cost of a held-out error: a quarter of minus its log likelihood.
+# The cost of a held-out error on `n` samples: a quarter of minus its log likelihood.
 error_costs <- function(errors, n) {
   n / 8 * log(pmax(errors, .Machine$double.xmin))
 }
 
-# Weigh each pair's error against its features and its distance from the usual `lambda2`.
+# What each pair costs beside its error: its features, and its distance from the `usual` `lambda2`.
 #
 # With tens of samples the lowest error is mostly luck, so the costs act as a negative log
 # posterior. The constants were set on liver, riboflavin and nutrimouse expression data.
 # `cv`: unless it is a full grid in order, `before` has the features at the next smaller `lambda1`.
-# `usual`: the `lambda2` that is expected to be best.
-balanced_costs <- function(cv, n, usual) {
-  error_costs(cv$error, n) + prior_costs(cv, n, usual)
-}
-
-# The part of those costs that does not depend on the error.
 prior_costs <- function(cv, n, usual) {
   # Capped, so that a sparse model at a far lambda2 costs less than a dense one at the usual.
   steps <- pmin(abs(log(cv$lambda2 / usual, grid_step)), 2)
@@ -30,7 +24,7 @@ features_before <- function(cv) {
 
 # The `lambda1` of the pair of least cost, and the posterior mean of `lambda2` there.
 balanced_cell <- function(cv, n, usual) {
-  cost <- balanced_costs(cv, n, usual)
+  cost <- error_costs(cv$error, n) + prior_costs(cv, n, usual)
   # Of tied pairs take the largest lambda1: it is fused at every lambda2, so their costs compare.
   column <- which(cv$lambda1 == max(cv$lambda1[cost == min(cost)]))
   weight <- exp(min(cost) - cost[column])
@@ -114,7 +108,7 @@ climb_grid <- function(score, cv, axes, problem, rule) {
   costs <- function(cv) {
     # A held-out loss can overflow.
     cv$error <- pmin(relative_errors(cv$error, problem), .Machine$double.xmax, na.rm = TRUE)
-    if (rule == "balanced") balanced_costs(cv, n, units$lambda2) else error_costs(cv$error, n)
+    error_costs(cv$error, n) + if (rule == "balanced") prior_costs(cv, n, units$lambda2) else 0
   }
   add <- function(cv, cells) {
     cells <- cells[!cell_keys(cells, axes) %in% cell_keys(cv, axes), ]
@@ -155,7 +149,6 @@ climb_grid <- function(score, cv, axes, problem, rule) {
 }
 
 # Number cells so that the next smaller `lambda1` has the number before; `NA` off the axes.
-# `cells`: data frame of `lambda1` and `lambda2`.
 cell_keys <- function(cells, axes) {
   path <- match(cells$lambda2, axes$lambda2)
   match(cells$lambda1, axes$lambda1) + path * (length(axes$lambda1) + 1)

@@ -69,7 +69,7 @@ solve_localized <- function(problems, lambdas, control) {
 #   `same_from`; and in the list `ranked`, each fold's features in use, strongest first.
 score_cells <- function(grid, holdouts, control, label = NULL) {
   paths <- grid_paths(grid)
-  scored <- score_folds(grid, holdouts, fit_cells, list(grid, paths), length(paths), control, label)
+  scored <- score_folds(grid, holdouts, fit_cells, length(paths), control, label, grid, paths)
   cv <- scored$cv
   fits <- scored$fits
   cv$same_from <- do.call(pmax, lapply(fits, `[[`, "same_from"))
@@ -108,7 +108,7 @@ fit_cells <- function(holdouts, grid, paths, control, report) {
     holdout <- holdouts[[path$problem]]
     list(
       eta = predict_holdout(holdout, solution, control), converged = solution$converged,
-      features = count_features(solution$models, holdout$problem$intercept),
+      features = length(used_columns(c(solution, holdout$problem["intercept"]))),
       ranked = ranked_features(solution, holdout$problem, control),
       same_from = min(lambda1, max(path$fused$fuses_at %||% Inf), na.rm = TRUE)
     )

@@ -13,7 +13,7 @@ most_growth <- 6
 # A problem may bring the `moments` of its columns.
 lambda_units <- function(problem) {
   n <- nrow(problem$x)
-  slope <- typical_size(loss_slopes(problem$response, null_eta(problem))$score)
+  slope <- typical_size(null_slopes(problem$response, problem$intercept)$score)
   moments <- problem$moments %||% .Call(ffi_moments, problem["x"], NULL)
   factor <- problem$penalty_factor
   used <- is.finite(factor)
@@ -28,7 +28,7 @@ lambda_units <- function(problem) {
   sizes <- list(slope = slope, curvature = typical_curvature(problem), spread = spread, samples = n)
   list(
     lambda1 = slope * row_size / (2 * if (degree > 0) degree else 1),
-    lambda2 = get_penalty(problem$penalty)$usual_lambda2(sizes)
+    lambda2 = penalties[[problem$penalty]]$usual_lambda2(sizes)
   )
 }
 

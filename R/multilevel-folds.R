@@ -37,7 +37,7 @@ score_paths <- function(paths, solvers, holdouts, control, starts = list(NULL), 
     Map(function(path, start) path_input(solver, path, start[[fold]], solver$held), paths, starts)
   })
   grid <- do.call(stack_rows, paths)
-  scored <- score_folds(grid, holdouts, solve_folds, list(), length(paths), control, label, folds)
+  scored <- score_folds(grid, holdouts, solve_folds, length(paths), control, label, inputs = folds)
   list(cv = scored$cv, slopes = do.call(Map, c(list(list), lapply(scored$fits, `[[`, "slopes"))))
 }
 

@@ -92,7 +92,7 @@ path_solvers <- function(search, path, key, starts) {
 #   `baseline`'s lambdas.
 multilevel_units <- function(problem) {
   nodes <- graph_nodes(problem)
-  score <- loss_slopes(problem$response, null_eta(problem))$score
+  score <- null_slopes(problem$response, problem$intercept)$score
   factor <- problem$penalty_factor
   used <- which(problem$role == "feature" & factor > 0)
   moments <- .Call(ffi_moments, problem["x"], NULL)

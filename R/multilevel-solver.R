@@ -43,7 +43,7 @@ prepare_multilevel <- function(problem, control) {
   response <- problem$response
   family <- response$family
   native <- family$native(response$y)
-  null <- null_predictor(problem)
+  null <- null_predictor(problem$response, problem$intercept)
   shift <- if (family$additive) null else 0
   eta <- null + response$offset
   # Cox's loss ignores an intercept, but having one speeds up convergence.
@@ -84,8 +84,7 @@ path_input <- function(solver, lambdas, start = NULL, held = NULL) {
   c(solver$input, list(lambdas = settings, start = start, held = held))
 }
 
-# Solve several problems at one setting, on threads.
-# `starts`: list with a `start` for each problem, or `NULL`.
+# Solve several problems at one setting, on threads, each from any of its `starts`.
 run_multilevel <- function(solvers, lambdas, control, starts = NULL) {
   .Call(ffi_multilevel, Map(path_input, solvers, list(lambdas), starts %||% list(NULL)), control)
 }

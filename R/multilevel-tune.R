@@ -102,7 +102,7 @@ search_local <- function(search) {
 
 # The `lambda2` at which the penalty has this `gradient` in each node, at a typical local `slope`.
 local_lambda <- function(search, gradient, slope) {
-  get_penalty(search$problem$penalty)$lambda_for(gradient, slope, search$units$nodes)
+  penalties[[search$problem$penalty]]$lambda_for(gradient, slope, search$units$nodes)
 }
 
 # At a cell, a typical sample's `gradient` in a slope, and the `slope` that Newton's step gives it.

@@ -68,7 +68,7 @@ read_fold <- function(holdout, solution, control, has_graph) {
   graph <- if (has_graph) baseline_path(holdout, baseline_grid(problem), fold_control(control))
   list(
     eta = cbind(eta$fit, eta$mean, do.call(cbind, lapply(graph, `[[`, "eta"))),
-    intercept = null_predictor(problem)
+    intercept = null_predictor(problem$response, problem$intercept)
   )
 }
 
@@ -111,7 +111,7 @@ score_recipe <- function(recipe, control) {
   if (!is.null(dataset$classes)) {
     # A fold that has more than its share of events leaves fewer to train on, which would rank its
     # samples too low. All get the odds of the whole study, and equal models then tie.
-    whole <- null_predictor(list(response = response, intercept = recipe$model$intercept))
+    whole <- null_predictor(response, recipe$model$intercept)
     eta <- round(eta + whole - vapply(refits, `[[`, 0, "intercept")[folds], 5)
   }
   references <- eta[, if (width > 2) -(1:2) else 2, drop = FALSE]

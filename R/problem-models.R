@@ -1,11 +1,5 @@
 # Small operations on coefficients that have a row for each model, with any intercept first.
 
-# The number of features that some model uses.
-count_features <- function(coef, intercept) {
-  used <- nonzero_columns(coef)
-  sum(used) - (intercept && used[1])
-}
-
 # Keep one model for each group of samples, on the columns that are in use, and at least one.
 # Returns a list of `models`, `groups`, their `active` columns, and any `shared` model on those.
 compact_models <- function(solution, intercept) {
@@ -54,14 +48,13 @@ by_links <- function(blend) {
 }
 
 # The columns of x that some model uses.
-# `fit`: list with the `models`, their `active` columns and the flag `intercept`.
 used_columns <- function(fit) {
   setdiff(fit$active[nonzero_columns(fit$models)] - fit$intercept, 0)
 }
 
 # Each sample's whole model in a solution.
 solution_coef <- function(solution) {
-  coef <- solution[["coef"]] %||% sample_models(solution)
+  coef <- sample_models(solution)
   if (is.null(solution$active)) return(coef)
   spread_columns(coef, solution$active, solution[["width"]] %||% length(solution$shared))
 }

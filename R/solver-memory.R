@@ -11,7 +11,7 @@ padded_width <- function(problem) {
 solver_bytes <- function(problem, edges = count_links(problem$graph)) {
   width <- padded_width(problem)
   # The worst moment is the change from floats to doubles, when the iterate is held in both.
-  per_sample <- 12 * (6 + get_penalty(problem$penalty)$couples_samples) + 5 * 8
+  per_sample <- 12 * (6 + penalties[[problem$penalty]]$couples_samples) + 5 * 8
   nrow(problem$x) * (per_sample * width + 1000) + edges * (12 * width + 300)
 }
 

@@ -4,9 +4,7 @@
 # If listing all pairs of every level takes less memory than this, they are simply listed.
 small_clique_bytes <- 4e6
 
-# Lay out the same paths for each of some problems.
-# `lambda1`: list with an increasing double vector for each path.
-# `lambda2`: double vector with a distinct value for each path.
+# Lay out the same paths for each problem: one for each `lambda2`, along its vector of `lambda1`.
 # Returns a list of paths, problem after problem. Each has `solver`, `lambda1`, `lambda2`, the
 #   number of its `problem` and perhaps a `fused` fit.
 new_paths <- function(problems, lambda1, lambda2, control) {
@@ -64,7 +62,6 @@ is_fused <- function(solution, solver) {
 }
 
 # Decide how to get one solution of a path.
-# `step`: the place along the path.
 # `start`: the `state` of the solution before.
 # Returns a list of a function to `finish`, and any `task` whose solution that takes.
 plan_step <- function(path, step, start) {

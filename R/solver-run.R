@@ -56,7 +56,8 @@ new_solver <- function(problem, component, layout, control) {
 # Returns a list of the `solver`, its `settled` components and the `input` of the C code.
 solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FALSE) {
   if (lambda1 == 0 && length(solver$input$edge_weight) > 0) {
-    solver <- remembered(solver, "unlinked", without_links(solver))
+    unlinked <- replace(solver$problem, "graph", list(level_links(seq_along(solver$component))))
+    solver <- remembered(solver, "unlinked", prepare_solver(unlinked, solver$control))
   }
   settled <- remembered(solver, paste(lambda2 == 0), settle_components(solver, lambda2 == 0))
   input <- c(solver$input, list(lambda1 = lambda1, lambda2 = lambda2, settled = settled$loss))
@@ -66,7 +67,6 @@ solver_task <- function(solver, lambda1, lambda2, start = NULL, keep_state = FAL
 }
 
 # Solve several tasks at once, which share the threads and all need their memory together.
-# `tasks`: list of lists from `solver_task()`, with one control.
 # Returns for each, a solution: the fields of compact_models(), the `width` of a whole model, the
 #   certificate's fields, `history` and `state`.
 solve_tasks <- function(tasks) {
@@ -83,12 +83,6 @@ solve_tasks <- function(tasks) {
 remembered <- function(solver, name, value) {
   if (is.null(solver$cache[[name]])) assign(name, value, envir = solver$cache)
   solver$cache[[name]]
-}
-
-# The solver for the same samples, each on its own.
-without_links <- function(solver) {
-  solver$problem$graph <- level_links(seq_along(solver$component))
-  prepare_solver(solver$problem, solver$control)
 }
 
 # Turn the C code's result into a solution. Its `coef` has each sample's model on some `columns`.

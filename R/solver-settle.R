@@ -4,8 +4,6 @@
 gap_floor <- 1e-8
 
 # Centre and scale the response and the weights, and choose the other scales.
-# `component`: each sample's connected component, numbered from 1.
-# `moments`: those of the columns of x.
 # Returns a list of `y`, `weights`, `offset`, the intercepts' `shift`, the gap's `floor`, the loss's
 #   `constant`, and the `exponents` of x, of the coefficients and of the objective.
 solver_units <- function(problem, component, moments) {
@@ -38,8 +36,7 @@ solver_units <- function(problem, component, moments) {
 # This stands for an infinite linear predictor: the loss that is left is 4e-18.
 settled_margin <- 40
 
-# Find the components that need no iterations.
-# `unpenalized`: whether `lambda2` is 0.
+# Find the components that need no iterations, where `lambda2` may be 0 and so `unpenalized`.
 # Returns a list of their `rows`, those rows' `coef`, and their `loss` in the solver's units.
 settle_components <- function(solver, unpenalized) {
   problem <- solver$problem
@@ -105,16 +102,14 @@ settled_loss <- function(solver, rows, coef) {
   max(sum(response$family$losses(y, eta, weights)[weights > 0]), 0)
 }
 
-# Some samples' features, after the intercept's column if there is one.
-# `columns`: integer vector, which counts the intercept's; or `NULL` for all.
+# Some samples' features after any intercept's column, which `columns` counts; `NULL` takes all.
 design_rows <- function(problem, rows, columns = NULL) {
   features <- if (is.null(columns)) TRUE else columns - problem$intercept
   cbind(if (problem$intercept) 1, problem$x[rows, features, drop = FALSE], deparse.level = 0)
 }
 
-# One model with no loss on some samples, of least norm if they are few; or `NULL`.
-# `free`: the columns to use.
-# `target`, `side`: double vectors for all samples of the problem, as for `common_levels()`.
+# One model on the `free` columns with no loss on some samples, of least norm if they are few; or
+# `NULL`. `target` and `side` are for all samples, as in common_levels().
 perfect_model <- function(rows, problem, free, target, side, control) {
   target <- target[rows]
   side <- side[rows]

@@ -7,34 +7,20 @@
 # Score each setting of a grid on the held-out rows.
 # Returns the grid with each setting's `error`, its `se`, `features` and `converged` over the folds,
 #   and the list `held_out` of its out-of-fold `eta`, in the order of the dataset's rows.
-cross_validate <- function(grid, fit_path, holdouts, control, label = NULL) {
+cross_validate <- function(grid, fit_path, holdouts, control) {
   paths <- grid_paths(grid)
-  arguments <- list(grid, paths, fit_path)
-  score_folds(grid, holdouts, fit_folds, arguments, length(paths), control, label)$cv
+  score_folds(grid, holdouts, fit_folds, length(paths), control, NULL, grid, paths, fit_path)$cv
 }
 
-# The one driver of folds: run `worker(inputs, ...)` with these `arguments`, and score what it
-# predicts. In this process it gets all folds' inputs at once, so that its threads can share them,
-# and under a plan one each. It reports each of its `paths`, and gives for each fold a list like
-# that of gather_cells(). Those `fits` are returned beside the scored grid, `cv`.
-score_folds <- function(grid, holdouts, worker, arguments, paths, control, label,
-                        inputs = holdouts) {
+# The one driver of folds: run `worker(inputs, ...)`, and score what it predicts. In this process it
+# gets all folds' inputs at once, so that its threads can share them, and under a plan one each. It
+# reports each of its `paths`, and gives for each fold a list like that of gather_cells().
+# Returns those `fits`, and as `cv` the result of cross_validate().
+score_folds <- function(grid, holdouts, worker, paths, control, label, ..., inputs = holdouts) {
   tasks <- if (is_sequential()) list(inputs) else lapply(inputs, list)
-  fits <- unlist(recursive = FALSE, do.call(map_tasks, quote = TRUE, c(
-    list(tasks, worker), arguments,
-    list(control = control, label = label, parts = paths * length(tasks[[1]]))
-  )))
-  list(cv = pool_folds(grid, fits, holdouts), fits = fits)
-}
-
-# The rows of each path of a grid.
-grid_paths <- function(grid) {
-  keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
-  unname(split(seq_along(keys), numbered(keys)))
-}
-
-# Add to a grid what its settings scored over all folds.
-pool_folds <- function(grid, fits, holdouts) {
+  fits <- unlist(recursive = FALSE, map_tasks(
+    tasks, worker, ..., control = control, label = label, parts = paths * length(tasks[[1]])
+  ))
   by_fold <- function(name) do.call(rbind, lapply(fits, `[[`, name))
   eta <- by_fold("eta")
   grid[c("error", "se")] <- held_out_errors(eta, holdouts)
@@ -43,7 +29,13 @@ pool_folds <- function(grid, fits, holdouts) {
   rows <- unlist(lapply(holdouts, `[[`, "rows"))
   blank <- rep(NA_real_, length(holdouts[[1]]$rows) + nrow(holdouts[[1]]$problem$x))
   grid$held_out <- lapply(seq_len(nrow(grid)), function(cell) replace(blank, rows, eta[, cell]))
-  grid
+  list(cv = grid, fits = fits)
+}
+
+# The rows of each path of a grid.
+grid_paths <- function(grid) {
+  keys <- do.call(paste, lapply(grid[-1], function(values) match(values, values)))
+  unname(split(seq_along(keys), numbered(keys)))
 }
 
 # Fit every path without each of some folds, and predict those folds.

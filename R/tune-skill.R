@@ -63,17 +63,16 @@ unpenalized_eta <- function(holdout, columns) {
     cbind(rep(problem$intercept, nrow(x)) + 0, as.matrix(x[, columns, drop = FALSE]))
   }
   x <- design(problem$x)
-  coef <- c(null_predictor(problem), double(sum(columns)))
-  if (any(columns)) coef <- newton_descent(x, problem, coef)
+  coef <- c(null_predictor(problem$response, problem$intercept), double(sum(columns)))
+  if (any(columns)) coef <- newton_descent(x, problem$response, coef)
   list(
     training = drop(x %*% coef) + problem$response$offset,
     held_out = drop(design(holdout$x) %*% coef) + holdout$offset
   )
 }
 
-# Minimise a problem's loss over the coefficients of a few columns.
-newton_descent <- function(x, problem, coef) {
-  response <- problem$response
+# Minimise a response's loss over the coefficients of a few columns.
+newton_descent <- function(x, response, coef) {
   response$weights <- response$weights / typical_size(response$weights)
   eta <- function(coef) drop(x %*% coef) + response$offset
   loss <- function(coef) sum(sample_losses(response, eta(coef)))

@@ -152,7 +152,7 @@ information_size <- function(response) {
   count <- nrow(y)
   if (all(t(y) == y[1, ])) return(0)
   if (response$family$additive) return(count)
-  score <- loss_slopes(response, null_eta(list(response = response, intercept = TRUE)))$score
+  score <- null_slopes(response)$score
   # Events are counted by the score's sign, or by value if one huge count dominates the mean.
   others <- count - max(tabulate(numbered(response$family$native(response$y)$y)))
   min(3 * max(min(sum(score > 0), sum(score < 0)), others), count)

@@ -129,7 +129,11 @@ test_that("one time for all, one event, and models that can order every event, e
 
 test_that("survival times are read in their usual forms, and others are refused", {
   skip_if_not_installed("survival")
-  code <- function(y) cox_family$code_response(y, "y")$y
+  code <- function(y) {
+    rows <- seq_len(NROW(y))
+    source <- open_matrix(rows, "x", solver_control())
+    code_response(read_response(y, source, rows, "cox"), "y", "cox")$y
+  }
   expected <- cbind(time = c(3, 0, 2), status = c(1, 0, 1))
   expect_identical(code(survival::Surv(c(3, 0, 2), c(2, 1, 2))), expected)
   expect_identical(code(unname(expected)), expected)
@@ -139,7 +143,7 @@ test_that("survival times are read in their usual forms, and others are refused"
   expect_error(code(cbind(c(3, Inf), 1)), "Inf")
   expect_error(code(cbind(3:4, 1:2)), "status 2, at sample 2")
   expect_error(code(cbind(3:4, 0)), "no events")
-  expect_error(code(data.frame(3:4, c("dead", "alive"))), "status of class character")
+  expect_error(code(data.frame(time = 3:4, status = c("dead", "alive"))), "`status`.*not numeric")
   expect_error(code(survival::Surv(1:2, c(1, 0), type = "left")), "type \"left\"")
   expect_error(code(survival::Surv(1:3, factor(c("none", "a", "b")))), "type \"mright\"")
 })

@@ -115,8 +115,9 @@ test_that("the null model takes the offset into account", {
     glm_family <- c(gaussian = "gaussian", binomial = "quasibinomial", poisson = "poisson")[family]
     fit <- glm(y ~ 1, glm_family, problem[c("y", "weights")], weights, offset = problem$offset)
     problem <- as_problem(problem)
-    expect_equal(null_eta(problem), unname(predict(fit)), tolerance = 1e-6)
-    residuals <- plain_residuals(problem$response, null_eta(problem))
+    eta <- null_eta(problem$response, problem$intercept)
+    expect_equal(eta, unname(predict(fit)), tolerance = 1e-6)
+    residuals <- plain_residuals(problem$response, eta)
     expect_equal(residuals, unname(residuals(fit, "response")), tolerance = 1e-6)
   }
 })
