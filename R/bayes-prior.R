@@ -50,7 +50,8 @@ is_strong_effect <- function(draws) {
 }
 
 # The expected number of effects of each size, in rows, at each of some equally likely rates. A less
-# sparse response has more small effects, and no more large ones. docs/results.md has their source.
+# sparse response has more small effects, and no more large ones. They were set on genes planted
+# in liver, breast tumours and cancer cell lines.
 effect_counts <- list(
   shared = c(2, 2, 0.7, 0.25, 0.1, 0.03) *
     t(outer(c(0.25, 0.5, 1, 2, 4, 8, 12), c(1.2, 1.2, 1, 0.5, 0, 0), `^`)),

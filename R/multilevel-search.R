@@ -127,7 +127,7 @@ excess_deviance <- function(cv, problem) {
 #
 # A local part must gain more than chance would. So must a larger `alpha`, since real genes predict
 # best with much ridge, and a very weak penalty, whose held-out error is the most erratic. The
-# charges were set on other splits of the sets in docs/results.md, and on simulated responses.
+# charges were set on `seen_recipes` of bench/make-data.R, and on simulated responses.
 best_cell <- function(search, cv) {
   decades <- log10(search$units$top / (cv$lambda_shared * cv$alpha))
   which.min(

@@ -92,7 +92,7 @@ screened_states <- 2
 most_leaders <- 40
 most_acting_sets <- 5
 
-# An effect is in doubt below this probability. docs/results.md says what set it.
+# An effect is in doubt below this probability. It was chosen on the p53 pathway for nutlin.
 least_kept <- 0.99
 
 # The precision is written out, which takes a number for each pair of samples.

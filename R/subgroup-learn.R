@@ -9,8 +9,8 @@ least_subgroup_size <- 10
 # A split must raise the log evidence by this much before it is tested: odds of 150 to 1.
 least_split_evidence <- 5
 
-# It must then lead the best of its rivals by this many standard errors. It was set on the cases of
-# bench/subgroups.R, with draws other than those reported, to keep false splits under 2%.
+# It must then lead the best of its rivals by this many standard errors. It was set on simulated
+# responses to keep false splits under 2%; bench/subgroups.R counts them on other data.
 least_split_lead <- 0.5
 
 # Gives a dataset the subgroups of its rule, unless it has no such rule or has them already.
