@@ -62,6 +62,7 @@ as_time_status <- function(value, name) {
     value <- surv_matrix(value, name)
     return(if (is.null(strata)) value else data.frame(value, strata = unname(strata)))
   }
+  if (inherits(value, "Matrix")) value <- as.matrix(value)
   columns <- plain_columns(as.list(as.data.frame(as_base_table(value))))
   others <- Filter(function(column) !inherits(column, "difftime"), columns)
   check_numeric_columns(others, name, "give times, and a status of 1 for an event, else 0")

@@ -47,3 +47,18 @@ has_posterior <- function(fit) {
 swap_model <- function(model, entry) {
   c(entry, model[c("family", "penalty", "intercept", "standardize")])
 }
+
+# The Bayesian model of a fit's data, graph and covariates.
+bayes_twin <- function(fit) {
+  fit <- regression_fit(fit, "use cluster_features()", "has no response")
+  is_own <- has_posterior(fit) && (!is_split(fit$dataset) || isTRUE(fit[["is_twin"]]))
+  if (is_own) return(sampled_fit(fit))
+  # A lasso's accuracy and algorithm mean nothing to the chain.
+  reset <- if (!has_posterior(fit)) solver_control()[c("tol", "max_iter", "algorithm", "trace")]
+  inputs <- list(
+    dataset = blind_subgroups(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
+    control = replace(fit$control, names(reset), reset)
+  )
+  settings <- list(fit[["vary"]], fit[["smooth"]] %||% TRUE)
+  replace(fit_inputs(inputs, list(), fit$call, settings = settings), "is_twin", TRUE)
+}

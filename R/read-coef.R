@@ -33,11 +33,7 @@ selected_features <- function(fit, labels = NULL) {
   if (inherits(fit, "localized_fits")) return(lapply(fit, selected_features, labels))
   fit <- upgrade_fit(fit)
   # A Bayesian selection is a finding, which must not rest on subgroups chosen to produce it.
-  if (has_posterior(fit) && is_split(fit$dataset)) {
-    model <- fit_model(fit)
-    inputs <- list(dataset = blind_subgroups(fit$dataset), model = model, control = fit$control)
-    fit <- fit_inputs(inputs, list(), fit$call, settings = model[model$settings])
-  }
+  if (has_posterior(fit) && is_split(fit$dataset)) fit <- bayes_twin(fit)
   names <- colnames(fit$dataset$x)
   selected <- setdiff(names[fit_model(fit)$selected(fit)], fit$dataset$covariates)
   if (is.null(labels)) selected else stats::setNames(feature_labels(labels, fit), names)[selected]

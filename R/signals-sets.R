@@ -96,21 +96,6 @@ member_mixture <- function(draws, rows, places) {
   list(estimate = estimate, mean = estimate, variance = 0 * counts, draws = draws, sweeps = counts)
 }
 
-# The Bayesian model of a fit's data, graph and covariates.
-bayes_twin <- function(fit) {
-  fit <- regression_fit(fit, "use cluster_features()", "has no response")
-  is_own <- has_posterior(fit) && (!is_split(fit$dataset) || isTRUE(fit[["is_twin"]]))
-  if (is_own) return(sampled_fit(fit))
-  # A lasso's accuracy and algorithm mean nothing to the chain.
-  reset <- solver_control()[c("tol", "max_iter", "algorithm", "trace")]
-  inputs <- list(
-    dataset = blind_subgroups(fit$dataset), model = swap_model(fit_model(fit), bayes_model()),
-    control = replace(fit$control, names(reset), reset)
-  )
-  settings <- list(fit[["vary"]], fit[["smooth"]] %||% TRUE)
-  replace(fit_inputs(inputs, list(), fit$call, settings = settings), "is_twin", TRUE)
-}
-
 # What to print after a table of signals.
 signal_notes <- function(table, fit, level) {
   bends <- fit$posterior$bends$columns[fit$posterior$bends$probability >= level]

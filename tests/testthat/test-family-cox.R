@@ -137,6 +137,7 @@ test_that("survival times are read in their usual forms, and others are refused"
   expected <- cbind(time = c(3, 0, 2), status = c(1, 0, 1))
   expect_identical(code(survival::Surv(c(3, 0, 2), c(2, 1, 2))), expected)
   expect_identical(code(unname(expected)), expected)
+  expect_identical(code(Matrix::Matrix(expected)), expected)
   expect_identical(code(data.frame(status = c(TRUE, FALSE, TRUE), time = c(3L, 0L, 2L))), expected)
   expect_error(code(1:3), "has 1 column.*Surv")
   expect_error(code(cbind(c(3, -1), 1)), "negative time -1, at sample 2")

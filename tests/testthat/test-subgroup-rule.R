@@ -73,6 +73,13 @@ test_that("subgroups that differ only in their correlations are found", {
   expect_gt(agreement(learnt(x, c(2, -2)[truth] * x[, 1] + rnorm(160)), truth), 0.9)
 })
 
+test_that("the refit behind the findings keeps the length of the fit's chain", {
+  longer <- replace(fit, "control", list(solver_control(tol = 1e-5)))
+  twin <- bayes_twin(longer)
+  expect_gt(twin$posterior$sweeps, bayes_twin(fit)$posterior$sweeps)
+  expect_setequal(selected_features(longer), signals(twin)$feature)
+})
+
 test_that("a split forced on noise gives no findings, and no skill on held-out samples", {
   noise <- withr::with_seed(4, rnorm(90))
   forced <- multilevel_bayes(data$x, noise, graph = subgroup_rule(2))
