@@ -1,6 +1,6 @@
 # Time and memory of the default calls of the three models, in one run:
 #
-#   Rscript bench/speed.R FOLDER [glmnet] [maps] [threads] [memory] [scaling] [large_map]
+#   Rscript bench/speed.R FOLDER [glmnet] [maps] [threads] [localized] [memory] [scaling] [large_map]
 #
 # Run it from the checkout's root, on an idle machine with two cores or more. Without names it runs
 # every part. It needs callr, glmnet and mgcv. Each call has a new process, so that its peak memory
@@ -93,8 +93,12 @@ stored <- function(name) {
   })
 }
 
+run_anew <- function(method, name, threads) {
+  callr::r(run_method, list(stored(name)$path, method, threads))
+}
+
 measured <- function(method, name, threads = 2) {
-  once(paste(method, name, threads), callr::r(run_method, list(stored(name)$path, method, threads)))
+  once(paste(method, name, threads), run_anew(method, name, threads))
 }
 seconds <- function(...) measured(...)$seconds
 
@@ -130,10 +134,17 @@ parts <- list(
   threads = function() {
     gain <- function(method, name) seconds(method, name, threads = 1) / seconds(method, name)
     report("Speed on two threads over that on one", large, \(name) sapply(models, gain, name))
-    report("The same for localized_lasso()", c("wide", "wide_groups", "map"), function(name) {
-      methods <- c(given = "localized", learnt = "learnt")
-      if (name == "wide_groups") return(c(given = gain("localized", name), learnt = NA))
-      sapply(methods, gain, name)
+  },
+  localized = function() {
+    # One run can be a third slower than the next, so each time is the least of three.
+    gain <- function(method, name) {
+      runs <- replicate(3, sapply(1:2, \(threads) run_anew(method, name, threads)$seconds))
+      min(runs[1, ]) / min(runs[2, ])
+    }
+    title <- "Speed of localized_lasso() on two threads over that on one"
+    report(title, c("wide", "wide_groups", "map"), function(name) {
+      learnt <- if (name == "wide_groups") NA else gain("learnt", name)
+      c(given = gain("localized", name), learnt = learnt)
     })
   },
   memory = function() {
