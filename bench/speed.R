@@ -1,6 +1,6 @@
 # Time and memory of the default calls of the three models, in one run:
 #
-#   Rscript bench/speed.R FOLDER [glmnet] [maps] [threads] [localized] [memory] [scaling] [large_map]
+#   Rscript bench/speed.R FOLDER [glmnet maps threads localized memory scaling large_map]
 #
 # Run it from the checkout's root, on an idle machine with two cores or more. Without names it runs
 # every part. It needs callr, glmnet and mgcv. Each call has a new process, so that its peak memory
