@@ -4,14 +4,14 @@
 #' exactly equal, and there can be hundreds of those. A fit on [subgroup_rule()] gives the subgroups
 #' that it has learnt instead.
 #'
-#' Samples are clustered by Ward's method, on their slopes per standard deviation. Intercepts and
-#' covariates are ignored, so a higher mean response alone makes no subgroup. Slopes differ even
-#' when the response is noise, so there is one subgroup unless a test backs more:
-#' [test_variation()], or for [localized_lasso()] on neighbours, five refits in which the subgroups'
-#' own slopes must predict held-out samples. The tree is cut where the gap between two merges is
-#' widest, and further while that predicts better. The tests show that slopes differ, not that each
-#' sample is rightly placed; a gradual change is cut too. A large difference in mean response
-#' between groups that the graph mixes can pass for one in slopes.
+#' Samples are clustered by Ward's method, on their slopes per standard deviation. Intercepts
+#' and covariates are ignored, so a higher mean response alone makes no subgroup. Slopes
+#' differ even when the response is noise, so there is one subgroup unless a test backs more:
+#' [test_variation()], or for [localized_lasso()] on neighbours, five refits in which the
+#' subgroups' own slopes must predict held-out samples. The tree is cut where the gap between
+#' two merges is widest, and further while that predicts better. The tests show that slopes
+#' differ, not that each sample is rightly placed; a gradual change is cut too. A large
+#' difference in mean response between groups that the graph mixes can pass for one in slopes.
 #'
 #' @param fit,x A regression fit.
 #' @param count Whole number of subgroups, which are then untested; or `NULL` to let the data

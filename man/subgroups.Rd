@@ -28,14 +28,14 @@ exactly equal, and there can be hundreds of those. A fit on \code{\link[=subgrou
 that it has learnt instead.
 }
 \details{
-Samples are clustered by Ward's method, on their slopes per standard deviation. Intercepts and
-covariates are ignored, so a higher mean response alone makes no subgroup. Slopes differ even
-when the response is noise, so there is one subgroup unless a test backs more:
-\code{\link[=test_variation]{test_variation()}}, or for \code{\link[=localized_lasso]{localized_lasso()}} on neighbours, five refits in which the subgroups'
-own slopes must predict held-out samples. The tree is cut where the gap between two merges is
-widest, and further while that predicts better. The tests show that slopes differ, not that each
-sample is rightly placed; a gradual change is cut too. A large difference in mean response
-between groups that the graph mixes can pass for one in slopes.
+Samples are clustered by Ward's method, on their slopes per standard deviation. Intercepts
+and covariates are ignored, so a higher mean response alone makes no subgroup. Slopes
+differ even when the response is noise, so there is one subgroup unless a test backs more:
+\code{\link[=test_variation]{test_variation()}}, or for \code{\link[=localized_lasso]{localized_lasso()}} on neighbours, five refits in which the
+subgroups' own slopes must predict held-out samples. The tree is cut where the gap between
+two merges is widest, and further while that predicts better. The tests show that slopes
+differ, not that each sample is rightly placed; a gradual change is cut too. A large
+difference in mean response between groups that the graph mixes can pass for one in slopes.
 }
 \examples{
 toy <- toy_regression(n = 90, seed = 1)
