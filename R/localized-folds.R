@@ -28,7 +28,7 @@ ranked_features <- function(solution, problem, control) {
   unit <- max(moments$peak[is_used])
   size <- sqrt((moments$mean[is_used] / unit)^2 + (moments$deviation[is_used] / unit)^2)
   if (is.null(problem$scaling)) {
-    spread <- learn_scaling(problem$x, problem$intercept, control)$scale[used]
+    spread <- learn_scaling(problem$x[, used, drop = FALSE], problem$intercept, control)$scale
     size <- size * replace(spread, is.infinite(spread), 0)
   }
   used[order(problem$penalty_factor[used] > 0, -size)]
