@@ -60,9 +60,7 @@ model_sources <- function(fit, new, blend) {
   edges <- list(i = integer(), j = integer(), x = double())
   share <- double()
   if (!is.null(blend)) {
-    found <- blend(
-      sample_models(fit), as_sparse(new$links, fit$control), fit[["shared"]], fit$control
-    )
+    found <- blend(fit, as_sparse(new$links, fit$control), fit$control)
     edges <- matrix_entries(found$links)
     # Fused samples have one model, so they divide its share by their links.
     pair <- numbered((edges$j - 1) * as.double(max(fit$groups)) + fit$groups[edges$i])

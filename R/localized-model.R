@@ -47,23 +47,16 @@ weber <- function(models, links, control, groups = seq_len(nrow(models))) {
   c(result, list(links = links))
 }
 
-# New samples' models: the Weber points of those that they link to.
-weber_models <- function(fit, new, control) {
-  distinct <- distinct_links(new$links)
-  blended <- weber(fit$models, distinct$links, control, fit$groups)
-  list(models = blended$points, groups = distinct$row)
-}
-
 # The localized lasso's entry in the table of models.
 localized_model <- function() {
-  blend <- function(models, links, shared, control) weber(models, links, control)
+  blend <- function(fit, links, control) weber(fit$models, links, control, fit$groups)
   list(
     class = "localized_lasso", tuned_class = "cv_localized_lasso", fitter = "localized_lasso",
     title = "Localized lasso", pooled = FALSE, takes_views = TRUE,
     settings = character(), prepare = identity,
     settle = settle_localized, folds = make_folds, tune = tune_localized,
     graph_alone = graph_alone_eta, solve = solve_localized,
-    warn = warn_unconverged, selected = used_columns, extend = weber_models, blend = blend,
+    warn = warn_unconverged, selected = used_columns, extend = by_links(blend), blend = blend,
     fallback = "the mean of all models", has_parts = FALSE, describe = describe_localized,
     caret = list(
       parameters = c(lambda1 = "Network penalty", lambda2 = "Sparsity penalty"),

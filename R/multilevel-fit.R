@@ -123,7 +123,9 @@ prepare_multilevel_inputs <- function(inputs, penalty = NULL, vary = NULL, scree
 }
 
 # The link-weighted mean of the models, or the `shared` one for a sample without links.
-linked_means <- function(models, links, shared, control) {
+linked_means <- function(fit, links, control) {
+  models <- sample_models(fit)
+  shared <- fit[["shared"]]
   links <- Matrix::t(Matrix::drop0(links))
   shares <- links
   shares@x <- column_shares(links)

@@ -42,7 +42,7 @@ linear_predictor <- function(placed, active, x, intercept) {
 by_links <- function(blend) {
   function(fit, new, control) {
     distinct <- distinct_links(new$links)
-    blended <- blend(sample_models(fit), distinct$links, fit[["shared"]], control)
+    blended <- blend(fit, distinct$links, control)
     list(models = blended$points, groups = distinct$row)
   }
 }
